@@ -1,0 +1,54 @@
+"""Real-time distributed optimization for robot fleets on ROS 2.
+
+The names below load on first use, so that an agent's process imports only what it needs.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .algorithms.base import Flow, register_algorithm
+    from .algorithms.rounds import RoundMethod
+    from .algorithms.zgs import ZgsFlow
+    from .costs.base import Cost, register_cost
+    from .errors import ScenarioError
+    from .model import load_model
+    from .results.result import Result
+    from .scenario.loading import load_scenario
+    from .sim.simulation import simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "Cost",
+    "Flow",
+    "Result",
+    "RoundMethod",
+    "ScenarioError",
+    "ZgsFlow",
+    "load_model",
+    "load_scenario",
+    "register_algorithm",
+    "register_cost",
+    "simulate",
+]
+
+_HOMES = {
+    "algorithms.base": ("Flow", "register_algorithm"),
+    "algorithms.rounds": ("RoundMethod",),
+    "algorithms.zgs": ("ZgsFlow",),
+    "costs.base": ("Cost", "register_cost"),
+    "errors": ("ScenarioError",),
+    "model": ("load_model",),
+    "results.result": ("Result",),
+    "scenario.loading": ("load_scenario",),
+    "sim.simulation": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

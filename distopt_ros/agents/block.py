@@ -1,0 +1,96 @@
+"""What a transport sees of a block of agents."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..fleet import Fleet, Member
+from ..graph import Graph, Stage
+from ..problems import make_problem
+
+# An agent counts its ticks from a random number. So a restart shows as a jump of more than LIFE,
+# and an answer meant for an earlier life is never taken for one to this life.
+LIFE = 2.0**32
+_REORDERED = 4096
+
+
+class Block(ABC):
+    """Some agents, and one slot for each link on which one of them may hear a peer.
+
+    A message is the sender's row of `head`, [sequence number, estimate, ...], and its row of
+    `tail` for each slot that is `listed`. The hearer gets the head joined with the row meant for
+    it, or with zeros.
+    """
+
+    head: Array
+    tail: Array
+    listening: Array  # per slot
+    listed: Array  # per slot
+
+    def __init__(
+        self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
+    ) -> None:
+        self.fleet = fleet
+        self.ids = ids
+        self.problem = make_problem(fleet, members)
+        self._random = random
+        self.owner, self.peer = self._slots()
+
+    def _slots(self) -> tuple[Array, Array]:
+        """For each slot, the row of its agent and the fleet's number of its peer."""
+        graph = Graph.union([stage.union for stage in self.fleet.stages])
+        graph = graph.keep(np.isin(graph.hearer, self.ids))
+        return np.searchsorted(self.ids, graph.hearer), graph.sender
+
+    def _first_sequence_numbers(self, count: int) -> Array:
+        return self._random.integers(2**40, 2**52, count).astype(float)
+
+    @property
+    def estimate(self) -> Array:
+        return self.head[:, 1 : 1 + self.fleet.dimension]
+
+    def change(self, members: Sequence[Member]) -> None:
+        """Take on new costs, limits or demands."""
+        with np.errstate(all="ignore"):
+            self.problem.update(members)
+
+    def add_stage(self, stage: Stage) -> None:
+        raise NotImplementedError(f"{self.fleet.algorithm} cannot change its graph while it runs")
+
+    @abstractmethod
+    def receive(self, slots: Array, rows: Array) -> None:
+        """Take at most one message for each slot."""
+
+    @abstractmethod
+    def tick(self, time: float | None, dt: Array) -> None:
+        """Advance each agent by its `dt`; one with 0 sleeps. With no time yet, only greet."""
+
+    @abstractmethod
+    def restart(self, row: int) -> None:
+        """Make an agent forget everything."""
+
+    @abstractmethod
+    def unheard(self) -> Array:
+        """Per slot: whether it is a present neighbour with which there is no working link."""
+
+    @abstractmethod
+    def troubles(self) -> dict[int, str]:
+        """Rows that cannot reach an optimum, with the reason."""
+
+    def remarks(self) -> list[str]:
+        """Anything else that a user should hear."""
+        return []
+
+    @abstractmethod
+    def extras(self, head: Array) -> dict[str, Array]:
+        """Further columns of the trace, read from any agents' rows of `head`."""
+
+
+def is_newer(sequence: Array, last: Array) -> Array:
+    """False for repeated and overtaken messages, true for later ones and for another life."""
+    back = last - sequence
+    return (back < 0) | (back >= _REORDERED)

@@ -1,0 +1,157 @@
+"""A block of agents that run a flow."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ..algorithms.base import ALGORITHMS, Flow, Neighbours
+from ..arrays import Array, GroupSum
+from ..fleet import Fleet, Member
+from ..graph import Graph, Stage
+from .block import Block
+from .ledger import Ledger
+from .links import LINK_HEADER, Links
+from .schedule import OPEN, RETIRE, Schedule
+
+
+class FlowBlock(Block):
+    def __init__(
+        self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
+    ) -> None:
+        super().__init__(fleet, members, ids, random)
+        kind = ALGORITHMS[fleet.algorithm]
+        assert issubclass(kind, Flow)
+        self._flow = kind(self.problem, fleet.gains)
+        count, d = self.problem.shape
+        state = self._flow.start()
+        self.head = np.zeros((count, 1 + d + state.shape[1]))
+        self._state = self.head[:, 1 + d :]
+        self._diverged = np.zeros(count, bool)
+
+        width = d if kind.uses_totals else 0
+        tail_width = LINK_HEADER + 2 * width
+        self._links = Links(len(self.owner), self.head.shape[1], tail_width, fleet.link_timeout)
+        self.tail = self._links.tail
+        self._ledger = Ledger(self._links, self.owner, count, width)
+        spare = np.zeros((count, width))
+        if kind.uses_totals and kind.uses_integral:
+            spare -= [member.integral or [0.0] * d for member in members]
+        self._ledger.open_handover(spare)
+        self._begin(slice(None), state)
+
+        self._schedule = Schedule(fleet.stages, fleet.link_timeout)
+        self._use(fleet.stages[0].union)  # greet every neighbour of the cycle before the start
+
+    def _slots(self) -> tuple[Array, Array]:
+        if len(self.ids) > 1:
+            return super()._slots()
+        peers = np.delete(np.arange(self.fleet.size), self.ids)  # any may be made its neighbour
+        return np.zeros(len(peers), int), peers
+
+    def _begin(self, rows: slice, state: Array) -> None:
+        self._state[rows] = state[rows]
+        self.head[rows, 0] = self._first_sequence_numbers(len(state[rows]))
+        self.estimate[rows] = self._flow.estimate(state, self._ledger.balance)[rows]
+
+    def restart(self, row: int) -> None:
+        self._links.forget(self.owner == row)
+        self._ledger.restart(row)
+        self._begin(slice(row, row + 1), self._flow.start())
+
+    def add_stage(self, stage: Stage) -> None:
+        self._schedule.add(stage)
+
+    @property
+    def stage(self) -> Stage:
+        return self._schedule.stage
+
+    def soon(self, time: float, ahead: float) -> Array:
+        """Per slot: whether its link will be switched on within `ahead` seconds."""
+        graphs = [stage.graphs[k] for stage, k in self._schedule.upcoming(time, ahead)]
+        return sum((self._weights(graph) for graph in graphs), np.zeros(len(self.peer))) > 0
+
+    def _weights(self, graph: Graph) -> Array:
+        return graph.weight_of(self.peer, self.ids[self.owner])
+
+    def _use(self, graph: Graph) -> None:
+        self._graph = graph
+        self._weight = self._weights(graph)
+        self._links.switch(self._weight > 0)
+        self.listening, self.listed = self._links.listening, self._links.listed
+        self._near_key: bytes | None = None
+
+    def receive(self, slots: Array, rows: Array) -> None:
+        self._links.receive(slots, rows)
+
+    def tick(self, time: float | None, dt: Array) -> None:
+        links = self._links
+        if time is not None:
+            self._follow_schedule(time)
+        awake = dt > 0
+        self.head[:, 0] += awake
+        links.update(self.head[self.owner, 0], dt[self.owner])
+        self.listening, self.listed = links.listening, links.listed
+        if time is None:
+            return
+        near = self._neighbours()
+        if self._schedule.passing and self._flow.uses_totals:
+            share = awake[near.owner, None] / (near.degree[near.owner] * near.age)
+            self._ledger.pass_on(self._acting, share)
+        state = self._flow.step(self._state, near, time, dt[:, None])
+        estimate = self._flow.estimate(state, self._ledger.balance)
+        self._diverged = ~np.isfinite(state.sum(axis=1) + estimate.sum(axis=1))
+        moving = (awake & ~self._diverged)[:, None]
+        np.copyto(self._state, state, where=moving)
+        np.copyto(self.estimate, estimate, where=moving)
+
+    def _follow_schedule(self, time: float) -> None:
+        schedule = self._schedule
+        if schedule.advance(time):  # totals cannot be handed over across a split
+            groups = schedule.stage.groups
+            self._links.forget(groups[self.peer] != groups[self.ids[self.owner]])
+        graph = schedule.stage.graphs[schedule.stage.phase(time)]
+        if graph is not self._graph:
+            self._use(graph)
+        for step, stage in schedule.due(time):
+            if step == OPEN:
+                self._ledger.open_handover()
+            elif step == RETIRE:
+                wanted = self._weights(stage.union) + self._weights(schedule.stage.union)
+                self._ledger.retire(wanted == 0)
+            else:
+                self._ledger.close_handover()
+
+    def _neighbours(self) -> Neighbours:
+        links = self._links
+        key = links.acting.tobytes() + links.up.tobytes()
+        if key != self._near_key:
+            self._near_key = key
+            self._ledger.clear(~links.up)
+            self._acting = acting = np.flatnonzero(links.acting)
+            owner, count = self.owner[acting], len(self.head)
+            self._near = Neighbours(
+                owner=owner,
+                weight=self._weight[acting, None],
+                degree=np.maximum(np.bincount(self.owner, links.on, count), 1.0)[:, None],
+                sum=GroupSum(owner, count),
+                heard=np.empty(0),
+                age=np.empty(0),
+                exchange=partial(self._ledger.add, acting),
+            )
+        self._near.heard = links.heard_head[self._acting, 1 + self.fleet.dimension :]
+        self._near.age = np.maximum(links.age[self._acting, None], 2.0)
+        return self._near
+
+    def unheard(self) -> Array:
+        return self._links.on & ~self._links.up
+
+    def troubles(self) -> dict[int, str]:
+        text = "its step is not finite; check that its cost is defined there, or lower the gains"
+        diverged = {int(row): text for row in np.flatnonzero(self._diverged)}
+        return {**self._flow.troubles(self._state), **diverged}
+
+    def extras(self, head: Array) -> dict[str, Array]:
+        return {"price": head[:, 2]} if self.fleet.problem == "allocation" else {}

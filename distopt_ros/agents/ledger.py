@@ -1,0 +1,75 @@
+"""The running totals of the flows over links.
+
+Each end publishes the total of its own half, so one message repairs all that were lost, and the
+two ends' balances cancel exactly. A link that is down has no totals at either end.
+
+Totals that belong to no present link (those of a link removed for good, or starting values) are
+held as a *spare*. During a handover the agents pass their spares on to their neighbours without
+changing any balance. Spares that sum to zero cancel; whatever is left is a fault's residue and is
+dropped when the handover closes. So nothing outlives the links that vouch for it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, GroupSum
+from .links import LINK_HEADER, Links
+
+
+class Ledger:
+    def __init__(self, links: Links, owner: Array, agents: int, width: int) -> None:
+        self._links = links
+        self._owner = owner
+        self._sum = GroupSum(owner, agents)
+        totals, passed = slice(LINK_HEADER, LINK_HEADER + width), slice(LINK_HEADER + width, None)
+        self._totals, self._their_totals = links.tail[:, totals], links.heard_tail[:, totals]
+        self._passed, self._their_passed = links.tail[:, passed], links.heard_tail[:, passed]
+        self._both = links.tail[:, LINK_HEADER:]
+        self._base: Array | None = None  # the spare, less what was passed; None outside a handover
+        self.balance = np.zeros((agents, width))
+
+    def _net(self, mine: Array, theirs: Array) -> Array:
+        return self._sum((mine - theirs) * self._links.up[:, None])
+
+    def _spare(self) -> Array | float:
+        if self._base is None:
+            return 0.0
+        return self._base - self._net(self._passed, self._their_passed)
+
+    def _balance(self) -> Array:
+        return self._net(self._totals, self._their_totals) + self._spare()
+
+    def clear(self, slots: Array) -> None:
+        self._both[slots] = 0.0
+
+    def add(self, slots: Array, increment: Array) -> Array:
+        self._totals[slots] += increment
+        self.balance = self._balance()
+        return self.balance
+
+    def open_handover(self, spare: Array | float = 0.0) -> None:
+        self._base = spare + self._net(self._passed, self._their_passed)
+
+    def retire(self, slots: Array) -> None:
+        """Give up links, keeping their part of each balance as a spare."""
+        before = self._balance()
+        self._links.forget(slots)
+        if self._base is not None:
+            self._base += before - self._balance()
+
+    def pass_on(self, slots: Array, share: Array) -> None:
+        """Move a `share` of its agent's spare over each of these links."""
+        if self._base is not None:
+            amounts = share * np.asarray(self._spare())[self._owner[slots]]
+            self._totals[slots] += amounts
+            self._passed[slots] += amounts
+
+    def close_handover(self) -> None:
+        self._base = None
+
+    def restart(self, row: int) -> None:
+        self.clear(self._owner == row)
+        self.balance[row] = 0.0
+        if self._base is not None:
+            self._base[row] = 0.0

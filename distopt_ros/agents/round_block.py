@@ -1,0 +1,166 @@
+"""A block of agents that go in rounds, exactly, over links that lose and delay messages.
+
+An agent moves to its next round in the first tick at which it has heard this round from all its
+neighbours. Nothing is acknowledged, since a directed link has no way back. Instead, an agent can
+be ahead of a hearer by no more than the hops from that hearer back to it. So it keeps that many
+rounds, and each message repeats the newest ones and, in turn, one of the older.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import limits
+from ..algorithms.base import ALGORITHMS
+from ..algorithms.rounds import Round, RoundMethod, Rows
+from ..arrays import Array, GroupSum
+from ..fleet import Fleet, Member
+from ..graph import Graph
+from .block import LIFE, Block
+
+_NEWEST = 3
+
+
+class RoundBlock(Block):
+    def __init__(
+        self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
+    ) -> None:
+        super().__init__(fleet, members, ids, random)
+        kind = ALGORITHMS[fleet.algorithm]
+        assert issubclass(kind, RoundMethod)
+        self.method = kind(self.problem, fleet, ids)
+        self._said = self.method.start().copy()
+        (count, width), slots = self._said.shape, len(self.owner)
+        self.rounds = np.zeros(count, int)
+        self._weights: dict[Graph, list[tuple[Array, Array]]] = {}
+        self._sum = GroupSum(self.owner, count)
+        self._stopped: dict[int, str] = {}
+
+        directed = any(stage.union.directed for stage in fleet.stages)
+        self._window = fleet.diameter + 1 if directed else 2
+        self._copies = min(self._window, _NEWEST + 1)
+        self._history = np.zeros((count, self._window, width))
+        self._history[:, 0] = self._said
+        self._heard = np.zeros((slots, self._window, width))
+        self._heard_rounds = np.full((slots, self._window), -1)
+        self._last_sequence = np.zeros(slots)
+        self._silence = np.full(slots, fleet.link_timeout)
+        self._reborn = np.zeros(slots, bool)
+
+        self._first_copy = 1 + fleet.dimension
+        self.head = np.zeros((count, self._first_copy + self._copies * (1 + width)))
+        self.head[:, 0] = self._first_sequence_numbers(count)
+        self.tail = np.zeros((slots, 0))
+        self.listening, self.listed = np.ones(slots, bool), np.zeros(slots, bool)
+        self._write_messages()
+
+    def restart(self, row: int) -> None:
+        self.head[row, 0] = self._first_sequence_numbers(1)[0]
+        self._stopped[row] = "it restarted and cannot rejoin the rounds; restart the whole fleet"
+
+    def receive(self, slots: Array, rows: Array) -> None:
+        last = self._last_sequence[slots]
+        self._reborn[slots] |= (last > 0) & (np.abs(rows[:, 0] - last) > LIFE)
+        self._last_sequence[slots] = rows[:, 0]
+        self._silence[slots] = 0.0
+        copies = rows[:, self._first_copy :].reshape(
+            len(slots), self._copies, 1 + self._said.shape[1]
+        )
+        ahead = copies[:, :, 0] - self.rounds[self.owner[slots], None]
+        message, copy = np.nonzero((ahead >= 0) & (ahead < self._window))
+        numbers = copies[message, copy, 0].astype(int)
+        self._heard[slots[message], numbers % self._window] = copies[message, copy, 1:]
+        self._heard_rounds[slots[message], numbers % self._window] = numbers
+
+    def _missing(self) -> Array:
+        wanted = self.rounds[self.owner]
+        return self._heard_rounds[np.arange(len(wanted)), wanted % self._window] != wanted
+
+    def tick(self, time: float | None, dt: Array) -> None:
+        self.head[:, 0] += dt > 0
+        self._silence += dt[self.owner]
+        if time is not None:
+            ready = (dt > 0) & (np.bincount(self.owner, self._missing(), len(dt)) == 0)
+            ready[list(self._stopped)] = False
+            numbers = self.rounds.copy()
+            for number in np.unique(numbers[ready]).tolist():
+                chosen = ready & (numbers == number)
+                slots = np.flatnonzero(chosen[self.owner])
+                rows = slice(None) if chosen.all() else np.flatnonzero(chosen)
+                self._advance(number, rows, slots, self._heard[slots, number % self._window])
+                self._history[rows, (number + 1) % self._window] = self._said[rows]
+        self._write_messages()
+
+    def lockstep(self) -> None:
+        """One round of a whole fleet on a perfect network, where no mail needs sorting."""
+        if not self._stopped:
+            heard = self._said.take(self.peer, axis=0)
+            self._advance(int(self.rounds[0]), slice(None), slice(None), heard)
+        self.head[:, self._first_copy] = self.rounds
+
+    def _advance(self, number: int, rows: Rows, slots: Rows, heard: Array) -> None:
+        weights = self._weights_in(number)
+        owner, add = self.owner, self._sum
+        if not isinstance(rows, slice):
+            weights = [(on_links[slots], on_self[rows]) for on_links, on_self in weights]
+            owner = np.searchsorted(rows, self.owner[slots])
+            add = GroupSum(owner, len(rows))
+        said = self.method.advance(
+            Round(number, rows, self._said[rows], heard, owner, add, weights)
+        )
+        if not np.abs(said).max() < limits.MAGNITUDE:
+            sound = np.abs(said).max(axis=1) < limits.MAGNITUDE
+            everyone = np.arange(len(self.rounds))[rows]
+            for row in everyone[~sound].tolist():
+                self._stopped[row] = f"the iteration diverged; {self.method.remedy}"
+            rows, said = everyone[sound], said[sound]
+        self._said[rows] = said
+        self.estimate[rows] = self.method.x[rows]
+        self.rounds[rows] += 1
+
+    def _weights_in(self, number: int) -> list[tuple[Array, Array]]:
+        """Round k uses the graph that the schedule has at k ticks, whenever it takes place."""
+        time = number / self.fleet.rate
+        stage = [each for each in self.fleet.stages if each.at <= time + 1e-9][-1]
+        graph = stage.graphs[stage.phase(time)]
+        if graph not in self._weights:
+            self._weights[graph] = [
+                (arcs.weight_of(self.peer, self.ids[self.owner])[:, None], own[self.ids, None])
+                for arcs, own in self.method.mixings(graph)
+            ]
+        return self._weights[graph]
+
+    def _write_messages(self) -> None:
+        if not self.rounds.any() and not self._stopped:
+            self.estimate[:] = self.method.x
+        back = np.tile(np.arange(self._copies), (len(self.head), 1))
+        if self._window > self._copies:
+            back[:, -1] = _NEWEST + self.head[:, 0] % (self._window - _NEWEST)
+        numbers = np.maximum(self.rounds[:, None] - back, 0)
+        said = self._history[np.arange(len(back))[:, None], numbers % self._window]
+        copies = np.concatenate([numbers[:, :, None], said], axis=2)
+        self.head[:, self._first_copy :] = copies.reshape(len(back), -1)
+
+    def unheard(self) -> Array:
+        return self._silence >= self.fleet.link_timeout
+
+    def troubles(self) -> dict[int, str]:
+        found = {}
+        lost = self.unheard() & (self._last_sequence > 0).any()
+        for slot in np.flatnonzero((lost | self._reborn) & self._missing()):
+            fate = "has restarted" if self._reborn[slot] else "is silent"
+            name, row = self.fleet.names[self.peer[slot]], int(self.owner[slot])
+            found[row] = f"stopped: {name} {fate}, and {self.fleet.algorithm} needs every agent"
+        return {**found, **self._stopped}
+
+    def remarks(self) -> list[str]:
+        return self.method.remarks()
+
+    def extras(self, head: Array) -> dict[str, Array]:
+        return {"round": head[:, self._first_copy]}
+
+    @property
+    def halted(self) -> bool:
+        return bool(self._stopped)

@@ -1,0 +1,75 @@
+"""The faults and changes that a scenario prescribes for one agent's process."""
+
+from __future__ import annotations
+
+import heapq
+import random
+from collections import deque
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
+
+from ..fleet import Event, Network
+from .wire import Message
+
+
+def downtimes(events: Sequence[Event]) -> list[tuple[float, float]]:
+    """From one agent's events: when it dies, and when it starts again, for each restart."""
+    found, died = [], None
+    for event in events:
+        if event.kind == "kill" and died is None:
+            died = event.at
+        elif event.kind == "start":
+            found.append((event.at if died is None else died, event.at))
+            died = None
+    return found
+
+
+class Script:
+    def __init__(self, events: Sequence[Event], born: float | None) -> None:
+        """`born` is the time of the `start` event that this process stems from, if any."""
+        self._events = deque(events)
+        self._born = born
+        self.deaf_to: set[int] = set()
+        self.paused = self.dead = False
+
+    def advance(self, time: float) -> dict[str, Any]:
+        """Follow the events up to `time`. Returns the changes to the agent's problem."""
+        if self._born is None:  # an agent that joins late has missed its earlier deaths
+            self._born = time if time > 0.5 else -1.0
+        changes: dict[str, Any] = {}
+        while self._events and self._events[0].at <= time:
+            event = self._events.popleft()
+            changes.update(event.changes)
+            if event.kind in ("cut", "restore"):
+                (self.deaf_to.add if event.kind == "cut" else self.deaf_to.discard)(event.other)
+            elif event.kind != "change":
+                self.paused = event.kind == "pause"
+                self.dead |= event.kind in ("kill", "start") and event.at > self._born
+        return changes
+
+
+class Impairment:
+    """Loses, delays and repeats the messages that one agent receives."""
+
+    def __init__(self, network: Network, seed: str) -> None:
+        self._network = network
+        self._random = random.Random(seed)
+        self._queue: list[tuple[float, int, Message]] = []
+        self._order = count()
+
+    def apply(self, messages: list[Message], now: float, period: float) -> list[Message]:
+        """Take in what has arrived. Returns what is due."""
+        network, chance = self._network, self._random.random
+        if network.perfect and not network.duplicate:
+            return messages
+        for message in messages:
+            copies = 0 if chance() < network.loss else 1 + (chance() < network.duplicate)
+            for _ in range(copies):
+                # It has already waited for this tick, half a period on average.
+                due = now - period / 2 + network.delay + network.jitter * chance()
+                heapq.heappush(self._queue, (due, next(self._order), message))
+        due_now = []
+        while self._queue and self._queue[0][0] <= now:
+            due_now.append(heapq.heappop(self._queue)[2])
+        return due_now

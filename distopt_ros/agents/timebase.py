@@ -1,0 +1,38 @@
+"""The fleet's shared clock. It needs neither synchronised hosts nor a central node.
+
+An agent's readiness is 0 until all its links work, then one more than the lowest of its
+neighbours'. Once that exceeds the graph's diameter everyone is there, and the clock starts. From
+then on each agent adds its own elapsed time, and jumps forward to any later time that it hears.
+"""
+
+from __future__ import annotations
+
+import math
+
+
+class TimeBase:
+    def __init__(self, diameter: int = 0, patience: float = math.inf, origin: float = 0.0) -> None:
+        """After `patience` seconds without the whole fleet, it starts anyway, at `origin`."""
+        self.time: float | None = None
+        self.readiness = 0
+        self.waited = 0.0
+        self._diameter, self._patience, self._origin = diameter, patience, origin
+        self._their_readiness: dict[int, float] = {}
+
+    def advance(self, elapsed: float) -> None:
+        if self.time is None:
+            self.waited += elapsed
+        else:
+            self.time += elapsed
+
+    def hear(self, sender: int, time: float | None, readiness: float) -> None:
+        if time is None:
+            self._their_readiness[sender] = readiness
+        elif self.time is None or time > self.time:
+            self.time = time
+
+    def try_to_start(self, ready: bool) -> None:
+        lowest = min(self._their_readiness.values(), default=self._diameter)
+        self.readiness = int(lowest) + 1 if ready else 0
+        if self.readiness > self._diameter or self.waited >= self._patience:
+            self.time = self._origin

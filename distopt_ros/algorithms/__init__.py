@@ -1,0 +1,21 @@
+"""The algorithms. Importing the package registers the built-in ones."""
+
+from . import admm, arnh, extra, heavy_ball, pi, rk4, tracking, zgs, zgs_flows
+from .base import ALGORITHMS, Flow, register_algorithm
+from .rounds import RoundMethod
+
+__all__ = [
+    "ALGORITHMS",
+    "Flow",
+    "RoundMethod",
+    "admm",
+    "arnh",
+    "extra",
+    "heavy_ball",
+    "pi",
+    "register_algorithm",
+    "rk4",
+    "tracking",
+    "zgs",
+    "zgs_flows",
+]

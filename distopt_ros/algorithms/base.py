@@ -1,0 +1,100 @@
+"""What an algorithm is: a state machine over a block of agents, without clock, socket or ROS."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ..arrays import Array, GroupSum
+from ..problems import Problem
+from ..registry import Registry
+from ..shapes import Schema
+
+if TYPE_CHECKING:
+    from ..analysis.survey import Survey
+
+Gains = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A bound on the settling time: the theorem's, plus an allowance for sampling."""
+
+    theorem: str
+    continuous: float
+    sampling: float
+    assumes: str
+
+    @property
+    def seconds(self) -> float:
+        return self.continuous + self.sampling
+
+
+class Algorithm:
+    GAINS: ClassVar[dict[str, Schema]] = {}  # the keys of `algorithm` in a scenario
+    OPTIONAL: ClassVar[tuple[str, ...]] = ()  # gains that it can run without
+
+    # What it needs and what it can take. A scenario that asks for more is refused.
+    strongly_convex: ClassVar[bool] = False
+    takes_digraphs: ClassVar[bool] = False
+    takes_switching: ClassVar[bool] = True
+    takes_limits: ClassVar[bool] = False
+
+    @classmethod
+    def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
+        """Complete the user's gains. This runs once, before any agent starts."""
+        return given
+
+    @classmethod
+    def bound(cls, gains: Gains, survey: Survey) -> Bound | None:
+        return None
+
+
+@dataclass
+class Neighbours:
+    """The links that act in this tick. Arrays have a row per link unless they say otherwise."""
+
+    owner: Array  # the row of the agent at this end
+    weight: Array  # a column
+    degree: Array  # per agent, a column: how many of its links are switched on; at least 1
+    sum: GroupSum  # adds rows per link into rows per agent
+    heard: Array  # the neighbour's state
+    age: Array  # a column: ticks since the newest message that the neighbour has answered; >= 2
+    # Adds this end's half of a flow to each link's total. Returns, per agent, the balance of all
+    # its links, which sums to zero over every connected group, up to what is in flight.
+    exchange: Callable[[Array], Array]
+
+
+class Flow(Algorithm, ABC):
+    """A continuous-time flow, sampled at each tick with whatever the neighbours last said.
+
+    Its state has one row per agent and starts with x. The whole row is sent to the neighbours.
+    """
+
+    uses_totals: ClassVar[bool] = True
+    uses_integral: ClassVar[bool] = False
+
+    def __init__(self, problem: Problem, gains: Gains) -> None:
+        self.problem = problem
+        self.gains = gains
+        self.dimension = problem.shape[1]
+
+    @abstractmethod
+    def start(self) -> Array: ...
+
+    @abstractmethod
+    def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
+        """The state at `time`, a column of `dt` seconds after `state`."""
+
+    def estimate(self, state: Array, balance: Array) -> Array:
+        return self.problem.estimate(state[:, : self.dimension])
+
+    def troubles(self, state: Array) -> dict[int, str]:
+        """Rows that cannot reach an optimum, with the reason."""
+        return {}
+
+
+ALGORITHMS: Registry[Algorithm] = Registry("algorithm")
+register_algorithm = ALGORITHMS.register

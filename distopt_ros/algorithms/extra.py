@@ -1,0 +1,27 @@
+"""EXTRA: x⁺ = (I + W) x − ½(I + W) x⁻ − α (∇f(x) − ∇f(x⁻))."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from .base import register_algorithm
+from .rounds import STEP, Round, RoundMethod
+
+
+@register_algorithm("extra")
+class Extra(RoundMethod):
+    """Summed over the rounds: x⁺ = W x − α ∇f(x) + Σ ½(W − I) x over all earlier x."""
+
+    GAINS = {"step": STEP}
+
+    def start(self) -> Array:
+        self._correction = np.zeros(self.x.shape)
+        return self.x.copy()
+
+    def advance(self, now: Round) -> Array:
+        mixed = now.mix()
+        descent = self.gains["step"] * self.gradient(now.said, now.rows)
+        self.x[now.rows] = x = mixed - descent + self._correction[now.rows]
+        self._correction[now.rows] += (mixed - now.said) / 2
+        return x

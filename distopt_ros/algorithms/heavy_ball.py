@@ -1,0 +1,74 @@
+"""The finite-time-consensus heavy ball: each agent takes a step, then all average exactly."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from .. import shapes
+from ..arrays import Array
+from ..errors import ScenarioError
+from .averaging import Averager
+from .base import Gains, register_algorithm
+from .rounds import STEP, Round, RoundMethod, doubly_stochastic
+
+if TYPE_CHECKING:
+    from ..analysis.survey import Survey
+
+_MOST_AGENTS = 500  # learning takes memory and time of the order of the cube of the fleet
+
+
+@register_algorithm("ftc_heavy_ball")
+class FtcHeavyBall(RoundMethod):
+    """x⁺ = x − γ mean ∇fᵢ(x) + β (x − x⁻), from the mean of the starts."""
+
+    GAINS = {
+        "step": STEP,
+        "momentum": shapes.key(shapes.FRACTION, "β."),
+        "spectrum": shapes.key(
+            shapes.row(shapes.NUMBER, 2), "Lowest and second highest eigenvalue of the weights."
+        ),
+    }
+    remedy = "lower `step` or `momentum`, or leave them out to have them chosen"
+
+    @classmethod
+    def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
+        if survey.size > _MOST_AGENTS:
+            raise ScenarioError(f"ftc_heavy_ball takes at most {_MOST_AGENTS} agents; try extra")
+        spectrum = survey.spectrum(*doubly_stochastic(survey.graphs[0]))
+        lowest, highest = survey.mean_curvature_range
+        root = math.sqrt(highest / lowest)
+        momentum = given.get("momentum", ((root - 1) / (root + 1)) ** 2)
+        step = min((1 + math.sqrt(momentum)) ** 2, 1.8 * (1 + momentum)) / highest
+        return {"step": step, "momentum": momentum, "spectrum": spectrum, **given}
+
+    def start(self) -> Array:
+        if not -1 <= self.gains["spectrum"][0] <= self.gains["spectrum"][1] < 1:
+            raise ScenarioError("expected -1 <= lowest <= highest < 1", ("spectrum",))
+        self.averager = Averager(self.fleet, self.ids, self.gains["spectrum"])
+        self._averages = 0 * self.ids
+        return self.averager.probe(slice(None))
+
+    def advance(self, now: Round) -> Array:
+        rows, averager = now.rows, self.averager
+        if now.number < averager.setup_rounds:
+            say = averager.set_up(now)
+            return say if now.number < averager.setup_rounds - 1 else averager.padded(self.x[rows])
+        values, finished = averager.average(now)
+        if not finished:
+            return values
+        x = values[:, : self.dimension]
+        # The first average is that of the starts, which leaves no momentum.
+        momentum = self.gains["momentum"] * (self._averages[rows, None] > 0) * (x - self.x[rows])
+        self._averages[rows] += 1
+        self.x[rows] = x
+        return averager.padded(x - self.gains["step"] * self.gradient(x, rows) + momentum)
+
+    def remarks(self) -> list[str]:
+        averager = self.averager
+        if not averager.fell_back:
+            return []
+        return [
+            "the learned consensus filter is not accurate on this graph, so each average takes "
+            f"{averager.fallback_rounds} Chebyshev rounds instead of {averager.filter_rounds}"
+        ]

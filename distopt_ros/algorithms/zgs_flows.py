@@ -1,0 +1,118 @@
+"""The linear, finite-time and fixed-time ZGS flows, with their gains and settling bounds."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from .. import shapes
+from ..arrays import Array
+from ..errors import ScenarioError
+from .base import Bound, Gains, register_algorithm
+from .zgs import METRIC, ZgsFlow
+
+if TYPE_CHECKING:
+    from ..analysis.survey import Survey
+
+EXPONENT = shapes.key(
+    {**shapes.POSITIVE, "exclusiveMaximum": 1}, "The power of the gap, between 0 and 1 (0.5)."
+)
+
+
+def _linear_gain(survey: Survey) -> float:
+    """The gain at which the slowest disagreement decays at about ten per second."""
+    return 10 * survey.stiffest / survey.lambda2()
+
+
+def _assumptions(survey: Survey) -> str:
+    curvature = "quadratic costs" if survey.quadratic else "curvature as sampled along the way"
+    graphs = "every graph connected" if len(survey.graphs) > 1 else "a connected graph"
+    return f"{graphs}, {curvature}, the stated network, and no events"
+
+
+@register_algorithm("zgs")
+class Zgs(ZgsFlow):
+    """φ(d) = γ d."""
+
+    GAINS = {"gain": shapes.key(shapes.POSITIVE, "γ."), "metric": METRIC}
+
+    def coupling(self, gap: Array) -> Array:
+        return self.gains["gain"] * gap
+
+    @classmethod
+    def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
+        return {"gain": 2 * _linear_gain(survey), **super().choose_gains(given, survey)}
+
+
+@register_algorithm("finite_time_zgs")
+class FiniteTimeZgs(ZgsFlow):
+    """φ(d) = γ dᵃ."""
+
+    GAINS = {"gain": shapes.key(shapes.POSITIVE, "γ."), "exponent": EXPONENT, "metric": METRIC}
+
+    def coupling(self, gap: Array) -> Array:
+        return self.gains["gain"] * gap ** self.gains["exponent"]
+
+    @classmethod
+    def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
+        exponent = given.get("exponent", 0.5)
+        gain = _linear_gain(survey) / 2 * survey.spread ** (1 - exponent)
+        return {"gain": gain, "exponent": exponent, **super().choose_gains(given, survey)}
+
+    @classmethod
+    def bound(cls, gains: Gains, survey: Survey) -> Bound | None:
+        a = gains["exponent"]
+        pace = (4 * survey.lambda2(2 / (1 + a)) / survey.levels.highest) ** ((1 + a) / 2)
+        seconds = 4 * survey.levels.energy ** ((1 - a) / 2) / (gains["gain"] * (1 - a) * pace)
+        sampling = survey.sampling_allowance(gains.get("metric"))
+        return Bound("finite-time theorem (3-2)", seconds, sampling, _assumptions(survey))
+
+
+@register_algorithm("fixed_time_zgs")
+class FixedTimeZgs(ZgsFlow):
+    """φ(d) = α₁ d^(1 − q/p) + α₂ d^(1 + q/p)."""
+
+    GAINS = {
+        "alpha1": shapes.key(shapes.POSITIVE, "α₁, which rules near agreement."),
+        "alpha2": shapes.key(shapes.POSITIVE, "α₂, which rules far from it."),
+        "p": shapes.key(shapes.POSITIVE, "p (3). Only q/p matters."),
+        "q": shapes.key(shapes.POSITIVE, "q, less than p (2)."),
+        "deadline": shapes.key(shapes.POSITIVE, "Seconds. Gains left out are chosen to meet it."),
+        "metric": METRIC,
+    }
+
+    def coupling(self, gap: Array) -> Array:
+        boost = gap ** (self.gains["q"] / self.gains["p"])
+        return gap * (self.gains["alpha1"] / boost + self.gains["alpha2"] * boost)
+
+    @classmethod
+    def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
+        gains = {"p": 3, "q": 2, **super().choose_gains(given, survey)}
+        if gains["q"] >= gains["p"]:
+            raise ScenarioError(f"expected q < p; got q = {gains['q']}, p = {gains['p']}", ("q",))
+        mean = _linear_gain(survey) / 4  # of α₁ and α₂, geometric
+        if "deadline" in gains and survey.always_connected:
+            unit = cls._theorem({**gains, "alpha1": 1, "alpha2": 1}, survey, survey.stiffest)
+            mean = max(mean, 4 * unit / gains["deadline"])
+        tilt = survey.spread ** (gains["q"] / gains["p"])  # both terms are equal at the spread
+        return {"alpha1": mean * tilt, "alpha2": mean / tilt, **gains}
+
+    @classmethod
+    def bound(cls, gains: Gains, survey: Survey) -> Bound | None:
+        name = "Corollary 1" if survey.quadratic else "Theorem 1"
+        return Bound(
+            f"fixed-time {'Theorem 2' if len(survey.graphs) > 1 else name}",
+            cls._theorem(gains, survey, survey.levels.highest),
+            survey.sampling_allowance(gains.get("metric")),
+            _assumptions(survey),
+        )
+
+    @staticmethod
+    def _theorem(gains: Gains, survey: Survey, curvature: float) -> float:
+        r = gains["q"] / gains["p"]
+        near = (4 * survey.lambda2(2 / (2 - r)) / curvature) ** (1 / 2 - r / 4)
+        far = (4 * survey.lambda2(2 / (2 + r)) / curvature) ** (1 / 2 + r / 4)
+        # The paper has the number of agents here. Its proof supports the number of terms summed.
+        terms = max(len(graph.weight) for graph in survey.graphs) * survey.dimension
+        root = math.sqrt(gains["alpha1"] * gains["alpha2"])
+        return 2 * math.pi * terms ** (r / 4) / (r * root * near * far)

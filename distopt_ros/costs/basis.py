@@ -1,0 +1,48 @@
+"""Feature maps for ridge regression."""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from .. import limits, shapes
+from ..arrays import Array
+from .quadratic import check_dimension
+
+_SIZE = {**shapes.COUNT, "maximum": limits.DIMENSION}
+BASIS = shapes.table(
+    {
+        "type": shapes.key({"enum": ["polynomial", "random"]}, "Monomials, or Fourier features."),
+        "degree": shapes.key(_SIZE, "`polynomial`: the highest total degree (1)."),
+        "constant": shapes.key(shapes.FLAG, "`polynomial`: whether 1 is a feature (true)."),
+        "features": shapes.key(_SIZE, "`random`: how many (50)."),
+        "scale": shapes.key(shapes.POSITIVE, "`random`: the Gaussian kernel's length scale (1)."),
+        "seed": shapes.key(shapes.SEED, "`random`: the same for every agent (0)."),
+    },
+    "type",
+)
+
+
+def expand(inputs: Array, basis: dict[str, Any] | None) -> Array:
+    """One row of features for each row of inputs. Monomials come in order of rising degree."""
+    width = inputs.shape[1]
+    if basis is None:
+        return inputs
+    if basis["type"] == "polynomial":
+        degree, lowest = basis.get("degree", 1), 0 if basis.get("constant", True) else 1
+        check_dimension(math.comb(width + degree, degree) - lowest)
+        monomials = [
+            inputs[:, list(factors)].prod(axis=1)
+            for power in range(lowest, degree + 1)
+            for factors in combinations_with_replacement(range(width), power)
+        ]
+        return np.column_stack(monomials)
+    # RandomState's stream is frozen across NumPy versions, so robots and saved models agree.
+    random = np.random.RandomState(basis.get("seed", 0) % 2**32)
+    count = basis.get("features", 50)
+    frequencies = random.standard_normal((width, count)) / basis.get("scale", 1.0)
+    phases = random.uniform(0, 2 * np.pi, count)
+    return math.sqrt(2 / count) * np.cos(inputs @ frequencies + phases)

@@ -1,0 +1,156 @@
+"""Parses a user's formula into a template and its constants. Nothing in it is ever executed.
+
+A template is a tree of tuples: `("x", k)`, `("p", k)` for the k-th constant, `("pow", base, n)`
+with a number n, or an operation with its operands. Formulas that differ only in their constants
+share a template, so they are differentiated once and evaluated together.
+"""
+
+from __future__ import annotations
+
+import ast
+import math
+import operator
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from .. import limits
+from ..errors import ScenarioError, brief, unknown
+
+FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "asinh")
+_ALIASES = {"ln": "log", "arctan": "atan", "arcsinh": "asinh"}
+_LOG_BASES = {"log2": 2.0, "log10": 10.0}
+_CONSTANTS = {"pi": math.pi, "e": math.e}
+_ARITHMETIC: dict[type, Any] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+}
+_VARIABLE = re.compile(r"x_?([1-9]\d{0,8})?")
+
+Template = tuple[Any, ...]
+Term = Template | float
+
+
+@dataclass(frozen=True)
+class Formula:
+    template: Template
+    constants: list[float]
+    dimension: int
+
+
+def parse_formula(text: str) -> Formula:
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise ScenarioError(f"longer than the limit of {limits.EXPRESSION_CHARACTERS} characters")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise ScenarioError(
+            f"cannot read {brief(text)}; expected arithmetic such as 2*(x - 1)^2, "
+            "with every * written and every bracket closed"
+        ) from None
+    return _Parser().formula(tree.body)
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self._constants: list[float] = []
+        self._variables: set[int] = set()  # 0 stands for a plain x
+
+    def formula(self, tree: ast.expr) -> Formula:
+        template = self._template(self._term(tree, 0))
+        if 0 in self._variables and len(self._variables) > 1:
+            raise ScenarioError("uses both x and x1, x2, ...; expected one or the other")
+        return Formula(template, self._constants, max(self._variables | {1}))
+
+    def _template(self, term: Term) -> Template:
+        if isinstance(term, tuple):
+            return term
+        self._constants.append(term)
+        return ("p", len(self._constants) - 1)
+
+    def _term(self, node: ast.expr, depth: int) -> Term:
+        if depth > limits.EXPRESSION_DEPTH:
+            raise ScenarioError(f"more than the limit of {limits.EXPRESSION_DEPTH} chained steps")
+        try:
+            term = self._build(node, depth + 1)
+        except ScenarioError:
+            raise
+        except (ArithmeticError, ValueError):
+            term = math.nan
+        if isinstance(term, float) and not abs(term) <= limits.MAGNITUDE:
+            raise ScenarioError(f"{_quote(node)} is undefined or beyond {limits.MAGNITUDE:g}")
+        return term
+
+    def _build(self, node: ast.expr, depth: int) -> Term:
+        if isinstance(node, ast.Constant) and type(node.value) in (int, float):
+            return float(node.value)  # type: ignore[arg-type]
+        if isinstance(node, ast.Name):
+            return self._name(node.id)
+        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
+            sign = -1.0 if isinstance(node.op, ast.USub) else 1.0
+            return self._binary(ast.Mult, sign, self._term(node.operand, depth))
+        if isinstance(node, ast.BinOp) and type(node.op) in _ARITHMETIC:
+            left, right = self._term(node.left, depth), self._term(node.right, depth)
+            return self._binary(type(node.op), left, right)
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            name = self._function(node.func.id)
+            if len(node.args) != 1 or node.keywords:
+                raise ScenarioError(f"{name} takes one argument")
+            return self._call(name, self._term(node.args[0], depth))
+        raise ScenarioError(f"{_quote(node)} is not arithmetic; expected + - * / ^ and functions")
+
+    def _name(self, name: str) -> Term:
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        match = _VARIABLE.fullmatch(name)
+        if not match:
+            raise ScenarioError(f"unknown name {brief(name)}; expected x, or x1, x2, ..., pi or e")
+        number = int(match.group(1) or 0)
+        self._variables.add(number)
+        return ("x", max(number - 1, 0))
+
+    @staticmethod
+    def _function(name: str) -> str:
+        name = _ALIASES.get(name.lower(), name.lower())
+        if name in ("abs", "max", "min"):
+            raise ScenarioError(f"{name} has no second derivative; try sqrt(x^2 + 1e-4) for abs(x)")
+        if name not in FUNCTIONS and name not in _LOG_BASES:
+            raise ScenarioError(unknown("function", name, (*FUNCTIONS, *_LOG_BASES)))
+        return name
+
+    def _call(self, name: str, argument: Term) -> Term:
+        if isinstance(argument, float):
+            return float(getattr(math, name)(argument))
+        if name in _LOG_BASES:
+            return self._binary(ast.Div, ("log", argument), math.log(_LOG_BASES[name]))
+        return ("pow", argument, 0.5) if name == "sqrt" else (name, argument)
+
+    def _binary(self, op: type, left: Term, right: Term) -> Term:
+        if isinstance(left, float) and isinstance(right, float):
+            return float(_ARITHMETIC[op](left, right))
+        if op is ast.Div:
+            return self._binary(ast.Mult, left, self._binary(ast.Pow, right, -1.0))
+        if op is ast.Pow:
+            if isinstance(right, float):
+                return ("pow", left, right)
+            return ("exp", self._binary(ast.Mult, right, self._call("log", left)))
+        if op is ast.Mult:
+            return ("mul", self._template(left), self._template(right))
+        # Two variable terms are added through a constant factor. That keeps SymPy from collecting
+        # them into whole numbers, whose powers it would then work out to any number of digits.
+        if op is ast.Sub or not (isinstance(left, float) or isinstance(right, float)):
+            right = self._binary(ast.Mult, -1.0 if op is ast.Sub else 1.0, right)
+        return ("add", self._template(left), self._template(right))
+
+
+def _quote(node: ast.expr) -> str:
+    try:
+        return brief(ast.unparse(node).replace("**", "^"))
+    except (RecursionError, ValueError):
+        return "a part of the formula"

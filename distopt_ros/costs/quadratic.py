@@ -1,0 +1,86 @@
+"""Quadratic costs."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import limits, shapes
+from ..arrays import Array, apply, compact
+from ..errors import ScenarioError
+from .base import Stack, StackableCost, register_cost
+
+
+class QuadraticForm(StackableCost):
+    """level + slope·(x − origin) + ½(x − origin)ᵀ curvature (x − origin)."""
+
+    def __init__(self, curvature: Array, origin: Array, slope: Array, level: float) -> None:
+        self.dimension = len(origin)
+        self.curvature, self.origin, self.slope, self.level = curvature, origin, slope, level
+
+    def kind(self) -> Hashable:
+        return QuadraticForm
+
+    def stack(self, costs: Sequence[Any]) -> Stack:
+        return QuadraticStack(costs)
+
+
+class QuadraticStack(Stack):
+    def __init__(self, costs: Sequence[QuadraticForm]) -> None:
+        self.curvature = compact(np.array([cost.curvature for cost in costs]))
+        self._origin = np.array([cost.origin for cost in costs])
+        self._slope = np.array([cost.slope for cost in costs])
+        self._level = np.array([cost.level for cost in costs])
+
+    def value(self, x: Array) -> Array:
+        mean_slope = (self._slope + self.gradient(x)) / 2
+        return self._level + (mean_slope * (x - self._origin)).sum(axis=1)
+
+    def derivatives(self, x: Array) -> tuple[Array, Array]:
+        return self._slope + apply(self.curvature, x - self._origin), self.curvature
+
+
+@register_cost("quadratic")
+class Quadratic(QuadraticForm):
+    """½(x − c)ᵀW(x − c)."""
+
+    KEYS = shapes.table(
+        {
+            "center": shapes.key(
+                shapes.VECTOR,
+                "c: a number, a vector, or `pose` for where the robot starts.",
+                **{"type": ["number", "array", "string"], "if": {"type": "string"}},
+                then={"enum": ["pose"]},
+            ),
+            "weight": shapes.key(shapes.MATRIX, "W: a number, a diagonal or a matrix (1)."),
+        },
+        "center",
+    )
+
+    def __init__(self, center: Any, weight: Any = 1.0) -> None:
+        origin = np.atleast_1d(np.array(center, float))
+        check_dimension(len(origin))
+        matrix = symmetric_matrix(weight, len(origin), "weight")
+        super().__init__(matrix, origin, np.zeros(len(origin)), 0.0)
+
+
+def check_dimension(dimension: int) -> None:
+    if dimension > limits.DIMENSION:
+        raise ScenarioError(f"dimension {dimension} is beyond the limit of {limits.DIMENSION}")
+
+
+def symmetric_matrix(value: Any, size: int, key: str) -> Array:
+    """A number, a diagonal or a list of rows, as a matrix."""
+    given = np.array(value, dtype=object)
+    nested = any(isinstance(entry, list) for entry in given.flat)
+    if nested or given.shape not in ((), (size,), (size, size)):
+        cause = f"expected a number, {size} numbers or a {size}x{size} matrix, for dimension {size}"
+        raise ScenarioError(cause, (key,))
+    matrix = given.astype(float)
+    if matrix.ndim < 2:
+        return matrix * np.eye(size)
+    if np.abs(matrix - matrix.T).max() > 1e-9 * np.abs(matrix).max():
+        raise ScenarioError("expected a symmetric matrix", (key,))
+    return (matrix + matrix.T) / 2

@@ -1,0 +1,54 @@
+"""The one error that bad input raises."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+KeyPath = tuple[str | int, ...]
+
+
+class ScenarioError(ValueError):
+    """Input that cannot be used. The text names the place and the cause."""
+
+    def __init__(self, cause: str, key: KeyPath = (), place: str = "") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.key = key
+        self.place = place
+
+    def __str__(self) -> str:
+        key = "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in self.key).lstrip(".")
+        return ": ".join(part for part in (self.place, key, self.cause) if part)
+
+
+class MissingDataError(ScenarioError):
+    """A data file is not on this machine."""
+
+
+@contextmanager
+def under(*key: str | int) -> Iterator[None]:
+    """Put `key` in front of the key of any ScenarioError raised inside."""
+    try:
+        yield
+    except ScenarioError as error:
+        error.key = key + error.key
+        raise
+
+
+def brief(value: object) -> str:
+    """A value as it can be quoted in a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is unknown, with the nearest valid name or else the valid ones."""
+    names = list(known)
+    folded = {k.lower(): k for k in names}
+    near = difflib.get_close_matches(str(name).lower()[:100], folded, n=1)
+    if near:
+        return f"unknown {kind} {brief(name)}; did you mean '{folded[near[0]]}'?"
+    listed = ", ".join(names[:24]) + (", ..." if len(names) > 24 else "")
+    return f"unknown {kind} {brief(name)}; expected one of: {listed}"

@@ -1,0 +1,134 @@
+"""What every agent may know about the fleet, and what only one agent knows about itself."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+from .costs.base import Cost
+from .costs.build import Spec, build_cost
+from .graph import Stage
+
+
+@dataclass(frozen=True)
+class Network:
+    """Faults to inject."""
+
+    loss: float = 0.0
+    delay: float = 0.0
+    jitter: float = 0.0
+    duplicate: float = 0.0
+
+    @property
+    def perfect(self) -> bool:
+        return not (self.loss or self.delay or self.jitter)
+
+    def round_trip(self, rate: float) -> float:
+        """The ticks that a message and its answer typically take."""
+        return 2 * (1 / (1 - self.loss) + (self.delay + self.jitter / 2) * rate)
+
+
+@dataclass(frozen=True)
+class Robots:
+    model: str = "unicycle"
+    max_speed: float = 0.5
+    max_turn_rate: float = 2.0
+    radius: float = 0.15
+    margin: float = 0.05
+    odometry: str = "auto"
+    odom_timeout: float = 0.5
+    cmd_vel_stamped: bool = False
+    simulator: bool = True
+
+    @property
+    def spacing(self) -> float:
+        """The distance that robots keep between their centres."""
+        return 2 * self.radius + self.margin
+
+
+@dataclass(frozen=True)
+class Member:
+    """One agent's private part of the problem."""
+
+    name: str
+    spec: Spec
+    rate: float
+    start: list[float] | None = None
+    integral: list[float] | None = None
+    demand: float = 0.0
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    pose: list[float] | None = None
+    offset: list[float] | None = None
+
+    @cached_property
+    def cost(self) -> Cost:
+        return build_cost(self.spec, self.pose)
+
+    def changed(self, changes: dict[str, Any]) -> Member:
+        member = replace(self, **changes)
+        if "spec" not in changes and "pose" not in changes and "cost" in vars(self):
+            vars(member)["cost"] = self.cost
+        return member
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happens to one agent.
+
+    `kind` is kill, start, pause, resume, cut or restore (it stops or starts hearing `other`),
+    or change (with `changes` to its Member).
+    """
+
+    at: float
+    kind: str
+    agent: int
+    other: int = -1
+    changes: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The settings that all agents share. There is no cost in here."""
+
+    names: list[str]
+    ros_names: list[str]
+    dimension: int
+    problem: str
+    algorithm: str
+    gains: dict[str, Any]
+    rate: float
+    duration: float
+    tolerance: float
+    seed: int
+    link_timeout: float
+    start_timeout: float
+    stages: list[Stage]
+    diameter: int  # no agent is more hops from another than this
+    network: Network
+    robots: Robots | None
+    poses: list[list[float] | None]
+    plugins: list[str]
+    fingerprint: int
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            **{item.name: getattr(self, item.name) for item in fields(self)},
+            "stages": [stage.to_plain() for stage in self.stages],
+            "network": asdict(self.network),
+            "robots": self.robots and asdict(self.robots),
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Fleet:
+        built = {
+            "stages": [Stage.from_plain(stage) for stage in plain["stages"]],
+            "network": Network(**plain["network"]),
+            "robots": plain["robots"] and Robots(**plain["robots"]),
+        }
+        return cls(**{**plain, **built})

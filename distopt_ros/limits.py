@@ -1,0 +1,16 @@
+"""The largest input accepted. Anything beyond is refused before work starts on it."""
+
+AGENTS = 20_000
+ROS_AGENTS = 250
+EDGES = 500_000
+DIMENSION = 200
+STATE_NUMBERS = 50_000_000  # (agents + 2 edges) x dimension^2
+SCENARIO_BYTES = 8_000_000
+DATA_BYTES = 64_000_000
+YAML_VALUES = 2_000_000  # counted with every alias expanded
+YAML_DEPTH = 30
+EXPRESSION_CHARACTERS = 5_000
+EXPRESSION_DEPTH = 200
+EXPRESSION_WORK = 300_000  # estimated operations in all second derivatives
+MAGNITUDE = 1e100
+ROBOTS = 500
