@@ -1,0 +1,1 @@
+"""Judging a run and writing it down. The simulator and the monitor share all of this."""

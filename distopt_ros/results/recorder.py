@@ -1,0 +1,90 @@
+"""Measures the error at every tick, and keeps a trace of bounded size."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..analysis.preparation import Prepared
+from ..arrays import Array
+from ..robots.bodies import separations
+from ..robots.driver import gathering_radius
+from .result import Result
+from .trace import Sample, Trace
+from .verdict import summarise
+from .world import World
+
+_MOST_SAMPLES = 12_000
+_MOST_NUMBERS = 1_500_000
+_IN_PLACE = 0.1  # metres
+
+
+class Recorder:
+    """When the trace is full, every other sample goes and half as many are kept from then on."""
+
+    def __init__(self, prepared: Prepared, world: World) -> None:
+        self.prepared, self.world = prepared, world
+        fleet = prepared.fleet
+        self.settled_at: float | None = None
+        self.min_separation = math.inf
+        self.latest: Sample | None = None
+        self._samples: list[Sample] = []
+        self._capacity = max(
+            16, min(_MOST_SAMPLES, _MOST_NUMBERS // (fleet.size * (fleet.dimension + 2)))
+        )
+        self._stride, self._seen = 1, 0
+
+    def observe(
+        self, time: float, estimate: Array, extras: dict[str, Array], poses: Array | None
+    ) -> None:
+        """An estimate of NaN stands for an agent that has not been heard."""
+        world = self.world
+        optimum, running = world.reference.estimate, world.running
+        errors = np.abs(estimate - optimum)
+        if running.all():
+            error = float(errors.max())
+        else:
+            error = float(errors[running].max()) if running.any() else math.nan
+        if not error <= self.prepared.fleet.tolerance:
+            self.settled_at = None
+        elif self.settled_at is None:
+            self.settled_at = time
+        extras = {name: column.copy() for name, column in extras.items()}
+        if self.prepared.fleet.problem == "allocation":
+            extras["demand"] = np.array([member.demand for member in world.members])
+        if poses is not None:
+            extras.update(zip(("robot_x", "robot_y", "robot_yaw"), poses.T.copy(), strict=True))
+            self.min_separation = float(
+                np.fmin.reduce(separations(poses), None, initial=self.min_separation)
+            )
+        self.latest = Sample(time, error, estimate.copy(), optimum, running, extras)
+        if self._seen % self._stride == 0:
+            self._samples.append(self.latest)
+            if len(self._samples) > self._capacity:
+                self._samples, self._stride = self._samples[::2], 2 * self._stride
+        self._seen += 1
+
+    def arrived(self) -> bool:
+        """Whether every running robot is at its place, or in the crowd round the optimum."""
+        fleet, latest = self.prepared.fleet, self.latest
+        if not fleet.robots or not latest:
+            return True
+        members = self.prepared.members
+        places = latest.optimum + [member.offset or [0.0, 0.0] for member in members]
+        away = np.hypot(
+            latest.extras["robot_x"] - places[:, 0], latest.extras["robot_y"] - places[:, 1]
+        )
+        crowd = 1.5 * gathering_radius(fleet.robots, fleet.size)
+        allowed = np.array([_IN_PLACE if member.offset else crowd for member in members])
+        return bool((away <= allowed)[latest.running].all())
+
+    def result(self, rates: Array, troubles: dict[int, str], remarks: Sequence[str]) -> Result:
+        samples = list(self._samples)
+        if self.latest and samples[-1] is not self.latest:
+            samples.append(self.latest)
+        trace = Trace.of(self.prepared.fleet, samples)
+        return Result(
+            summarise(self, trace, rates, troubles, remarks), trace, self.prepared, self.world
+        )

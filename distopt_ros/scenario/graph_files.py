@@ -1,0 +1,137 @@
+"""Edge lists, adjacency lists and matrices, and GraphML, as NetworkX and MATLAB write them."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import ScenarioError, brief, unknown
+from ..files.table import Rows, parse_number, split_rows
+from ..files.text import read_text
+from .names import Names
+
+Edge = tuple[int, int, float]
+_Labelled = tuple[str, str, str, float]  # where it stands, two labels and a weight
+_HEADINGS = re.compile(r"(?i)source|target|from|to|weight|endnodes.*|node.?[12]|src|dst|[stuv]")
+
+
+def read_edges(path: Path, names: Names, directed: bool | None) -> tuple[list[Edge], bool]:
+    """The edges in a file, and whether they are directed. `directed` is what the user said."""
+    text = read_text(path, limits.DATA_BYTES)
+    if text.lstrip().startswith("<"):
+        labelled, says_directed = _graphml(text, path)
+        return _resolve(labelled, names, path), says_directed if directed is None else directed
+    # NetworkX writes attributes as a dictionary, of which only the weight matters.
+    text = re.sub(r"\{[^{}\n]*\}", _weight_of_attributes, text)
+    rows = split_rows(text, path)
+    if path.suffix == ".adjlist" or re.search(r"(?m)^# GMT ", text):
+        labelled = [(f"row {n}", row[0], other, 1.0) for n, row in rows for other in row[1:]]
+    elif (matrix := _matrix(rows, names, path)) is not None:
+        if directed is None and not np.array_equal(matrix, matrix.T):
+            raise ScenarioError(
+                f"the matrix in {path} is not symmetric; say `directed: true` (the row's agent "
+                "sends to the column's) or `directed: false`"
+            )
+        return [(i, j, matrix[i, j]) for i, j in np.argwhere(matrix > 0) if i != j], bool(directed)
+    else:
+        labelled = _edge_list(rows, names, path)
+    return _resolve(labelled, names, path), bool(directed)
+
+
+def _weight_of_attributes(match: re.Match[str]) -> str:
+    weight = re.search(r"['\"]weight['\"]:\s*(?:np\.\w+\()?([^,})]+)", match.group())
+    return weight.group(1) if weight else ""
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return parse_number(cell, "," if "," in cell else ".")
+    except ValueError:
+        return None
+
+
+def _matrix(rows: Rows, names: Names, path: Path) -> Any:
+    """The adjacency matrix, with or without labels, or None if the rows are not one."""
+    size = len(names)
+    body = [cells for _, cells in rows[-size:]]
+    if len(body) < size or {len(cells) for cells in body} not in ({size}, {size + 1}):
+        return None
+    numbers = [[_number(cell) for cell in cells[-size:]] for cells in body]
+    # Three agents' edge list is square too, but has no zero weight at the end of its diagonal.
+    if size <= 3 and (any(numbers[k][k] != 0 for k in range(size)) or len(rows) > size + 2):
+        return None
+    for (line, cells), values in zip(rows[-size:], numbers, strict=True):
+        for column, value in enumerate(values, len(cells) - size):
+            if value is None or value < 0:
+                cause = f"{brief(cells[column])}; expected a weight of 0 or more"
+                raise ScenarioError(f"{path}, row {line}, column {column + 1}: {cause}")
+    labels = [cells[0] for cells in body] if len(body[0]) > size else []
+    if len(rows) > size and len(rows[-size - 1][1]) >= size:
+        labels = labels or rows[-size - 1][1][-size:]
+    found = [names.find(label) for label in labels]
+    if None not in found and len(set(found)) == size:
+        order = np.argsort(np.array(found))
+        return np.array(numbers)[np.ix_(order, order)]
+    if any(k is not None and _number(labels[n]) is None for n, k in enumerate(found)):
+        raise ScenarioError(f"{path}: the labels {brief(labels)} are not the agents' names")
+    if labels and len(body[0]) == size and set(labels) <= {"0", "1"} and size > 2:
+        raise ScenarioError(f"{path} has more rows than the {size} agents")
+    return np.array(numbers)
+
+
+def _edge_list(rows: Rows, names: Names, path: Path) -> list[_Labelled]:
+    for k, (_, cells) in enumerate(rows[:4]):
+        if all(_HEADINGS.fullmatch(c) and names.find(c) is None for c in cells[:2]):
+            rows = rows[k + 1 :]
+            break
+    edges = []
+    for line, cells in rows:
+        weight = _number(cells[2]) if len(cells) == 3 else 1.0
+        if len(cells) not in (2, 3) or weight is None or weight <= 0:
+            raise ScenarioError(
+                f"{path}, row {line}: {brief(' '.join(cells))}; expected two agents and perhaps "
+                f"a positive weight, or else a matrix with {len(names)} rows and columns"
+            )
+        edges.append((f"row {line}", cells[0], cells[1], weight))
+    return edges
+
+
+def _graphml(text: str, path: Path) -> tuple[list[_Labelled], bool]:
+    import networkx as nx
+
+    if "<!ENTITY" in text:
+        raise ScenarioError(f"{path} defines XML entities; expected plain GraphML")
+    try:
+        graph = nx.parse_graphml(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
+        edges = [
+            (f"edge {a}-{b}", a, b, float(data.get("weight", data.get("Weight", 1.0))))
+            for a, b, data in graph.edges(data=True)
+        ]
+    except (nx.NetworkXException, SyntaxError, ValueError, KeyError) as error:
+        raise ScenarioError(f"{path} is not valid GraphML: {error}") from None
+    return edges, graph.is_directed()
+
+
+def _resolve(edges: list[_Labelled], names: Names, path: Path) -> list[Edge]:
+    """Labels are the agents' names, or else their places in the file, counted from 0 or 1."""
+    index = {label: names.find(label) for edge in edges for label in edge[1:3]}
+    numbers = {label: _number(label) for label in index}
+    if None in index.values() and None not in numbers.values():
+        first = 0 if 0 in numbers.values() else 1
+        places = {float(k + first): k for k in range(len(names))}
+        index = {label: places.get(numbers[label] or 0.0) for label in index}
+    resolved = []
+    for where, a, b, weight in edges:
+        i, j = index[a], index[b]
+        if i is None or j is None:
+            cause = unknown("agent", a if i is None else b, names.names)
+            raise ScenarioError(f"{path}, {where}: {cause}")
+        if not 0 < weight <= limits.MAGNITUDE:
+            raise ScenarioError(f"{path}, {where}: weight {weight}; expected a positive number")
+        if i != j:
+            resolved.append((i, j, weight))
+    return resolved

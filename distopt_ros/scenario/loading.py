@@ -1,0 +1,182 @@
+"""Builds a Scenario from a file or a mapping."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import limits, spectra
+from ..errors import ScenarioError, under
+from ..files.document import Document
+from ..fleet import Event, Fleet, Member, Network, Robots
+from ..graph import Graph, Stage
+from ..registry import canonical, load_plugins
+from .graphs import build_graph, build_stage
+from .members import build_events, build_member
+from .names import Names, ros_names
+from .schema import SCENARIO, algorithm_schema
+from .sources import apply_overrides, find_scenario, read_document
+from .validation import validated
+
+_DEFAULTS = {"problem": "consensus", "rate": 100, "duration": 10, "tolerance": 1e-6, "seed": 0}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A well-formed scenario. Whether it can be solved is for `prepare` to say."""
+
+    title: str
+    fleet: Fleet  # with the gains as given, and no dimension yet
+    members: list[Member]
+    events: list[Event]  # in order of time
+    document: Document
+    folder: Path
+
+
+@contextmanager
+def located(document: Document) -> Iterator[None]:
+    """Give any ScenarioError raised inside the file and line of its key."""
+    try:
+        yield
+    except ScenarioError as error:
+        error.place = error.place or document.place(error.key)
+        raise
+
+
+def load_scenario(
+    source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Load a file, a shipped scenario or a mapping. `overrides` maps `key.sub` to values."""
+    if isinstance(source, Mapping):
+        document, folder, title = Document(dict(source), "scenario"), Path.cwd(), "scenario"
+    else:
+        path = find_scenario(source)
+        document, folder, title = read_document(path), path.absolute().parent, path.stem
+    return from_document(document, folder, title, overrides)
+
+
+def from_document(
+    document: Document, folder: Path, title: str, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    with located(document):
+        if not isinstance(document.data, dict):
+            raise ScenarioError("expected a mapping with at least the key `agents`")
+        apply_overrides(document, overrides or {})
+        agents = document.data.get("agents")
+        if isinstance(agents, dict) and len(agents) > limits.AGENTS:
+            raise ScenarioError(f"more than the limit of {limits.AGENTS:,} agents", ("agents",))
+        document.data = validated(document.data, SCENARIO)
+        return _build(document, folder, title)
+
+
+def _build(document: Document, folder: Path, title: str) -> Scenario:
+    data = {**_DEFAULTS, **document.data}
+    allocation = data["problem"] == "allocation"
+    if "total" in data and not allocation:
+        raise ScenarioError("belongs to `problem: allocation`", ("total",))
+    plugins = [str(folder / p) if p.endswith(".py") else p for p in data.get("plugins", [])]
+    load_plugins(plugins)
+
+    names, members, events = Names(list(data["agents"])), [], []
+    with under("agents"):
+        in_ros = ros_names(names.names)
+    for name, entry in data["agents"].items():
+        with under("agents", name):
+            members.append(build_member(name, entry, data, folder))
+    for k, entry in enumerate(data.get("events", [])):
+        with under("events", k):
+            events += build_events(entry, names, allocation, folder)
+
+    written = data.get("algorithm", {"type": "zisp_pi" if allocation else "fixed_time_zgs"})
+    with under("algorithm", "type"):
+        schema = algorithm_schema(written["type"])
+    with under("algorithm"):
+        gains = {k: v for k, v in validated(written, schema).items() if k != "type"}
+
+    network = Network(**data.get("network", {}))
+    slowest = min(member.rate for member in members)
+    stages = _stages(data, gains, names, network, slowest, folder)
+    algorithm = canonical(written["type"])
+    fleet = Fleet(
+        names=names.names,
+        ros_names=in_ros,
+        dimension=0,
+        problem=data["problem"],
+        algorithm=algorithm,
+        gains=gains,
+        rate=float(data["rate"]),
+        duration=float(data["duration"]),
+        tolerance=float(data["tolerance"]),
+        seed=data["seed"],
+        link_timeout=float(data.get("link_timeout", _link_timeout(network, slowest))),
+        start_timeout=float(data.get("start_timeout", 15 + 0.3 * len(names))),
+        stages=stages,
+        diameter=spectra.diameter(stages[0].union),
+        network=network,
+        robots=Robots(**data["robots"]) if "robots" in data else None,
+        poses=[member.pose for member in members],
+        plugins=plugins,
+        fingerprint=_fingerprint(data["problem"], algorithm, members, stages[0]),
+    )
+    events.sort(key=lambda event: event.at)
+    return Scenario(title, fleet, members, events, document, folder)
+
+
+def _link_timeout(network: Network, rate: float) -> float:
+    """Long enough that the stated loss alone practically never ends a link."""
+    lost_in_a_row = 25 / -math.log(network.loss) if network.loss else 0.0
+    return max(1.0, max(10, 2 * lost_in_a_row) / rate + 2 * (network.delay + network.jitter))
+
+
+def _stages(
+    data: dict[str, Any],
+    gains: dict[str, Any],
+    names: Names,
+    network: Network,
+    rate: float,
+    folder: Path,
+) -> list[Stage]:
+    def graph(spec: Any, *key: str | int) -> Graph:
+        with under(*key):
+            return build_graph(spec, names, data["seed"], folder)
+
+    if "graph" in data and "switching" in data:
+        raise ScenarioError("expected either `graph` or `switching`, not both", ("switching",))
+    if "switching" in data:
+        specs = enumerate(data["switching"]["graphs"])
+        graphs = [graph(spec, "switching", "graphs", k) for k, spec in specs]
+    else:
+        graphs = [graph(data.get("graph", "ring"), "graph")]
+    later = [
+        build_stage(
+            float(entry["at"]), [graph(entry["graph"], "events", k, "graph")], 0.0, network, rate
+        )
+        for k, entry in enumerate(data.get("events", []))
+        if "graph" in entry
+    ]
+    if "pull" in gains or "push" in gains:  # messages travel on both
+        if "switching" in data or later:
+            raise ScenarioError("separate `pull` and `push` graphs cannot switch", ("algorithm",))
+        both = {
+            k: graph(gains[k], "algorithm", k) if k in gains else graphs[0]
+            for k in ("pull", "push")
+        }
+        gains.update({key: each.arcs.tolist() for key, each in both.items()})
+        graphs = [Graph.union(list(both.values()))]
+    first = build_stage(0.0, graphs, data.get("switching", {}).get("dwell", 0.0), network, rate)
+    return [first, *sorted(later, key=lambda stage: stage.at)]
+
+
+def _fingerprint(problem: str, algorithm: str, members: list[Member], stage: Stage) -> int:
+    """48 bits that differ between scenarios which must not mix. Paths, rates, faults and (for the
+    sake of machines that paste in chosen ones) gains may differ from one machine to the next."""
+    costs = [[m.name, {**m.spec, "data": None}, m.demand, m.limits] for m in members]
+    text = json.dumps([problem, algorithm, costs, stage.union.arcs.tolist()], default=repr)
+    plain = json.dumps(json.loads(text, parse_int=float), sort_keys=True)
+    return int.from_bytes(hashlib.sha256(plain.encode()).digest()[:6], "big")

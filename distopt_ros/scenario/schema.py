@@ -1,0 +1,136 @@
+"""The keys of a scenario. Validation, the JSON Schema and the reference page all come from here."""
+
+from __future__ import annotations
+
+from ..algorithms import ALGORITHMS
+from ..costs import COSTS
+from ..shapes import (
+    FLAG,
+    FRACTION,
+    GRAPH,
+    NAME,
+    NON_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    SEED,
+    TEXT,
+    VECTOR,
+    Schema,
+    key,
+    row,
+    table,
+)
+
+_TYPED: Schema = {"type": "object", "properties": {"type": TEXT}, "required": ["type"]}
+_RATE = {"type": "number", "minimum": 0.1, "maximum": 100_000}
+_DELAY = {**NON_NEGATIVE, "maximum": 5}
+LIMIT: Schema = {"type": ["number", "null"]}
+
+CHANGES = {
+    "cost": key(_TYPED, "`{type: NAME, ...}`."),
+    "demand": key(NUMBER, "Allocation: what this agent adds to the total (0)."),
+    "limits": key(row(LIMIT, 2), "Allocation: `[low, high]`; `null` or `.inf` for no limit."),
+}
+
+AGENT = table(
+    {
+        **CHANGES,
+        "start": key(VECTOR, "The first estimate (0). ZGS flows seek their own minimiser from it."),
+        "integral": key(VECTOR, "PI flows: q(0). For `zisp_pi` these must sum to zero (0)."),
+        "pose": key(row(NUMBER, 2, 3), "`[x, y, yaw]` of the robot's start in the world."),
+        "offset": key(row(NUMBER, 2), "`[dx, dy]`: the robot's place, from the agreed point."),
+        "rate": key(_RATE, "This agent's own ticks per second (the fleet's)."),
+    },
+    "cost",
+)
+
+EVENT = table(
+    {
+        "at": key(NON_NEGATIVE, "Seconds from the start."),
+        "kill": key(NAME, "The agent dies."),
+        "start": key(NAME, "The agent starts afresh, with no memory."),
+        "pause": key(NAME, "The agent freezes, keeping its memory."),
+        "resume": key(NAME, "It goes on."),
+        "cut": key(row(NAME, 2), "`[a, b]`: the radio between them fails. Nobody is told."),
+        "restore": key(row(NAME, 2), "`[a, b]`: it returns."),
+        "one_way": key(FLAG, "With `cut` or `restore`: only what a sends to b (false)."),
+        "graph": key(GRAPH, "A new graph, for good. It ends any `switching`."),
+        "total": key(NUMBER, "A new total, as equal demands."),
+        "agent": key(NAME, "The agent that gets a new `cost`, `limits` or `demand`."),
+        **CHANGES,
+    },
+    "at",
+)
+
+NETWORK = table(
+    {
+        "loss": key(FRACTION, "The share of messages lost (0)."),
+        "delay": key(_DELAY, "Seconds that every message takes (0)."),
+        "jitter": key(_DELAY, "Up to this many seconds more; messages may overtake (0)."),
+        "duplicate": key(FRACTION, "The share of messages that arrive twice (0)."),
+    }
+)
+
+ROBOTS = table(
+    {
+        "model": key({"enum": ["unicycle", "holonomic"]}, "How the robots move (`unicycle`)."),
+        "max_speed": key(POSITIVE, "m/s (0.5)."),
+        "max_turn_rate": key(POSITIVE, "rad/s (2)."),
+        "radius": key(POSITIVE, "m (0.15)."),
+        "margin": key(POSITIVE, "The gap kept between two robots, in m (0.05)."),
+        "odometry": key(
+            {"enum": ["auto", "start", "world"]},
+            "Whether odometry counts from the robot's `pose` or is in world coordinates (`auto`).",
+        ),
+        "odom_timeout": key(POSITIVE, "Seconds after which odometry is stale (0.5)."),
+        "cmd_vel_stamped": key(FLAG, "Send `TwistStamped` instead of `Twist` (false)."),
+        "simulator": key(FLAG, "Start the built-in simulator; false for real robots (true)."),
+    }
+)
+
+SWITCHING = table(
+    {
+        "dwell": key(POSITIVE, "Seconds in each graph."),
+        "graphs": key({"type": "array", "items": GRAPH, "minItems": 1}, "The graphs, cycled."),
+    },
+    "dwell",
+    "graphs",
+)
+
+SCENARIO = table(
+    {
+        "version": key({"enum": [1]}, "The file format (1)."),
+        "problem": key({"enum": ["consensus", "allocation"]}, "What is solved (`consensus`)."),
+        "rate": key(_RATE, "Ticks per second (100)."),
+        "duration": key(NON_NEGATIVE, "Seconds (10). 0: until stopped, or in `sim` until settled."),
+        "tolerance": key(POSITIVE, "The largest absolute error that counts as converged (1e-6)."),
+        "seed": key(SEED, "For all randomness (0)."),
+        "algorithm": key(_TYPED, "`{type: NAME, ...}` (`fixed_time_zgs`; allocation: `zisp_pi`)."),
+        "graph": key(GRAPH, "`ring` (the default), `path`, `star`, `complete`, or a mapping."),
+        "switching": key(SWITCHING, "Instead of `graph`."),
+        "network": key(NETWORK, "Faults to inject, in `sim` and `run` alike."),
+        "events": key({"type": "array", "items": EVENT}, "What happens during the run."),
+        "total": key(NUMBER, "Allocation: shorthand for equal demands."),
+        "robots": key(ROBOTS, "Gives every agent a robot."),
+        "agents": key(
+            {"type": "object", "additionalProperties": AGENT, "minProperties": 1}, "By name."
+        ),
+        "link_timeout": key(
+            POSITIVE, "Seconds of silence that end a link (1; more at low rates or high loss)."
+        ),
+        "start_timeout": key(
+            NON_NEGATIVE, "Seconds that agents wait for the whole fleet (15 + 0.3 per agent)."
+        ),
+        "plugins": key({"type": "array", "items": TEXT}, "Modules or `.py` files to import."),
+    },
+    "agents",
+)
+
+
+def cost_schema(name: str) -> Schema:
+    keys = COSTS[name].KEYS
+    return _TYPED if keys is None else {**keys, "properties": {"type": TEXT, **keys["properties"]}}
+
+
+def algorithm_schema(name: str) -> Schema:
+    return table({"type": TEXT, **ALGORITHMS[name].GAINS})

@@ -1,0 +1,1 @@
+"""The whole fleet in one process, in virtual time, without ROS."""

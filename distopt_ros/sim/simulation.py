@@ -1,0 +1,148 @@
+"""Steps a fleet through a scenario."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..agents import RoundBlock, make_block
+from ..analysis.preparation import Prepared, prepare
+from ..costs.build import uses_pose
+from ..fleet import Event
+from ..results.recorder import Recorder
+from ..results.result import Result
+from ..results.world import World
+from ..robots.bodies import Bodies
+from ..robots.driver import CONTROL_RATE, Driver
+from ..scenario.loading import Scenario, load_scenario
+from .radio import Radio
+
+
+class Simulation:
+    def __init__(self, prepared: Prepared) -> None:
+        self.fleet = fleet = prepared.fleet
+        self.world = World(prepared)
+        self.recorder = Recorder(prepared, self.world)
+        random = np.random.default_rng(fleet.seed)
+        self.block = make_block(fleet, prepared.members, np.arange(fleet.size), random)
+        self._rates = np.array([member.rate for member in prepared.members])
+        self._rate = float(self._rates.max())
+        self._uniform = bool((self._rates == self._rate).all())
+        self._radio = Radio(self.block, fleet.network, self._rate, random)
+        self._ticks = 0
+        self._lockstep = (
+            isinstance(self.block, RoundBlock)
+            and fleet.network.perfect
+            and self._uniform
+            and all(event.kind == "change" for event in prepared.scenario.events)
+        )
+        self._bodies = self._driver = None
+        if fleet.robots:
+            self._bodies = Bodies.of(prepared.scenario)
+            self._driver = Driver(fleet.robots, prepared.members, fleet.size)
+        if not self._lockstep:
+            self._greet()
+        self._record()
+
+    @property
+    def time(self) -> float:
+        return self._ticks / self._rate
+
+    def _greet(self) -> None:
+        """Let the links come up before the clock starts, as nodes do."""
+        everyone = np.ones(self.fleet.size, bool)
+        for _ in range(int(5 * self.fleet.link_timeout * self._rate) + 10):
+            self._radio.deliver()
+            self.block.tick(None, everyone / self._rate)
+            self._radio.send(everyone)
+            if not self.block.unheard().any():
+                break
+
+    def step(self) -> None:
+        with np.errstate(all="ignore"):
+            self._step()
+
+    def _step(self) -> None:
+        self._ticks += 1
+        if events := self.world.advance(self.time):
+            self._apply(events)
+        if self._lockstep and isinstance(self.block, RoundBlock):
+            self.block.lockstep()
+        else:
+            awake = self.world.running
+            if not self._uniform:
+                owed = np.array([[self._ticks], [self._ticks - 1]]) * self._rates // self._rate
+                awake = awake & (owed[0] > owed[1])
+            self._radio.deliver()
+            self.block.tick(self.time, awake / self._rates)
+            self._radio.send(awake)
+        if self._bodies and self._driver:
+            every = max(1, int(self._rate // CONTROL_RATE))
+            if self._ticks % every == 0:
+                poses = self._bodies.poses
+                commands = self._driver.command(
+                    poses, self.block.estimate, self._bodies.nearest(), every / self._rate
+                )
+                self._bodies.commands = commands * self.world.running[:, None]
+            self._bodies.move(1 / self._rate)
+        self._record()
+
+    def _apply(self, events: list[Event]) -> None:
+        started = [event.agent for event in events if event.kind == "start"]
+        for agent in started:
+            if self._bodies and uses_pose(self.world.members[agent].spec):
+                self.world.change(agent, {"pose": self._bodies.poses[agent].tolist()})
+        if any(event.kind in ("start", "change") for event in events):
+            self.block.change(self.world.members)
+        for agent in started:
+            self.block.restart(agent)
+        self._radio.set_deaf(self.world.deaf)
+
+    def _record(self) -> None:
+        poses = self._bodies.poses if self._bodies else None
+        self.recorder.observe(
+            self.time, self.block.estimate, self.block.extras(self.block.head), poses
+        )
+
+    def settled_for(self, seconds: float) -> bool:
+        since = self.recorder.settled_at
+        return since is not None and self.time - since >= seconds
+
+    def run(self, progress: Callable[[Recorder], bool] | None = None) -> Result:
+        """To the end. `progress` is called now and then, and stops the run by returning False."""
+        duration = self.fleet.duration
+        last = math.floor(duration * self._rate + 1e-6) if duration else math.inf
+        while self._ticks < last:
+            with np.errstate(all="ignore"):
+                for _ in range(int(min(last - self._ticks, 25))):
+                    self._step()
+            halted = isinstance(self.block, RoundBlock) and self.block.halted
+            if (progress and not progress(self.recorder)) or (halted and self.world.quiet_for(0)):
+                break
+            if (
+                not duration
+                and self.world.quiet_for(1)
+                and self.settled_for(1)
+                and self.recorder.arrived()
+            ):
+                break
+        return self.result()
+
+    def result(self) -> Result:
+        troubles = {k: text for k, text in self.block.troubles().items() if self.world.running[k]}
+        return self.recorder.result(self._rates, troubles, self.block.remarks())
+
+
+def simulate(
+    scenario: Scenario | str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
+) -> Result:
+    """Run a scenario in virtual time. The same seed gives the same result."""
+    if not isinstance(scenario, Scenario):
+        scenario = load_scenario(scenario, overrides)
+    elif overrides:
+        raise TypeError("give `overrides` to load_scenario, or pass the file here")
+    return Simulation(prepare(scenario)).run()
