@@ -1,0 +1,75 @@
+"""The `distopt` command."""
+
+from __future__ import annotations
+
+import argparse
+import signal
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+from ..errors import ScenarioError
+from ..ros.entry import single_threaded_blas
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="distopt",
+        description="Real-time distributed optimization for robot fleets on ROS 2.",
+        epilog="Exit status: 0 converged or sound, 1 not converged or too late, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"distopt_ros {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, text: str, results: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=text)
+        sub.add_argument("scenario", help="a file, or the name of a shipped scenario")
+        sub.add_argument(
+            "--set", action="append", default=[], metavar="KEY.SUB=VALUE", help="override a key"
+        )
+        if results:
+            sub.add_argument(
+                "--out", metavar="DIR", help="the result folder (a new one in results/)"
+            )
+        return sub
+
+    run = command("run", "start the agents and the monitor as ROS 2 processes")
+    run.add_argument("--only", metavar="A,B", help="start just these; also `monitor`, `simulator`")
+    run.add_argument(
+        "--discovery", choices=["localhost", "subnet"], help="how far DDS looks (localhost)"
+    )
+    run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
+    run.add_argument("--no-window", action="store_true", help="open no live plot")
+    sim = command("sim", "run the same agents in one process, in virtual time, without ROS")
+    for sub in (run, sim):
+        sub.add_argument("--animate", action="store_true", help="also write animation.gif")
+    check = command("check", "validate, and report the optimum, gains, bound and deadline", False)
+    check.add_argument("--json", action="store_true", help="print the report as JSON")
+    compare = command("compare", "simulate several algorithms: one table and one plot")
+    compare.add_argument("--algorithms", required=True, metavar="A,B,C")
+
+    predict = commands.add_parser("predict", help="print a learned model's predictions as CSV")
+    predict.add_argument("model", help="a model.json, or the result folder that has it")
+    predict.add_argument("data", help="a CSV file of inputs")
+    predict.add_argument("--decimal", choices=[".", ","], help="the file's decimal mark")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    single_threaded_blas()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from . import commands
+
+        return int(getattr(commands, options.command)(options))
+    except ScenarioError as error:
+        print(f"distopt: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        print(f"distopt: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 1

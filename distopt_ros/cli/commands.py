@@ -1,0 +1,134 @@
+"""One function for each command. Each returns the exit status."""
+
+from __future__ import annotations
+
+import csv
+import json
+import sys
+from argparse import Namespace
+from importlib.util import find_spec
+from pathlib import Path
+
+from ..analysis.deadline import deadline_warnings
+from ..analysis.preparation import prepare
+from ..analysis.report import check_report, format_report
+from ..errors import ScenarioError
+from ..files.table import inert
+from ..model import load_model
+from ..results.folder import choose_folder
+from ..results.live import Progress
+from ..results.recorder import Recorder
+from ..results.result import Result
+from ..ros.discovery import choose_discovery
+from ..ros.entry import Stop
+from ..ros.plan import Options, plan_fleet
+from ..ros.supervisor import Supervisor
+from ..scenario.loading import Scenario, load_scenario
+from ..scenario.sources import parse_overrides
+from ..sim.simulation import Simulation
+
+_NEEDS_ROS = (
+    "`distopt run` needs ROS 2, and {} is not installed. Source a ROS 2 installation "
+    "(source /opt/ros/jazzy/setup.bash), or run `pip install '.[ros]'` in the checkout. "
+    "`distopt sim` needs neither."
+)
+
+
+def _load(options: Namespace) -> Scenario:
+    return load_scenario(options.scenario, parse_overrides(options.set))
+
+
+def _names(text: str, flag: str) -> list[str]:
+    names = list(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
+    if not names:
+        raise ScenarioError(f"{flag} is empty; expected names with commas between them")
+    return names
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _simulate(simulation: Simulation, title: str, stop: Stop) -> Result:
+    progress = Progress(simulation.fleet.duration, title)
+
+    def go_on(recorder: Recorder) -> bool:
+        progress.show(recorder)
+        return not stop.requested
+
+    try:
+        return simulation.run(go_on)
+    finally:
+        progress.close()
+
+
+def run(options: Namespace) -> int:
+    scenario = _load(options)
+    for package in ("rclpy", "std_msgs", "diagnostic_msgs", "nav_msgs", "visualization_msgs"):
+        if find_spec(package) is None:
+            raise ScenarioError(_NEEDS_ROS.format(package))
+    only = None if options.only is None else _names(options.only, "--only")
+    robots = scenario.fleet.robots
+    self_contained = only is None and not options.use_sim_time and (not robots or robots.simulator)
+    discovery = choose_discovery(options.discovery, self_contained)
+    plan = plan_fleet(
+        scenario,
+        Options(
+            only=only,
+            out=options.out,
+            namespace=discovery.namespace,
+            window=not options.no_window,
+            animate=options.animate,
+            use_sim_time=options.use_sim_time,
+        ),
+    )
+    _warn(plan.warnings)
+    print(discovery.describe(), flush=True)
+    return Supervisor(discovery.environment()).run(plan.processes)
+
+
+def sim(options: Namespace) -> int:
+    prepared = prepare(_load(options))
+    simulation = Simulation(prepared)
+    folder = choose_folder(options.out, prepared.scenario.title)
+    _warn(deadline_warnings(prepared))
+    result = _simulate(simulation, prepared.scenario.title, Stop())
+    result.save(folder, options.animate)
+    print(f"{result.describe()}\nplot: {folder / 'convergence.png'}")
+    return 0 if result.converged else 1
+
+
+def check(options: Namespace) -> int:
+    report = check_report(prepare(_load(options)))
+    print(json.dumps(report, indent=1) if options.json else format_report(report))
+    return 1 if report["deadline"] and not report["deadline"]["feasible"] else 0
+
+
+def compare(options: Namespace) -> int:
+    from ..results.comparison import effort, format_table, prepare_with, save_comparison
+
+    scenario = _load(options)
+    names = _names(options.algorithms, "--algorithms")
+    entrants = [prepare_with(scenario, name) for name in names]
+    folder, stop = choose_folder(options.out, scenario.title), Stop()
+    results = [_simulate(Simulation(each), each.fleet.algorithm, stop) for each in entrants]
+    rows = [effort(result) for result in results]
+    save_comparison(results, rows, folder)
+    print(format_table(rows))
+    for result in results:
+        for note in result.summary["notes"]:
+            print(f"{result.prepared.fleet.algorithm}: {note}")
+    print(f"plot: {folder / 'compare.png'}")
+    return 0 if all(result.converged for result in results) else 1
+
+
+def predict(options: Namespace) -> int:
+    model = load_model(options.model)
+    predictions = model.predict_file(Path(options.data), options.decimal)
+    _warn([] if model.converged else ["the run that made this model did not converge"])
+    names = model.output_names or [f"y{k + 1}" for k in range(model.outputs)]
+    csv.writer(sys.stdout, lineterminator="\n").writerows(
+        [map(inert, names), *predictions.tolist()]
+    )
+    return 0

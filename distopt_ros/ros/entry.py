@@ -1,0 +1,82 @@
+"""The executables: `python -m distopt_ros.ros.entry agent|monitor|simulator|watchdog`."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+import threading
+import time
+from typing import Any
+
+from ..errors import ScenarioError
+
+PARENT = "DISTOPT_PARENT"  # a process with this set ends when that process is no longer its parent
+
+
+def single_threaded_blas() -> None:
+    """Takes effect only before NumPy is imported."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+
+
+class Stop:
+    """Turns Ctrl-C, SIGTERM and a closed terminal into a flag."""
+
+    def __init__(self) -> None:
+        self.requested = False
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, self._request)
+
+    def _request(self, *_: object) -> None:
+        self.requested = True
+
+
+def main(executable: str, arguments: list[str]) -> None:
+    stop = Stop()  # rclpy's own handler would close the context before a last zero command
+    single_threaded_blas()
+    import numpy as np
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    np.seterr(all="ignore")
+    sys.setswitchinterval(0.001)
+    rclpy.init(args=[executable, *arguments], signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        nodes = importlib.import_module(f"{__package__}.{executable}_node").create(arguments)
+    except ScenarioError as error:
+        print(f"{executable}: {error}", file=sys.stderr)
+        sys.exit(2)
+    # Services and rare topics are served by a thread that otherwise sleeps in the wait set.
+    executor = SingleThreadedExecutor()
+    for node in nodes:
+        executor.add_node(node)
+    server = threading.Thread(target=executor.spin, daemon=True)
+    server.start()
+    try:
+        _run(nodes, stop)
+    finally:
+        status = max(node.close() for node in nodes)
+    executor.shutdown(timeout_sec=0.2)
+    server.join(timeout=0.2)
+    if not server.is_alive():  # leave the graph at once, and free shared memory
+        for node in nodes:
+            node.destroy_node()
+        rclpy.shutdown()
+    sys.stdout.flush()
+    os._exit(status)
+
+
+def _run(nodes: list[Any], stop: Stop) -> None:
+    parent = int(os.environ.get(PARENT, 0))
+    while not stop.requested and not all(node.finished for node in nodes):
+        wake = min(node.poll() for node in nodes)
+        time.sleep(min(max(wake - time.monotonic(), 0.0), 0.1))
+        if parent and os.getppid() != parent:
+            return
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], sys.argv[2:])

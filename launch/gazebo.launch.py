@@ -1,0 +1,9 @@
+"""A scenario's robots in Gazebo, through ros_gz."""
+
+from launch import LaunchDescription
+
+from distopt_ros.ros.launching import gazebo_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return gazebo_description()

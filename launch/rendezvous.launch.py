@@ -1,0 +1,9 @@
+"""Six robots meet, in the built-in simulator."""
+
+from launch import LaunchDescription
+
+from distopt_ros.ros.launching import fleet_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return fleet_description("rendezvous")

@@ -1,0 +1,9 @@
+"""Any scenario: scenario:=FILE."""
+
+from launch import LaunchDescription
+
+from distopt_ros.ros.launching import fleet_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return fleet_description(None)

@@ -1,0 +1,9 @@
+"""A switching graph; also scenario:=switching_joint and scenario:=switching_partition."""
+
+from launch import LaunchDescription
+
+from distopt_ros.ros.launching import fleet_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return fleet_description("switching")
