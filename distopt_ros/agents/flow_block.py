@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..algorithms.base import ALGORITHMS, Flow, Neighbours
+from ..algorithms.base import ALGORITHMS, Flow, Neighbours, Resting
 from ..arrays import Array, GroupSum
 from ..fleet import Fleet, Member
 from ..graph import Graph, Stage
@@ -16,6 +16,8 @@ from .ledger import Ledger
 from .links import LINK_HEADER, Links
 from .schedule import OPEN, RETIRE, Schedule
 
+
+_SPRING_LEAK = 0.9  # per tick: a resting link must not hold the fleet back for long
 
 class FlowBlock(Block):
     def __init__(
@@ -43,6 +45,9 @@ class FlowBlock(Block):
         self._begin(slice(None), state)
 
         self._schedule = Schedule(fleet.stages, fleet.link_timeout)
+        self._anchor = state[self.owner, :d]
+        self._sum = GroupSum(self.owner, count)
+        self._enter(fleet.stages[0])
         self._use(fleet.stages[0].union)  # greet every neighbour of the cycle before the start
 
     def _slots(self) -> tuple[Array, Array]:
@@ -76,6 +81,11 @@ class FlowBlock(Block):
     def _weights(self, graph: Graph) -> Array:
         return graph.weight_of(self.peer, self.ids[self.owner])
 
+    def _enter(self, stage: Stage) -> None:
+        self._stage_weight = self._weights(stage.union)
+        degrees = [self._sum(self._weights(graph)[:, None] > 0) for graph in stage.graphs]
+        self._degree = np.maximum(np.max(degrees, axis=0), 1.0)
+
     def _use(self, graph: Graph) -> None:
         self._graph = graph
         self._weight = self._weights(graph)
@@ -92,10 +102,15 @@ class FlowBlock(Block):
             self._follow_schedule(time)
         awake = dt > 0
         self.head[:, 0] += awake
+        was_up = links.up
         links.update(self.head[self.owner, 0], dt[self.owner])
         self.listening, self.listed = links.listening, links.listed
         if time is None:
             return
+        if self._schedule.handing_over:
+            alarmed = self._ledger.spread_alarm(was_up & links.on & ~links.up)
+            if alarmed.any():
+                links.forget(alarmed & (self._stage_weight == 0))
         near = self._neighbours()
         if self._schedule.passing and self._flow.uses_totals:
             share = awake[near.owner, None] / (near.degree[near.owner] * near.age)
@@ -110,6 +125,7 @@ class FlowBlock(Block):
     def _follow_schedule(self, time: float) -> None:
         schedule = self._schedule
         if schedule.advance(time):  # totals cannot be handed over across a split
+            self._enter(schedule.stage)
             groups = schedule.stage.groups
             self._links.forget(groups[self.peer] != groups[self.ids[self.owner]])
         graph = schedule.stage.graphs[schedule.stage.phase(time)]
@@ -119,7 +135,7 @@ class FlowBlock(Block):
             if step == OPEN:
                 self._ledger.open_handover()
             elif step == RETIRE:
-                wanted = self._weights(stage.union) + self._weights(schedule.stage.union)
+                wanted = self._weights(stage.union) + self._stage_weight
                 self._ledger.retire(wanted == 0)
             else:
                 self._ledger.close_handover()
@@ -135,15 +151,26 @@ class FlowBlock(Block):
             self._near = Neighbours(
                 owner=owner,
                 weight=self._weight[acting, None],
-                degree=np.maximum(np.bincount(self.owner, links.on, count), 1.0)[:, None],
+                degree=self._degree,
                 sum=GroupSum(owner, count),
                 heard=np.empty(0),
                 age=np.empty(0),
                 exchange=partial(self._ledger.add, acting),
+ switching=False, resting=None,
             )
         self._near.heard = links.heard_head[self._acting, 1 + self.fleet.dimension :]
         self._near.age = np.maximum(links.age[self._acting, None], 2.0)
+        cycling = len(self.stage.graphs) > 1
+        self._near.switching = cycling or (self.stage.at > 0 and self._schedule.handing_over)
+        self._near.resting = self._resting() if cycling else None
         return self._near
+
+    def _resting(self) -> Resting:
+        x = self._state[self.owner, : self.fleet.dimension]
+        weight = (self._stage_weight * (self._links.up & ~self._links.acting))[:, None]
+        offset = (self._anchor - x) * (weight > 0) * _SPRING_LEAK
+        self._anchor = x + offset
+        return Resting(self._sum(weight), self._sum(weight * offset))
 
     def unheard(self) -> Array:
         return self._links.on & ~self._links.up

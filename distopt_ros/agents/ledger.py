@@ -7,6 +7,9 @@ Totals that belong to no present link (those of a link removed for good, or star
 held as a *spare*. During a handover the agents pass their spares on to their neighbours without
 changing any balance. Spares that sum to zero cancel; whatever is left is a fault's residue and is
 dropped when the handover closes. So nothing outlives the links that vouch for it.
+
+A link that fails meanwhile raises an alarm, on which everyone drops the spares at once. That only
+saves time: a lost or a false alarm cannot change where the fleet ends up.
 """
 
 from __future__ import annotations
@@ -14,7 +17,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, GroupSum
-from .links import LINK_HEADER, Links
+from .links import ALARM, LINK_HEADER, Links
 
 
 class Ledger:
@@ -28,6 +31,7 @@ class Ledger:
         self._both = links.tail[:, LINK_HEADER:]
         self._base: Array | None = None  # the spare, less what was passed; None outside a handover
         self.balance = np.zeros((agents, width))
+        self.alarmed = np.zeros(agents, bool)
 
     def _net(self, mine: Array, theirs: Array) -> Array:
         return self._sum((mine - theirs) * self._links.up[:, None])
@@ -35,7 +39,7 @@ class Ledger:
     def _spare(self) -> Array | float:
         if self._base is None:
             return 0.0
-        return self._base - self._net(self._passed, self._their_passed)
+        return (self._base - self._net(self._passed, self._their_passed)) * ~self.alarmed[:, None]
 
     def _balance(self) -> Array:
         return self._net(self._totals, self._their_totals) + self._spare()
@@ -67,6 +71,15 @@ class Ledger:
 
     def close_handover(self) -> None:
         self._base = None
+        self.alarmed[:] = False
+        self._links.tail[:, ALARM] = 0.0
+
+    def spread_alarm(self, failed: Array) -> Array:
+        """Alarm the agents with a `failed` link or an alarmed neighbour. Returns their slots."""
+        links = self._links
+        self.alarmed[self._owner[failed | (links.acting & (links.heard_tail[:, ALARM] > 0))]] = True
+        links.tail[:, ALARM] = slots = self.alarmed[self._owner]
+        return slots
 
     def restart(self, row: int) -> None:
         self.clear(self._owner == row)

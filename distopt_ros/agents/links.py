@@ -8,8 +8,8 @@ from ..arrays import Array
 from .block import LIFE, is_newer
 
 # The first columns of a link's row in a message.
-ECHO, HEARS, ON = range(3)
-LINK_HEADER = 3
+ECHO, HEARS, ON, ALARM = range(4)
+LINK_HEADER = 4
 
 
 class Links:

@@ -32,6 +32,11 @@ class Schedule:
         self._handovers = [_Handover(0.0, self.stage, done=2)]
         self.passing = True
 
+    @property
+    def handing_over(self) -> bool:
+        """Whether a handover is under way or still to come for a change that has been made."""
+        return bool(self._handovers)
+
     def add(self, stage: Stage) -> None:
         self._coming = sorted([*self._coming, stage], key=lambda each: each.at)
 

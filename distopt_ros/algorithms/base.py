@@ -53,18 +53,28 @@ class Algorithm:
 
 
 @dataclass
+class Resting:
+    """Links of a cycle of graphs that are waiting for their next turn. Arrays are per agent."""
+
+    weight: Array  # a column: the sum of their weights
+    offset: Array  # Σ weight·(the agent's own x when the link last acted − its x now)
+
+
+@dataclass
 class Neighbours:
     """The links that act in this tick. Arrays have a row per link unless they say otherwise."""
 
     owner: Array  # the row of the agent at this end
     weight: Array  # a column
-    degree: Array  # per agent, a column: how many of its links are switched on; at least 1
+    degree: Array  # per agent, a column: the most links that it has at once; at least 1
     sum: GroupSum  # adds rows per link into rows per agent
     heard: Array  # the neighbour's state
     age: Array  # a column: ticks since the newest message that the neighbour has answered; >= 2
     # Adds this end's half of a flow to each link's total. Returns, per agent, the balance of all
     # its links, which sums to zero over every connected group, up to what is in flight.
     exchange: Callable[[Array], Array]
+    switching: bool  # whether links are coming and going by plan
+    resting: Resting | None
 
 
 class Flow(Algorithm, ABC):

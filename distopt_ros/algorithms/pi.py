@@ -90,6 +90,11 @@ class PiFlow(Flow):
         # not to swing against neighbours that answer late.
         degree = near.sum(near.weight)
         inertia = np.maximum(1 / span, near.sum(near.weight * near.age) * 0.15)
+        if near.resting:
+            # A resting link still pushes with its total. Without something to push against, a
+            # flat cost would drift off between the link's turns, and the fleet would swing up.
+            degree = degree + near.resting.weight
+            force = force + arrays.apply(self._coupling, near.resting.offset)
         stiffness = arrays.scale(self._coupling, degree + inertia)
         x = self.problem.solve(force + near.sum(pulls), x, stiffness)
         if not isinstance(self.problem, Allocation):

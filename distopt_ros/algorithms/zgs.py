@@ -73,9 +73,10 @@ class ZgsFlow(Flow):
 
         # An explicit step is stable up to the conductance `safe`. Next to much stiffer costs that
         # is slow, so there a link may conduct more and the excess is stepped implicitly.
+        # Switching would pump energy into that, and so does without.
         safe = 1 / (mine[:, d : d + 1] + theirs[:, d : d + 1])
         stiffer = np.maximum(mine[:, d + 1 :], theirs[:, d + 1 :])
-        most = np.maximum(safe, 0.2 * stiffer)
+        most = safe if near.switching else np.maximum(safe, 0.2 * stiffer)
 
         size = np.maximum(np.abs(gap), arrays.TINY)
         wanted = self.coupling(size) / size * (0.5 * near.weight * dt[near.owner])

@@ -160,8 +160,8 @@ class Survey:
             known = float(highest.max() / lowest.min())
             condition = known if self.quadratic else condition * float(np.linalg.cond(whiten)) ** 2
         capped = []
+        degree = np.max([np.bincount(g.hearer, minlength=g.size) for g in self.graphs], axis=0)
         for graph in self.graphs:
-            degree = np.bincount(graph.hearer, minlength=graph.size)
             weights = 2 / (degree[graph.sender] + degree[graph.hearer])
             capped.append(spectra.algebraic_connectivity(graph.reweighted(weights)))
         trip = fleet.network.round_trip(self.rate)

@@ -7,7 +7,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -170,6 +170,8 @@ def _stages(
         gains.update({key: each.arcs.tolist() for key, each in both.items()})
         graphs = [Graph.union(list(both.values()))]
     first = build_stage(0.0, graphs, data.get("switching", {}).get("dwell", 0.0), network, rate)
+    if not any("integral" in agent for agent in data["agents"].values()):
+        first = replace(first, handover=0.0)  # there is nothing to hand over at the start
     return [first, *sorted(later, key=lambda stage: stage.at)]
 
 
