@@ -16,8 +16,8 @@ from .ledger import Ledger
 from .links import LINK_HEADER, Links
 from .schedule import OPEN, RETIRE, Schedule
 
-
 _SPRING_LEAK = 0.9  # per tick: a resting link must not hold the fleet back for long
+
 
 class FlowBlock(Block):
     def __init__(
@@ -156,7 +156,8 @@ class FlowBlock(Block):
                 heard=np.empty(0),
                 age=np.empty(0),
                 exchange=partial(self._ledger.add, acting),
- switching=False, resting=None,
+                switching=False,
+                resting=None,
             )
         self._near.heard = links.heard_head[self._acting, 1 + self.fleet.dimension :]
         self._near.age = np.maximum(links.age[self._acting, None], 2.0)

@@ -28,11 +28,12 @@ def _around(centre: Array, radii: Sequence[float] | Array) -> list[Array]:
 
 
 def _probe(costs: Stack, points: list[Array]) -> tuple[Array, Array]:
-    """Lowest and highest curvature at each point; NaN outside a cost's domain."""
+    """Lowest and highest curvature at each point; NaN outside a cost's domain or on overflow."""
     found = []
     for x in points:
         gradient, hessian = costs.derivatives(x)
-        found.append(np.array(extremes(hessian)) + 0 * gradient.sum(axis=1))
+        range_ = np.array(extremes(hessian))
+        found.append(range_ + 0 * (range_.sum(axis=0) + gradient.sum(axis=1)))
     return np.array(found)[:, 0], np.array(found)[:, 1]
 
 

@@ -94,11 +94,14 @@ class Driver:
         seen = others[:, None, :] / ways[:, :, None]
         miss = np.abs(seen - np.minimum(seen.real, ahead))
         free = ~((seen.real > 0) & (miss < berth[:, None, :])).any(axis=2)
+        # A way that only grazes another robot is no use either, if the barrier leaves no speed.
+        crawl = np.minimum(0.1 * robots.max_speed, 0.5 * np.abs(goal))[:, None]
+        free &= self._safe_speed(ways, others[:, None, :], BARRIER) >= crawl
         return ways[np.arange(len(ways)), free.argmax(axis=1)]
 
     def _safe_speed(self, way: Array, others: Array, barrier: float) -> Array:
         distance = np.abs(others)
-        closing = (others / way[:, None]).real / np.maximum(distance, 1e-9)
+        closing = (others / way[..., None]).real / np.maximum(distance, 1e-9)
         allowed = barrier * np.maximum(distance - self._robots.spacing, 0.0)
         limit = np.where(closing > 1e-9, allowed / np.maximum(closing, 1e-9), np.inf)
-        return limit.min(axis=1, initial=np.inf)
+        return limit.min(axis=-1, initial=np.inf)

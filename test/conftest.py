@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+
+# Before NumPy and rclpy load. Processes that tests start inherit all of this.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(Path(__file__).resolve().parents[1]), os.environ.get("PYTHONPATH")])
+)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+for variable in ("DISPLAY", "WAYLAND_DISPLAY", "ROS_DOMAIN_ID", "ROS_STATIC_PEERS"):
+    os.environ.pop(variable, None)
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def ros(tmp_path):
+    """A domain of the test's own, on which it starts processes and listens."""
+    pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
+    from ros_support import Bench
+
+    bench = Bench(tmp_path)
+    yield bench
+    bench.close()

@@ -1,0 +1,50 @@
+"""The world and the bridge configuration for current Gazebo."""
+
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+import yaml
+
+from distopt_ros import ScenarioError, load_scenario
+from distopt_ros.robots.gazebo import write_files
+
+
+def test_each_robot_stands_at_its_pose_and_its_topics_are_bridged(tmp_path):
+    scenario = load_scenario("formation", {"robots.cmd_vel_stamped": True})
+    world, bridge = write_files(scenario, tmp_path, "/fleet")
+    rows = {row["gz_topic_name"]: row for row in yaml.safe_load(bridge.read_text())}
+    root = ElementTree.parse(world).getroot()
+    assert rows["/clock"]["direction"] == "GZ_TO_ROS"
+    assert root.find(".//uri") is None  # nothing to download
+    for member in scenario.members:
+        model = root.find(f"world/model[@name='{member.name}']")
+        x, y, *_, yaw = map(float, model.findtext("pose").split())
+        assert [x, y, yaw] == member.pose
+        drive, odometry = model.findall("plugin")
+        joints = {joint.get("name") for joint in model.findall("joint")}
+        assert {drive.findtext("left_joint"), drive.findtext("right_joint")} == joints
+        command, odom = rows[drive.findtext("topic")], rows[odometry.findtext("odom_topic")]
+        assert command["ros_topic_name"] == f"/fleet/{member.name}/cmd_vel"
+        assert command["ros_type_name"] == "geometry_msgs/msg/TwistStamped"
+        assert odom["ros_topic_name"] == f"/fleet/{member.name}/odom"
+
+
+@pytest.mark.skipif(not shutil.which("ign"), reason="needs `ign`, from ignition-tools")
+def test_the_world_is_valid_sdf(tmp_path):
+    world, _ = write_files(load_scenario("formation"), tmp_path, "")
+
+    def check():
+        command = ["ign", "sdf", "--check", world]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+        return done.stdout + done.stderr
+
+    assert check().startswith("Valid.")
+    world.write_text(world.read_text().replace("<child>left_wheel", "<child>nothing"))
+    assert "Error" in check()
+
+
+def test_holonomic_robots_are_refused(tmp_path):
+    with pytest.raises(ScenarioError, match="two wheels"):
+        write_files(load_scenario("formation", {"robots.model": "holonomic"}), tmp_path, "")

@@ -1,0 +1,72 @@
+"""Graphs that change by plan."""
+
+import numpy as np
+import pytest
+
+from distopt_ros import ScenarioError, simulate
+from support import CENTRES, FLOWS, LOSSY, between, estimates, miss, quadratics
+
+MEAN = CENTRES.mean(axis=0)
+SWITCHERS = [flow for flow in FLOWS if flow != "aip_pi"]
+CYCLE = {"dwell": 0.3, "graphs": ["ring", "star", "path"]}
+
+
+def test_connected_switching_settles_within_theorem_2():
+    result = simulate("switching")
+    lambda2, n, r = 2 - 2 * np.cos(np.pi / 6), 6, 2 / 3  # the path is the worst of the graphs
+    papers = 2 * np.pi * n ** (r / 4) / (r * 4 * lambda2)
+    assert miss(estimates(result), [2, 3]) < 1e-6
+    assert result.settling_time < papers < result.summary["settling_bound"]
+    assert "Theorem 2" in result.prepared.bound.theorem
+
+
+@pytest.mark.parametrize("flow", SWITCHERS)
+def test_graphs_that_are_connected_only_together(flow):
+    result = simulate("switching_joint", {"algorithm": flow, "duration": 0})
+    assert miss(estimates(result), [2, 3]) < 1e-6
+    assert result.summary["settling_bound"] is None
+
+
+@pytest.mark.parametrize("flow", FLOWS)
+def test_a_partition_that_heals(flow):
+    result = simulate("switching_partition", {"algorithm": flow})
+    apart = between(result, 5.9, 6)
+    assert miss(apart[:, :3], [3, 1]) < 1e-6
+    assert miss(apart[:, 3:], [1, 5]) < 1e-6
+    assert miss(estimates(result), [2, 3]) < 1e-6
+
+
+@pytest.mark.parametrize("flow", SWITCHERS)
+@pytest.mark.parametrize("network", [{}, LOSSY], ids=["clean", "lossy"])
+@pytest.mark.parametrize(
+    "change",
+    [{"switching": CYCLE}, {"events": [{"at": 21, "graph": "star"}, {"at": 23, "graph": "path"}]}],
+    ids=["periodic", "for good"],
+)
+def test_a_fleet_at_rest_stays_at_rest(flow, network, change):
+    result = simulate(quadratics(algorithm=flow, network=network, duration=50, **change))
+    assert miss(between(result, 20, 51), MEAN) < 1e-6
+
+
+@pytest.mark.parametrize("flow", FLOWS)
+@pytest.mark.parametrize("wait", [0.1, 1.5, 10])
+def test_a_former_neighbour_dies(flow, wait):
+    events = [{"at": 4, "graph": "star"}, {"at": 4 + wait, "kill": "a3"}]
+    result = simulate(quadratics(algorithm=flow, events=events, duration=wait + 14))
+    assert miss(estimates(result), np.delete(CENTRES, 3, axis=0).mean(axis=0)) < 1e-6
+
+
+@pytest.mark.parametrize("flow", SWITCHERS)
+def test_no_estimate_acts_over_a_link_that_is_off(flow):
+    graphs = [{"edges": [["a0", "a1"], ["a2", "a3"]]}, {"edges": [["a1", "a2"]]}]
+    scenario = quadratics(CENTRES[:4], switching={"dwell": 1, "graphs": graphs}, duration=3.5)
+    event = {"at": 2.2, "agent": "a2", "cost": {"type": "quadratic", "center": [90, 90]}}
+    calm = simulate(scenario, {"algorithm": flow})
+    changed = simulate(scenario, {"algorithm": flow, "events": [event]})
+    assert np.array_equal(between(calm, 0, 3)[:, :2], between(changed, 0, 3)[:, :2])
+    assert miss(estimates(calm)[1], estimates(changed)[1]) > 1
+
+
+def test_aip_pi_refuses_a_periodic_schedule():
+    with pytest.raises(ScenarioError, match="use zisp_pi"):
+        simulate(quadratics(algorithm="aip_pi", switching=CYCLE))
