@@ -33,7 +33,7 @@ test-faults: $(VENV)/dev
 
 bench: $(READY)
 	$(BIN)/pip install -q -e '.[$(EXTRAS)bench]'
-	$(BIN)/python benchmarks/run.py $(ONLY)
+	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python benchmarks/run.py $(ONLY)
 
 papers: $(READY)
 	$(BIN)/python experiments/run.py

@@ -29,3 +29,4 @@ def ros(tmp_path):
     bench = Bench(tmp_path)
     yield bench
     bench.close()
+    print(*(run.output for run in bench.runs), sep="\n")

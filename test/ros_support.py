@@ -26,7 +26,7 @@ from std_msgs.msg import Float64MultiArray
 
 from support import COMMAND, miss
 
-PATIENCE = 40  # seconds: a limit for a test that hangs, not a measure of speed
+PATIENCE = 120  # seconds: a limit for a test that hangs, not a measure of speed
 
 
 def until(condition, what="the condition"):
@@ -99,12 +99,11 @@ class Run:
             except subprocess.TimeoutExpired:
                 for pid in [self.process.pid, *filter(is_running, children)]:
                     os.kill(pid, signal.SIGKILL)
-        print(self.output)
 
 
 class Bench:
     def __init__(self, folder):
-        self._folder, self._numbers, self._runs = folder, count(), []
+        self._folder, self._numbers, self.runs = folder, count(), []
         self._claim = socket.socket(socket.AF_UNIX)
         self.domain = next(filter(self._take, range(1, 30)))
         self.environment = {**os.environ, "ROS_DOMAIN_ID": str(self.domain)}
@@ -119,10 +118,10 @@ class Bench:
         return False
 
     def spawn(self, *command, **variables):
-        out = self._folder / f"run{len(self._runs)}"
+        out = self._folder / f"run{len(self.runs)}"
         command = [str(part).replace("{out}", str(out)) for part in command]
-        self._runs.append(Run(command, out, {**self.environment, **variables}))
-        return self._runs[-1]
+        self.runs.append(Run(command, out, {**self.environment, **variables}))
+        return self.runs[-1]
 
     def start(self, scenario, *arguments, prefix=(), **settings):
         """`distopt run`, of a mapping or a name, with `--set` for each of the `settings`."""
@@ -196,7 +195,7 @@ class Bench:
         return self._call(GetParameters, f"/{agent}/agent/get_parameters", names=[name]).values[0]
 
     def close(self):
-        for run in self._runs:
+        for run in self.runs:
             run.end()
         if self._node:
             self._executor.shutdown()

@@ -1,5 +1,6 @@
 """Robots over ROS 2: the built-in simulator, and bases that the test plays."""
 
+import sys
 import time
 
 import numpy as np
@@ -12,6 +13,8 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from visualization_msgs.msg import MarkerArray
 
+from distopt_ros import load_scenario
+from distopt_ros.ros.plan import Options, plan_fleet
 from ros_support import SimulatedClock, until
 from support import CENTRES, miss, positions, quadratics, robots
 
@@ -103,3 +106,12 @@ def test_simulated_time_may_pause_slow_down_and_be_reset(ros):
     assert summary["settling_time"] < 5
     assert miss(run.rows(5), CENTRES[:3].mean(axis=0)) < 1e-6
     assert summary["notes"] == []
+
+
+def test_the_watchdog_stops_a_base_whose_agent_is_silent(ros):
+    plan = plan_fleet(load_scenario("formation"), Options(only=["r1"], watchdog=True))
+    config = plan.processes[0].nodes[0].parameters["config"]
+    arguments = ["watchdog", "--ros-args", "-p", f"config:='{config}'"]
+    ros.spawn(sys.executable, "-m", "distopt_ros.ros.entry", *arguments)
+    commands = ros.listen("/r1/cmd_vel", Twist)
+    assert until(lambda: commands)[0] == Twist()

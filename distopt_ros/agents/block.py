@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ class Block(ABC):
         """Further columns of the trace, read from any agents' rows of `head`."""
 
 
-def is_newer(sequence: Array, last: Array) -> Array:
+def is_newer(sequence: Any, last: Any) -> Any:
     """False for repeated and overtaken messages, true for later ones and for another life."""
     back = last - sequence
     return (back < 0) | (back >= _REORDERED)

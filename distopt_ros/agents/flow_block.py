@@ -31,7 +31,7 @@ class FlowBlock(Block):
         state = self._flow.start()
         self.head = np.zeros((count, 1 + d + state.shape[1]))
         self._state = self.head[:, 1 + d :]
-        self._diverged = np.zeros(count, bool)
+        self._sound = np.ones(count, bool)
 
         width = d if kind.uses_totals else 0
         tail_width = LINK_HEADER + 2 * width
@@ -103,7 +103,7 @@ class FlowBlock(Block):
         awake = dt > 0
         self.head[:, 0] += awake
         was_up = links.up
-        links.update(self.head[self.owner, 0], dt[self.owner])
+        links.update(self.head[:, 0][self.owner], dt[self.owner])
         self.listening, self.listed = links.listening, links.listed
         if time is None:
             return
@@ -117,10 +117,9 @@ class FlowBlock(Block):
             self._ledger.pass_on(self._acting, share)
         state = self._flow.step(self._state, near, time, dt[:, None])
         estimate = self._flow.estimate(state, self._ledger.balance)
-        self._diverged = ~np.isfinite(state.sum(axis=1) + estimate.sum(axis=1))
-        moving = (awake & ~self._diverged)[:, None]
-        np.copyto(self._state, state, where=moving)
-        np.copyto(self.estimate, estimate, where=moving)
+        moved = np.concatenate([estimate, state], axis=1)
+        self._sound = np.isfinite(np.add.reduce(moved, axis=1))
+        np.copyto(self.head[:, 1:], moved, where=(awake & self._sound)[:, None])
 
     def _follow_schedule(self, time: float) -> None:
         schedule = self._schedule
@@ -159,8 +158,8 @@ class FlowBlock(Block):
                 switching=False,
                 resting=None,
             )
-        self._near.heard = links.heard_head[self._acting, 1 + self.fleet.dimension :]
-        self._near.age = np.maximum(links.age[self._acting, None], 2.0)
+        self._near.heard = links.heard_head.take(self._acting, 0)[:, 1 + self.fleet.dimension :]
+        self._near.age = np.maximum(links.age[self._acting], 2.0)[:, None]
         cycling = len(self.stage.graphs) > 1
         self._near.switching = cycling or (self.stage.at > 0 and self._schedule.handing_over)
         self._near.resting = self._resting() if cycling else None
@@ -178,7 +177,7 @@ class FlowBlock(Block):
 
     def troubles(self) -> dict[int, str]:
         text = "its step is not finite; check that its cost is defined there, or lower the gains"
-        diverged = {int(row): text for row in np.flatnonzero(self._diverged)}
+        diverged = {int(row): text for row in np.flatnonzero(~self._sound)}
         return {**self._flow.troubles(self._state), **diverged}
 
     def extras(self, head: Array) -> dict[str, Array]:

@@ -29,8 +29,8 @@ class Links:
         self._draining = False
 
     def receive(self, slots: Array, rows: Array) -> None:
-        keep = is_newer(rows[:, 0], self._inbox[slots, 0]) & self.listening[slots]
-        if not keep.all():
+        keep = is_newer(rows[:, 0], self._inbox[:, 0][slots]) & self.listening[slots]
+        if np.count_nonzero(keep) < len(keep):
             slots, rows = slots[keep], rows[keep]
         self._inbox[slots] = rows
 

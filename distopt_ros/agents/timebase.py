@@ -25,11 +25,13 @@ class TimeBase:
         else:
             self.time += elapsed
 
-    def hear(self, sender: int, time: float | None, readiness: float) -> None:
+    def hear(self, sender: int, time: float | None, readiness: float, late: float) -> None:
+        """The message was read `late` seconds after the last `advance`. The next will count those
+        seconds too, so leaving them in would make a busy fleet's clock run fast."""
         if time is None:
             self._their_readiness[sender] = readiness
-        elif self.time is None or time > self.time:
-            self.time = time
+        else:
+            self.time = max(time - late, self.time or 0.0)
 
     def try_to_start(self, ready: bool) -> None:
         lowest = min(self._their_readiness.values(), default=self._diameter)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..arrays import Array
 from .block import Block
 
 VERSION = 1
@@ -19,11 +17,13 @@ class BadMessageError(ValueError):
 
 
 class Message(NamedTuple):
+    """Its numbers stay in lists: for so few, NumPy's overhead would be most of a tick."""
+
     sender: int
     time: float | None  # on the fleet's clock; None before the start
     readiness: float
-    head: Array
-    links: Array  # a row per link: the peer's number, then the tail
+    head: list[float]
+    links: dict[float, list[float]]  # each link's tail, by the peer's number
 
 
 class Wire:
@@ -31,39 +31,40 @@ class Wire:
         self._fingerprint = block.fleet.fingerprint
         self._end_of_head = HEADER + block.head.shape[1]
         self._link_width = 1 + block.tail.shape[1]
-        self._no_link = np.zeros(block.tail.shape[1])
+        self._no_link = [0.0] * block.tail.shape[1]
 
-    def length(self, links: Array | int) -> Array | int:
+    def length(self, links: Any) -> Any:
         return self._end_of_head + links * self._link_width
 
-    def encode(self, block: Block, time: float | None, readiness: int) -> Array:
+    def encode(self, block: Block, time: float | None, readiness: int) -> list[float]:
         """The message of a block of one agent."""
-        links = np.concatenate([block.peer[:, None], block.tail], axis=1)[block.listed]
+        (slots,) = block.listed.nonzero()
         clock = -1.0 if time is None else time
-        header = (VERSION, self._fingerprint, block.ids[0], clock, readiness, len(links))
-        return np.concatenate([header, block.head[0], links.ravel()])
+        numbers = [VERSION, self._fingerprint, block.ids.item(), clock, readiness, len(slots)]
+        numbers += block.head.tolist()[0]
+        for slot in slots.tolist():
+            numbers += block.peer.item(slot), *block.tail[slot].tolist()
+        return numbers
 
-    def decode(self, data: Array, sender: int) -> Message:
+    def decode(self, numbers: list[float], sender: int) -> Message:
         """Check a message that arrived on the topic of `sender`."""
-        if len(data) < HEADER:
+        if len(numbers) < HEADER:
             raise BadMessageError("wrong_length")
-        if not np.abs(data).max() < 1e150:
+        if not math.hypot(*numbers) < 1e150:
             raise BadMessageError("not_finite")
-        version, fingerprint, claimed, clock, readiness, links = data[:HEADER].tolist()
+        version, fingerprint, claimed, clock, readiness, count = numbers[:HEADER]
         if version != VERSION:
             raise BadMessageError("wrong_version")
         if fingerprint != self._fingerprint:
             raise BadMessageError("wrong_scenario")
         if claimed != sender:
             raise BadMessageError("wrong_sender")
-        if links < 0 or not links.is_integer() or len(data) != self.length(links):
+        if count < 0 or count % 1 or len(numbers) != self.length(count):
             raise BadMessageError("wrong_length")
-        head, rows = data[HEADER : self._end_of_head], data[self._end_of_head :]
-        time = clock if clock >= 0 else None
-        return Message(sender, time, readiness, head, rows.reshape(-1, self._link_width))
+        end, width = self._end_of_head, self._link_width
+        links = {numbers[k]: numbers[k + 1 : k + width] for k in range(end, len(numbers), width)}
+        return Message(sender, clock if clock >= 0 else None, readiness, numbers[HEADER:end], links)
 
-    def row_for(self, message: Message, hearer: int) -> Array:
+    def row_for(self, message: Message, hearer: int) -> list[float]:
         """What `Block.receive` takes."""
-        peers = message.links[:, 0].tolist()
-        tail = message.links[peers.index(hearer), 1:] if hearer in peers else self._no_link
-        return np.concatenate([message.head, tail])
+        return message.head + message.links.get(hearer, self._no_link)

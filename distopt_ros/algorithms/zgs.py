@@ -68,7 +68,7 @@ class ZgsFlow(Flow):
 
     def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
         d = self.dimension
-        x, mine, theirs = state[:, :d], state[near.owner], near.heard
+        x, mine, theirs = state[:, :d], state.take(near.owner, 0), near.heard
         gap = theirs[:, :d] - mine[:, :d]
 
         # An explicit step is stable up to the conductance `safe`. Next to much stiffer costs that
@@ -79,12 +79,12 @@ class ZgsFlow(Flow):
         most = safe if near.switching else np.maximum(safe, 0.2 * stiffer)
 
         size = np.maximum(np.abs(gap), arrays.TINY)
-        wanted = self.coupling(size) / size * (0.5 * near.weight * dt[near.owner])
+        wanted = self.coupling(size) / size * (0.5 * near.weight * dt.take(near.owner, 0))
         conductance = self._capped(wanted, most / near.age)
         flow = arrays.apply(conductance, gap)
         balance = near.exchange(flow)
 
-        if (most > safe).any():
+        if np.count_nonzero(most > safe):
             damping = (1 - safe / most) * near.age
             stiffness = near.sum(arrays.scale(conductance, damping * (1 + near.age / 2)))
             moved = self.problem.solve(balance + near.sum(damping * flow), x, stiffness)

@@ -87,7 +87,7 @@ class Observer:
         """Links that have worked and are now down. One that never came up is no excuse."""
         self.live_links = set()
         for agent, message in self.newest.items():
-            for peer, *tail in message.links[:, :4].tolist():
+            for peer, tail in message.links.items():
                 if not 0 <= peer < self._fleet.size or len(tail) <= ON:
                     continue
                 link = int(peer), agent

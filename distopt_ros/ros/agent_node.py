@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import array
 import json
 import os
 import signal
@@ -18,13 +17,13 @@ from ..agents.block import is_newer
 from ..agents.script import Impairment, Script
 from ..agents.timebase import TimeBase
 from ..agents.wire import Wire
-from ..arrays import Array
 from ..costs.build import uses_pose
 from ..errors import ScenarioError
 from ..fleet import Event, Fleet, Member
 from ..registry import load_plugins
 from .health import Health
 from .loop_node import Every, LoopNode, best_effort
+from .numbers import pack
 from .outside import OwnProblem, Topology
 from .state_reader import StateReader
 
@@ -70,9 +69,8 @@ class AgentNode(LoopNode):
         self._reader = StateReader(self, fleet, self._wire, depth=8)
         self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
-        self._message = Float64MultiArray()
         self._estimate_wanted = self._announced = False
-        self._chores, self._reports = Every(0.1), Every(0.5)
+        self._chores, self._reports = Every(0.1), Every(1.0)
 
     def _begin(self) -> None:
         ids, random = np.array([self._index]), np.random.default_rng()
@@ -111,10 +109,11 @@ class AgentNode(LoopNode):
     def _hear(self) -> None:
         """Hand the block the newest message of each neighbour."""
         newest: dict[int, Any] = {}
-        for message in self._impairment.apply(self._reader.read(), self.uptime, self.period):
+        arrived, late = self._reader.read(), self.into_tick()
+        for message in self._impairment.apply(arrived, self.uptime, self.period):
             if message.sender in self._script.deaf_to:
                 continue
-            self._timebase.hear(message.sender, message.time, message.readiness)
+            self._timebase.hear(message.sender, message.time, message.readiness, late)
             other = newest.get(message.sender)
             if other is None or is_newer(message.head[0], other.head[0]):
                 newest[message.sender] = message
@@ -139,15 +138,11 @@ class AgentNode(LoopNode):
 
     def _speak(self) -> None:
         data = self._wire.encode(self._block, self._timebase.time, self._timebase.readiness)
-        self._publish(self._state, data)
+        self._state.publish(pack(data))
         self._health.ticks += 1
-        self._health.bytes_sent += data.nbytes
+        self._health.bytes_sent += 8 * len(data)
         if self._estimate_wanted:
-            self._publish(self._estimate, self._block.estimate)
-
-    def _publish(self, publisher: Any, numbers: Array) -> None:
-        self._message.data = array.array("d", numbers.tobytes())
-        publisher.publish(self._message)
+            self._estimate.publish(pack(self._block.estimate.tolist()[0]))
 
     def _do_chores(self) -> None:
         block, fleet, timebase = self._block, self._fleet, self._timebase

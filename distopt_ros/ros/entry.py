@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import signal
@@ -11,6 +12,7 @@ import time
 from typing import Any
 
 from ..errors import ScenarioError
+from .exit_timer import exit_after
 
 PARENT = "DISTOPT_PARENT"  # a process with this set ends when that process is no longer its parent
 
@@ -36,6 +38,7 @@ class Stop:
 def main(executable: str, arguments: list[str]) -> None:
     stop = Stop()  # rclpy's own handler would close the context before a last zero command
     single_threaded_blas()
+    gc.disable()  # imports leave no garbage, and looking for it slows the start
     import numpy as np
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
@@ -49,6 +52,8 @@ def main(executable: str, arguments: list[str]) -> None:
     except ScenarioError as error:
         print(f"{executable}: {error}", file=sys.stderr)
         sys.exit(2)
+    gc.freeze()  # so that a collection inside a tick need not look at all that was imported
+    gc.enable()
     # Services and rare topics are served by a thread that otherwise sleeps in the wait set.
     executor = SingleThreadedExecutor()
     for node in nodes:
@@ -59,13 +64,14 @@ def main(executable: str, arguments: list[str]) -> None:
         _run(nodes, stop)
     finally:
         status = max(node.close() for node in nodes)
+    sys.stdout.flush()
+    exit_after(1, status)  # Fast DDS can deadlock when many processes leave at once
     executor.shutdown(timeout_sec=0.2)
     server.join(timeout=0.2)
     if not server.is_alive():  # leave the graph at once, and free shared memory
         for node in nodes:
             node.destroy_node()
         rclpy.shutdown()
-    sys.stdout.flush()
     os._exit(status)
 
 

@@ -29,10 +29,10 @@ class _Polled(ReentrantCallbackGroup):
         return False
 
 
-def take(subscription: Any) -> Any:
+def take(subscription: Any, raw: bool = False) -> Any:
     """The next message of a polled subscription, or None."""
     with subscription.handle:
-        taken = subscription.handle.take_message(subscription.msg_type, False)
+        taken = subscription.handle.take_message(subscription.msg_type, raw)
     return taken and taken[0]
 
 
@@ -112,6 +112,11 @@ class LoopNode(Node):
                 self.uptime += elapsed
                 self.tick(elapsed)
         return time.monotonic() + self.period / 4 if self._simulated else self._due
+
+    def into_tick(self) -> float:
+        """Seconds since this tick began, at most. Others may have seen a later `/clock`."""
+        now = (self._now() or 0.0) + self.period if self._simulated else time.monotonic()
+        return max(now - (self._last or 0.0), 0.0)
 
     def _now(self) -> float | None:
         clock = self.get_clock()

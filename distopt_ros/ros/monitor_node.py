@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import sys
-import threading
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -27,7 +26,7 @@ from ..results.result import Result
 from ..results.verdict import listing
 from ..scenario.loading import from_document
 from .health import TWINS, hardware_id
-from .loop_node import LATCHED, Every, LoopNode, take
+from .loop_node import LATCHED, Every, LoopNode, best_effort, take
 from .markers import Markers
 from .odometry import Odometers
 from .outside import Topology
@@ -65,21 +64,25 @@ class MonitorNode(LoopNode):
         self._problems: dict[int, Any] = {}
         self._agent_of = {hardware_id(fleet.fingerprint, self, k): k for k in range(fleet.size)}
         self._reports: dict[int, dict[str, str]] = {}
-        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_health, 2 * fleet.size)
+        qos = best_effort(2 * fleet.size + 100)
+        self._health = self.polled_subscription(DiagnosticArray, "/diagnostics", qos)
         self._progress = Progress(fleet.duration, scenario.title)
         self._chores = Every(0.2)
-        self._painter = threading.Thread(target=import_module, args=["distopt_ros.results.plot"])
 
-    def _on_health(self, message: DiagnosticArray) -> None:
-        for status in message.status:
-            if (agent := self._agent_of.get(status.hardware_id)) is not None:
-                self._reports[agent] = {pair.key: pair.value for pair in status.values}
+    def _read_health(self) -> None:
+        for _ in range(self._health.qos_profile.depth):
+            if (message := take(self._health)) is None:
+                return
+            for status in message.status:
+                if (agent := self._agent_of.get(status.hardware_id)) is not None:
+                    self._reports[agent] = {pair.key: pair.value for pair in status.values}
 
     def tick(self, elapsed: float) -> None:
         fleet, observer, timebase = self._fleet, self._observer, self._timebase
         timebase.advance(elapsed)
-        for message in self._reader.read():
-            timebase.hear(message.sender, message.time, 0)
+        messages, late = self._reader.read(), self.into_tick()
+        for message in messages:
+            timebase.hear(message.sender, message.time, 0, late)
             observer.hear(message)
         # Subscribing to `problem` tells an agent that the monitor hears it.
         for agent in observer.newest.keys() - self._problems.keys():
@@ -99,12 +102,11 @@ class MonitorNode(LoopNode):
 
     def _do_chores(self) -> None:
         fleet, observer, time = self._fleet, self._observer, self._timebase.time
+        self._read_health()
         if time is None:
             missing = [name for k, name in enumerate(fleet.names) if k not in observer.newest]
             self._progress.waiting(listing(missing) or "the links to come up")
             return
-        if self._painter.ident is None:  # have Matplotlib ready, so that Ctrl-C ends quickly
-            self._painter.start()
         for agent, subscription in self._problems.items():
             if message := take(subscription):
                 self._on_problem(agent, message.data)
@@ -112,8 +114,7 @@ class MonitorNode(LoopNode):
             observer.world.add_stage(stage)
         self._markers.publish(observer)
         self._progress.show(observer.recorder)
-        if not self._painter.is_alive():
-            self._window.show(self._result)
+        self._window.show(self._result)
 
     def _on_problem(self, agent: int, text: str) -> None:
         member = self._observer.world.members[agent]
@@ -133,7 +134,7 @@ class MonitorNode(LoopNode):
         self._observer.change(time, agent, changes)
 
     def _result(self) -> Result:
-        running, reports = self._observer.world.running, dict(self._reports)
+        running, reports = self._observer.world.running, self._reports
         troubles = {k: r["trouble"] for k, r in reports.items() if r.get("trouble") and running[k]}
         troubles |= dict.fromkeys(self._reader.twins(), TWINS)
         remarks = sorted({report["remark"] for report in reports.values() if report.get("remark")})
@@ -143,8 +144,6 @@ class MonitorNode(LoopNode):
 
     def close(self) -> int:
         self._progress.close()
-        if self._painter.is_alive():
-            self._painter.join()
         result = self._result()
         try:
             result.save(self._out, self._animate)
@@ -156,4 +155,5 @@ class MonitorNode(LoopNode):
 
 
 def create(_arguments: list[str]) -> list[LoopNode]:
+    import_module("distopt_ros.results.plot")  # now, so that Ctrl-C need not wait for it
     return [MonitorNode()]

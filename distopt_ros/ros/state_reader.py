@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from ..agents.block import LIFE
 from ..agents.wire import DROP_REASONS, BadMessageError, Message, Wire
 from ..fleet import Fleet
 from .loop_node import LoopNode, best_effort, take
+from .numbers import unpack
 
 
 class StateReader:
@@ -37,14 +37,14 @@ class StateReader:
         messages = []
         for agent, subscription in self._subscriptions.items():
             for _ in range(self._depth):
-                if (taken := take(subscription)) is None:
+                if (taken := take(subscription, raw=True)) is None:
                     break
                 try:
-                    messages.append(self._wire.decode(np.frombuffer(taken.data), agent))
+                    messages.append(self._wire.decode(unpack(taken), agent))
                 except BadMessageError as reason:
                     self.dropped[str(reason)] += 1
                 else:
-                    self._watch_life(agent, messages[-1].head.item(0))
+                    self._watch_life(agent, messages[-1].head[0])
         return messages
 
     def _watch_life(self, agent: int, sequence: float) -> None:

@@ -1,0 +1,26 @@
+"""`make bench`, or `make bench ONLY="tick extra"`. docs/performance.md explains each figure."""
+
+import os
+import sys
+
+from distopt_ros.ros.entry import single_threaded_blas
+
+
+def main(chosen: list[str]) -> None:
+    single_threaded_blas()
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    import nodes
+    import simulator
+
+    everything = [nodes.tick, nodes.twenty, nodes.fastest, nodes.hundred, nodes.start]
+    everything += [simulator.extra, simulator.scale, nodes.memory]
+    benchmarks = {benchmark.__name__: benchmark for benchmark in everything}
+    if unknown := set(chosen) - set(benchmarks):
+        sys.exit(f"unknown benchmark {unknown.pop()}; expected one of: {', '.join(benchmarks)}")
+    for name in chosen or benchmarks:
+        for line in benchmarks[name]():
+            print(f"{name:8} {line}", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,82 @@
+"""The agent nodes and the generated robot body under Gazebo Classic's physics. See ./run."""
+
+import os
+import socket
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from classic import HOST, MASTER, Gazebo
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from scipy.spatial.distance import pdist
+
+from distopt_ros import load_scenario
+from distopt_ros.robots.gazebo import OVERRIDES, world_sdf
+from ros_support import until
+from support import circle_swap
+
+DRIVE = """<plugin name="drive" filename="libDiffDrivePlugin.so">
+<left_joint>left_joint</left_joint><right_joint>right_joint</right_joint></plugin>"""
+
+
+def master_answers():
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, MASTER)) == 0
+
+
+def bridge(ros, names):
+    """Does what ros_gz_bridge does. Also returns the robots' true positions, as they come."""
+    node, places, latest = ros.node, [], {}
+    clock = node.create_publisher(Clock, "/clock", 1)
+    odometers = {name: node.create_publisher(Odometry, f"/{name}/odom", 1) for name in names}
+
+    def on_poses(time, poses):
+        now, message = Clock(), Odometry()
+        now.clock.sec, now.clock.nanosec = time
+        clock.publish(now)
+        latest.update(poses)
+        at, q = message.pose.pose.position, message.pose.pose.orientation
+        for name, pose in latest.items():
+            at.x, at.y, at.z, q.x, q.y, q.z, q.w = pose
+            odometers[name].publish(message)
+        if len(latest) == len(names):
+            places.append([latest[name][:2] for name in names])
+
+    gazebo = Gazebo("distopt", names, on_poses)
+    for name in names:
+        node.create_subscription(
+            Twist, f"/{name}/cmd_vel", lambda m, n=name: gazebo.drive(n, m.linear.x, m.angular.z), 1
+        )
+    until(lambda: places and len(gazebo.drives) == len(names), "Gazebo's robots")
+    return gazebo, places
+
+
+@pytest.mark.parametrize(
+    ("source", "places"),
+    [("formation", [[-1, -1], [1, -1], [1, 1], [-1, 1]]), circle_swap(12)],
+    ids=["formation", "twelve across a circle"],
+)
+def test_robots_reach_their_places_without_contact(ros, source, places):
+    root, scenario = Path(os.environ["GAZEBO_ROOT"]), load_scenario(source)
+    with tempfile.NamedTemporaryFile("w", dir=root / "tmp", suffix=".sdf") as world:
+        world.write(world_sdf(scenario, drive=lambda *_: DRIVE, systems=""))
+        world.flush()
+        offline = {"GAZEBO_IP": HOST, "GAZEBO_MODEL_DATABASE_URI": "", "LD_LIBRARY_PATH": ""}
+        offline["GAZEBO_MASTER_URI"] = f"http://{HOST}:{MASTER}"
+        server = ros.spawn("chroot", root, "gzserver", f"/tmp/{Path(world.name).name}", **offline)
+        until(master_answers, "Gazebo")
+        gazebo, path = bridge(ros, scenario.fleet.names)
+    summary = ros.start(source, "--use-sim-time", **OVERRIDES).finish()
+    server.process.kill()
+    gazebo.listener.join(10)
+    away, closest = (
+        np.hypot(*(np.array(path[-1]) - places).T).max(),
+        min(map(np.min, map(pdist, path))),
+    )
+    print(f"\nfurthest from its place: {away:.3f} m; closest centres: {closest:.3f} m")
+    assert summary["converged"]
+    assert away < 0.1
+    assert closest > 2 * scenario.fleet.robots.radius

@@ -1,0 +1,94 @@
+"""Graphs from their names, and from the files that NetworkX and MATLAB write."""
+
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from distopt_ros import ScenarioError, load_scenario
+from distopt_ros.spectra import algebraic_connectivity
+from support import quadratics
+
+NUMBERED = nx.Graph()
+NUMBERED.add_nodes_from(range(4))
+NUMBERED.add_weighted_edges_from([(0, 1, 1.0), (1, 2, 0.5), (2, 3, 2.0), (0, 2, 1.0)])
+NAMED = nx.relabel_nodes(NUMBERED, "a{}".format)
+MATRIX = nx.to_numpy_array(NUMBERED)
+WRITERS = {
+    "edgelist": lambda path: nx.write_edgelist(NAMED, path),
+    "numbered edgelist": lambda path: nx.write_edgelist(NUMBERED, path),
+    "weighted edgelist": lambda path: nx.write_weighted_edgelist(NAMED, path),
+    "graphml": lambda path: nx.write_graphml_xml(NAMED, path),
+    "numbered graphml": lambda path: nx.write_graphml_xml(NUMBERED, path),
+    "savetxt": lambda path: np.savetxt(path, MATRIX),
+    "writematrix": lambda path: np.savetxt(path, MATRIX, "%g", ","),
+    "save -ascii": lambda path: np.savetxt(path, MATRIX, "%16.7e", ""),
+    "writetable": lambda path: Path(path).write_text(
+        "EndNodes_1,EndNodes_2,Weight\n1,2,1\n1,3,1\n2,3,0.5\n3,4,2\n"
+    ),
+    "labelled matrix": lambda path: Path(path).write_text(
+        ",a3,a2,a1,a0\na3,0,2,0,0\na2,2,0,0.5,1\na1,0,0.5,0,1\na0,0,1,1,0\n"
+    ),
+}
+
+
+def built(spec, size=4):
+    return load_scenario(quadratics(range(size), graph=spec)).fleet.stages[0].union
+
+
+def adjacency(spec, size=4):
+    graph, matrix = built(spec, size), np.zeros((size, size))
+    matrix[graph.sender, graph.hearer] = graph.weight
+    return matrix
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_files(writer):
+    WRITERS[writer]("graph.txt")
+    assert np.array_equal(adjacency({"file": "graph.txt"}), MATRIX)
+
+
+def test_an_adjacency_list():
+    nx.write_adjlist(NAMED, "graph.txt")
+    assert np.array_equal(adjacency({"file": "graph.txt"}), MATRIX > 0)
+
+
+def test_a_matrix_that_is_not_symmetric_needs_a_word():
+    np.savetxt("graph.txt", np.triu(MATRIX))
+    with pytest.raises(ScenarioError, match="not symmetric; say `directed: true`"):
+        built({"file": "graph.txt"})
+    assert np.array_equal(adjacency({"file": "graph.txt", "directed": True}), np.triu(MATRIX))
+
+
+def test_an_unknown_agent_is_named_with_its_row():
+    Path("graph.txt").write_text("a0 a1\na1 a22\n")
+    with pytest.raises(ScenarioError, match="row 2: unknown agent 'a22'; did you mean 'a2'"):
+        built({"file": "graph.txt"})
+
+
+@pytest.mark.parametrize(
+    ("kind", "graph"),
+    [
+        ("ring", nx.cycle_graph(5)),
+        ("path", nx.path_graph(5)),
+        ("star", nx.star_graph(4)),
+        ("complete", nx.complete_graph(5)),
+    ],
+)
+def test_named_graphs(kind, graph):
+    assert np.array_equal(adjacency(kind, 5), nx.to_numpy_array(graph))
+
+
+def test_a_large_random_graph_has_its_degree_and_its_lambda2():
+    spec = {"type": "random", "degree": 5}
+    matrix = adjacency(spec, 500)
+    assert matrix.sum() == 2500
+    expected = np.linalg.eigvalsh(np.diag(matrix.sum(axis=0)) - matrix)[1]
+    assert algebraic_connectivity(built(spec, 500)) == pytest.approx(expected, rel=1e-6)
+    assert expected > 0.01
+
+
+def test_lambda2_of_a_long_ring():
+    expected = 2 - 2 * np.cos(2 * np.pi / 2000)
+    assert algebraic_connectivity(built("ring", 2000)) == pytest.approx(expected, rel=1e-6)

@@ -1,0 +1,65 @@
+"""CSV files as people and spreadsheets save them."""
+
+from pathlib import Path
+
+import pytest
+
+from distopt_ros import ScenarioError
+from distopt_ros.files.table import read_table
+
+PLAIN = "größe,y\n1.5,-2\n0.25,3000\n4,5e-1\n"
+GERMAN = PLAIN.replace(",", ";").replace(".", ",")
+SPELLINGS = {
+    **{code: PLAIN.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16", "cp1252")},
+    "crlf": PLAIN.replace("\n", "\r\n"),
+    "no header": PLAIN.partition("\n")[2],
+    "decimal commas": GERMAN,
+    "grouped digits": GERMAN.replace("3000", "3.000"),
+    "tabs": PLAIN.replace(",", "\t"),
+    "spaces": PLAIN.replace(",", "   "),
+    "quoted": '"größe","y"\n"1.5","-2"\n"0.25","3,000"\n"4","0.5"\n',
+    "empty rows": PLAIN.replace("\n", "\n\n,\n"),
+    "title": "Measurements of March 2024\n\n" + PLAIN,
+    "separator line": "sep=;\n" + GERMAN,
+    "row labels": ",größe,y\n0,1.5,-2\n1,0.25,3000\n2,4,0.5\n",
+}
+
+
+def read(content, decimal=None):
+    Path("d.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_table(Path("d.csv").absolute(), decimal)
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_spellings(spelling):
+    table = read(SPELLINGS[spelling])
+    assert table.values.tolist() == [[1.5, -2], [0.25, 3000], [4, 0.5]]
+    assert table.header == (None if spelling == "no header" else ["größe", "y"])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PLAIN.replace("3000", ""), r"row 3, column 2 \('y'\): a missing value"),
+        (PLAIN.replace("1.5", "NA"), r"row 2, column 1 \('größe'\): a missing value"),
+        (PLAIN.replace("3000", "many"), r"row 3, column 2 \('y'\): 'many'; expected a number"),
+        (PLAIN + "1,2,3\n", "row 5: 3 values; expected 2"),
+        ("a;b\n1,234;5\n", "could mark decimals or thousands"),
+        ("a,b\n", "no rows of numbers"),
+    ],
+)
+def test_mistakes(content, message):
+    with pytest.raises(ScenarioError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(("mark", "value"), [(",", 1.234), (".", 1234)])
+def test_the_user_settles_a_doubtful_comma(mark, value):
+    assert read("a;b\n1,234;5\n", mark).values[0, 0] == value
+
+
+def test_columns_by_heading_or_number():
+    table = read(PLAIN)
+    assert [table.column(name) for name in ("y", "Y", 1)] == [1, 1, 0]
+    with pytest.raises(ScenarioError, match="did you mean 'größe'"):
+        table.column("große")
