@@ -15,7 +15,7 @@ def save(name: str, header: str, *columns: np.ndarray, digits: int = 5) -> None:
 def heavy_ball_scenario(agents: int) -> str:
     lines = [
         f"# The heavy-ball paper's logistic regression: {agents} agents with six samples each.",
-        "duration: 400",
+        "duration: 40",
         "tolerance: 1e-8",
         "algorithm: {type: ftc_heavy_ball}",
         "graph: {type: random, degree: 5}",

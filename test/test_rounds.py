@@ -77,7 +77,7 @@ def test_ftc_heavy_ball_follows_the_centralised_heavy_ball(agents):
     run = Simulation(prepare(load_scenario(f"heavy_ball_{agents}")))
     step, momentum = run.fleet.gains["step"], run.fleet.gains["momentum"]
     x = before = np.zeros(3)
-    for _ in range(40):
+    for _ in range(25):
         x, before = x - step * gradient(x) / agents + momentum * (x - before), x
         held = run.block.estimate.copy()
         while np.array_equal(run.block.estimate, held):

@@ -1,5 +1,5 @@
 # The heavy-ball paper's logistic regression: 150 agents with six samples each.
-duration: 400
+duration: 40
 tolerance: 1e-8
 algorithm: {type: ftc_heavy_ball}
 graph: {type: random, degree: 5}

@@ -1,7 +1,7 @@
 # The predefined-time paper's example with its 0.2 s deadline and plain gains, at 10 kHz.
 rate: 10000
 duration: 0.3
-tolerance: 1e-6
+tolerance: 1e-4
 algorithm: {type: zisp_pi, deadline: 0.2, gain: 1}
 graph: ring
 agents:

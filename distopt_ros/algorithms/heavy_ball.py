@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .. import shapes
 from ..arrays import Array
 from ..errors import ScenarioError
@@ -16,6 +18,26 @@ if TYPE_CHECKING:
     from ..analysis.survey import Survey
 
 _MOST_AGENTS = 500  # learning takes memory and time of the order of the cube of the fleet
+
+
+def _polyak(lowest: float, highest: float, given: Gains) -> Gains:
+    root = math.sqrt(highest / lowest)
+    momentum = given.get("momentum", ((root - 1) / (root + 1)) ** 2)
+    step = min((1 + math.sqrt(momentum)) ** 2, 1.8 * (1 + momentum)) / highest
+    return {"step": float(step), "momentum": momentum}
+
+
+def _steps_needed(gains: Gains, survey: Survey) -> int:
+    """In a rehearsal without the averaging, for the error to fall by 1e8; 500 at most."""
+    optimum = survey.reference.x
+    x = before = survey.problem.start().mean(axis=0) + 0 * optimum
+    goal = 1e-8 * np.abs(x - optimum).max()
+    for steps in range(500):
+        if np.abs([x - optimum, before - optimum]).max() <= goal:
+            return steps
+        descent = gains["step"] * survey.problem.gradient(x).mean(axis=0)
+        x, before = x - descent + gains["momentum"] * (x - before), x
+    return 500
 
 
 @register_algorithm("ftc_heavy_ball")
@@ -36,11 +58,13 @@ class FtcHeavyBall(RoundMethod):
         if survey.size > _MOST_AGENTS:
             raise ScenarioError(f"ftc_heavy_ball takes at most {_MOST_AGENTS} agents; try extra")
         spectrum = survey.spectrum(*doubly_stochastic(survey.graphs[0]))
-        lowest, highest = survey.mean_curvature_range
-        root = math.sqrt(highest / lowest)
-        momentum = given.get("momentum", ((root - 1) / (root + 1)) ** 2)
-        step = min((1 + math.sqrt(momentum)) ** 2, 1.8 * (1 + momentum)) / highest
-        return {"step": step, "momentum": momentum, "spectrum": spectrum, **given}
+        lowest, nearby, highest = survey.mean_curvatures
+        # Polyak's gains, for every curvature from the highest on the way to that at the optimum.
+        ladder = [
+            {**_polyak(lowest, top, given), "spectrum": spectrum, **given}
+            for top in np.geomspace(highest, nearby, 12)
+        ]
+        return min(ladder, key=lambda gains: _steps_needed(gains, survey))
 
     def start(self) -> Array:
         if not -1 <= self.gains["spectrum"][0] <= self.gains["spectrum"][1] < 1:

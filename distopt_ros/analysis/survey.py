@@ -87,13 +87,13 @@ class Survey:
         return float(arrays.extremes(self.hessians)[1].mean())
 
     @cached_property
-    def mean_curvature_range(self) -> tuple[float, float]:
-        """Of the mean cost, on the way from the mean start to the optimum."""
+    def mean_curvatures(self) -> tuple[float, float, float]:
+        """Of the mean cost: lowest and highest at the optimum, and highest on the way there."""
         start = self.problem.start().mean(axis=0)
         way = [self.reference.x + t * (start - self.reference.x) for t in np.linspace(0, 1, 9)]
         means = [arrays.dense(self.problem.curvature(x)).mean(axis=0) for x in way]
         lowest, highest = arrays.extremes(np.array(means))
-        return float(lowest[0]), float(np.nanmax(highest))
+        return float(lowest[0]), float(highest[0]), float(np.nanmax(highest))
 
     @cached_property
     def minimisers(self) -> Array:

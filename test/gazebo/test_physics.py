@@ -29,7 +29,7 @@ def master_answers():
 
 def bridge(ros, names):
     """Does what ros_gz_bridge does. Also returns the robots' true positions, as they come."""
-    node, places, latest = ros.node, [], {}
+    node, places, stamps, latest = ros.node, [], [], {}
     clock = node.create_publisher(Clock, "/clock", 1)
     odometers = {name: node.create_publisher(Odometry, f"/{name}/odom", 1) for name in names}
 
@@ -38,6 +38,9 @@ def bridge(ros, names):
         now.clock.sec, now.clock.nanosec = time
         clock.publish(now)
         latest.update(poses)
+        stamps.append(time[0] + time[1] / 1e9)
+        if len(stamps) > 1 and stamps[-1] // 0.02 == stamps[-2] // 0.02:
+            return  # 50 Hz, as the world for current Gazebo has it
         at, q = message.pose.pose.position, message.pose.pose.orientation
         for name, pose in latest.items():
             at.x, at.y, at.z, q.x, q.y, q.z, q.w = pose
@@ -62,7 +65,9 @@ def bridge(ros, names):
 def test_robots_reach_their_places_without_contact(ros, source, places):
     root, scenario = Path(os.environ["GAZEBO_ROOT"]), load_scenario(source)
     with tempfile.NamedTemporaryFile("w", dir=root / "tmp", suffix=".sdf") as world:
-        world.write(world_sdf(scenario, drive=lambda *_: DRIVE, systems=""))
+        sdf = world_sdf(scenario, drive=lambda *_: DRIVE, systems="")
+        # A larger fleet gets slower time, or the bridge would fall behind on two cores.
+        world.write(sdf.replace("update_rate>500", f"update_rate>{2000 // len(places)}"))
         world.flush()
         offline = {"GAZEBO_IP": HOST, "GAZEBO_MODEL_DATABASE_URI": "", "LD_LIBRARY_PATH": ""}
         offline["GAZEBO_MASTER_URI"] = f"http://{HOST}:{MASTER}"

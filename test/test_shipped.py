@@ -1,0 +1,89 @@
+"""The shipped scenarios run, and the manual is true to the code."""
+
+import ast
+import json
+import re
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import jsonschema
+import pytest
+
+from distopt_ros import limits, simulate
+from distopt_ros.algorithms import ALGORITHMS
+from distopt_ros.scenario.sources import read_document
+from support import ROOT
+
+SCENARIOS = sorted((ROOT / "config").rglob("*.yaml"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+
+
+def python(code):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+
+
+def examples(page):
+    return re.findall(r"```(python|yaml)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
+def test_a_shipped_scenario_fits_the_json_schema_and_converges(path):
+    schema = json.loads((ROOT / "docs/scenario.schema.json").read_text("utf-8"))
+    data = read_document(path).data
+    jsonschema.validate(data, schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({**data, "algorithm": {"type": "zgs", "gian": 1}}, schema)
+    result = simulate(path)
+    assert result.converged
+    assert result.summary.get("arrived", True)
+
+
+def test_the_reference_is_what_the_schema_gives():
+    """In a process of its own, where no test has registered anything."""
+    python(
+        f"import runpy; pages = runpy.run_path({str(ROOT / 'docs/generate.py')!r})['pages']()\n"
+        "assert all(p.read_text('utf-8') == t for p, t in pages.items()), 'run `make reference`'"
+    )
+
+
+@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda path: path.name)
+def test_the_examples_run(page, tmp_path):
+    """An example that starts with `# NAME.ext` is that file. Each scenario must converge."""
+    for language, text in examples(page):
+        named = re.match(r"# (\w+\.(?:py|yaml))\n", text)
+        path = tmp_path / (named.group(1) if named else f"example.{language}")
+        path.write_text(text, "utf-8")
+        check = f"import distopt_ros; assert distopt_ros.simulate({path.name!r}).converged"
+        python(text if language == "python" else check)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_has_every_algorithm_and_limit():
+    text = (ROOT / "docs/algorithms.md").read_text("utf-8")
+    own = [k for k, kind in ALGORITHMS.classes.items() if kind.__module__.startswith("distopt_ros")]
+    assert [name for name in own if f"`{name}`" not in text] == []
+    text = (ROOT / "docs/scenario.md").read_text("utf-8")
+    stated = [value for name, value in vars(limits).items() if name.isupper()]
+    assert [v for v in stated if f"{v:,.0f}" not in text and f"{v:g}" not in text] == []
+
+
+def test_package_xml_declares_every_import():
+    manifest = ElementTree.parse(ROOT / "package.xml").getroot()
+    declared = {entry.text.removeprefix("python3-") for entry in manifest.iter("exec_depend")}
+    imported = set()
+    for path in (ROOT / "distopt_ros").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module)
+    packages = {name.partition(".")[0] for name in imported} - sys.stdlib_module_names
+    assert {"numpy", "rclpy"} <= packages <= declared
