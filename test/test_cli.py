@@ -93,6 +93,13 @@ def test_without_rclpy_run_says_what_to_install_and_sim_works():
     assert without_ros("sim").returncode == 0
 
 
+def test_a_terminal_that_takes_only_ascii():
+    ascii_only = {**os.environ, "PYTHONIOENCODING": "ascii"}
+    run = distopt("sim", "switching", "--out", "schön", env=ascii_only)
+    assert run.returncode == 0
+    assert r"sch\xf6n" in run.stdout
+
+
 def test_ctrl_c_ends_a_simulation_with_its_results():
     command = [*COMMAND, "sim", "switching", "--set", "duration=1e6", "--out", "out"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:

@@ -61,6 +61,14 @@ def test_a_matrix_that_is_not_symmetric_needs_a_word():
     assert np.array_equal(adjacency({"file": "graph.txt", "directed": True}), np.triu(MATRIX))
 
 
+def test_an_edge_lists_columns_go_by_their_headings():
+    Path("graph.txt").write_text("weight,to,note,from\n2,a1,long,a0\n")
+    assert built({"file": "graph.txt", "directed": True}).arcs.tolist() == [[0, 1, 2]]
+    Path("graph.txt").write_text("from,to,weight\na0,a1,2\na1,a2,\n")
+    with pytest.raises(ScenarioError, match="row 3: .*positive weight"):
+        built({"file": "graph.txt"})
+
+
 def test_an_unknown_agent_is_named_with_its_row():
     Path("graph.txt").write_text("a0 a1\na1 a22\n")
     with pytest.raises(ScenarioError, match="row 2: unknown agent 'a22'; did you mean 'a2'"):

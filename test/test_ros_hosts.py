@@ -19,7 +19,8 @@ import sys, rclpy
 from std_msgs.msg import Float64MultiArray
 rclpy.init()
 node = rclpy.create_node("printer")
-node.create_subscription(Float64MultiArray, sys.argv[1], lambda m: print(list(m.data), flush=True), 1)
+show = lambda message: print(list(message.data), flush=True)
+node.create_subscription(Float64MultiArray, sys.argv[1], show, 1)
 rclpy.spin(node)
 """
 

@@ -20,6 +20,8 @@ SPELLINGS = {
     "quoted": '"größe","y"\n"1.5","-2"\n"0.25","3,000"\n"4","0.5"\n',
     "empty rows": PLAIN.replace("\n", "\n\n,\n"),
     "title": "Measurements of March 2024\n\n" + PLAIN,
+    "units": PLAIN.replace("y\n", "y\n[m],-\n"),
+    "comments": "# made by hand\n" + PLAIN + "#end\n",
     "separator line": "sep=;\n" + GERMAN,
     "row labels": ",größe,y\n0,1.5,-2\n1,0.25,3000\n2,4,0.5\n",
 }
@@ -43,6 +45,8 @@ def test_spellings(spelling):
         (PLAIN.replace("3000", ""), r"row 3, column 2 \('y'\): a missing value"),
         (PLAIN.replace("1.5", "NA"), r"row 2, column 1 \('größe'\): a missing value"),
         (PLAIN.replace("3000", "many"), r"row 3, column 2 \('y'\): 'many'; expected a number"),
+        (PLAIN.replace("0.25", "#DIV/0!"), "row 3, column 1 .*a missing value"),
+        ("a,b,c\n#N/A,#N/A,1\n1,2,3\n", "row 2, column 1 .*a missing value"),
         (PLAIN + "1,2,3\n", "row 5: 3 values; expected 2"),
         ("a;b\n1,234;5\n", "could mark decimals or thousands"),
         ("a,b\n", "no rows of numbers"),

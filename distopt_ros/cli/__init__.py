@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import ScenarioError
-from ..ros.entry import single_threaded_blas
+from ..ros.entry import forgiving_output, single_threaded_blas
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -58,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     single_threaded_blas()
+    forgiving_output()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         from . import commands

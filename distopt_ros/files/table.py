@@ -21,7 +21,10 @@ Rows = list[tuple[int, list[str]]]  # line number and cells
 
 _NUMBER_LIKE = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}' ]\d{{3}})+") for mark in ".,"}
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?"}
+_SPREADSHEET_ERROR = r"#(?:N/A|#+|[A-Z/0]+[!?])"
+_MISSING = re.compile(rf"(?i)|na|n/a|nan|null|none|-|\?|{_SPREADSHEET_ERROR}")
+_COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR}[,;\t|])#")
+_UNIT = re.compile(r"-?|[(\[].*[)\]]")
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ def _read_table(path: Path, decimal: str | None, _version: tuple[int, int]) -> T
                 values[k, column - skip] = parse_number(cell, mark)
             except ValueError:
                 heading = f" ('{header[column]}')" if header else ""
-                found = "a missing value" if cell.lower() in _MISSING else brief(cell)
+                found = "a missing value" if _MISSING.fullmatch(cell) else brief(cell)
                 raise ScenarioError(
                     f"{path}, row {line}, column {column + 1}{heading}: {found}; expected a number"
                 ) from None
@@ -87,7 +90,7 @@ def _read_table(path: Path, decimal: str | None, _version: tuple[int, int]) -> T
 
 def split_rows(text: str, path: Path) -> Rows:
     """The non-empty rows of delimited text, without comments and trailing empty cells."""
-    lines = ["" if line.lstrip().startswith("#") else line for line in text.split("\n")]
+    lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
     sample = [line.strip(" ") for line in lines if line.strip()][:400]
     sample = sample[len(sample) // 2 :]  # clear of any title
     delimiter = next((d for d in ";\t|," if 2 * sum(d in s for s in sample) > len(sample)), " ")
@@ -107,13 +110,14 @@ def split_rows(text: str, path: Path) -> Rows:
 
 def _is_data(cells: list[str]) -> bool:
     numbers = sum(bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells)
-    return numbers > 0 and 2 * numbers >= sum(cell.lower() not in _MISSING for cell in cells)
+    return numbers > 0 and 2 * numbers >= sum(not _MISSING.fullmatch(cell) for cell in cells)
 
 
 def _header(above: Rows, body: Rows) -> list[str] | None:
-    """The last row above the numbers that spans them. Anything else there is a title."""
+    """The last row above the numbers that spans them, units aside. Anything else is a title."""
     width = Counter(len(cells) for _, cells in body).most_common(1)[0][0]
-    spanning = [cells for _, cells in above if len(cells) >= width]
+    named = (cells for _, cells in above if not all(map(_UNIT.fullmatch, cells)))
+    spanning = [cells for cells in named if len(cells) >= width]
     return spanning[-1] if spanning else None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import importlib
+import io
 import os
 import signal
 import sys
@@ -23,6 +24,12 @@ def single_threaded_blas() -> None:
         os.environ.setdefault(variable, "1")
 
 
+def forgiving_output() -> None:
+    """A name that the terminal's encoding lacks is escaped, as on standard error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 class Stop:
     """Turns Ctrl-C, SIGTERM and a closed terminal into a flag."""
 
@@ -38,6 +45,7 @@ class Stop:
 def main(executable: str, arguments: list[str]) -> None:
     stop = Stop()  # rclpy's own handler would close the context before a last zero command
     single_threaded_blas()
+    forgiving_output()
     gc.disable()  # imports leave no garbage, and looking for it slows the start
     import numpy as np
     import rclpy

@@ -16,7 +16,14 @@ from .names import Names
 
 Edge = tuple[int, int, float]
 _Labelled = tuple[str, str, str, float]  # where it stands, two labels and a weight
-_HEADINGS = re.compile(r"(?i)source|target|from|to|weight|endnodes.*|node.?[12]|src|dst|[stuv]")
+_HEADINGS = [  # of an edge list's sender, hearer and weight
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        "source|from|src|[su]|(end)?nodes?.?1",
+        "target|to|dst|[tv]|(end)?nodes?.?2",
+        "weights?|w",
+    )
+]
 
 
 def read_edges(path: Path, names: Names, directed: bool | None) -> tuple[list[Edge], bool]:
@@ -83,13 +90,23 @@ def _matrix(rows: Rows, names: Names, path: Path) -> Any:
     return np.array(numbers)
 
 
+def _by_heading(rows: Rows, names: Names) -> Rows:
+    """Under a header, the cells of sender, hearer and any weight, in that order."""
+    for k, (_, header) in enumerate(rows[:4]):
+        titles = {n: cell for n, cell in enumerate(header) if names.find(cell) is None}
+        found = [[n for n in titles if heading.fullmatch(titles[n])] for heading in _HEADINGS]
+        if found[0] and found[1]:
+            columns = [matches[0] for matches in found if matches]
+            if len(header) == 3 and not found[2]:  # the third column, whatever it is called
+                columns += set(range(3)) - set(columns)
+            padded = ((line, cells + [""] * len(header)) for line, cells in rows[k + 1 :])
+            return [(line, [cells[n] for n in columns]) for line, cells in padded]
+    return rows
+
+
 def _edge_list(rows: Rows, names: Names, path: Path) -> list[_Labelled]:
-    for k, (_, cells) in enumerate(rows[:4]):
-        if all(_HEADINGS.fullmatch(c) and names.find(c) is None for c in cells[:2]):
-            rows = rows[k + 1 :]
-            break
     edges = []
-    for line, cells in rows:
+    for line, cells in _by_heading(rows, names):
         weight = _number(cells[2]) if len(cells) == 3 else 1.0
         if len(cells) not in (2, 3) or weight is None or weight <= 0:
             raise ScenarioError(
