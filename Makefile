@@ -18,7 +18,8 @@ demo: $(READY)
 	$(BIN)/distopt run rendezvous
 
 test: $(VENV)/dev
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 3 --dist worksteal -m 'not alone'
+	$(BIN)/pytest -q -m alone
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

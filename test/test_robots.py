@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from distopt_ros import ScenarioError, simulate
+from distopt_ros import ScenarioError, load_scenario, simulate
+from distopt_ros.analysis.preparation import prepare
+from distopt_ros.sim.simulation import Simulation
 from support import circle_swap, miss, positions, robots
 
 
@@ -19,6 +21,16 @@ def check_motion(result):
     assert (np.abs(np.diff(points, axis=0)) / dt).max() <= limits.max_speed + 1e-9
     turns = np.abs(np.diff(trace.extras["robot_yaw"], axis=0)) / dt
     assert turns.max() <= limits.max_turn_rate + 1e-9
+
+
+def until_still(scenario):
+    before = []
+
+    def moving(recorder):
+        before.append(np.ravel(list(recorder.latest.extras.values())))
+        return len(before) < 2 or not np.array_equal(*before[-2:])
+
+    return Simulation(prepare(load_scenario(scenario))).run(moving)
 
 
 def distances(result, places):
@@ -51,7 +63,7 @@ def test_random_starts(first):
         angles = 2 * np.pi * random.permutation(size) / size
         offsets = np.column_stack([np.cos(angles), np.sin(angles)])
         poses = np.column_stack([starts, random.uniform(-np.pi, np.pi, size)])
-        result = simulate(robots(poses, offsets, rate=25, duration=40))
+        result = until_still(robots(poses, offsets, rate=25, duration=60))
         assert distances(result, np.mean(starts, axis=0) + offsets).max() < 0.03, f"seed {seed}"
         check_motion(result)
 

@@ -90,6 +90,7 @@ def test_rounds_under_loss_equal_the_simulators(ros, method):
     assert "Traceback" not in run.output
 
 
+@pytest.mark.alone
 def test_a_hundred_agents_share_a_few_processes(ros):
     centres = np.random.default_rng(0).uniform(-5, 5, (100, 2))
     graph = {"type": "random", "degree": 4}

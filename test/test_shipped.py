@@ -49,7 +49,7 @@ def test_the_reference_is_what_the_schema_gives():
     )
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda path: path.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda path: path.name)
 def test_the_examples_run(page, tmp_path):
     """An example that starts with `# NAME.ext` is that file. Each scenario must converge."""
     for language, text in examples(page):
