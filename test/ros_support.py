@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -80,6 +81,17 @@ class Run:
         assert "Traceback" not in self.output
         summary = self.out / "summary.json"
         return json.loads(summary.read_text()) if summary.exists() else None
+
+    def await_agreement(self, agents):
+        """Until the monitor's next line of progress shows so many agents at their optimum."""
+        seen = len(self.output)
+
+        def settled():
+            lines = re.findall(rf"error (\S+), {agents} agents", self.output[seen:])
+            return lines and float(lines[-1]) < 1e-7
+
+        until(settled, "the monitor to see agreement")
+        return self
 
     def interrupt(self, status=0):
         os.killpg(self.process.pid, signal.SIGINT)

@@ -42,8 +42,7 @@ def test_a_process_stopped_for_five_seconds_beside_one_at_half_the_rate(ros):
     ros.agree(FOUR[:3], CENTRES[:3].mean(axis=0))
     os.kill(pid, signal.SIGCONT)
     ros.agree(FOUR, MEAN)
-    time.sleep(2)
-    assert len(run.interrupt()["agents"]) == 4
+    assert len(run.await_agreement(4).interrupt()["agents"]) == 4
 
 
 def test_a_restart_within_the_silence_timeout_and_a_one_way_failure(ros):
@@ -60,8 +59,7 @@ def test_a_death_that_the_scenario_does_not_know_of(ros):
     ros.agree(FOUR, MEAN)
     os.kill(run.child("__ns:=/a0"), signal.SIGKILL)
     ros.agree(FOUR[1:], CENTRES[1:4].mean(axis=0))
-    time.sleep(2)
-    summary = run.interrupt()
+    summary = run.await_agreement(3).interrupt()
     assert list(summary["agents"]) == FOUR[1:]
     assert "no longer count towards the optimum: a0" in run.output
 
@@ -92,8 +90,7 @@ def test_a_topology_and_a_cost_from_outside(ros):
     assert "not convex" in refused.reason
     assert ros.set_parameter("a0", "cost", "{type: quadratic, center: [2, 8]}").successful
     ros.agree(["a0", "a2"], [4, 6])
-    time.sleep(2)
-    summary = run.interrupt()
+    summary = run.await_agreement(4).interrupt()
     assert summary["groups"] == [["a0", "a2"], ["a1", "a3"]]
     assert summary["agents"]["a2"]["optimum"] == pytest.approx([4, 6])
     assert "the fleet is split" in run.output
@@ -143,5 +140,4 @@ def test_the_agents_outlive_the_monitor(ros):
     ros.agree(FOUR, MEAN + 1)
 
     late = ros.start(fleet(), "--only", "monitor")
-    until(lambda: "t = " in late.output, "the new monitor to follow")
-    assert miss(estimates(late.interrupt()), MEAN + 1) < 1e-6
+    assert miss(estimates(late.await_agreement(4).interrupt()), MEAN + 1) < 1e-6

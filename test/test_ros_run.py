@@ -5,7 +5,6 @@ import os
 import shutil
 import signal
 import subprocess
-import time
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -63,8 +62,7 @@ def test_dispatch_with_totals_that_make_limits_bind(ros):
             assert ros.set_parameter(unit, "demand", total / 3).successful
         for unit, amount in zip(units, dispatch_by_scipy(*DISPATCH, total), strict=True):
             ros.agree([unit], amount, 1e-7)
-    time.sleep(1)
-    summary = run.interrupt()
+    summary = run.await_agreement(3).interrupt()
     assert miss(estimates(summary)[:, 0], dispatch_by_scipy(*DISPATCH, 1150)) < 1e-4
 
 
@@ -97,8 +95,7 @@ def test_a_hundred_agents_share_a_few_processes(ros):
     run = ros.start(quadratics(centres, graph=graph, rate=20, duration=0, tolerance=1e-4))
     ros.agree(["a0", "a33", "a66", "a99"], centres.mean(axis=0), 1e-6)
     assert len(run.children()) <= 17
-    time.sleep(2)
-    assert len(run.interrupt()["agents"]) == 100
+    assert len(run.await_agreement(100).interrupt()["agents"]) == 100
 
 
 def test_agents_start_in_any_order_and_need_no_monitor(ros):
@@ -134,9 +131,7 @@ def test_an_agent_knows_its_own_cost_and_hears_its_neighbours_only(ros):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_ends_every_process_and_the_results_are_written(ros, number):
     run = ros.start(quadratics(CENTRES[:3], duration=0))
-    ros.agree(THREE, MEAN)
-    time.sleep(1)
-    children = run.children()
+    children = run.await_agreement(3).children()
     assert len(children) == 4
     os.killpg(run.process.pid, number)
     if number == signal.SIGKILL:
@@ -182,8 +177,6 @@ def test_the_live_window_draws(ros, tmp_path):
             second_agents_colour = bytes.fromhex("005ed5")
             screen = tmp_path / "Xvfb_screen0"
             until(lambda: screen.read_bytes().count(second_agents_colour) > 100, "the plot")
-            ros.agree(THREE, MEAN)
-            time.sleep(2)
-            assert run.interrupt()["converged"]
+            assert run.await_agreement(3).interrupt()["converged"]
         finally:
             server.terminate()

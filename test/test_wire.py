@@ -66,6 +66,23 @@ def test_spoilt_messages_are_refused_or_harmless(algorithm):
     assert set(outcomes) == {"taken", *DROP_REASONS}
 
 
+@pytest.mark.parametrize(
+    ("algorithm", "keys", "mixes"),
+    [
+        ("zgs", {"algorithm.gain": 3, "rate": 50, "network.loss": 0.1}, True),
+        ("zgs", {"agents.a3.cost.weight": 2}, False),
+        ("zgs", {"graph": "complete"}, False),
+        ("extra", {"network.loss": 0.1}, True),
+        ("extra", {"algorithm.step": 0.01}, False),
+        ("admm", {"algorithm.penalty": 0.01}, False),
+    ],
+)
+def test_machines_mix_only_where_the_optimum_is_safe(algorithm, keys, mixes):
+    first = prepare(load_scenario(quadratics(algorithm=algorithm))).fleet
+    pasted = quadratics(algorithm={"type": algorithm, **first.gains})
+    assert (prepare(load_scenario(pasted, keys)).fleet.fingerprint == first.fingerprint) == mixes
+
+
 def test_the_serialised_form_is_that_of_rclpy():
     serialization = pytest.importorskip("rclpy.serialization", reason="rclpy is not installed")
     from std_msgs.msg import Float64MultiArray, MultiArrayDimension

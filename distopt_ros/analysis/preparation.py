@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..agents import make_block
-from ..algorithms import ALGORITHMS
+from ..algorithms import ALGORITHMS, RoundMethod
 from ..algorithms.base import Bound
 from ..costs.build import compiled
 from ..errors import KeyPath, MissingDataError, ScenarioError, under
 from ..fleet import Fleet, Member
-from ..scenario.loading import Scenario, located
+from ..scenario.loading import Scenario, digest, located
 from ..scenario.members import changes
 from ..scenario.names import Names
 from ..scenario.schema import CHANGES
@@ -89,7 +89,15 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
             )
         # Building one agent shows whether the gains fit the problem.
         make_block(fleet, [members[ids[0]]], np.array([ids[0]]), np.random.default_rng(0))
+    if issubclass(kind, RoundMethod):
+        fleet = replace(fleet, fingerprint=_fingerprint_of_rounds(fleet))
     return Prepared(scenario, fleet, members, survey)
+
+
+def _fingerprint_of_rounds(fleet: Fleet) -> int:
+    """Agents with unlike steps or weights in a round would agree on a wrong point."""
+    schedule = [[s.at, s.dwell, [graph.arcs.tolist() for graph in s.graphs]] for s in fleet.stages]
+    return digest([str(fleet.fingerprint), fleet.gains, fleet.rate, schedule], digits=10)
 
 
 def _changed_members(

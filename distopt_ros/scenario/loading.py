@@ -176,9 +176,16 @@ def _stages(
 
 
 def _fingerprint(problem: str, algorithm: str, members: list[Member], stage: Stage) -> int:
-    """48 bits that differ between scenarios which must not mix. Paths, rates, faults and (for the
-    sake of machines that paste in chosen ones) gains may differ from one machine to the next."""
+    """48 bits that differ between scenarios which must not mix. Paths, rates, faults and a flow's
+    gains may differ from one machine to the next."""
     costs = [[m.name, {**m.spec, "data": None}, m.demand, m.limits] for m in members]
-    text = json.dumps([problem, algorithm, costs, stage.union.arcs.tolist()], default=repr)
-    plain = json.dumps(json.loads(text, parse_int=float), sort_keys=True)
-    return int.from_bytes(hashlib.sha256(plain.encode()).digest()[:6], "big")
+    return digest([problem, algorithm, costs, stage.union.arcs.tolist()])
+
+
+def digest(facts: Any, digits: int = 17) -> int:
+    def rounded(number: str) -> float:
+        return float(f"{float(number):.{digits}g}")
+
+    plain = json.loads(json.dumps(facts, default=repr), parse_int=rounded, parse_float=rounded)
+    text = json.dumps(plain, sort_keys=True)
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6], "big")
