@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import random
 import re
 import signal
 import socket
@@ -117,7 +118,7 @@ class Bench:
     def __init__(self, folder):
         self._folder, self._numbers, self.runs = folder, count(), []
         self._claim = socket.socket(socket.AF_UNIX)
-        self.domain = next(filter(self._take, range(1, 30)))
+        self.domain = next(filter(self._take, random.sample(range(1, 100), 99)))
         self.environment = {**os.environ, "ROS_DOMAIN_ID": str(self.domain)}
         self.environment["ROS_LOG_DIR"] = str(folder / "log")
         self._node = self._health = None

@@ -32,6 +32,7 @@ class Observer:
         self._pending: list[deque[Message]] = [deque(maxlen=100_000) for _ in fleet.names]
         self._heads = np.full((fleet.size, layout.head.shape[1]), math.nan)
         self._heard_at = np.full(fleet.size, math.nan)
+        self._arrived_at = np.zeros(fleet.size)
         self._lives: dict[int, Message] = {}  # the first message of each agent's present life
         self._changes: list[tuple[float, int, int, dict[str, Any]]] = []
         self._order = count()
@@ -39,7 +40,10 @@ class Observer:
         self._down_since: dict[tuple[int, int], float] = {}
         self._next: int | None = None
 
-    def hear(self, message: Message) -> None:
+    def hear(self, message: Message, now: float | None) -> None:
+        """`now` is the latest time known of the fleet. An agent that has never had a link runs
+        on a clock of its own, and must not be taken for dead because that one is behind."""
+        self._arrived_at[message.sender] = now or 0.0
         agent, before = message.sender, self.newest.get(message.sender)
         self.newest[agent] = message
         if message.time is None:
@@ -67,9 +71,8 @@ class Observer:
             for agent, queue in enumerate(self._pending):
                 while queue and (queue[0].time or 0.0) <= now:
                     self._heads[agent], self._heard_at[agent] = queue[0].head, queue.popleft().time
-            silent = (
-                now - self._heard_at > fleet.link_timeout + fleet.network.delay * fleet.diameter
-            )
+            silence = now - np.maximum(self._heard_at, self._arrived_at)
+            silent = silence > fleet.link_timeout + fleet.network.delay * fleet.diameter
             self.world.observe(silent, broken)
             estimate = self._heads[:, 1 : 1 + fleet.dimension]
             self.recorder.observe(now, estimate, self._layout.extras(self._heads), poses)

@@ -83,7 +83,7 @@ class MonitorNode(LoopNode):
         messages, late = self._reader.read(), self.into_tick()
         for message in messages:
             timebase.hear(message.sender, message.time, 0, late)
-            observer.hear(message)
+            observer.hear(message, timebase.time)
         # Subscribing to `problem` tells an agent that the monitor hears it.
         for agent in observer.newest.keys() - self._problems.keys():
             topic = self.topic_of(fleet.ros_names[agent], "problem")
