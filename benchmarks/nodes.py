@@ -78,7 +78,7 @@ def twenty() -> Iterator[str]:
 
 
 def fastest() -> Iterator[str]:
-    for rate in (500, 750, 1000, 1250, 1500, 2000, 3000):
+    for rate in (250, 400, 500, 600, 750, 1000, 1250, 1500, 2000, 3000):
         slowest, text = held(4, rate)
         yield text
         if slowest < 0.99 * rate:

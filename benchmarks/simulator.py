@@ -1,7 +1,7 @@
 """Benchmarks of the simulator. Each yields lines of the report."""
 
 import json
-import os
+import re
 import subprocess
 import tempfile
 import time
@@ -52,10 +52,16 @@ def extra() -> Iterator[str]:
 def command(*arguments: object) -> str:
     """Wall time and peak memory of a whole `distopt` command."""
     began = time.perf_counter()
-    process = subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert os.waitstatus_to_exitcode(status) in (0, 1)
-    return f"{time.perf_counter() - began:.1f} s, {usage.ru_maxrss / 1e3:.0f} MB"
+    process = subprocess.Popen(
+        [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    peak = 0
+    while process.poll() is None:  # getrusage would count this process's memory too
+        if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
+            peak = int(found.group(1))
+        time.sleep(0.01)
+    assert process.returncode in (0, 1)
+    return f"{time.perf_counter() - began:.1f} s, {peak / 1e3:.0f} MB"
 
 
 def scale() -> Iterator[str]:
