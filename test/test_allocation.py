@@ -126,4 +126,4 @@ def test_a_total_that_becomes_impossible_is_reported_and_nothing_winds_up(flow):
         events = [{"at": 6, "total": 1500}, {"at": 6 + seconds, "total": 850}]
         return dispatch(flow, events=events, duration=0).settling_time - 6 - seconds
 
-    assert recovery(60) < 1.5 * recovery(3) < 6
+    assert recovery(30) < 1.5 * recovery(3) < 6

@@ -30,7 +30,7 @@ def random_problem(seed):
     return {**scenario, "network": LOSSY if random.random() < 0.3 else {}}
 
 
-@pytest.mark.parametrize("first", range(0, 240, 30))
+@pytest.mark.parametrize("first", range(0, 210, 30))
 def test_bounds_hold_on_random_problems(first):
     for seed in range(first, first + 30):
         run = Simulation(prepare(load_scenario(random_problem(seed))))

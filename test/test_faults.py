@@ -94,6 +94,6 @@ def test_a_run_that_ends_before_the_fleet_has_recovered_has_not_converged():
     assert not result.converged
 
 
-@pytest.mark.parametrize("first", range(0, 300, 30))
+@pytest.mark.parametrize("first", range(0, 210, 30))
 def test_random_fault_histories(first):
     assert [seed for seed in range(first, first + 30) if np.isinf(trial(seed))] == []

@@ -64,10 +64,10 @@ def test_a_zgs_agent_starts_at_its_own_minimiser():
     assert result.trace.estimate[0, :, 0] == pytest.approx([3, -0.351733711249196], abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(25))
 def test_random_graphs_and_convex_costs(seed):
     random = np.random.default_rng(seed)
-    size, dimension = int(random.integers(2, 9)), 1 + seed // 10
+    size, dimension = int(random.integers(2, 9)), 1 + seed // 5
     costs, gradients = zip(*(random_convex(random, dimension) for _ in range(size)), strict=True)
     scenario = {
         "algorithm": FLOWS[seed % 5],

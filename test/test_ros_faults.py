@@ -18,7 +18,7 @@ FOUR, MEAN = ["a0", "a1", "a2", "a3"], CENTRES[:4].mean(axis=0)
 
 
 def fleet(**keys):
-    return quadratics(CENTRES[:4], **{"duration": 0, **keys})
+    return quadratics(CENTRES[:4], **{"duration": 0, "rate": 50, **keys})
 
 
 def test_rough_network_with_a_real_kill_and_a_new_process(ros):
@@ -34,7 +34,7 @@ def test_rough_network_with_a_real_kill_and_a_new_process(ros):
 
 
 def test_a_process_stopped_for_five_seconds_beside_one_at_half_the_rate(ros):
-    run = ros.start(fleet(), **{"agents.a1.rate": 50})
+    run = ros.start(fleet(), **{"agents.a1.rate": 25})
     ros.agree(FOUR, MEAN)
     pid = run.child("__ns:=/a3")
     os.kill(pid, signal.SIGSTOP)

@@ -46,7 +46,7 @@ def test_formation(ros):
 def test_a_killed_robot_stops_and_the_others_go_round_it(ros):
     poses = [[-2, 0, 0], [0, 0.1, -np.pi / 2], [2, 0, np.pi]]
     scenario = robots(poses, [[2, 0], [0, -3], [-2, 0]], events=[{"at": 0.2, "kill": "a1"}])
-    run = ros.start(scenario, duration=22)
+    run = ros.start(scenario, duration=22, rate=25)
     summary = run.finish()
     assert np.hypot(*(positions(summary) - [[2, 0], [-2, 0]]).T).max() < 0.03
     assert summary["min_separation"] > 0.3

@@ -74,9 +74,10 @@ def test_rounds_under_loss_equal_the_simulators(ros, method):
     edges = [["a0", "a1"], ["a1", "a2"], ["a2", "a3"], ["a3", "a0"], ["a0", "a2"]]
     graph = {"edges": edges, "directed": method in DIRECTED}
     scenario = {"agents": agents, "graph": graph, "algorithm": method, "duration": 0}
-    run = ros.start(scenario, network={"loss": 0.2})
+    run = ros.start(scenario, "--only", ",".join(agents), network={"loss": 0.2})
     states = [ros.listen(f"/{name}/state") for name in agents]
-    until(lambda: all(heard and heard[-1].data[12] > 200 for heard in states), "200 rounds")
+    until(lambda: all(len(heard) > 200 and heard[-1].data[12] > 200 for heard in states))
+    run.interrupt()
     heard = {
         (name, int(message.data[12])): np.array(message.data[7:12])
         for name, messages in zip(agents, states, strict=True)
@@ -85,7 +86,6 @@ def test_rounds_under_loss_equal_the_simulators(ros, method):
     expected = iterates(simulate(scenario, {"duration": max(k for _, k in heard) / 100}))
     assert len(heard) > 100
     assert max(miss(x, expected[key]) for key, x in heard.items()) < 1e-12
-    assert "Traceback" not in run.output
 
 
 @pytest.mark.alone

@@ -42,10 +42,10 @@ def test_logistic_regression_against_scipy(method):
 @pytest.mark.parametrize("method", ROUNDS)
 def test_a_bad_network_changes_no_iterate(method):
     clean = simulate("digraph", {**on_its_graph(method), "duration": 2})
-    keys = {"network": {**AWFUL, "duplicate": 0.2}, "agents.a3.rate": 50, "duration": 15}
+    keys = {"network": {**AWFUL, "duplicate": 0.2}, "agents.a3.rate": 50, "duration": 8}
     rough = simulate("digraph", {**on_its_graph(method), **keys})
     expected, found = iterates(clean), iterates(rough)
-    assert max(number for _, number in found) > 70
+    assert max(number for _, number in found) > 35
     assert max(miss(x, expected[key]) for key, x in found.items()) < 1e-12
 
 

@@ -81,7 +81,7 @@ def draw_errors(axes: Any, results: Mapping[str, Result]) -> None:
         axes.plot(result.trace.time, errors, color=colour, linewidth=1.3, label=style.plain(label))
     axes.margins(x=0)
     style.dress(axes, "time (s)", "largest error")
-    axes.legend(loc="upper right", fontsize=8, edgecolor="none", framealpha=0.85)
+    axes.legend(loc="best", fontsize=8, edgecolor="none", framealpha=0.85)
 
 
 def save_comparison(

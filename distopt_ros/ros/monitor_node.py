@@ -44,7 +44,7 @@ class MonitorNode(LoopNode):
         document = Document(config["scenario"], config["title"])
         scenario = from_document(document, Path(config["folder"]), config["title"])
         chosen = replace(scenario, fleet=replace(scenario.fleet, gains=config["gains"]))
-        self._prepared = prepared = prepare(chosen)
+        prepared = prepare(chosen)
         self._fleet = fleet = prepared.fleet
         out = self.fixed_parameter("out", "", "The result folder; empty for a new one in results/.")
         self._out = choose_folder(out, scenario.title)
