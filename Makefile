@@ -12,7 +12,7 @@ endif
 READY := $(VENV)/ready-$(if $(EXTRAS),wheels,sourced)
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint test-gazebo test-faults bench papers reference
+.PHONY: demo test lint test-gazebo test-faults test-robots bench papers reference
 
 demo: $(READY)
 	$(BIN)/distopt run rendezvous
@@ -31,6 +31,10 @@ test-gazebo: $(VENV)/dev
 
 test-faults: $(VENV)/dev
 	$(BIN)/python test/fault_histories.py 10000
+
+test-robots: $(VENV)/dev
+	$(BIN)/python test/robot_trials.py fleets 1000
+	$(BIN)/python test/robot_trials.py grids 40
 
 bench: $(READY)
 	$(BIN)/pip install -q -e '.[$(EXTRAS)bench]'

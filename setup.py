@@ -3,7 +3,14 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 NAME = "distopt_ros"
-ROS_WHEELS = ["std-msgs", "geometry-msgs", "nav-msgs", "diagnostic-msgs", "visualization-msgs"]
+ROS_WHEELS = [
+    "std-msgs",
+    "std-srvs",
+    "geometry-msgs",
+    "nav-msgs",
+    "diagnostic-msgs",
+    "visualization-msgs",
+]
 
 
 def shared(folder: str, pattern: str) -> list[tuple[str, list[str]]]:

@@ -31,21 +31,29 @@ class Network:
 
 
 @dataclass(frozen=True)
-class Robots:
+class Robot:
+    """One robot: the keys of `robots`, with its agent's own `robot` on top."""
+
     model: str = "unicycle"
     max_speed: float = 0.5
     max_turn_rate: float = 2.0
+    max_acceleration: float = 0.5
+    max_turn_acceleration: float = 3.0
+    latency: float = 0.4
+    command_timeout: float = 0.5
     radius: float = 0.15
     margin: float = 0.05
+    goal_tolerance: float = 0.03
     odometry: str = "auto"
     odom_timeout: float = 0.5
+    odom_topic: str = "odom"
+    cmd_vel_topic: str = "cmd_vel"
     cmd_vel_stamped: bool = False
+    drive: str = "cmd_vel"
+    goal_frame: str = "map"
+    start_held: bool = False
+    watchdog: bool = False
     simulator: bool = True
-
-    @property
-    def spacing(self) -> float:
-        """The distance that robots keep between their centres."""
-        return 2 * self.radius + self.margin
 
 
 @dataclass(frozen=True)
@@ -107,8 +115,9 @@ class Fleet:
     stages: list[Stage]
     diameter: int  # no agent is more hops from another than this
     network: Network
-    robots: Robots | None
+    robots: list[Robot] | None  # one for each agent
     poses: list[list[float] | None]
+    offsets: list[list[float] | None]
     plugins: list[str]
     fingerprint: int
 
@@ -116,12 +125,17 @@ class Fleet:
     def size(self) -> int:
         return len(self.names)
 
+    @property
+    def simulated(self) -> bool:
+        """Whether its robots are those of the built-in simulator."""
+        return bool(self.robots and self.robots[0].simulator)
+
     def to_plain(self) -> dict[str, Any]:
         return {
             **{item.name: getattr(self, item.name) for item in fields(self)},
             "stages": [stage.to_plain() for stage in self.stages],
             "network": asdict(self.network),
-            "robots": self.robots and asdict(self.robots),
+            "robots": self.robots and [asdict(robot) for robot in self.robots],
         }
 
     @classmethod
@@ -129,6 +143,6 @@ class Fleet:
         built = {
             "stages": [Stage.from_plain(stage) for stage in plain["stages"]],
             "network": Network(**plain["network"]),
-            "robots": plain["robots"] and Robots(**plain["robots"]),
+            "robots": plain["robots"] and [Robot(**robot) for robot in plain["robots"]],
         }
         return cls(**{**plain, **built})

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .deadline import judge_deadline
+from .placement import robot_remarks
 from .preparation import Prepared
 
 
@@ -30,6 +31,7 @@ def check_report(prepared: Prepared) -> dict[str, Any]:
         "chosen": [gain for gain in fleet.gains if gain not in prepared.scenario.fleet.gains],
         "settling_bound": bound and bound.seconds,
         "bound": bound and asdict(bound),
+        "robots": robot_remarks(fleet) if fleet.robots else None,
         "deadline": verdict and {**asdict(verdict), "message": verdict.describe(prepared)},
     }
 
@@ -58,4 +60,5 @@ def format_report(report: dict[str, Any]) -> str:
         lines["assumes"] = bound["assumes"]
     if report["deadline"]:
         lines["deadline"] = report["deadline"]["message"]
-    return "\n".join(f"{label + ':':<11}{text}" for label, text in lines.items())
+    rows = [*lines.items(), *(("robots", remark) for remark in report["robots"] or ())]
+    return "\n".join(f"{label + ':':<11}{text}" for label, text in rows)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import combinations
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from ..errors import KeyPath, ScenarioError
 from ..fleet import Fleet, Member
 from ..graph import Graph, Stage
 from ..problems import Allocation, defined, make_problem
+from .placement import check_room
 from .survey import Survey
 
 
@@ -135,24 +135,7 @@ def check_fleet(fleet: Fleet, members: Sequence[Member]) -> None:
                 ("agents",),
             )
     if fleet.robots:
-        _check_room(fleet, members)
-
-
-def _check_room(fleet: Fleet, members: Sequence[Member]) -> None:
-    assert fleet.robots
-    if fleet.size > limits.ROBOTS:
-        raise ScenarioError(f"more than the limit of {limits.ROBOTS} robots", ("robots",))
-    for key, least, rule in (
-        ("pose", 2 * fleet.robots.radius, "two radii"),
-        ("offset", fleet.robots.spacing, "two radii and the margin"),
-    ):
-        points = [(m.name, complex(*getattr(m, key)[:2])) for m in members if getattr(m, key)]
-        for (first, a), (second, b) in combinations(points, 2):
-            if abs(a - b) < least - 1e-9:
-                cause = (
-                    f"is {abs(a - b):.3g} m from that of {first}; expected {least:.3g} m, {rule}"
-                )
-                raise ScenarioError(cause, ("agents", second, key))
+        check_room(fleet)
 
 
 def check_optimum(fleet: Fleet, survey: Survey) -> None:

@@ -34,12 +34,15 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     run = command("run", "start the agents and the monitor as ROS 2 processes")
-    run.add_argument("--only", metavar="A,B", help="start just these; also `monitor`, `simulator`")
+    run.add_argument(
+        "--only", metavar="A,B", help="start just these; also `monitor`, `simulator`, `watchdog`"
+    )
     run.add_argument(
         "--discovery", choices=["localhost", "subnet"], help="how far DDS looks (localhost)"
     )
     run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
     run.add_argument("--no-window", action="store_true", help="open no live plot")
+    run.add_argument("--watchdog", action="store_true", help="stop a robot whose agent dies")
     sim = command("sim", "run the same agents in one process, in virtual time, without ROS")
     for sub in (run, sim):
         sub.add_argument("--animate", action="store_true", help="also write animation.gif")
@@ -47,6 +50,12 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--json", action="store_true", help="print the report as JSON")
     compare = command("compare", "simulate several algorithms: one table and one plot")
     compare.add_argument("--algorithms", required=True, metavar="A,B,C")
+    for sub in (run, sim, compare):
+        sub.add_argument(
+            "--strict",
+            action="store_true",
+            help="exit 1 also for contact, a robot that has not arrived, or a missed deadline",
+        )
 
     predict = commands.add_parser("predict", help="print a learned model's predictions as CSV")
     predict.add_argument("model", help="a model.json, or the result folder that has it")

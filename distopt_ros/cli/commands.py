@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ..analysis.deadline import deadline_warnings
+from ..analysis.placement import robot_warnings
 from ..analysis.preparation import prepare
 from ..analysis.report import check_report, format_report
 from ..errors import ScenarioError
@@ -65,12 +66,13 @@ def _simulate(simulation: Simulation, title: str, stop: Stop) -> Result:
 
 def run(options: Namespace) -> int:
     scenario = _load(options)
-    for package in ("rclpy", "std_msgs", "diagnostic_msgs", "nav_msgs", "visualization_msgs"):
+    packages = ["rclpy", "std_msgs", "diagnostic_msgs", "nav_msgs", "visualization_msgs"]
+    for package in packages + ["std_srvs"] * bool(scenario.fleet.robots):
         if find_spec(package) is None:
             raise ScenarioError(_NEEDS_ROS.format(package))
     only = None if options.only is None else _names(options.only, "--only")
-    robots = scenario.fleet.robots
-    self_contained = only is None and not options.use_sim_time and (not robots or robots.simulator)
+    real_robots = scenario.fleet.robots and not scenario.fleet.simulated
+    self_contained = only is None and not options.use_sim_time and not real_robots
     discovery = choose_discovery(options.discovery, self_contained)
     plan = plan_fleet(
         scenario,
@@ -81,6 +83,8 @@ def run(options: Namespace) -> int:
             window=not options.no_window,
             animate=options.animate,
             use_sim_time=options.use_sim_time,
+            watchdog=options.watchdog,
+            strict=options.strict,
         ),
     )
     _warn(plan.warnings)
@@ -92,11 +96,11 @@ def sim(options: Namespace) -> int:
     prepared = prepare(_load(options))
     simulation = Simulation(prepared)
     folder = choose_folder(options.out, prepared.scenario.title)
-    _warn(deadline_warnings(prepared))
+    _warn(deadline_warnings(prepared) + robot_warnings(prepared.fleet))
     result = _simulate(simulation, prepared.scenario.title, Stop())
     result.save(folder, options.animate)
     print(f"{result.describe()}\nplot: {folder / 'convergence.png'}")
-    return 0 if result.converged else 1
+    return 0 if result.passed(options.strict) else 1
 
 
 def check(options: Namespace) -> int:
@@ -120,7 +124,7 @@ def compare(options: Namespace) -> int:
         for note in result.summary["notes"]:
             print(f"{result.prepared.fleet.algorithm}: {note}")
     print(f"plot: {folder / 'compare.png'}")
-    return 0 if all(result.converged for result in results) else 1
+    return 0 if all(result.passed(options.strict) for result in results) else 1
 
 
 def predict(options: Namespace) -> int:

@@ -41,8 +41,8 @@ def write_animation(result: Result, path: Path) -> None:
     trails = [
         axes.plot(*paths[:, k].T, color=colour, linewidth=1)[0] for k, colour in enumerate(palette)
     ]
-    radius = fleet.robots.radius if fleet.robots else 0.0
-    bodies = [axes.add_patch(Circle(paths[0, k], radius, color=c)) for k, c in enumerate(palette)]
+    radii = [robot.radius for robot in fleet.robots] if fleet.robots else [0.0] * fleet.size
+    bodies = [axes.add_patch(Circle(paths[0, k], radii[k], color=c)) for k, c in enumerate(palette)]
     (marks,) = axes.plot([], [], "*", color=style.INK, markersize=6, zorder=4)
     if fleet.robots:
         axes.set_aspect("equal", adjustable="datalim")

@@ -99,7 +99,7 @@ def draw_paths(axes: Any, result: Result, palette: list[Any], shown: Array) -> N
         if robots:
             alive = result.world.running[k]
             axes.add_patch(
-                Circle(paths[-1, k], robots.radius, color=palette[k], fill=alive, alpha=0.8)
+                Circle(paths[-1, k], robots[k].radius, color=palette[k], fill=alive, alpha=0.8)
             )
     axes.plot(*trace.optimum[-1, shown].T, "*", color=style.INK, markersize=8)
     axes.set_title("robot paths" if robots else "paths of the estimates", fontsize=9, pad=2)

@@ -9,16 +9,15 @@ import numpy as np
 
 from ..analysis.preparation import Prepared
 from ..arrays import Array
-from ..robots.bodies import separations
-from ..robots.driver import gathering_radius
+from ..robots.formation import Formation
+from .encounters import Encounters
 from .result import Result
 from .trace import Sample, Trace
-from .verdict import summarise
+from .verdict import Hold, summarise
 from .world import World
 
 _MOST_SAMPLES = 12_000
 _MOST_NUMBERS = 1_500_000
-_IN_PLACE = 0.1  # metres
 
 
 class Recorder:
@@ -28,7 +27,7 @@ class Recorder:
         self.prepared, self.world = prepared, world
         fleet = prepared.fleet
         self.settled_at: float | None = None
-        self.min_separation = math.inf
+        self.encounters = Encounters([robot.radius for robot in fleet.robots or ()])
         self.latest: Sample | None = None
         self._samples: list[Sample] = []
         self._capacity = max(
@@ -56,9 +55,7 @@ class Recorder:
             extras["demand"] = np.array([member.demand for member in world.members])
         if poses is not None:
             extras.update(zip(("robot_x", "robot_y", "robot_yaw"), poses.T.copy(), strict=True))
-            self.min_separation = float(
-                np.fmin.reduce(separations(poses), None, initial=self.min_separation)
-            )
+            self.encounters.observe(time, poses)
         self.latest = Sample(time, error, estimate.copy(), optimum, running, extras)
         if self._seen % self._stride == 0:
             self._samples.append(self.latest)
@@ -66,25 +63,34 @@ class Recorder:
                 self._samples, self._stride = self._samples[::2], 2 * self._stride
         self._seen += 1
 
-    def arrived(self) -> bool:
-        """Whether every running robot is at its place, or in the crowd round the optimum."""
+    def distances(self) -> Array:
+        """From each robot to its place; NaN where either is not known."""
         fleet, latest = self.prepared.fleet, self.latest
-        if not fleet.robots or not latest:
-            return True
-        members = self.prepared.members
-        places = latest.optimum + [member.offset or [0.0, 0.0] for member in members]
-        away = np.hypot(
-            latest.extras["robot_x"] - places[:, 0], latest.extras["robot_y"] - places[:, 1]
-        )
-        crowd = 1.5 * gathering_radius(fleet.robots, fleet.size)
-        allowed = np.array([_IN_PLACE if member.offset else crowd for member in members])
-        return bool((away <= allowed)[latest.running].all())
+        if latest is None:
+            return np.full(fleet.size, math.nan)
+        x, y = (latest.optimum + [offset or [0.0, 0.0] for offset in fleet.offsets]).T
+        return np.hypot(latest.extras["robot_x"] - x, latest.extras["robot_y"] - y)
 
-    def result(self, rates: Array, troubles: dict[int, str], remarks: Sequence[str]) -> Result:
+    def astray(self) -> list[int]:
+        """The running robots that are neither at their places nor in the crowd."""
+        formation, distances = Formation(self.prepared.fleet), self.distances()
+        running = np.flatnonzero(self.world.running).tolist()
+        return [k for k in running if not distances[k] <= formation.allowed(k)]
+
+    def result(
+        self,
+        rates: Array,
+        troubles: dict[int, str],
+        remarks: Sequence[str],
+        holds: dict[int, Hold] | None = None,
+    ) -> Result:
         samples = list(self._samples)
         if self.latest and samples[-1] is not self.latest:
             samples.append(self.latest)
         trace = Trace.of(self.prepared.fleet, samples)
         return Result(
-            summarise(self, trace, rates, troubles, remarks), trace, self.prepared, self.world
+            summarise(self, trace, rates, troubles, remarks, holds),
+            trace,
+            self.prepared,
+            self.world,
         )

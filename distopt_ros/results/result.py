@@ -32,6 +32,12 @@ class Result:
     def converged(self) -> bool:
         return bool(self.summary["converged"])
 
+    def passed(self, strict: bool = False) -> bool:
+        """Whether it converged and, if `strict`, with no contact, straggler or missed deadline."""
+        summary = self.summary
+        flawless = summary.get("arrived", True) and summary.get("deadline_met", True)
+        return self.converged and (not strict or (flawless and not summary.get("contact")))
+
     @property
     def error(self) -> float:
         """The largest absolute error at the end; NaN if there was nothing to measure."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,13 @@ if TYPE_CHECKING:
     from .recorder import Recorder
 
 VERSION = 1
+
+
+class Hold(NamedTuple):
+    """Why a robot says that it may not move."""
+
+    reason: str
+    sure: bool  # of its pose
 
 
 def plain(value: Any) -> Any:
@@ -30,7 +37,12 @@ def listing(names: Sequence[str]) -> str:
 
 
 def summarise(
-    recorder: Recorder, trace: Trace, rates: Array, troubles: dict[int, str], remarks: Sequence[str]
+    recorder: Recorder,
+    trace: Trace,
+    rates: Array,
+    troubles: dict[int, str],
+    remarks: Sequence[str],
+    holds: dict[int, Hold] | None,
 ) -> dict[str, Any]:
     fleet, world, latest = recorder.prepared.fleet, recorder.world, recorder.latest
     by_group: dict[int, list[str]] = {}
@@ -73,13 +85,36 @@ def summarise(
         if converged and not summary["deadline_met"]:
             notes.append(f"the deadline of {fleet.gains['deadline']:g} s was missed")
     if fleet.robots:
-        summary["min_separation"] = plain(recorder.min_separation)
-        summary["arrived"] = bool(latest) and recorder.arrived()
-        if not summary["arrived"]:
-            notes.append("not every robot has reached its place")
-        if recorder.min_separation < 2 * fleet.robots.radius:
-            notes.append(f"robots touched: two centres were {recorder.min_separation:.3f} m apart")
+        summary |= _judge_robots(recorder, holds or {}, notes)
     return {**summary, "notes": notes, "agents": agents}
+
+
+def _judge_robots(recorder: Recorder, holds: dict[int, Hold], notes: list[str]) -> dict[str, Any]:
+    """The robots' part of the summary. What went wrong is added to `notes`."""
+    names, met = recorder.prepared.fleet.names, recorder.encounters
+    notes += [f"{names[k]} is held: {hold.reason}" for k, hold in sorted(holds.items())[:8]]
+    unsure = {k for k, hold in holds.items() if not hold.sure}
+    astray, distances = sorted({*recorder.astray(), *unsure}), recorder.distances()
+    if astray:
+        known = [k for k in astray if math.isfinite(distances[k]) and k not in unsure]
+        away = [
+            f"{names[k]} is {distances[k]:.2f} m away"
+            if k in known
+            else f"{names[k]} is not located"
+            for k in astray
+        ]
+        notes.append(f"not every robot has reached its place: {listing(away)}")
+    if met.touched:
+        a, b = (names[k] for k in met.closest)
+        notes.append(
+            f"robots touched: {a} and {b} overlapped by {-met.gap:.3f} m at {met.time:.1f} s"
+        )
+    return {
+        "min_separation": plain(met.separation),
+        "min_gap": plain(met.gap),
+        "contact": met.touched,
+        "arrived": recorder.latest is not None and not astray,
+    }
 
 
 def _deadline_met(recorder: Recorder, trace: Trace, settled: float | None) -> bool:

@@ -1,65 +1,57 @@
-"""Kinematic robots. A command is (forward, sideways, turn rate) in the robot's own frame."""
+"""The built-in simulator's robot bases. They lag, accelerate and time out as the scenario says."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import math
+from collections import deque
 
-import numpy as np
-
-from ..arrays import Array
-from ..errors import ScenarioError
-from ..fleet import Robots
-
-if TYPE_CHECKING:
-    from ..scenario.loading import Scenario
-
-NEAREST = 12  # robots that each one takes into account
+from ..fleet import Robot
+from .geometry import STOP, Command, Pose, unit
+from .models import MODELS
 
 
-def starting_poses(scenario: Scenario) -> Array:
-    for member in scenario.members:
-        if member.pose is None:
-            key = ("agents", member.name)
-            raise ScenarioError(
-                "a simulated robot needs a `pose`; for real robots set `robots.simulator: false`",
-                key,
-                scenario.document.place(key),
-            )
-    return np.array([member.pose for member in scenario.members], float)
+class Body:
+    def __init__(self, robot: Robot, pose: Pose, delay: float) -> None:
+        """Its wheels answer a command after `delay` seconds."""
+        self._robot, self._delay = robot, delay
+        self._slides = MODELS[robot.model].slides
+        self.pose, self.motion = pose, STOP
+        self._time = 0.0
+        self._queue: deque[tuple[float, Command]] = deque()
+        self._target, self._obeyed_at = STOP, -math.inf
 
+    def command(self, command: Command) -> None:
+        robot = self._robot
+        velocity = command.velocity if self._slides else complex(command.velocity.real)
+        velocity = min(abs(velocity), robot.max_speed) * unit(velocity)
+        turn = min(max(command.turn, -robot.max_turn_rate), robot.max_turn_rate)
+        self._queue.append((self._time + self._delay, Command(velocity, turn)))
 
-def compose(frame: Array, pose: Array) -> Array:
-    """Poses [x, y, yaw] given in `frame`, in the frame that `frame` is given in."""
-    turned = (pose[..., 0] + 1j * pose[..., 1]) * np.exp(1j * frame[..., 2])
-    return frame + np.stack([turned.real, turned.imag, pose[..., 2]], axis=-1)
-
-
-def separations(poses: Array) -> Array:
-    """Distances between all centres, infinite from each to itself."""
-    points = poses[:, 0] + 1j * poses[:, 1]
-    distances = np.abs(points[:, None] - points)
-    np.fill_diagonal(distances, np.inf)
-    return distances
-
-
-class Bodies:
-    def __init__(self, robots: Robots, poses: Array) -> None:
-        self._sideways = robots.model == "holonomic"
-        self.poses = poses
-        self.commands = np.zeros(poses.shape)
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> Bodies:
-        assert scenario.fleet.robots
-        return cls(scenario.fleet.robots, starting_poses(scenario))
+    @property
+    def is_still(self) -> bool:
+        """Whether it stands, with no command to move on its way."""
+        return all(
+            each == STOP for each in (self.motion, self._target, *(c for _, c in self._queue))
+        )
 
     def move(self, dt: float) -> None:
-        forward, sideways, turn = self.commands.T * dt
-        chord = (forward + 1j * sideways * self._sideways) * np.exp(0.5j * turn)
-        chord *= np.sinc(turn / (2 * np.pi))
-        self.poses = compose(self.poses, np.column_stack([chord.real, chord.imag, turn]))
+        robot, end = self._robot, self._time + dt
+        while self._time < end - 1e-12:
+            while self._queue and self._queue[0][0] <= self._time + 1e-9:
+                self._obeyed_at, self._target = self._queue.popleft()
+            expiry = self._obeyed_at + robot.command_timeout
+            if expiry <= self._time + 1e-9:
+                self._target, expiry = STOP, end
+            until = min(end, expiry, self._queue[0][0] if self._queue else end)
+            self._follow(until - self._time)
+            self._time = until
 
-    def nearest(self) -> Array:
-        """For each robot, the positions of the others closest to it."""
-        order = np.argsort(separations(self.poses), axis=1)[:, : min(NEAREST, len(self.poses) - 1)]
-        return self.poses[order, :2]
+    def _follow(self, dt: float) -> None:
+        robot, before = self._robot, self.motion
+        if before == self._target == STOP:
+            return
+        after = self.motion = before.towards(
+            self._target, robot.max_acceleration * dt, robot.max_turn_acceleration * dt
+        )
+        mean = Command((before.velocity + after.velocity) / 2, (before.turn + after.turn) / 2)
+        self.pose = self.pose.then(mean.travel(dt))

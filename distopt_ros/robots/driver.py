@@ -1,107 +1,135 @@
-"""Drives robots to their places without collision. Points in the plane are complex numbers.
-
-Safety comes from a barrier function alone: with h = distance − spacing, each robot keeps its own
-speed towards another below BARRIER·h. Standing still always satisfies that, and it holds whether
-the other robot does the same or is dead. Progress comes from a rule of the road: of the free
-directions, take the first one to the right of the goal. That breaks every symmetric stand-off.
-"""
+"""Turns a wish to go somewhere into a command that is within the limits and safe."""
 
 from __future__ import annotations
 
-import math
+import cmath
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from ..arrays import Array
-from ..fleet import Member, Robots
+from ..fleet import Robot
+from .command_log import CommandLog
+from .geometry import STOP, Command, Pose, unit
+from .models import MODELS, Timed
+from .stopping import Obstacle, Zone, room_for, speed_to_stop, stopping_distance
 
 CONTROL_RATE = 25.0  # commands per second, or the agent's rate if that is lower
-BARRIER = 1.5  # per second
-_APPROACH = 1.5  # per second
-_STEERING = 4.0  # per second
-_PARK, _UNPARK = 0.005, 0.02  # metres from the goal
-_PATIENCE = 8.0  # seconds spent circling a place that another robot occupies
-_TO_THE_RIGHT = np.exp(-2j * np.pi * np.arange(72) / 72)
+
+_RESERVE = 0.95  # of the accelerations is used, so that commands which arrive unevenly still fit
+_HEADING_ERROR = 0.05  # radians by which a measured heading may be off
+_APPROACH_TIME = 0.25  # seconds: the time constant of the last centimetres
+_GENTLE = 0.8  # of the deceleration is planned for arriving; the rest is for corrections
+# Between sparse poses the robot goes by its commands, whose delay is not known. The error that
+# this leaves grows with speed, so it turns and arrives slowly.
+_SPARSE_TURN_RATE = 0.6  # rad/s
+_SPARSE_APPROACH_TIME = 2.0  # seconds
 
 
-def gathering_radius(robots: Robots, count: int) -> float:
-    """How far from the point a closely packed crowd of `count` robots reaches."""
-    return robots.spacing * (0.6 * math.sqrt(count) + 0.3)
+class Fix(NamedTuple):
+    """Where a robot was found to be."""
+
+    pose: Pose
+    time: float
+    blur: float = 0.0  # metres by which it may be off
+    sparse: bool = False  # whether its source speaks only now and then
 
 
-def _points(xy: Array) -> Array:
-    return xy[..., 0] + 1j * xy[..., 1]
+class Way(NamedTuple):
+    direction: complex
+    distance: float  # to where the robot is to stand
 
 
 class Driver:
-    """For a block of robots. Arrays have one row per robot."""
-
-    def __init__(self, robots: Robots, members: Sequence[Member], fleet_size: int) -> None:
-        self._robots = robots
-        self._offset = _points(np.array([member.offset or [0.0, 0.0] for member in members]))
-        self._gathers = np.array([member.offset is None for member in members])
-        self._crowd = gathering_radius(robots, fleet_size)
-        self._parked = np.zeros(len(members), bool)
-        self._hindered = np.zeros(len(members))  # seconds near a goal that others occupy
-
-    def command(self, poses: Array, agreed: Array, others: Array, dt: float) -> Array:
-        """(forward, sideways, turn rate), given the positions of the `others` near each robot."""
-        robots = self._robots
-        here = _points(poses)
-        goal, others = _points(agreed) + self._offset - here, _points(others) - here[:, None]
-        distance = np.abs(goal)
-        way = np.exp(1j * np.angle(goal))
-        settling = self._settling(distance, goal, others, dt)
-        way = np.where(settling, way, self._free_way(way, goal, others))
-
-        # No gain may be so high that a slow control rate would overshoot with it.
-        approach, steering, barrier = (min(g, 0.4 / dt) for g in (_APPROACH, _STEERING, BARRIER))
-        speed = np.minimum(robots.max_speed, approach * distance)
-        blocked = settling & (self._safe_speed(way, others, barrier) < 0.01)
-        self._parked = distance < np.where(self._parked, _UNPARK, _PARK)
-        moving = ~(self._parked | blocked)
-
-        heading = np.exp(1j * poses[:, 2])
-        error = np.angle(way / heading)
-        if robots.model == "holonomic":
-            velocity = np.minimum(speed, self._safe_speed(way, others, barrier)) * way / heading
-            turn = np.zeros(len(here))
-        else:
-            speed = speed * np.maximum(np.cos(error), 0.0) ** 3
-            velocity = np.minimum(speed, self._safe_speed(heading, others, barrier)) + 0j
-            turn = np.clip(steering * error, -robots.max_turn_rate, robots.max_turn_rate)
-        velocity = velocity * (1 - 1e-12)  # rounding must not carry it past the limit
-        return np.column_stack([velocity.real, velocity.imag, turn]) * moving[:, None] + 0.0
-
-    def _settling(self, distance: Array, goal: Array, others: Array, dt: float) -> Array:
-        """Whether to go straight on and stop at whoever is in the way, rather than round them."""
-        spacing = self._robots.spacing
-        occupied = (np.abs(others - goal[:, None]) < spacing).any(axis=1) & (distance < 2 * spacing)
-        hindered = np.where(self._gathers, distance < 3 * self._crowd, occupied)
-        self._hindered = (self._hindered + dt) * hindered
-        crowd = self._crowd + 0.03 * np.maximum(self._hindered - _PATIENCE, 0.0)
-        return np.where(self._gathers, distance < crowd, self._hindered > _PATIENCE)
-
-    def _free_way(self, way: Array, goal: Array, others: Array) -> Array:
-        robots = self._robots
-        ways = way[:, None] * _TO_THE_RIGHT
-        ahead = np.minimum(np.abs(goal), robots.spacing + 1.5 * robots.max_speed)[:, None, None]
-        # Pass a little wider than the barrier asks, unless the goal itself is closer than that.
-        berth = np.clip(
-            0.99 * np.abs(others - goal[:, None]), 0.99 * robots.spacing, 1.1 * robots.spacing
+    def __init__(self, robot: Robot, interval: float) -> None:
+        """It is asked for a command every `interval` seconds."""
+        self._robot = replace(
+            robot,
+            max_acceleration=_RESERVE * robot.max_acceleration,
+            max_turn_acceleration=_RESERVE * robot.max_turn_acceleration,
+            command_timeout=max(robot.command_timeout, interval),
         )
-        seen = others[:, None, :] / ways[:, :, None]
-        miss = np.abs(seen - np.minimum(seen.real, ahead))
-        free = ~((seen.real > 0) & (miss < berth[:, None, :])).any(axis=2)
-        # A way that only grazes another robot is no use either, if the barrier leaves no speed.
-        crawl = np.minimum(0.1 * robots.max_speed, 0.5 * np.abs(goal))[:, None]
-        free &= self._safe_speed(ways, others[:, None, :], BARRIER) >= crawl
-        return ways[np.arange(len(ways)), free.argmax(axis=1)]
+        self._model = MODELS[robot.model](self._robot, interval)
+        self._interval = interval
+        self._asked_at: float | None = None
+        self._stopping = False
+        self.log = CommandLog()
 
-    def _safe_speed(self, way: Array, others: Array, barrier: float) -> Array:
-        distance = np.abs(others)
-        closing = (others / way[..., None]).real / np.maximum(distance, 1e-9)
-        allowed = barrier * np.maximum(distance - self._robots.spacing, 0.0)
-        limit = np.where(closing > 1e-9, allowed / np.maximum(closing, 1e-9), np.inf)
-        return limit.min(axis=-1, initial=np.inf)
+    def stop(self, now: float) -> Command:
+        """Order a stop. The log gets what the slowest base makes of that."""
+        braked = self._ramp(STOP, self._elapsed(now))
+        self.log.add(now, braked)
+        self._stopping = braked != STOP
+        return STOP
+
+    def drive(self, now: float, fix: Fix, way: Way | None, others: Sequence[Obstacle]) -> Command:
+        """The next command along `way`; with None, towards standing still."""
+        # After a long silence the base has begun to stop by itself.
+        silent = now - (self._asked_at or now) > self._robot.command_timeout + self._interval / 2
+        if self._stopping or silent:
+            return self.stop(now)
+        elapsed = self._elapsed(now)
+        command = self._safe(now, fix, way, others, elapsed) if way else None
+        if command is None:
+            command = self._ramp(STOP, elapsed)
+        self.log.add(now, command)
+        return command
+
+    def zone(self, now: float, fix: Fix) -> Zone:
+        """The stopping zone after the latest command."""
+        return self._zone(fix, self._pending(now, fix), self.log.last)
+
+    def _elapsed(self, now: float) -> float:
+        before, self._asked_at = self._asked_at, now
+        return self._interval if before is None else now - before
+
+    def _ramp(self, target: Command, seconds: float) -> Command:
+        robot = self._robot
+        return self.log.last.towards(
+            target, robot.max_acceleration * seconds, robot.max_turn_acceleration * seconds
+        )
+
+    def _pending(self, now: float, fix: Fix) -> Timed:
+        """The commands that the pose may not show yet."""
+        return self.log.between(fix.time - self._robot.latency, now)
+
+    def _zone(self, fix: Fix, pending: Timed, command: Command) -> Zone:
+        right, left = self._model.courses(pending, command)
+        length = _distance(pending) + stopping_distance(self._robot, abs(command.velocity))
+        course, spread = fix.pose.yaw + (left + right) / 2, (left - right) / 2 + _HEADING_ERROR
+        return Zone(fix.pose.point, course, spread, length)
+
+    def _safe(
+        self, now: float, fix: Fix, way: Way, others: Sequence[Obstacle], elapsed: float
+    ) -> Command | None:
+        """A step towards the wish, or else one towards a slower wish, if its zone is clear."""
+        robot, pending = self._robot, self._pending(now, fix)
+        committed = _distance(pending)
+        wish = self._wish(fix, way, pending, committed)
+        for _ in range(2):
+            command = self._ramp(wish, min(elapsed, 1.5 * self._interval))
+            if not command.velocity:  # a disc may always turn on the spot
+                return command
+            zone = self._zone(fix, pending, command)
+            room = room_for(zone, robot.radius + fix.blur, robot.margin, others)
+            if zone.length <= room + 1e-9:
+                return command
+            speed = speed_to_stop(room - committed, robot.command_timeout, robot.max_acceleration)
+            wish = Command(min(speed, abs(wish.velocity)) * unit(wish.velocity), wish.turn)
+        return None
+
+    def _wish(self, fix: Fix, way: Way, pending: Timed, committed: float) -> Command:
+        robot = self._robot
+        settle = max(_SPARSE_APPROACH_TIME if fix.sparse else _APPROACH_TIME, 1.5 * self._interval)
+        speed = speed_to_stop(way.distance - committed, settle, _GENTLE * robot.max_acceleration)
+        speed = min(speed, robot.max_speed * (1 - 1e-12))  # rounding must not carry it past
+        bearing = cmath.phase(way.direction) - fix.pose.yaw
+        wish = self._model.wish(bearing, speed, pending, self.log.last)
+        if fix.sparse:
+            return Command(
+                wish.velocity, min(max(wish.turn, -_SPARSE_TURN_RATE), _SPARSE_TURN_RATE)
+            )
+        return wish
+
+
+def _distance(commands: Timed) -> float:
+    return sum(seconds * abs(command.velocity) for seconds, command in commands)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import posixpath
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,23 @@ from typing import Any
 import yaml
 
 from ..errors import ScenarioError
-from ..fleet import Fleet, Robots
-from ..scenario.loading import Scenario
-from .bodies import starting_poses
+from ..fleet import Fleet, Robot
+from ..scenario.loading import Scenario, starting_poses
 
 # Gazebo moves the robots, and its OdometryPublisher reports their true poses in the world.
 OVERRIDES = {"robots.simulator": False, "robots.odometry": "world"}
+
+
+def overrides(scenario: Scenario) -> dict[str, Any]:
+    """OVERRIDES, also for the agents that say otherwise of their own robot."""
+    agents = {
+        name: {**entry, "robot": {**entry["robot"], "odometry": "world"}}
+        if "robot" in entry
+        else entry
+        for name, entry in scenario.document.data["agents"].items()
+    }
+    return {**OVERRIDES, "agents": agents}
+
 
 _WHEEL, _TRACK = 0.35, 1.25  # wheel radius and separation, in robot radii
 _SYSTEMS = {
@@ -74,15 +86,15 @@ def _body(radius: float) -> str:
     return body
 
 
-def _drive(name: str, robots: Robots) -> str:
+def _drive(name: str, robot: Robot) -> str:
     # Gazebo's topics ignore ROS namespaces, so each has the model's name in it.
     wheels = _plugin(
         "diff-drive",
         "DiffDrive",
         left_joint="left_joint",
         right_joint="right_joint",
-        wheel_separation=f"{_TRACK * robots.radius:.6g}",
-        wheel_radius=f"{_WHEEL * robots.radius:.6g}",
+        wheel_separation=f"{_TRACK * robot.radius:.6g}",
+        wheel_radius=f"{_WHEEL * robot.radius:.6g}",
         topic=f"/model/{name}/cmd_vel",
         odom_topic=f"/model/{name}/wheel_odometry",
     )
@@ -99,20 +111,20 @@ def _drive(name: str, robots: Robots) -> str:
 
 
 def world_sdf(
-    scenario: Scenario, drive: Callable[[str, Robots], str] = _drive, systems: str | None = None
+    scenario: Scenario, drive: Callable[[str, Robot], str] = _drive, systems: str | None = None
 ) -> str:
     """`drive` gives each robot's plugins, and `systems` the world's."""
     robots = scenario.fleet.robots
-    if robots is None or robots.model != "unicycle":
+    if robots is None or any(robot.model != "unicycle" for robot in robots):
         raise ScenarioError("Gazebo's robots have two wheels; expected `robots: {model: unicycle}`")
     if systems is None:
         systems = "\n".join(_plugin(file, name) for file, name in _SYSTEMS.items())
     models = "".join(
-        f'\n<model name="{name}"><pose>{x:.9g} {y:.9g} 0 0 0 {yaw:.9g}</pose>'
-        f"<allow_auto_disable>false</allow_auto_disable>{_body(robots.radius)}"
-        f"\n{drive(name, robots)}\n</model>"
-        for name, (x, y, yaw) in zip(
-            scenario.fleet.ros_names, starting_poses(scenario), strict=True
+        f'\n<model name="{name}"><pose>{at.real:.9g} {at.imag:.9g} 0 0 0 {yaw:.9g}</pose>'
+        f"<allow_auto_disable>false</allow_auto_disable>{_body(robot.radius)}"
+        f"\n{drive(name, robot)}\n</model>"
+        for name, robot, (at, yaw) in zip(
+            scenario.fleet.ros_names, robots, starting_poses(scenario), strict=True
         )
     )
     plane = "<plane><normal>0 0 1</normal><size>100 100</size></plane>"
@@ -133,20 +145,20 @@ def world_sdf(
 
 def bridge_config(fleet: Fleet, namespace: str = "") -> list[dict[str, str]]:
     assert fleet.robots
-    twist = "TwistStamped" if fleet.robots.cmd_vel_stamped else "Twist"
     rows = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")]
-    for name in fleet.ros_names:
+    for name, robot in zip(fleet.ros_names, fleet.robots, strict=True):
         ros, model = f"{namespace.rstrip('/')}/{name}", f"/model/{name}"
+        twist = "TwistStamped" if robot.cmd_vel_stamped else "Twist"
         rows += [
             (
-                f"{ros}/cmd_vel",
+                posixpath.join(ros, robot.cmd_vel_topic),
                 f"{model}/cmd_vel",
                 f"geometry_msgs/msg/{twist}",
                 "gz.msgs.Twist",
                 "ROS_TO_GZ",
             ),
             (
-                f"{ros}/odom",
+                posixpath.join(ros, robot.odom_topic),
                 f"{model}/odometry",
                 "nav_msgs/msg/Odometry",
                 "gz.msgs.Odometry",

@@ -63,8 +63,8 @@ class AgentNode(LoopNode):
         if fleet.robots:
             from .robot_link import RobotLink
 
-            self._robot = RobotLink(self, fleet, member, self._index)
-        self._needs_pose = bool(self._robot) and uses_pose(member.spec)
+            self._robot = RobotLink(self, fleet, self._index)
+        self._needs_pose = self._seeks_pose = bool(self._robot) and uses_pose(member.spec)
         self._begin()
         self._reader = StateReader(self, fleet, self._wire, depth=8)
         self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
@@ -82,10 +82,8 @@ class AgentNode(LoopNode):
         timebase = self._timebase
         if self._robot:
             self._robot.sense()
-        if self._needs_pose and self._robot and (pose := self._robot.pose()):
-            self._own.member = self._own.member.changed({"pose": pose})
-            self._needs_pose = False
-            self._begin()
+            if self._seeks_pose:
+                self._take_pose(*self._robot.pose())
         if not self._needs_pose:
             timebase.advance(elapsed)
             self._hear()
@@ -102,6 +100,16 @@ class AgentNode(LoopNode):
             self._robot.drive(None if timebase.time is None else self._block.estimate)
         if self._chores.due(self.uptime):
             self._do_chores()
+
+    def _take_pose(self, pose: list[float] | None, sure: bool) -> None:
+        """For `center: pose`. A robot in doubt computes with its likeliest pose, until it knows."""
+        if pose and (sure or self._needs_pose):
+            self._own.member = self._own.member.changed({"pose": pose})
+            if self._needs_pose:
+                self._begin()
+            else:
+                self._block.change([self._own.member])
+            self._needs_pose, self._seeks_pose, self._announced = False, not sure, False
 
     def _awaits_monitor(self) -> bool:
         return self._wants_monitor and self._own.publisher.get_subscription_count() == 0
@@ -156,13 +164,12 @@ class AgentNode(LoopNode):
         self._estimate_wanted = self._estimate.get_subscription_count() > 0
         if self._reports.due(self.uptime):
             waiting = "waiting for the fleet" if timebase.time is None else ""
-            self._health.report(
-                block, self._reader, waiting, self._robot.warnings() if self._robot else []
-            )
+            warnings, values = self._robot.health() if self._robot else ([], {})
+            self._health.report(block, self._reader, [*warnings, waiting], values)
 
     def close(self) -> int:
         if self._robot:
-            self._robot.halt()
+            self._robot.close()
         return 0
 
 

@@ -23,7 +23,9 @@ class Health:
         self._before = 0.0, 0, 0, 0, 0
         self._logged: set[str] = set()
 
-    def report(self, block: Block, reader: StateReader, waiting: str, warnings: list[str]) -> None:
+    def report(
+        self, block: Block, reader: StateReader, warnings: list[str], more: dict[str, str]
+    ) -> None:
         node, fleet = self._node, block.fleet
         now = node.uptime, self.ticks, self.bytes_sent, node.overruns, sum(reader.dropped.values())
         seconds, ticks, sent, overruns, dropped = (
@@ -35,7 +37,6 @@ class Health:
         errors = [trouble, *(f"{fleet.names[k]}: {TWINS}" for k in reader.twins())]
         warnings = [
             *warnings,
-            waiting,
             f"no link to {unheard}" if unheard else "",
             "dropping bad messages" if dropped else "",
             f"{overruns} overruns: the rate is not held" if overruns else "",
@@ -53,6 +54,7 @@ class Health:
             **{f"dropped_{reason}": count for reason, count in reader.dropped.items()},
             "trouble": trouble,
             "remark": "; ".join(block.remarks()),
+            **more,
         }
         level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
         status = DiagnosticStatus(

@@ -37,25 +37,27 @@ from .plan import Options, ProcessPlan, plan_fleet
 _ARGUMENTS = {
     "scenario": "A scenario file, or the name of a shipped one.",
     "set": "Overrides, as a YAML mapping: '{rate: 50, algorithm.type: zgs}'.",
-    "only": "Start just these, with commas between; also monitor, simulator.",
+    "only": "Start just these, with commas between; also monitor, simulator, watchdog.",
     "name": "The agent to start.",
     "out": "The result folder; empty for a new one in results/.",
     "window": "Plot live if there is a display.",
     "animate": "Also write animation.gif.",
     "rviz": "Start RViz.",
     "use_sim_time": "Follow /clock.",
+    "watchdog": "Start a node that stops a robot whose agent has died.",
     "headless": "Run Gazebo without its window.",
 }
+_UNSIMULATED = {"use_sim_time": "false", "watchdog": "false"}
 _MONITORED = {"set": "", "out": "", "window": "true", "animate": "false", "rviz": "false"}
 
 
 def fleet_description(scenario: str | None) -> LaunchDescription:
     """A whole fleet. With None, the `scenario` argument is required."""
-    return _description(_fleet, scenario=scenario, only="", use_sim_time="false", **_MONITORED)
+    return _description(_fleet, scenario=scenario, only="", **_UNSIMULATED, **_MONITORED)
 
 
 def agent_description() -> LaunchDescription:
-    return _description(_agent, scenario=None, name=None, set="", use_sim_time="false")
+    return _description(_agent, scenario=None, name=None, set="", **_UNSIMULATED)
 
 
 def gazebo_description() -> LaunchDescription:
@@ -91,6 +93,7 @@ def _options(context: Any) -> Options:
         window=_flag(context, "window"),
         animate=_flag(context, "animate"),
         use_sim_time=_flag(context, "use_sim_time"),
+        watchdog=_flag(context, "watchdog"),
     )
 
 
@@ -106,7 +109,7 @@ def _agent(context: Any) -> list[Any]:
 
 
 def _gazebo(context: Any) -> list[Any]:
-    scenario, folder = _scenario(context, **gazebo.OVERRIDES), _scratch()
+    scenario, folder = _scenario(context, **gazebo.overrides(_scenario(context))), _scratch()
     options = replace(_options(context), use_sim_time=True, watchdog=True)
     world, bridge = gazebo.write_files(scenario, folder, options.namespace)
     arguments = f"-r {'-s ' * _flag(context, 'headless')}{shlex.quote(str(world))}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import posixpath
 import time
 from collections import deque
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import SubscriptionEventCallbacks
 
 from ..errors import ScenarioError
 
@@ -90,11 +92,17 @@ class LoopNode(Node):
         return json.loads(text)
 
     def topic_of(self, ros_name: str, topic: str) -> str:
-        return f"{self.fleet_namespace}/{ros_name}/{topic}"
+        return posixpath.join(f"{self.fleet_namespace}/{ros_name}", topic)
 
-    def polled_subscription(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
+    def polled_subscription(
+        self, kind: Any, topic: str, qos: QoSProfile | int, quiet: bool = False
+    ) -> Any:
+        """A `quiet` one does not warn of publishers whose QoS it cannot match."""
         ignore: Callable[[Any], None] = lambda _: None  # noqa: E731
-        return self.create_subscription(kind, topic, ignore, qos, callback_group=self._polled)
+        events = SubscriptionEventCallbacks(use_default_callbacks=not quiet)
+        return self.create_subscription(
+            kind, topic, ignore, qos, callback_group=self._polled, event_callbacks=events
+        )
 
     def poll(self) -> float:
         """Tick if one is due. Returns the steady time at which to call again."""

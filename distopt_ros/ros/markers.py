@@ -38,7 +38,7 @@ class Markers:
                     _marker("estimates", k, Marker.SPHERE, estimates[k], (0.1,) * 3, colour)
                 )
             if fleet.robots:
-                size = (2 * fleet.robots.radius, 2 * fleet.robots.radius, 0.08)
+                size = (2 * fleet.robots[k].radius, 2 * fleet.robots[k].radius, 0.08)
                 markers.append(_marker("robots", k, Marker.CYLINDER, places[k], size, colour))
             markers.append(
                 _marker("names", k, Marker.TEXT_VIEW_FACING, places[k], (0, 0, 0.2), colour)

@@ -23,13 +23,14 @@ from ..results.folder import choose_folder
 from ..results.live import Progress, Window
 from ..results.observer import Observer
 from ..results.result import Result
-from ..results.verdict import listing
+from ..results.verdict import Hold, listing
+from ..robots.peers import Peers
 from ..scenario.loading import from_document
 from .health import TWINS, hardware_id
 from .loop_node import LATCHED, Every, LoopNode, best_effort, take
 from .markers import Markers
-from .odometry import Odometers
 from .outside import Topology
+from .peer_link import PeerLink
 from .state_reader import StateReader
 
 _LAG = 0.25  # seconds that a message is given to arrive before its moment is recorded
@@ -49,6 +50,7 @@ class MonitorNode(LoopNode):
         out = self.fixed_parameter("out", "", "The result folder; empty for a new one in results/.")
         self._out = choose_folder(out, scenario.title)
         self._animate = self.fixed_parameter("animate", False, "Also write animation.gif.")
+        self._strict = self.fixed_parameter("strict", False, "As `--strict` of `distopt run`.")
         self._window = Window(
             self.fixed_parameter("window", True, "Plot live if there is a display.")
         )
@@ -58,7 +60,7 @@ class MonitorNode(LoopNode):
         self._timebase = TimeBase()
         self._reader = StateReader(self, fleet, Wire(layout), depth=int(3 * fleet.rate) + 10)
         self._reader.listen_to(range(fleet.size))
-        self._odometers = Odometers(self, fleet) if fleet.robots else None
+        self._robots = PeerLink(self, fleet, Peers(fleet, None), None) if fleet.robots else None
         self._topology = Topology(self, fleet, repeats=False)
         self._markers = Markers(self, fleet)
         self._problems: dict[int, Any] = {}
@@ -88,8 +90,8 @@ class MonitorNode(LoopNode):
         for agent in observer.newest.keys() - self._problems.keys():
             topic = self.topic_of(fleet.ros_names[agent], "problem")
             self._problems[agent] = self.polled_subscription(String, topic, LATCHED)
-        if self._odometers:
-            self._odometers.read(range(fleet.size))
+        if self._robots:
+            self._robots.read(None)
         if self._chores.due(self.uptime):
             self._do_chores()
         if timebase.time is not None:
@@ -98,7 +100,7 @@ class MonitorNode(LoopNode):
             self._record(fleet.duration if self.finished else until)
 
     def _record(self, until: float) -> None:
-        self._observer.record_until(until, self._odometers.poses if self._odometers else None)
+        self._observer.record_until(until, self._robots.poses() if self._robots else None)
 
     def _do_chores(self) -> None:
         fleet, observer, time = self._fleet, self._observer, self._timebase.time
@@ -140,7 +142,12 @@ class MonitorNode(LoopNode):
         remarks = sorted({report["remark"] for report in reports.values() if report.get("remark")})
         if dropped := {reason: count for reason, count in self._reader.dropped.items() if count}:
             remarks.append(f"the monitor dropped bad messages: {dropped}")
-        return self._observer.recorder.result(self._observer.rates(), troubles, remarks)
+        holds = {
+            k: Hold(report["hold_reason"], report.get("pose_sure") == "true")
+            for k, report in reports.items()
+            if report.get("hold_reason") and running[k]
+        }
+        return self._observer.recorder.result(self._observer.rates(), troubles, remarks, holds)
 
     def close(self) -> int:
         self._progress.close()
@@ -151,7 +158,7 @@ class MonitorNode(LoopNode):
             print(f"cannot write results to {self._out}: {error.strerror}", file=sys.stderr)
             return 2
         print(f"{result.describe()}\nplot: {self._out / 'convergence.png'}")
-        return 0 if result.converged else 1
+        return 0 if result.passed(self._strict) else 1
 
 
 def create(_arguments: list[str]) -> list[LoopNode]:

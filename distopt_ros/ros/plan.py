@@ -12,12 +12,13 @@ from typing import Any
 from .. import limits
 from ..agents.script import downtimes
 from ..analysis.deadline import deadline_warnings
+from ..analysis.placement import robot_warnings
 from ..analysis.preparation import Prepared, prepare
 from ..costs.build import compiled
 from ..errors import ScenarioError, unknown
+from ..fleet import Fleet
 from ..results.folder import choose_folder
-from ..robots.bodies import starting_poses
-from ..scenario.loading import Scenario
+from ..scenario.loading import Scenario, starting_poses
 
 _MOST_PROCESSES = 24  # with discovery kept to one machine, Fast DDS looks for about 32
 
@@ -57,6 +58,7 @@ class Options:
     animate: bool = False
     use_sim_time: bool = False
     watchdog: bool = False
+    strict: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,19 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
         raise ScenarioError(
             f"over ROS 2 the limit is {limits.ROS_AGENTS} agents; use `distopt sim`"
         )
-    simulated = fleet.robots is not None and fleet.robots.simulator
-    known = [*fleet.names, "monitor", *["simulator"] * simulated]
-    chosen = known if options.only is None else options.only
+    known = [*fleet.names, "monitor", *["simulator"] * fleet.simulated]
+    chosen = list(known if options.only is None else options.only)
+    known += ["watchdog"] * bool(fleet.robots)
+    if options.strict and "monitor" not in chosen:
+        raise ScenarioError(
+            "`--strict` needs the monitor, which judges the run; add it to `--only`"
+        )
     for name in chosen:
         if name not in known and name not in fleet.ros_names:
             raise ScenarioError(unknown("node", name, known))
     ids = [k for k in range(fleet.size) if fleet.names[k] in chosen or fleet.ros_names[k] in chosen]
     prepared = prepare(scenario, None if "monitor" in chosen or not ids else ids)
-    warnings = deadline_warnings(prepared)
+    warnings = deadline_warnings(prepared) + robot_warnings(fleet)
 
     prefix = "/" + options.namespace.strip("/")
     common = {"use_sim_time": options.use_sim_time}
@@ -95,19 +101,28 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
     if "simulator" in chosen:
         starting_poses(scenario)
         processes.append(helper("simulator", {"fleet": shared}))
-    if options.watchdog:
-        processes.append(helper("watchdog", {"fleet": shared}))
+    alone = "watchdog" in chosen and "watchdog" not in fleet.names + fleet.ros_names
+    if watched := _watched(fleet, ids, options.watchdog or alone):
+        processes.append(helper("watchdog", {"fleet": shared, "robots": watched}))
     if "monitor" in chosen:
         config = {"scenario": scenario.document.data, "gains": prepared.fleet.gains}
         config |= {"title": scenario.title, "folder": str(scenario.folder)}
         out = str(choose_folder(options.out, scenario.title))
-        processes.insert(
-            0, helper("monitor", config, out=out, window=options.window, animate=options.animate)
-        )
+        flags = {"window": options.window, "animate": options.animate, "strict": options.strict}
+        processes.insert(0, helper("monitor", config, out=out, **flags))
     common["wait_for_monitor"] = "monitor" in chosen
     agents = [_agent(prepared, k, shared, prefix, common) for k in ids]
     mortal = {fleet.names[e.agent] for e in scenario.events if e.kind in ("kill", "start")}
     return Plan(prepared, processes + _packed(agents, mortal), warnings)
+
+
+def _watched(fleet: Fleet, ids: Sequence[int], wanted: bool) -> list[int]:
+    """The robots whose agents start here, or all if none does, as far as they want a watchdog."""
+    if wanted and not fleet.robots:
+        raise ScenarioError("a watchdog needs `robots` in the scenario")
+    robots = fleet.robots or []
+    candidates = (ids or range(fleet.size) if wanted else ids) if robots else ()
+    return [k for k in candidates if (wanted or robots[k].watchdog) and robots[k].drive != "goal"]
 
 
 def _agent(

@@ -1,83 +1,109 @@
-"""An agent's tie to its robot: `odom` in, `cmd_vel` out, and zero whenever in doubt."""
+"""An agent's tie to its robot: poses and orders in, commands and its beacon out."""
 
 from __future__ import annotations
 
-import time
+from dataclasses import replace
 
-import numpy as np
+from std_msgs.msg import Float64MultiArray
 
 from ..arrays import Array
-from ..fleet import Fleet, Member
-from ..robots.bodies import NEAREST
-from ..robots.driver import BARRIER, CONTROL_RATE, Driver
-from .commands import command_type, write_command
-from .loop_node import Every, LoopNode
-from .odometry import Odometers
+from ..fleet import Fleet
+from ..robots.driver import CONTROL_RATE
+from ..robots.memory import Memory
+from ..robots.pilot import Pilot
+from .loop_node import Every, LoopNode, best_effort
+from .numbers import pack
+from .odometry import PoseTopic
+from .orders import Orders
+from .outputs import GoalOutput, VelocityOutput
+from .peer_link import PeerLink
 
-_STOP = (0.0, 0.0, 0.0)
+_QUIET_START = 4.0  # seconds for which missing odometry is not worth a line in the log
 
 
 class RobotLink:
-    def __init__(self, node: LoopNode, fleet: Fleet, member: Member, index: int) -> None:
-        assert fleet.robots
-        self._node, self._fleet, self._robots, self._index = node, fleet, fleet.robots, index
-        self._stamped = bool(
-            node.fixed_parameter(
-                "cmd_vel_stamped", fleet.robots.cmd_vel_stamped, "Send TwistStamped."
-            )
-        )
-        self._publisher = node.create_publisher(command_type(self._stamped), "cmd_vel", 1)
-        self._odometers = Odometers(node, fleet, own=index)
-        self._driver = Driver(fleet.robots, [member], fleet.size)
-        self._interval = max(1 / CONTROL_RATE, node.period)
-        self._control, self._survey = Every(self._interval), Every(0.25)
-        self._nearby: list[int] = []
-        self._due = False
+    def __init__(self, node: LoopNode, fleet: Fleet, index: int) -> None:
+        self._node, self._fleet = node, fleet
+        interval = max(1 / CONTROL_RATE, node.period)
+        self._pilot = pilot = Pilot(fleet, index, interval)
+        robot = pilot.robot
+        self._output = (GoalOutput if robot.drive == "goal" else VelocityOutput)(node, pilot)
+        self._odometry = PoseTopic(node, robot.odom_topic)
+        self._peers = PeerLink(node, fleet, pilot.peers, index)
+        self._orders = Orders(node, pilot)
+        self._beacon = node.create_publisher(Float64MultiArray, "beacon", best_effort(1))
+        self._control, self._due = Every(interval), False
+        self._logged = ""
+
+        self._memory = None
+        if not fleet.simulated:  # the built-in simulator starts afresh with every run
+            where = node.context.get_domain_id(), node.get_namespace(), fleet.poses[index]
+            self._memory = Memory(fleet.ros_names[index], (where, robot.odometry, robot.odom_topic))
+            if stored := self._memory.load():
+                pilot.remember(*stored, forget=f"delete {self._memory.path}")
 
     def sense(self) -> None:
-        """Read the odometry of the robots close by at the control rate, and the rest less often."""
-        now, odometers, robots = self._node.uptime, self._odometers, self._robots
-        self._due = self._control.due(now)
-        if self._due and self._survey.due(now):
-            odometers.read(range(self._fleet.size))
-            distances = np.hypot(*(odometers.poses - odometers.poses[self._index])[:, :2].T)
-            reach = 2.1 * robots.spacing + robots.max_speed * (2 + 1 / BARRIER)
-            order = np.argsort(distances)[: NEAREST + 1].tolist()
-            self._nearby = [k for k in order if k != self._index and distances[k] < reach]
-        elif self._due:
-            odometers.read([self._index, *self._nearby])
+        now, pilot = self._node.uptime, self._pilot
+        self._due = self._orders.carry_out(now) | self._control.due(now)
+        if self._due:
+            for reading in self._odometry.read():
+                pilot.read(now, reading)
+            self._peers.read(pilot.report.pose.point if pilot.report else None)
 
-    def pose(self) -> list[float] | None:
-        """Where the robot is, if its odometry is fresh."""
-        age = self._node.uptime - self._odometers.heard_at[self._index]
-        return (
-            self._odometers.poses[self._index].tolist() if age < self._robots.odom_timeout else None
-        )
+    def pose(self) -> tuple[list[float] | None, bool]:
+        """The robot's likeliest pose, and whether it is sure of it."""
+        report = self._pilot.report
+        return (report.pose.numbers(), report.sure) if report else (None, False)
 
     def drive(self, agreed: Array | None) -> None:
         if not self._due:
             return
-        command, pose = _STOP, self.pose()
-        if pose and agreed is not None:
-            others = self._odometers.poses[None, self._nearby, :2]
-            wanted = self._driver.command(np.array([pose]), agreed, others, self._interval)[0]
-            command = wanted.tolist() if np.isfinite(wanted).all() else _STOP
-        self._publisher.publish(write_command(self._node, self._stamped, command))
+        now, pilot = self._node.uptime, self._pilot
+        self._output.send(now, pilot.step(now, None if agreed is None else complex(*agreed[0])))
+        self._announce()
+        if pilot.reason != self._logged and (pilot.report or now > _QUIET_START):
+            self._logged = pilot.reason
+            if pilot.reason:
+                self._node.get_logger().warning(f"the robot is held: {self._reason()}")
+            else:
+                self._node.get_logger().info("the robot may move")
 
-    def halt(self) -> None:
-        for _ in range(3):
-            self._publisher.publish(write_command(self._node, self._stamped, _STOP))
-            time.sleep(0.02)
+    def _announce(self) -> None:
+        beacon = self._pilot.beacon(self._node.uptime)
+        self._beacon.publish(pack(beacon.numbers(self._fleet.fingerprint)))
+        if self._memory:
+            self._memory.report = self._pilot.report
 
-    def warnings(self) -> list[str]:
-        stale = self._node.uptime - self._odometers.heard_at > self._robots.odom_timeout + 0.25
-        unseen = [name for name, old in zip(self._fleet.names, stale, strict=True) if old]
-        unheeded = self._publisher.get_subscription_count() == 0
-        kind = command_type(self._stamped).__name__
-        return [
-            ""
-            if self.pose()
-            else "the robot is held: its odometry is missing, stale or not finite",
-            f"no fresh odometry from {', '.join(unseen)}" if unseen else "",
-            f"nothing subscribes to cmd_vel as {kind}; see cmd_vel_stamped" if unheeded else "",
+    def close(self) -> None:
+        pilot = self._pilot
+        if pilot.report:
+            pilot.report = replace(pilot.report, leaving=True, wants_room=False)
+            self._node.uptime += 0.01  # so that this beacon counts as newer than the last
+            self._announce()
+        self._output.halt()
+        if self._memory:
+            self._memory.close()
+
+    def _reason(self) -> str:
+        pilot = self._pilot
+        cause = "" if pilot.locator.is_fresh(self._node.uptime) else self._odometry.problem
+        return pilot.reason + f" ({cause})" * bool(cause and pilot.reason)
+
+    def health(self) -> tuple[list[str], dict[str, str]]:
+        """Warnings and values for the diagnostics."""
+        pilot, names, reason = self._pilot, self._fleet.names, self._reason()
+        unseen = ", ".join(names[k] for k in pilot.peers.missing(self._node.uptime))
+        warnings = [
+            f"the robot is held: {reason}" * bool(reason),
+            f"no fresh pose from {unseen}" * bool(unseen),
+            pilot.hindrance,
+            self._output.warning(),
+            self._memory.problem if self._memory else "",
         ]
+        flags = {"held": bool(reason), "pose_sure": self.pose()[1], "arrived": pilot.arrived}
+        return warnings, {
+            **{key: str(value).lower() for key, value in flags.items()},
+            "hold_reason": reason,
+            "pose": str(pilot.report.pose) if pilot.report else "",
+            "distance": "" if pilot.distance is None else f"{pilot.distance:.3f}",
+        }

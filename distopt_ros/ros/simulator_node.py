@@ -1,65 +1,68 @@
-"""The built-in simulator: a kinematic robot base for each agent, `cmd_vel` in and `odom` out."""
+"""The built-in simulator: a robot base for each agent, `cmd_vel` in and `odom` out."""
 
 from __future__ import annotations
 
-import math
+import cmath
 
-import numpy as np
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 
 from ..fleet import Fleet
-from ..robots.bodies import Bodies
+from ..robots.bodies import Body
+from ..robots.driver import CONTROL_RATE
+from ..robots.geometry import ORIGIN, STOP, Pose
+from ..robots.traffic import Traffic
 from .commands import command_type, read_command
 from .loop_node import LoopNode, best_effort, take
-
-
-def command_timeout(fleet: Fleet) -> float:
-    """Seconds without a command after which a base stops."""
-    return max(0.3, 2.5 / fleet.rate)
+from .odometry import read_pose, write_pose
 
 
 class SimulatorNode(LoopNode):
-    """Like a real base, each counts its odometry from where it starts, and has a watchdog."""
+    """Like a real base, each counts its odometry from where it starts. For a robot with
+    `drive: goal` it also stands in for the navigation stack."""
 
     def __init__(self) -> None:
         super().__init__("simulator")
         self._fleet = fleet = Fleet.from_plain(self.read_config()["fleet"])
         assert fleet.robots
-        self._robots = fleet.robots
-        in_world = fleet.robots.odometry == "world"
-        self._bodies = Bodies(fleet.robots, np.array(fleet.poses) * in_world)
-        self._commanded_at = np.zeros(fleet.size)
-        kind = command_type(fleet.robots.cmd_vel_stamped)
-        self._inputs, self._outputs = [], []
-        for name in fleet.ros_names:
-            self._inputs.append(
-                self.polled_subscription(kind, self.topic_of(name, "cmd_vel"), best_effort(1))
-            )
+        self._bodies, self._inputs, self._outputs = [], [], []
+        for name, robot, numbers in zip(fleet.ros_names, fleet.robots, fleet.poses, strict=True):
+            start, in_world = Pose.of(numbers or ORIGIN.numbers()), robot.odometry == "world"
+            # A pose waits for the agent's next command, and the command for this node's next tick.
+            self._bodies.append(Body(robot, start, max(robot.latency - 2 * self.period, 0.0)))
+            kind, topic = command_type(robot.cmd_vel_stamped), robot.cmd_vel_topic
+            if robot.drive == "goal":
+                kind, topic = PoseStamped, "goal_pose"
+            qos = 1 if robot.drive == "goal" else best_effort(1)
+            self._inputs.append(self.polled_subscription(kind, self.topic_of(name, topic), qos))
             message = Odometry(child_frame_id=f"{name}/base_link")
             message.header.frame_id = "world" if in_world else f"{name}/odom"
-            self._outputs.append(
-                (self.create_publisher(Odometry, self.topic_of(name, "odom"), 1), message)
-            )
+            publisher = self.create_publisher(Odometry, self.topic_of(name, robot.odom_topic), 1)
+            self._outputs.append((publisher, message, ORIGIN if in_world else start.inverse()))
+        self._navigates = any(robot.drive == "goal" for robot in fleet.robots)
+        self._traffic = Traffic(fleet, self._bodies, [1 / CONTROL_RATE] * fleet.size)
+        self._goals: dict[int, complex] = {}
 
     def tick(self, elapsed: float) -> None:
-        bodies, robots = self._bodies, self._robots
-        bodies.move(min(elapsed, 5 * self.period))
-        most = np.array([robots.max_speed, robots.max_speed, robots.max_turn_rate])
-        for k, subscription in enumerate(self._inputs):
-            if message := take(subscription):
-                bodies.commands[k] = np.clip(np.nan_to_num(read_command(message)), -most, most)
-                self._commanded_at[k] = self.uptime
-        bodies.commands[self.uptime - self._commanded_at > command_timeout(self._fleet)] = 0.0
-
         stamp = self.get_clock().now().to_msg()
-        states = np.hstack([bodies.poses, bodies.commands]).tolist()
-        for (publisher, message), (x, y, yaw, *command) in zip(self._outputs, states, strict=True):
-            pose, twist = message.pose.pose, message.twist.twist
-            message.header.stamp = stamp
-            pose.position.x, pose.position.y = x, y
-            pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-            twist.linear.x, twist.linear.y, twist.angular.z = command
-            publisher.publish(message)
+        for k, body in enumerate(self._bodies):
+            body.move(elapsed)
+            message = take(self._inputs[k])
+            if isinstance(message, PoseStamped):
+                if goal := read_pose(message):
+                    self._goals[k] = goal.point
+            elif message:
+                command = read_command(message)
+                body.command(command if cmath.isfinite(sum(command)) else STOP)
+
+            publisher, odometry, frame = self._outputs[k]
+            odometry.header.stamp = stamp
+            write_pose(odometry.pose.pose, frame.then(body.pose))
+            twist, (velocity, turn) = odometry.twist.twist, body.motion
+            twist.linear.x, twist.linear.y, twist.angular.z = velocity.real, velocity.imag, turn
+            publisher.publish(odometry)
+        if self._navigates:
+            self._traffic.navigate(self.uptime, self._goals)
 
 
 def create(_arguments: list[str]) -> list[LoopNode]:

@@ -14,6 +14,7 @@ from pathlib import Path
 from .entry import PARENT, Stop
 from .plan import ProcessPlan
 
+_HELPERS = {"simulator", "watchdog"}  # they end with the agents
 _SECONDS_TO_END = 1.5
 _SECONDS_TO_WRITE = 300.0  # the monitor is not cut short while it saves the results
 
@@ -49,9 +50,13 @@ class Supervisor:
         running = {plan.executable for plan in self._running.values()}
         if self._statuses.get("monitor", -1) >= 0:  # a monitor that was killed stops nobody
             return True
-        if has_agents and running == {"monitor"} and any(s > 0 for s in self._statuses.values()):
+        if (
+            has_agents
+            and running - {"watchdog"} == {"monitor"}
+            and any(s > 0 for s in self._statuses.values())
+        ):
             return True
-        return not (self._restarts or (running - {"simulator"} if has_agents else running))
+        return not (self._restarts or (running - _HELPERS if has_agents else running))
 
     def _start(self, plan: ProcessPlan, folder: Path) -> None:
         if len(plan.nodes) > 1:

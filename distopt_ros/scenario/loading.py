@@ -14,12 +14,14 @@ from typing import Any
 from .. import limits, spectra
 from ..errors import ScenarioError, under
 from ..files.document import Document
-from ..fleet import Event, Fleet, Member, Network, Robots
+from ..fleet import Event, Fleet, Member, Network
 from ..graph import Graph, Stage
 from ..registry import canonical, load_plugins
+from ..robots.geometry import Pose
 from .graphs import build_graph, build_stage
 from .members import build_events, build_member
 from .names import Names, ros_names
+from .robots import build_robots
 from .schema import SCENARIO, algorithm_schema
 from .sources import apply_overrides, find_scenario, read_document
 from .validation import validated
@@ -47,6 +49,21 @@ def located(document: Document) -> Iterator[None]:
     except ScenarioError as error:
         error.place = error.place or document.place(error.key)
         raise
+
+
+def starting_poses(scenario: Scenario) -> list[Pose]:
+    """For a simulator, which cannot do without any."""
+    poses = []
+    for member in scenario.members:
+        if member.pose is None:
+            key = ("agents", member.name)
+            raise ScenarioError(
+                "a simulated robot needs a `pose`; for real robots set `robots.simulator: false`",
+                key,
+                scenario.document.place(key),
+            )
+        poses.append(Pose.of(member.pose))
+    return poses
 
 
 def load_scenario(
@@ -119,8 +136,9 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
         stages=stages,
         diameter=spectra.diameter(stages[0].union),
         network=network,
-        robots=Robots(**data["robots"]) if "robots" in data else None,
+        robots=build_robots(data, members, in_ros) if "robots" in data else None,
         poses=[member.pose for member in members],
+        offsets=[member.offset for member in members],
         plugins=plugins,
         fingerprint=_fingerprint(data["problem"], algorithm, members, stages[0]),
     )

@@ -58,8 +58,9 @@ def build_member(name: str, entry: dict[str, Any], data: dict[str, Any], folder:
             fields[key] = [float(value) for value in values]
     if "pose" in fields:
         fields["pose"] = [*fields["pose"], 0.0][:3]
-    if "offset" in entry and "robots" not in data:
-        raise ScenarioError("needs `robots`", ("offset",))
+    for key in ("offset", "robot"):
+        if key in entry and "robots" not in data:
+            raise ScenarioError("needs `robots`", (key,))
     return Member(name=name, rate=float(entry.get("rate", data["rate"])), **fields)
 
 

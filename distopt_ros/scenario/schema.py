@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..algorithms import ALGORITHMS
 from ..costs import COSTS
+from ..robots.models import MODELS
 from ..shapes import (
     FLAG,
     FRACTION,
@@ -32,6 +33,45 @@ CHANGES = {
     "limits": key(row(LIMIT, 2), "Allocation: `[low, high]`; `null` or `.inf` for no limit."),
 }
 
+_ONE_ROBOT = {
+    "model": key({"enum": list(MODELS)}, "How the robot moves (`unicycle`)."),
+    "max_speed": key(POSITIVE, "m/s (0.5)."),
+    "max_turn_rate": key(POSITIVE, "rad/s (2)."),
+    "max_acceleration": key(POSITIVE, "What the base can do, braking included, in m/s² (0.5)."),
+    "max_turn_acceleration": key(POSITIVE, "The same for turning, in rad/s² (3)."),
+    "latency": key(
+        _DELAY, "The most seconds from a pose being true to the wheels answering it (0.4)."
+    ),
+    "command_timeout": key(
+        POSITIVE, "Seconds without a command until the base brakes (0.5; more at low rates)."
+    ),
+    "radius": key(
+        POSITIVE, "Of a circle round the robot, about the point it turns on, in m (0.15)."
+    ),
+    "margin": key(POSITIVE, "The gap kept to another robot, in m (0.05)."),
+    "goal_tolerance": key(POSITIVE, "How near its place the robot parks, in m (0.03)."),
+    "odometry": key(
+        {"enum": ["auto", "start", "first", "world"]},
+        "How odometry is tied to the world: `start`, `first`, `world` or `auto` (the default).",
+    ),
+    "odom_timeout": key(POSITIVE, "Seconds after which odometry is stale (0.5)."),
+    "odom_topic": key(TEXT, "Where its pose comes, relative to the robot's namespace (`odom`)."),
+    "cmd_vel_topic": key(TEXT, "Where its commands go, likewise (`cmd_vel`)."),
+    "cmd_vel_stamped": key(FLAG, "Send `TwistStamped` instead of `Twist` (false)."),
+    "drive": key(
+        {"enum": ["cmd_vel", "goal"]}, "`goal`: publish `goal_pose` and no velocity (`cmd_vel`)."
+    ),
+    "goal_frame": key(TEXT, "The name of the world's frame in `goal_pose` (`map`)."),
+    "start_held": key(FLAG, "Wait for a release before moving (false)."),
+    "watchdog": key(FLAG, "Start a node that stops the robot if its agent dies (false)."),
+}
+ROBOTS = table(
+    {
+        **_ONE_ROBOT,
+        "simulator": key(FLAG, "Start the built-in simulator; false for real robots (true)."),
+    }
+)
+
 AGENT = table(
     {
         **CHANGES,
@@ -39,6 +79,9 @@ AGENT = table(
         "integral": key(VECTOR, "PI flows: q(0). For `zisp_pi` these must sum to zero (0)."),
         "pose": key(row(NUMBER, 2, 3), "`[x, y, yaw]` of the robot's start in the world."),
         "offset": key(row(NUMBER, 2), "`[dx, dy]`: the robot's place, from the agreed point."),
+        "robot": key(
+            table(_ONE_ROBOT), "Keys of `robots` for this robot alone; all but `simulator`."
+        ),
         "rate": key(_RATE, "This agent's own ticks per second (the fleet's)."),
     },
     "cost",
@@ -68,23 +111,6 @@ NETWORK = table(
         "delay": key(_DELAY, "Seconds that every message takes (0)."),
         "jitter": key(_DELAY, "Up to this many seconds more; messages may overtake (0)."),
         "duplicate": key(FRACTION, "The share of messages that arrive twice (0)."),
-    }
-)
-
-ROBOTS = table(
-    {
-        "model": key({"enum": ["unicycle", "holonomic"]}, "How the robots move (`unicycle`)."),
-        "max_speed": key(POSITIVE, "m/s (0.5)."),
-        "max_turn_rate": key(POSITIVE, "rad/s (2)."),
-        "radius": key(POSITIVE, "m (0.15)."),
-        "margin": key(POSITIVE, "The gap kept between two robots, in m (0.05)."),
-        "odometry": key(
-            {"enum": ["auto", "start", "world"]},
-            "Whether odometry counts from the robot's `pose` or is in world coordinates (`auto`).",
-        ),
-        "odom_timeout": key(POSITIVE, "Seconds after which odometry is stale (0.5)."),
-        "cmd_vel_stamped": key(FLAG, "Send `TwistStamped` instead of `Twist` (false)."),
-        "simulator": key(FLAG, "Start the built-in simulator; false for real robots (true)."),
     }
 )
 

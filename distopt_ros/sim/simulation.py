@@ -16,10 +16,11 @@ from ..fleet import Event
 from ..results.recorder import Recorder
 from ..results.result import Result
 from ..results.world import World
-from ..robots.bodies import Bodies
-from ..robots.driver import CONTROL_RATE, Driver
 from ..scenario.loading import Scenario, load_scenario
+from .floor import Floor
 from .radio import Radio
+
+_GIVEN_UP = 120.0  # seconds without progress after which robots count as not arriving
 
 
 class Simulation:
@@ -40,10 +41,7 @@ class Simulation:
             and self._uniform
             and all(event.kind == "change" for event in prepared.scenario.events)
         )
-        self._bodies = self._driver = None
-        if fleet.robots:
-            self._bodies = Bodies.of(prepared.scenario)
-            self._driver = Driver(fleet.robots, prepared.members, fleet.size)
+        self._floor = Floor(fleet, prepared.scenario, self._rate) if fleet.robots else None
         if not self._lockstep:
             self._greet()
         self._record()
@@ -80,30 +78,25 @@ class Simulation:
             self._radio.deliver()
             self.block.tick(self.time, awake / self._rates)
             self._radio.send(awake)
-        if self._bodies and self._driver:
-            every = max(1, int(self._rate // CONTROL_RATE))
-            if self._ticks % every == 0:
-                poses = self._bodies.poses
-                commands = self._driver.command(
-                    poses, self.block.estimate, self._bodies.nearest(), every / self._rate
-                )
-                self._bodies.commands = commands * self.world.running[:, None]
-            self._bodies.move(1 / self._rate)
+        if self._floor:
+            self._floor.step(self.time, self.block.estimate, self.world.running)
         self._record()
 
     def _apply(self, events: list[Event]) -> None:
         started = [event.agent for event in events if event.kind == "start"]
         for agent in started:
-            if self._bodies and uses_pose(self.world.members[agent].spec):
-                self.world.change(agent, {"pose": self._bodies.poses[agent].tolist()})
+            if self._floor and uses_pose(self.world.members[agent].spec):
+                self.world.change(agent, {"pose": self._floor.poses[agent].tolist()})
         if any(event.kind in ("start", "change") for event in events):
             self.block.change(self.world.members)
         for agent in started:
             self.block.restart(agent)
+            if self._floor:
+                self._floor.traffic.restart(agent)
         self._radio.set_deaf(self.world.deaf)
 
     def _record(self) -> None:
-        poses = self._bodies.poses if self._bodies else None
+        poses = self._floor.poses if self._floor else None
         self.recorder.observe(
             self.time, self.block.estimate, self.block.extras(self.block.head), poses
         )
@@ -123,18 +116,22 @@ class Simulation:
             halted = isinstance(self.block, RoundBlock) and self.block.halted
             if (progress and not progress(self.recorder)) or (halted and self.world.quiet_for(0)):
                 break
-            if (
-                not duration
-                and self.world.quiet_for(1)
-                and self.settled_for(1)
-                and self.recorder.arrived()
-            ):
+            if not duration and self.world.quiet_for(1) and self.settled_for(1) and self._rests():
                 break
         return self.result()
 
+    def _rests(self) -> bool:
+        """Whether any robots have parked, or have long stopped getting closer to their places."""
+        floor = self._floor
+        if floor is None or floor.traffic.at_rest:
+            return True
+        to_go = float(self.recorder.distances()[self.world.running].sum())
+        return floor.progress.stalled_for(self.time, to_go) > _GIVEN_UP
+
     def result(self) -> Result:
         troubles = {k: text for k, text in self.block.troubles().items() if self.world.running[k]}
-        return self.recorder.result(self._rates, troubles, self.block.remarks())
+        remarks = self.block.remarks() + (self._floor.remarks if self._floor else [])
+        return self.recorder.result(self._rates, troubles, remarks)
 
 
 def simulate(

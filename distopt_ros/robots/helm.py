@@ -1,0 +1,49 @@
+"""Navigator and driver together: all that a robot needs once it knows where everyone is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..fleet import Robot
+from .beacon import Report
+from .driver import Driver, Fix
+from .formation import Formation
+from .geometry import Command
+from .navigator import Navigator
+from .stopping import Obstacle
+
+NEAREST = 64  # robots that each one takes into account
+
+
+class Helm:
+    def __init__(self, robot: Robot, formation: Formation, index: int, interval: float) -> None:
+        self.navigator = Navigator(robot, formation, index)
+        self.driver = Driver(robot, interval)
+        self._interval = interval
+        self._stopped = True
+
+    def steer(
+        self, now: float, fix: Fix, agreed: complex, others: Sequence[Obstacle], room_wanted: bool
+    ) -> Command:
+        self._stopped = False
+        way = self.navigator.way(now, fix, agreed, others, room_wanted)
+        return self.driver.drive(now, fix, way, others)
+
+    def stop(self, now: float) -> Command:
+        self._stopped = True
+        self.navigator.rest(now)
+        return self.driver.stop(now)
+
+    def report(self, now: float, fix: Fix) -> Report:
+        navigator = self.navigator
+        return Report(
+            fix.pose,
+            self.driver.zone(now, fix),
+            fix.blur,
+            abs(self.driver.log.last.velocity),
+            self._interval,
+            standing=navigator.standing,
+            parked=navigator.parked and not self._stopped,
+            fixed=self._stopped,
+            wants_room=navigator.wants_room,
+        )

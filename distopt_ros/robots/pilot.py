@@ -1,0 +1,158 @@
+"""All that an agent does for its robot, apart from the transport: readings in, commands out."""
+
+from __future__ import annotations
+
+import cmath
+import random
+
+from ..fleet import Fleet
+from .beacon import Beacon, Report, Sighting
+from .driver import Fix
+from .formation import Formation
+from .geometry import STOP, Command, Pose
+from .helm import NEAREST, Helm
+from .locator import Locator
+from .motion import Motion
+from .peers import Peers
+from .pose_filter import Reading
+
+_RECALL_PATIENCE = 3.0  # seconds that it waits to hear what the others remember of it
+
+
+class Pilot:
+    """All times are on one steady clock, which starts near zero."""
+
+    def __init__(self, fleet: Fleet, index: int, interval: float) -> None:
+        assert fleet.robots
+        self._fleet, self.robot = fleet, fleet.robots[index]
+        self._index, self._life = index, float(random.getrandbits(48))
+        self._formation = Formation(fleet)
+        self._helm = Helm(self.robot, self._formation, index, interval)
+        stated = fleet.poses[index]
+        self.locator = Locator(
+            self.robot, Pose.of(stated) if stated else None, self._helm.driver.log
+        )
+        self.peers = Peers(fleet, index)
+        self.held = self.robot.start_held
+        self.reason = ""  # why the robot may not move, and what to do about it
+        self.report: Report | None = None
+        self.place: complex | None = None
+        self._motion = Motion()
+        self._ordered = self._started = False
+        self._stored: tuple[Report | None, bool, str] = None, False, ""
+
+    def remember(self, report: Report, recent: bool, forget: str) -> None:
+        """Take what an earlier agent of this robot stored. Doing `forget` would erase it."""
+        self._stored = report, recent, forget
+
+    def read(self, now: float, reading: Reading | None) -> None:
+        """None stands for a reading that is not finite."""
+        unwatched = self.held or not self._started or self.robot.drive == "goal"
+        self.locator.read(now, reading, unwatched)
+
+    def hold(self, now: float, held: bool) -> None:
+        """A release also vouches that the robots which are not heard stand still."""
+        self.held, self._ordered = held, True
+        if not held:
+            self.peers.write_off_the_missing(now)
+
+    def _locate(self, now: float) -> None:
+        locator, peers = self.locator, self.peers
+        stored, recent, forget = self._stored
+        if not (locator.is_ready(now) and (peers.answered or now > _RECALL_PATIENCE)):
+            return
+        same_run = bool(stored and recent and locator.continues(stored))
+        memory = stored
+        if peers.memory and not (same_run and not peers.memory.tie):
+            memory, same_run = peers.memory, True
+        robot = self.robot
+        coasting = robot.latency + robot.max_speed / robot.max_acceleration
+        if memory and memory.speed and now < coasting:
+            return  # until it stands, the others go by its last stopping zone
+        locator.locate(now, memory, same_run, forget)
+        if memory and same_run and not self._ordered:
+            self.held |= memory.held
+
+    def step(self, now: float, agreed: complex | None) -> Command:
+        """`agreed` is None until the fleet has started."""
+        self._locate(now)
+        if agreed is not None and not cmath.isfinite(agreed):
+            agreed = None
+        if agreed is not None:
+            self._started = True
+            self.locator.fleet_has_started()
+        self.place = None if agreed is None else self._helm.navigator.place(agreed)
+        fix = self.locator.fix(now)
+        self.reason = self._reason(now, fix)
+        waits = self.reason or self.locator.awaits_localiser(now) or self.robot.drive == "goal"
+        if waits or agreed is None or fix is None:
+            command = self._helm.stop(now)
+        else:
+            others = self.peers.obstacles(now)
+            if len(others) > NEAREST:
+                others.sort(key=lambda other: abs(other.zone.apex - fix.pose.point))
+            room_wanted = self.peers.room_wanted(now)
+            command = self._helm.steer(now, fix, agreed, others[:NEAREST], room_wanted)
+        self.report = self._report(now, fix) if fix else None
+        return command if cmath.isfinite(command.velocity + command.turn) else STOP
+
+    def _reason(self, now: float, fix: Fix | None) -> str:
+        locator, names = self.locator, self._fleet.names
+        lost = self.peers.cut_off_from(now)
+        if locator.doubt:
+            return locator.doubt
+        if not locator.is_fresh(now):
+            return "its odometry is missing, stale or not finite"
+        if self.held:
+            return "by order; release it with its `hold` service or the `/hold` topic"
+        if lost and self.robot.drive != "goal":
+            return (
+                f"it has lost touch with {', '.join(names[k] for k in lost)}, which may be moving; "
+                "if they stand still, release it with its `hold` service"
+            )
+        if fix and (twin := self._overlapping(now, fix)) is not None:
+            return (
+                f"it and {names[twin]} cannot both be at {fix.pose}; give each its `pose`, and "
+                "check `robots.odometry`"
+            )
+        return ""
+
+    def _overlapping(self, now: float, fix: Fix) -> int | None:
+        """A robot whose centre would be inside this one, so that one of the two poses is wrong."""
+        inside = self.robot.radius / 2
+        reports = self.peers.poses(now).items()
+        return next((k for k, r in reports if abs(r.pose.point - fix.pose.point) < inside), None)
+
+    def _report(self, now: float, fix: Fix) -> Report:
+        locator = self.locator
+        if self.robot.drive == "goal":
+            report = self._motion.report(self.robot, now, fix)
+        else:
+            report = self._helm.report(now, fix)
+        report.held, report.sure, report.in_world = self.held, not locator.doubt, locator.in_world
+        report.tie = None if locator.is_guess else locator.tie
+        report.elsewhere = locator.elsewhere()
+        return report
+
+    def beacon(self, now: float) -> Beacon:
+        own = Sighting(self._index, self._life, 0.0, self.report) if self.report else None
+        return self.peers.beacon(now, own)
+
+    @property
+    def hindrance(self) -> str:
+        """Why a robot that may move does not get to its place."""
+        blocked = self._helm.navigator.blocked and not self.reason
+        return "other robots stand on its place or in its way" * blocked
+
+    @property
+    def distance(self) -> float | None:
+        """From the robot to its place."""
+        if self.place is None or self.report is None:
+            return None
+        return abs(self.place - self.report.pose.point)
+
+    @property
+    def arrived(self) -> bool:
+        if self.distance is None or self.report is None or not self.report.sure:
+            return False
+        return self.distance <= self._formation.allowed(self._index)

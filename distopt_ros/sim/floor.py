@@ -1,0 +1,41 @@
+"""The robots of a simulation: their bases, and the commands that their agents give them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..fleet import Fleet
+from ..robots.bodies import Body
+from ..robots.driver import CONTROL_RATE
+from ..robots.navigator import Progress
+from ..robots.traffic import Traffic
+from ..scenario.loading import Scenario, starting_poses
+
+
+class Floor:
+    def __init__(self, fleet: Fleet, scenario: Scenario, rate: float) -> None:
+        """It is stepped `rate` times a second."""
+        assert fleet.robots
+        starts = zip(fleet.robots, starting_poses(scenario), strict=True)
+        self._bodies = [Body(robot, pose, robot.latency) for robot, pose in starts]
+        self._intervals = np.array([1 / min(CONTROL_RATE, m.rate) for m in scenario.members])
+        self._due, self._dt = np.zeros(fleet.size), 1 / rate
+        self.traffic = Traffic(fleet, self._bodies, self._intervals.tolist())
+        self.poses = np.array([body.pose.numbers() for body in self._bodies])
+        self.progress = Progress()
+        held = any(robot.start_held for robot in fleet.robots)
+        self.remarks = ["`start_held`: the simulation has released its robots at the start"] * held
+
+    def step(self, time: float, estimates: Array, running: Array) -> None:
+        for body in self._bodies:
+            body.move(self._dt)
+        self.poses = np.array([body.pose.numbers() for body in self._bodies])
+        due = self._due <= time + 1e-9
+        if due.any():
+            self._due[due] = np.maximum(self._due + self._intervals, time)[due]
+            steered = running & np.isfinite(estimates).all(axis=1)
+            for k in np.flatnonzero(due & ~steered).tolist():
+                self.traffic.abandon(time, k)
+            chosen = np.flatnonzero(due & steered).tolist()
+            self.traffic.steer(time, {k: complex(*estimates[k]) for k in chosen})
