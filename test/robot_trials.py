@@ -57,7 +57,7 @@ class Trial:
         return self.pilots[k]
 
     def kill(self, k):
-        self.pilots[k] = None
+        self.pilots[k], self._air[k] = None, []
 
     def clock(self, k):
         return self.time - self._born[k]

@@ -8,6 +8,7 @@ import re
 import signal
 import socket
 import subprocess
+import sys
 import threading
 import time
 from collections import deque
@@ -25,8 +26,11 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import SetBool
 
-from support import COMMAND, miss
+from distopt_ros import load_scenario
+from distopt_ros.ros.plan import Options, plan_fleet
+from support import COMMAND, ROOT, miss
 
 PATIENCE = 120  # seconds: a limit for a test that hangs, not a measure of speed
 
@@ -120,7 +124,7 @@ class Bench:
         self._claim = socket.socket(socket.AF_UNIX)
         self.domain = next(filter(self._take, random.sample(range(1, 100), 99)))
         self.environment = {**os.environ, "ROS_DOMAIN_ID": str(self.domain)}
-        self.environment["ROS_LOG_DIR"] = str(folder / "log")
+        self.environment |= {"ROS_LOG_DIR": str(folder / "log"), "ROS_HOME": str(folder / "ros")}
         self._node = self._health = None
         self._estimates = {}
 
@@ -144,6 +148,15 @@ class Bench:
             scenario = path
         sets = [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
         return self.spawn(*prefix, *COMMAND, "run", scenario, "--out", "{out}", *sets, *arguments)
+
+    def node_of(self, scenario, name, *ros_arguments, **settings):
+        """One agent on simulated time, started by hand with further ROS arguments."""
+        options = Options(only=[name], use_sim_time=True)
+        (node,) = plan_fleet(load_scenario(scenario, settings), options).processes[-1].nodes
+        file = self._folder / f"{name}.yaml"
+        file.write_text(json.dumps({"/**": {"ros__parameters": node.parameters}}))
+        arguments = ["--ros-args", "-r", f"__ns:=/{name}", "--params-file", file, *ros_arguments]
+        return self.spawn(sys.executable, ROOT / "scripts/agent", *arguments)
 
     @property
     def node(self):
@@ -177,10 +190,13 @@ class Bench:
 
         until(there, f"{names} to reach {expected}")
 
-    def health(self, name):
-        """An agent's latest diagnostics, as a mapping."""
+    def hear_health(self):
         if self._health is None:
             self._health = self.listen("/diagnostics", DiagnosticArray)
+
+    def health(self, name):
+        """An agent's latest diagnostics, as a mapping."""
+        self.hear_health()
 
         def latest():
             statuses = (message.status[0] for message in reversed(self._health.copy()))
@@ -198,6 +214,9 @@ class Bench:
             if done.wait(5):
                 return future.result()
         raise AssertionError(f"{service} does not answer")
+
+    def hold(self, agent, held):
+        return self._call(SetBool, f"/{agent}/hold", data=held)
 
     def set_parameter(self, agent, name, value):
         parameters = [Parameter(name, value=value).to_parameter_msg()]

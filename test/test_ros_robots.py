@@ -1,6 +1,5 @@
 """Robots over ROS 2: the built-in simulator, and bases that the test plays."""
 
-import sys
 import time
 
 import numpy as np
@@ -13,8 +12,6 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from visualization_msgs.msg import MarkerArray
 
-from distopt_ros import load_scenario
-from distopt_ros.ros.plan import Options, plan_fleet
 from ros_support import SimulatedClock, until
 from support import CENTRES, miss, positions, quadratics, robots
 
@@ -46,7 +43,7 @@ def test_formation(ros):
 def test_a_killed_robot_stops_and_the_others_go_round_it(ros):
     poses = [[-2, 0, 0], [0, 0.1, -np.pi / 2], [2, 0, np.pi]]
     scenario = robots(poses, [[2, 0], [0, -3], [-2, 0]], events=[{"at": 0.2, "kill": "a1"}])
-    run = ros.start(scenario, duration=22, rate=25)
+    run = ros.start(scenario, duration=26, rate=25)
     summary = run.finish()
     assert np.hypot(*(positions(summary) - [[2, 0], [-2, 0]]).T).max() < 0.03
     assert summary["min_separation"] > 0.3
@@ -109,9 +106,6 @@ def test_simulated_time_may_pause_slow_down_and_be_reset(ros):
 
 
 def test_the_watchdog_stops_a_base_whose_agent_is_silent(ros):
-    plan = plan_fleet(load_scenario("formation"), Options(only=["r1"], watchdog=True))
-    config = plan.processes[0].nodes[0].parameters["config"]
-    arguments = ["watchdog", "--ros-args", "-p", f"config:='{config}'"]
-    ros.spawn(sys.executable, "-m", "distopt_ros.ros.entry", *arguments)
+    ros.start("formation", "--only", "watchdog")
     commands = ros.listen("/r1/cmd_vel", Twist)
     assert until(lambda: commands)[0] == Twist()

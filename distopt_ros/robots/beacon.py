@@ -13,7 +13,7 @@ from .stopping import Obstacle, Zone, growth
 VERSION = 1
 _HEADER = 7
 _FLAGS = ("standing", "parked", "fixed", "wants_room", "held", "sure", "in_world", "leaving")
-_ROW = 20
+_ROW = 21
 _REACTION = 0.04  # seconds in which two robots can decide without knowing of each other
 
 
@@ -83,6 +83,7 @@ class Sighting(NamedTuple):
     robot: int
     life: float  # a random number that stands for one run of its agent
     age: float
+    stamp: float  # of the report, on that agent's clock
     report: Report
 
 
@@ -119,11 +120,8 @@ class Beacon:
         ):
             raise ValueError("no such robot, or a negative age")
         sightings = [
-            Sighting(
-                int(numbers[k]),
-                numbers[k + 1],
-                numbers[k + 2],
-                Report.of(numbers[k + 3 : k + _ROW]),
+            Sighting._make(
+                [int(numbers[k]), *numbers[k + 1 : k + 4], Report.of(numbers[k + 4 : k + _ROW])]
             )
             for k in range(end, len(numbers), _ROW)
         ]

@@ -61,7 +61,7 @@ class Navigator:
         self._route: list[complex] = []
         self._progress = Progress()
         self._requests = 0
-        self._is_open = False
+        self._is_open = self._circles = False
 
     def place(self, agreed: complex) -> complex:
         return agreed + (self._offset or 0j)
@@ -114,7 +114,15 @@ class Navigator:
                 self.wants_room, self._locked_since = True, math.inf
             elif not self._is_open and distance < self._robot.radius:
                 return None  # as near as the others let it
+        # Two robots that stand on each other's places must go round each other.
+        squatters = [other for other in others if self._squats(other, goal)]
+        self._circles = bool(squatters) and (self._circles or stalled > _STANDING)
         return self._way_to(now, fix, goal, others)
+
+    def _squats(self, other: Obstacle, goal: complex) -> bool:
+        """Whether a robot that is on its way elsewhere stands on `goal`."""
+        depth = self._clearance(other) - abs(other.zone.apex - goal)
+        return depth > self._robot.goal_tolerance and not (other.parked or other.fixed)
 
     def _parks(self, distance: float, blur: float, stalled: float) -> bool:
         """It aims well within the tolerance, and sets off again only when clearly outside."""
@@ -236,6 +244,9 @@ class Navigator:
         ):
             del route[0]
         wanted, ahead = unit(route[0] - here), min(ahead, abs(route[0] - here))
+        if self._circles:
+            squatters = (other for other in near if self._squats(other, goal))
+            discs += [(o.zone.apex, self._clearance(o) + _BERTH_STANDING) for o in squatters]
         discs = [(centre - here, radius) for centre, radius in discs]
         way = free_direction(wanted, ahead, discs)
         if way is None:  # hemmed in: settle for any short way that keeps the bare margin

@@ -16,6 +16,7 @@ from .stopping import Obstacle
 
 _WRITE_OFF = 5.0  # seconds after which a silent robot no longer counts towards a majority
 _CLOCK_WINDOW = 5.0  # seconds over which the quickest beacon is looked for
+_HOP = 0.04  # seconds by which news that was passed on is taken to be older
 _PASS_ON = 0.3  # seconds for which a request for news is served
 
 
@@ -38,6 +39,7 @@ class _Peer:
     stated: Pose | None
     report: Report | None = None  # its agent's latest word
     life: float = 0.0
+    report_stamp: float = -math.inf
     reported_at: float = -math.inf
     heard_at: float = -math.inf  # its own beacon, not passed on
     asked_for_at: float = -math.inf
@@ -86,11 +88,15 @@ class Peers:
                 sender.recalls_at = now
             elif robot != self._own:
                 self._peers[robot].asked_for_at = now
-        for robot, life, age, report in beacon.sightings:
+        for robot, life, age, stamp, report in beacon.sightings:
             if robot == self._own:
-                self.memory = self.memory or report
-            elif sent - age > (peer := self._peers[robot]).reported_at + 1e-3:
-                peer.report, peer.life, peer.reported_at = report, life, sent - age
+                self.memory = report
+                continue
+            # An age leaves out the time in flight, so news that is passed to and fro never ages.
+            peer = self._peers[robot]
+            if stamp > peer.report_stamp if life == peer.life else sent - age > peer.reported_at:
+                peer.report, peer.life, peer.report_stamp = report, life, stamp
+                peer.reported_at = sent - age - _HOP * (robot != beacon.sender)
                 peer.counts = not report.leaving and (peer.counts or age < self.silence)
                 peer.locator = peer.seen = None
 
@@ -190,7 +196,7 @@ class Peers:
                 known = peer.seen if peer.seen and peer.seen.tie else peer.report
                 if known and peer.report:
                     known.held = peer.report.held
-                    beacon.sightings.append(Sighting(k, peer.life, age, known))
+                    beacon.sightings.append(Sighting(k, peer.life, age, peer.report_stamp, known))
             elif peer.report and now - peer.asked_for_at < _PASS_ON and age < self.silence:
-                beacon.sightings.append(Sighting(k, peer.life, age, peer.report))
+                beacon.sightings.append(Sighting(k, peer.life, age, peer.report_stamp, peer.report))
         return beacon

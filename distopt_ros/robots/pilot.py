@@ -66,8 +66,9 @@ class Pilot:
         if peers.memory and not (same_run and not peers.memory.tie):
             memory, same_run = peers.memory, True
         robot = self.robot
-        coasting = robot.latency + robot.max_speed / robot.max_acceleration
-        if memory and memory.speed and now < coasting:
+        braking = robot.max_speed / robot.max_acceleration
+        coasting = robot.latency + max(braking, robot.max_turn_rate / robot.max_turn_acceleration)
+        if memory and (same_run or recent) and now < coasting:
             return  # until it stands, the others go by its last stopping zone
         locator.locate(now, memory, same_run, forget)
         if memory and same_run and not self._ordered:
@@ -135,7 +136,7 @@ class Pilot:
         return report
 
     def beacon(self, now: float) -> Beacon:
-        own = Sighting(self._index, self._life, 0.0, self.report) if self.report else None
+        own = Sighting(self._index, self._life, 0.0, now, self.report) if self.report else None
         return self.peers.beacon(now, own)
 
     @property

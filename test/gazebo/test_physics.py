@@ -83,5 +83,5 @@ def test_robots_reach_their_places_without_contact(ros, source, places):
     )
     print(f"\nfurthest from its place: {away:.3f} m; closest centres: {closest:.3f} m")
     assert summary["converged"]
-    assert away < 0.1
-    assert closest > 2 * scenario.fleet.robots.radius
+    assert away < 0.05
+    assert closest > 2 * scenario.fleet.robots[0].radius

@@ -1,0 +1,175 @@
+"""The test bases as ROS 2 robots, with the topics and habits of real drivers.
+
+They also publish /clock, and wait for every agent's tick, so a busy machine changes nothing.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+
+import rclpy
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float64MultiArray
+
+from bases import clamp, least_gap
+from ros_support import PATIENCE
+
+TICK = 0.04
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+@dataclass
+class Driver:
+    """How a base appears on ROS 2."""
+
+    odom_topic: str = "odom"
+    odom_type: type = Odometry
+    odom_qos: object = 10
+    cmd_topic: str = "cmd_vel"
+    cmd_type: type = Twist
+    clock_offset: float = 0.0  # seconds by which its machine's clock is ahead
+
+
+TURTLEBOT3 = Driver(cmd_type=TwistStamped)
+DIFF_DRIVE = Driver(
+    "diff_drive_controller/odom",
+    cmd_topic="diff_drive_controller/cmd_vel",
+    cmd_type=TwistStamped,
+    clock_offset=3600.0,
+)
+MOCAP = Driver("pose", PoseStamped)
+AMCL = Driver("amcl_pose", PoseWithCovarianceStamped, LATCHED)
+NAV2 = Driver("amcl_pose", PoseWithCovarianceStamped, LATCHED, "goal_pose", PoseStamped)
+
+
+def taken(subscription):
+    messages = []
+    with subscription.handle:
+        while found := subscription.handle.take_message(subscription.msg_type, False):
+            messages.append(found[0])
+    return messages
+
+
+def set_stamp(stamp, seconds):
+    stamp.sec, stamp.nanosec = divmod(round(seconds * 1e9), 10**9)
+
+
+class Floor:
+    def __init__(self, ros, names, bases, drivers=None, namespace=""):
+        self.names, self.bases, self.time, self.gap = list(names), bases, 0.0, math.inf
+        self.drivers = drivers or [Driver()] * len(bases)
+        self.goals = [[] for _ in bases]
+        self._ros = ros
+        self.node = node = rclpy.create_node("bases", context=ros.node.context)
+        self._clock = node.create_publisher(Clock, "/clock", 1)
+        self._outputs, self._inputs, self._beacons = [], [], []
+        qos = rclpy.qos.qos_profile_sensor_data
+        for name, driver in zip(names, self.drivers, strict=True):
+            at = f"{namespace}/{name}/"
+            self._outputs.append(
+                node.create_publisher(driver.odom_type, at + driver.odom_topic, driver.odom_qos)
+            )
+            self._inputs.append(
+                node.create_subscription(driver.cmd_type, at + driver.cmd_topic, id, 10)
+            )
+            self._beacons.append(
+                node.create_subscription(Float64MultiArray, at + "beacon", id, qos)
+            )
+        self._ticked_at = [-math.inf] * len(bases)
+
+    def step(self):
+        self.time += TICK
+        for k, base in enumerate(self.bases):
+            for reading in base.advance(self.time):
+                self._publish(k, *reading)
+        self.gap = min(self.gap, least_gap(self.bases))
+        clock = Clock()
+        set_stamp(clock.clock, 1 + self.time)
+        self._clock.publish(clock)
+        self._await_ticks()
+        for k, base in enumerate(self.bases):
+            for message in taken(self._inputs[k]):
+                self._obey(k, message)
+            if self.goals[k]:
+                base.command(*self._navigate(base, self.goals[k][-1]))
+
+    def _await_ticks(self):
+        awaited = {k for k, at in enumerate(self._ticked_at) if self.time - at < 2.5 * TICK}
+        end = time.monotonic() + (1.0 if awaited else TICK)
+        while time.monotonic() < end:
+            time.sleep(0.003)
+            for k, subscription in enumerate(self._beacons):
+                if self._ticked_at[k] < self.time and taken(subscription):
+                    self._ticked_at[k] = self.time
+            if awaited and all(self._ticked_at[k] == self.time for k in awaited):
+                return
+
+    def _publish(self, k, stamp, x, y, yaw):
+        driver = self.drivers[k]
+        message = driver.odom_type()
+        message.header.frame_id = self.bases[k].frame_id
+        set_stamp(message.header.stamp, stamp + driver.clock_offset)
+        pose = getattr(message.pose, "pose", message.pose)
+        pose.position.x, pose.position.y = x, y
+        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        self._outputs[k].publish(message)
+
+    def _obey(self, k, message):
+        if isinstance(message, PoseStamped):
+            assert message.header.frame_id == "map"
+            self.goals[k].append((message.pose.position.x, message.pose.position.y))
+            return
+        if isinstance(message, TwistStamped):
+            stamp = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
+            if stamp and self.time + self.drivers[k].clock_offset - stamp > 0.5:
+                return  # too old by the base's own clock
+            message = message.twist
+        self.bases[k].command(message.linear.x, message.linear.y, message.angular.z)
+
+    @staticmethod
+    def _navigate(base, goal):
+        dx, dy = goal[0] - base.pose[0], goal[1] - base.pose[1]
+        error = math.remainder(math.atan2(dy, dx) - base.pose[2], math.tau)
+        if math.hypot(dx, dy) < 0.1:
+            return 0.0, 0.0, 0.0
+        return 0.2 * (abs(error) < 0.4), 0.0, clamp(1.5 * error, 1.0)
+
+    def run(self, seconds):
+        for _ in range(round(seconds / TICK)):
+            self.step()
+        return self
+
+    def until(self, condition, what="the condition", limit=200):
+        end = self.time + limit
+        while not condition():
+            assert self.time < end, f"gave up waiting for {what}"
+            self.step()
+        return self
+
+    def await_agents(self, *which):
+        """The clock creeps while processes start and find each other."""
+        end, rows = time.monotonic() + PATIENCE, which or range(len(self.bases))
+        self._ticked_at = [
+            at if k not in rows else -math.inf for k, at in enumerate(self._ticked_at)
+        ]
+        while any(self._ticked_at[k] < self.time - 2.5 * TICK for k in rows):
+            assert time.monotonic() < end, "gave up waiting for the agents"
+            self.step()
+            time.sleep(0.2)
+        return self.run(0.2)
+
+    def until_moving(self, *which):
+        rows = which or range(len(self.bases))
+        return self.until(lambda: all(abs(self.bases[k].speeds[0]) > 0.05 for k in rows), "motion")
+
+    def until_still(self, quiet=3):
+        self.run(quiet)
+        return self.until(lambda: min(base.still_for() for base in self.bases) >= quiet, "rest")
+
+    def health(self, k):
+        self._ros.hear_health()
+        self.run(2.1)
+        return self._ros.health(self.names[k])
