@@ -25,6 +25,7 @@ lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy distopt_ros
+	$(BIN)/lint-imports --no-cache
 
 test-gazebo: $(VENV)/dev
 	test/gazebo/run $(BIN)/pytest

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from distopt_ros.ros.entry import single_threaded_blas
+from distopt_ros.ros.runtime.process import single_threaded_blas
 
 
 def main(chosen: list[str]) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from distopt_ros import load_scenario
-from distopt_ros.analysis.preparation import prepare
+from distopt_ros.preparation.prepared import prepare
 from distopt_ros.sim.simulation import Simulation
 from support import COMMAND, LOSSY, estimates, miss, quadratics, random_matrix
 

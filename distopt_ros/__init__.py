@@ -12,12 +12,12 @@ if TYPE_CHECKING:
     from .algorithms.base import Flow, register_algorithm
     from .algorithms.rounds import RoundMethod
     from .algorithms.zgs import ZgsFlow
+    from .common.errors import ScenarioError
     from .costs.base import Cost, register_cost
-    from .errors import ScenarioError
-    from .model import load_model
+    from .costs.learned_model import load_model
     from .results.result import Result
+    from .results.simulating import simulate
     from .scenario.loading import load_scenario
-    from .sim.simulation import simulate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -39,11 +39,11 @@ _HOMES = {
     "algorithms.rounds": ("RoundMethod",),
     "algorithms.zgs": ("ZgsFlow",),
     "costs.base": ("Cost", "register_cost"),
-    "errors": ("ScenarioError",),
-    "model": ("load_model",),
+    "common.errors": ("ScenarioError",),
+    "costs.learned_model": ("load_model",),
     "results.result": ("Result",),
     "scenario.loading": ("load_scenario",),
-    "sim.simulation": ("simulate",),
+    "results.simulating": ("simulate",),
 }
 
 

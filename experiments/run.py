@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from distopt_ros import Result, simulate
-from distopt_ros.results import style
-from distopt_ros.results.comparison import draw_errors
+from distopt_ros.plots import style
+from distopt_ros.plots.errors import draw_errors
 
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 Runs = dict[str, Result]

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from distopt_ros.ros.launching import gazebo_description
+from distopt_ros.ros.launching.descriptions import gazebo_description
 
 
 def generate_launch_description() -> LaunchDescription:

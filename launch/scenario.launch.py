@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from distopt_ros.ros.launching import fleet_description
+from distopt_ros.ros.launching.descriptions import fleet_description
 
 
 def generate_launch_description() -> LaunchDescription:

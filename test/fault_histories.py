@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 
 from distopt_ros import load_scenario
-from distopt_ros.analysis.preparation import prepare
+from distopt_ros.preparation.prepared import prepare
 from distopt_ros.sim.simulation import Simulation
 from support import FLOWS, quadratics, random_edges
 

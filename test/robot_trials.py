@@ -17,10 +17,10 @@ import numpy as np
 
 from bases import bases_for, least_gap, misses
 from distopt_ros import load_scenario
-from distopt_ros.robots.beacon import Beacon
 from distopt_ros.robots.geometry import Pose
+from distopt_ros.robots.locating.beacon import Beacon
+from distopt_ros.robots.locating.pose_filter import Reading
 from distopt_ros.robots.pilot import Pilot
-from distopt_ros.robots.pose_filter import Reading
 from support import robots
 
 TICK = 0.04

@@ -29,7 +29,7 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import SetBool
 
 from distopt_ros import load_scenario
-from distopt_ros.ros.plan import Options, plan_fleet
+from distopt_ros.ros.launching.plan import Options, plan_fleet
 from support import COMMAND, ROOT, miss
 
 PATIENCE = 120  # seconds: a limit for a test that hangs, not a measure of speed

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from distopt_ros import ScenarioError, load_scenario
-from distopt_ros.robots.gazebo import write_files
+from distopt_ros.ros.launching.gazebo_world import write_files
 
 
 def test_each_robot_stands_at_its_pose_and_its_topics_are_bridged(tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from distopt_ros import ScenarioError, load_scenario
-from distopt_ros.spectra import algebraic_connectivity
+from distopt_ros.graphs.connectivity import algebraic_connectivity
 from support import quadratics
 
 NUMBERED = nx.Graph()

@@ -5,8 +5,8 @@ import numpy as np
 from distopt_ros import load_scenario
 from distopt_ros.agents import make_block
 from distopt_ros.agents.wire import Message
-from distopt_ros.analysis.preparation import prepare
-from distopt_ros.results.observer import Observer
+from distopt_ros.judging.observer import Observer
+from distopt_ros.preparation.prepared import prepare
 from support import quadratics
 
 

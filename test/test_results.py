@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 from distopt_ros import load_scenario, simulate
-from distopt_ros.analysis.preparation import prepare
 from distopt_ros.files.text import replacing
+from distopt_ros.preparation.prepared import prepare
 from distopt_ros.sim.simulation import Simulation
 from support import quadratics
 

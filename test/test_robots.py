@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from distopt_ros import ScenarioError, load_scenario, simulate
-from distopt_ros.analysis.preparation import prepare
+from distopt_ros.preparation.prepared import prepare
 from distopt_ros.sim.simulation import Simulation
 from support import circle_swap, distopt, miss, positions, robots
 

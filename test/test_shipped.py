@@ -10,8 +10,9 @@ from xml.etree import ElementTree
 import jsonschema
 import pytest
 
-from distopt_ros import limits, simulate
+from distopt_ros import simulate
 from distopt_ros.algorithms import ALGORITHMS
+from distopt_ros.common import limits
 from distopt_ros.scenario.sources import read_document
 from support import ROOT
 

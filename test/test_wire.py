@@ -11,7 +11,7 @@ from distopt_ros import load_scenario
 from distopt_ros.agents import make_block
 from distopt_ros.agents.timebase import TimeBase
 from distopt_ros.agents.wire import DROP_REASONS, BadMessageError, Wire
-from distopt_ros.analysis.preparation import prepare
+from distopt_ros.preparation.prepared import prepare
 from support import FLOWS, quadratics
 
 
@@ -87,7 +87,7 @@ def test_the_serialised_form_is_that_of_rclpy():
     serialization = pytest.importorskip("rclpy.serialization", reason="rclpy is not installed")
     from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
-    from distopt_ros.ros.numbers import pack, unpack
+    from distopt_ros.ros.messaging.float_arrays import pack, unpack
 
     numbers = [1.5, -2.0, 1e300]
     message = serialization.deserialize_message(pack(numbers), Float64MultiArray)

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..algorithms import ALGORITHMS, Flow
-from ..arrays import Array
-from ..fleet import Fleet, Member
+from ..common.linalg import Array
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
 from .block import Block
 from .flow_block import FlowBlock
 from .round_block import RoundBlock

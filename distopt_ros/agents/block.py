@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..fleet import Fleet, Member
-from ..graph import Graph, Stage
-from ..problems import make_problem
+from ..common.linalg import Array
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
+from ..graphs.graph import Graph, Stage
+from ..problems.local import make_problem
 
 # An agent counts its ticks from a random number. So a restart shows as a jump of more than LIFE,
 # and an answer meant for an earlier life is never taken for one to this life.

@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from ..algorithms.base import ALGORITHMS, Flow, Neighbours, Resting
-from ..arrays import Array, GroupSum
-from ..fleet import Fleet, Member
-from ..graph import Graph, Stage
+from ..common.linalg import Array, GroupSum
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
+from ..graphs.graph import Graph, Stage
 from .block import Block
 from .ledger import Ledger
 from .links import LINK_HEADER, Links

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, GroupSum
+from ..common.linalg import Array, GroupSum
 from .links import ALARM, LINK_HEADER, Links
 
 

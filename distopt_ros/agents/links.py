@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..common.linalg import Array
 from .block import LIFE, is_newer
 
 # The first columns of a link's row in a message.

@@ -12,12 +12,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import limits
 from ..algorithms.base import ALGORITHMS
 from ..algorithms.rounds import Round, RoundMethod, Rows
-from ..arrays import Array, GroupSum
-from ..fleet import Fleet, Member
-from ..graph import Graph
+from ..common import limits
+from ..common.linalg import Array, GroupSum
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
+from ..graphs.graph import Graph
 from .block import LIFE, Block
 
 _NEWEST = 3

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..graph import Stage
+from ..graphs.graph import Stage
 
 OPEN, RETIRE, CLOSE = "open", "retire", "close"
 

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
-from ..fleet import Event, Network
+from ..fleet.member import Event
+from ..fleet.settings import Network
 from .wire import Message
 
 

@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from .. import shapes
-from ..arrays import Array
-from ..graph import Graph
+from ..common.json_schema import POSITIVE, key
+from ..common.linalg import Array
+from ..graphs.graph import Graph
+from ..problems.survey import Survey
 from .base import Gains, register_algorithm
 from .rounds import Mixing, Round, RoundMethod
-
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
 
 
 @register_algorithm("admm")
 class Admm(RoundMethod):
     """u⁺ = u + ρ L x, then ∇f(x⁺) + u⁺ + ρ L x + 2ρ D (x⁺ − x) = 0, with D the degrees."""
 
-    GAINS = {"penalty": shapes.key(shapes.POSITIVE, "ρ.")}
+    GAINS = {"penalty": key(POSITIVE, "ρ.")}
     remedy = "leave `penalty` out to have it chosen"
 
     @classmethod

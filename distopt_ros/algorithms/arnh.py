@@ -6,18 +6,14 @@ its unit vector, and divides its gradient by that entry. So a message has a numb
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from .. import shapes
-from ..arrays import Array
-from ..graph import Graph
+from ..common.json_schema import NUMBER, PER_AGENT, key
+from ..common.linalg import Array
+from ..graphs.graph import Graph
+from ..problems.survey import Survey
 from .base import Gains, register_algorithm
 from .rounds import STEPS, Mixing, Round, RoundMethod, Rows, row_stochastic
-
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
 
 
 class _RowStochastic(RoundMethod):
@@ -71,8 +67,8 @@ class Arnh(_RowStochastic):
 
     GAINS = {
         "step": STEPS,
-        "momentum": shapes.key(shapes.PER_AGENT, "η: one, a list, or one for each name."),
-        "b": shapes.key(shapes.NUMBER, "b (0)."),
+        "momentum": key(PER_AGENT, "η: one, a list, or one for each name."),
+        "b": key(NUMBER, "b (0)."),
     }
     remedy = "lower `step`, `momentum` or `b`, or leave them out to have them chosen"
 

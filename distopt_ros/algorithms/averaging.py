@@ -16,8 +16,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..fleet import Fleet
+from ..common.linalg import Array
+from ..fleet.settings import Fleet
 from .rounds import Round, Rows
 
 _PROBES_AT_ONCE = 8

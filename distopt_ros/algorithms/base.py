@@ -5,17 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import ClassVar
 
-from ..arrays import Array, GroupSum
-from ..problems import Problem
-from ..registry import Registry
-from ..shapes import Schema
-
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
-
-Gains = dict[str, Any]
+from ..common.json_schema import Schema
+from ..common.linalg import Array, GroupSum
+from ..common.registry import Registry
+from ..fleet.settings import Gains
+from ..problems.local import Problem
+from ..problems.survey import Survey
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..common.linalg import Array
 from .base import register_algorithm
 from .rounds import STEP, Round, RoundMethod
 

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import shapes
-from ..arrays import Array
-from ..errors import ScenarioError
+from ..common.errors import ScenarioError
+from ..common.json_schema import FRACTION, NUMBER, key, row
+from ..common.linalg import Array
+from ..problems.survey import Survey
 from .averaging import Averager
 from .base import Gains, register_algorithm
 from .rounds import STEP, Round, RoundMethod, doubly_stochastic
-
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
 
 _MOST_AGENTS = 500  # learning takes memory and time of the order of the cube of the fleet
 
@@ -46,10 +43,8 @@ class FtcHeavyBall(RoundMethod):
 
     GAINS = {
         "step": STEP,
-        "momentum": shapes.key(shapes.FRACTION, "β."),
-        "spectrum": shapes.key(
-            shapes.row(shapes.NUMBER, 2), "Lowest and second highest eigenvalue of the weights."
-        ),
+        "momentum": key(FRACTION, "β."),
+        "spectrum": key(row(NUMBER, 2), "Lowest and second highest eigenvalue of the weights."),
     }
     remedy = "lower `step` or `momentum`, or leave them out to have them chosen"
 

@@ -8,18 +8,16 @@ where u = q in `zisp_pi` and u = L q in `aip_pi`, and k(t) is the time base gene
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import arrays, limits, shapes
-from ..arrays import Array
-from ..problems import Allocation, Problem
+from ..common import limits, linalg
+from ..common.json_schema import MATRIX, POSITIVE, key
+from ..common.linalg import Array
+from ..costs.quadratic import positive_definite
+from ..problems.local import Allocation, Problem
+from ..problems.survey import Survey
 from .base import Flow, Gains, Neighbours, register_algorithm
-from .zgs import positive_definite
-
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
 
 
 def generator_integral(time: Array | float, deadline: float, sigma: float) -> Array:
@@ -33,13 +31,11 @@ class PiFlow(Flow):
     """State: x, whatever the integral term needs, and in an allocation the range of prices."""
 
     GAINS = {
-        "deadline": shapes.key(shapes.POSITIVE, "Seconds. Without it, k(t) = 0."),
-        "sigma": shapes.key(shapes.POSITIVE, "σ of the time base generator (1e-10)."),
-        "gain": shapes.key(
-            shapes.POSITIVE, "ϑ, the factor on k(t). Giving it selects the paper's K = 1, ω = 1."
-        ),
-        "coupling": shapes.key(shapes.MATRIX, "K, in the units of the costs' curvature."),
-        "speed": shapes.key(shapes.POSITIVE, "ω, per second: the pace apart from k(t)."),
+        "deadline": key(POSITIVE, "Seconds. Without it, k(t) = 0."),
+        "sigma": key(POSITIVE, "σ of the time base generator (1e-10)."),
+        "gain": key(POSITIVE, "ϑ, the factor on k(t). Giving it selects the paper's K = 1, ω = 1."),
+        "coupling": key(MATRIX, "K, in the units of the costs' curvature."),
+        "speed": key(POSITIVE, "ω, per second: the pace apart from k(t)."),
     }
     OPTIONAL = ("deadline",)
     takes_limits = True
@@ -83,7 +79,7 @@ class PiFlow(Flow):
         d = self.dimension
         x = state[:, :d]
         span = self._span(time, dt)
-        pulls = near.weight * arrays.apply(self._coupling, near.heard[:, :d] - x[near.owner])
+        pulls = near.weight * linalg.apply(self._coupling, near.heard[:, :d] - x[near.owner])
         force, own = self._integrate(state, near, pulls, span)
 
         # The agent's own x is stepped implicitly. However long the span, it keeps enough inertia
@@ -94,8 +90,8 @@ class PiFlow(Flow):
             # A resting link still pushes with its total. Without something to push against, a
             # flat cost would drift off between the link's turns, and the fleet would swing up.
             degree = degree + near.resting.weight
-            force = force + arrays.apply(self._coupling, near.resting.offset)
-        stiffness = arrays.scale(self._coupling, degree + inertia)
+            force = force + linalg.apply(self._coupling, near.resting.offset)
+        stiffness = linalg.scale(self._coupling, degree + inertia)
         x = self.problem.solve(force + near.sum(pulls), x, stiffness)
         if not isinstance(self.problem, Allocation):
             return np.concatenate([x, own], axis=1)

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from .. import arrays, shapes
-from ..arrays import Array
-from ..graph import Graph
+from ..common import linalg
+from ..common.json_schema import POSITIVE, key
+from ..common.linalg import Array
+from ..graphs.graph import Graph
+from ..problems.survey import Survey
 from .base import Gains, register_algorithm
 from .rounds import Mixing, Round, RoundMethod
 from .zgs_flows import EXPONENT
-
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
 
 
 @register_algorithm("finite_time_zgs_rk4")
@@ -22,9 +19,9 @@ class FiniteTimeZgsRk4(RoundMethod):
     """Each stage is one round. Like any explicit step of this flow, it ends in a small chatter."""
 
     GAINS = {
-        "gain": shapes.key(shapes.POSITIVE, "ρ (1)."),
+        "gain": key(POSITIVE, "ρ (1)."),
         "exponent": EXPONENT,
-        "step": shapes.key(shapes.POSITIVE, "h, in the flow's seconds."),
+        "step": key(POSITIVE, "h, in the flow's seconds."),
     }
     strongly_convex = True
 
@@ -49,7 +46,7 @@ class FiniteTimeZgsRk4(RoundMethod):
         points = self.x.copy()
         points[rows] = now.said
         change = (
-            gains["step"] * gains["gain"] * arrays.solve(self.problem.curvature(points)[rows], pull)
+            gains["step"] * gains["gain"] * linalg.solve(self.problem.curvature(points)[rows], pull)
         )
         self._change[rows] += change * (1, 2, 2, 1)[stage] / 6
         if stage < 3:

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from .. import shapes
-from ..arrays import Array, GroupSum
-from ..errors import ScenarioError, unknown
-from ..fleet import Fleet
-from ..graph import Graph
-from ..problems import Problem
+from ..common.errors import ScenarioError, unknown
+from ..common.json_schema import PER_AGENT, POSITIVE, key
+from ..common.linalg import Array, GroupSum
+from ..fleet.settings import Fleet
+from ..graphs.graph import Graph
+from ..problems.local import Problem
+from ..problems.survey import Survey
 from .base import Algorithm, Gains
-
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
 
 Rows = Array | slice
 Mixing = tuple[Graph, Array]  # the weights on arcs, and each agent's weight on itself
 
-STEP = shapes.key(shapes.POSITIVE, "The step size.")
-STEPS = shapes.key(shapes.PER_AGENT, "The step size: one, a list, or one for each name.")
+STEP = key(POSITIVE, "The step size.")
+STEPS = key(PER_AGENT, "The step size: one, a list, or one for each name.")
 
 
 @dataclass

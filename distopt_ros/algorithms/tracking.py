@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import shapes
-from ..arrays import Array
-from ..graph import Graph
+from ..common.json_schema import GRAPH, key
+from ..common.linalg import Array
+from ..graphs.graph import Graph
 from .base import register_algorithm
 from .rounds import STEP, STEPS, Mixing, Round, RoundMethod, column_stochastic, row_stochastic
 
@@ -46,8 +46,8 @@ class PushPull(_Tracking):
 
     GAINS = {
         "step": STEPS,
-        "pull": shapes.key(shapes.GRAPH, "The graph that carries estimates (`graph`)."),
-        "push": shapes.key(shapes.GRAPH, "The graph that carries gradients (`graph`)."),
+        "pull": key(GRAPH, "The graph that carries estimates (`graph`)."),
+        "push": key(GRAPH, "The graph that carries gradients (`graph`)."),
     }
     OPTIONAL = ("pull", "push")
     takes_digraphs = True

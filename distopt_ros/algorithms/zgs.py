@@ -9,31 +9,18 @@ docs/architecture.md explains the cap and the damping.
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import arrays, shapes
-from ..arrays import Array
-from ..costs.quadratic import symmetric_matrix
-from ..errors import ScenarioError
-from ..problems import Problem
+from ..common import linalg
+from ..common.json_schema import MATRIX, key
+from ..common.linalg import Array
+from ..costs.quadratic import positive_definite
+from ..problems.local import Problem
+from ..problems.survey import Survey
 from .base import Flow, Gains, Neighbours
 
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
-
-METRIC = shapes.key(
-    shapes.MATRIX, "The costs' typical Hessian. It shapes the cap on a step, not the flow."
-)
-
-
-def positive_definite(value: object, size: int, key: str) -> Array:
-    """A gain given as a number, a diagonal or a matrix, as a stack of one operator."""
-    matrix = symmetric_matrix(value, size, key)
-    if np.linalg.eigvalsh(matrix)[0] <= 0:
-        raise ScenarioError("expected a positive number or a positive definite matrix", (key,))
-    return arrays.compact(matrix[None])
+METRIC = key(MATRIX, "The costs' typical Hessian. It shapes the cap on a step, not the flow.")
 
 
 class ZgsFlow(Flow):
@@ -47,8 +34,8 @@ class ZgsFlow(Flow):
         self._metric = self._inverse = self._whiten = None
         if "metric" in gains:
             self._metric = positive_definite(gains["metric"], self.dimension, "metric")
-            self._inverse = np.linalg.inv(arrays.dense(self._metric))
-            self._whiten = arrays.whitener(self._metric)
+            self._inverse = np.linalg.inv(linalg.dense(self._metric))
+            self._whiten = linalg.whitener(self._metric)
         self._known: tuple[object, Array, Array] | None = None
 
     @abstractmethod
@@ -78,15 +65,15 @@ class ZgsFlow(Flow):
         stiffer = np.maximum(mine[:, d + 1 :], theirs[:, d + 1 :])
         most = safe if near.switching else np.maximum(safe, 0.2 * stiffer)
 
-        size = np.maximum(np.abs(gap), arrays.TINY)
+        size = np.maximum(np.abs(gap), linalg.TINY)
         wanted = self.coupling(size) / size * (0.5 * near.weight * dt.take(near.owner, 0))
         conductance = self._capped(wanted, most / near.age)
-        flow = arrays.apply(conductance, gap)
+        flow = linalg.apply(conductance, gap)
         balance = near.exchange(flow)
 
         if np.count_nonzero(most > safe):
             damping = (1 - safe / most) * near.age
-            stiffness = near.sum(arrays.scale(conductance, damping * (1 + near.age / 2)))
+            stiffness = near.sum(linalg.scale(conductance, damping * (1 + near.age / 2)))
             moved = self.problem.solve(balance + near.sum(damping * flow), x, stiffness)
         else:
             moved = self.problem.solve(balance, x)
@@ -107,8 +94,8 @@ class ZgsFlow(Flow):
         if self._metric.ndim == 2:
             return np.minimum(wanted, cap * self._metric)
         # Matrices have no minimum. Two conductances in series stay below both.
-        resistance = 1 / np.maximum(wanted, arrays.TINY)
-        return np.linalg.inv(arrays.add(resistance, self._inverse / cap[:, :, None]))
+        resistance = 1 / np.maximum(wanted, linalg.TINY)
+        return np.linalg.inv(linalg.add(resistance, self._inverse / cap[:, :, None]))
 
     def _curvatures(self, x: Array) -> tuple[Array, Array]:
         """Columns of each cost's lowest and highest curvature, relative to the metric."""
@@ -116,8 +103,8 @@ class ZgsFlow(Flow):
         if not (problem.quadratic and self._known and self._known[0] is problem.costs):
             hessian = problem.curvature(x)
             if self._whiten is not None:
-                hessian = self._whiten.T @ arrays.dense(hessian) @ self._whiten
-            lowest, highest = arrays.extremes(hessian)
+                hessian = self._whiten.T @ linalg.dense(hessian) @ self._whiten
+            lowest, highest = linalg.extremes(hessian)
             lowest = np.maximum(lowest, 1e-16 * highest + 1e-100)
             self._known = problem.costs, lowest[:, None], highest[:, None]
         return self._known[1:]

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
-from .. import shapes
-from ..arrays import Array
-from ..errors import ScenarioError
+from ..common.errors import ScenarioError
+from ..common.json_schema import POSITIVE, key
+from ..common.linalg import Array
+from ..problems.survey import Survey
 from .base import Bound, Gains, register_algorithm
 from .zgs import METRIC, ZgsFlow
 
-if TYPE_CHECKING:
-    from ..analysis.survey import Survey
-
-EXPONENT = shapes.key(
-    {**shapes.POSITIVE, "exclusiveMaximum": 1}, "The power of the gap, between 0 and 1 (0.5)."
-)
+EXPONENT = key({**POSITIVE, "exclusiveMaximum": 1}, "The power of the gap, between 0 and 1 (0.5).")
 
 
 def _linear_gain(survey: Survey) -> float:
@@ -34,7 +29,7 @@ def _assumptions(survey: Survey) -> str:
 class Zgs(ZgsFlow):
     """φ(d) = γ d."""
 
-    GAINS = {"gain": shapes.key(shapes.POSITIVE, "γ."), "metric": METRIC}
+    GAINS = {"gain": key(POSITIVE, "γ."), "metric": METRIC}
 
     def coupling(self, gap: Array) -> Array:
         return self.gains["gain"] * gap
@@ -48,7 +43,7 @@ class Zgs(ZgsFlow):
 class FiniteTimeZgs(ZgsFlow):
     """φ(d) = γ dᵃ."""
 
-    GAINS = {"gain": shapes.key(shapes.POSITIVE, "γ."), "exponent": EXPONENT, "metric": METRIC}
+    GAINS = {"gain": key(POSITIVE, "γ."), "exponent": EXPONENT, "metric": METRIC}
 
     def coupling(self, gap: Array) -> Array:
         return self.gains["gain"] * gap ** self.gains["exponent"]
@@ -73,11 +68,11 @@ class FixedTimeZgs(ZgsFlow):
     """φ(d) = α₁ d^(1 − q/p) + α₂ d^(1 + q/p)."""
 
     GAINS = {
-        "alpha1": shapes.key(shapes.POSITIVE, "α₁, which rules near agreement."),
-        "alpha2": shapes.key(shapes.POSITIVE, "α₂, which rules far from it."),
-        "p": shapes.key(shapes.POSITIVE, "p (3). Only q/p matters."),
-        "q": shapes.key(shapes.POSITIVE, "q, less than p (2)."),
-        "deadline": shapes.key(shapes.POSITIVE, "Seconds. Gains left out are chosen to meet it."),
+        "alpha1": key(POSITIVE, "α₁, which rules near agreement."),
+        "alpha2": key(POSITIVE, "α₂, which rules far from it."),
+        "p": key(POSITIVE, "p (3). Only q/p matters."),
+        "q": key(POSITIVE, "q, less than p (2)."),
+        "deadline": key(POSITIVE, "Seconds. Gains left out are chosen to meet it."),
         "metric": METRIC,
     }
 

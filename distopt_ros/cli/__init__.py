@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from ..errors import ScenarioError
-from ..ros.entry import forgiving_output, single_threaded_blas
+from ..common.errors import ScenarioError
+from ..ros.runtime.process import forgiving_output, single_threaded_blas
 
 
 def _parser() -> argparse.ArgumentParser:

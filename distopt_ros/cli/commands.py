@@ -9,21 +9,21 @@ from argparse import Namespace
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..analysis.deadline import deadline_warnings
-from ..analysis.placement import robot_warnings
-from ..analysis.preparation import prepare
-from ..analysis.report import check_report, format_report
-from ..errors import ScenarioError
+from ..advice.deadline import deadline_warnings
+from ..advice.report import check_report, format_report
+from ..common.errors import ScenarioError
+from ..costs.learned_model import load_model
 from ..files.table import inert
-from ..model import load_model
+from ..judging.recorder import Recorder
+from ..preparation.placement import robot_warnings
+from ..preparation.prepared import prepare
 from ..results.folder import choose_folder
 from ..results.live import Progress
-from ..results.recorder import Recorder
 from ..results.result import Result
-from ..ros.discovery import choose_discovery
-from ..ros.entry import Stop
-from ..ros.plan import Options, plan_fleet
-from ..ros.supervisor import Supervisor
+from ..ros.launching.discovery import choose_discovery
+from ..ros.launching.plan import Options, plan_fleet
+from ..ros.launching.supervisor import Supervisor
+from ..ros.runtime.process import Stop
 from ..scenario.loading import Scenario, load_scenario
 from ..scenario.sources import parse_overrides
 from ..sim.simulation import Simulation
@@ -59,7 +59,7 @@ def _simulate(simulation: Simulation, title: str, stop: Stop) -> Result:
         return not stop.requested
 
     try:
-        return simulation.run(go_on)
+        return Result.of(simulation.run(go_on))
     finally:
         progress.close()
 

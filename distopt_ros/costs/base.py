@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Array, dense
-from ..registry import Registry
-from ..shapes import Schema
+from ..common.json_schema import Schema
+from ..common.linalg import Array, dense
+from ..common.registry import Registry
 
 
 class Cost(ABC):

@@ -8,19 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits, shapes
-from ..arrays import Array
+from ..common import limits
+from ..common.json_schema import COUNT, FLAG, POSITIVE, SEED, key, table
+from ..common.linalg import Array
 from .quadratic import check_dimension
 
-_SIZE = {**shapes.COUNT, "maximum": limits.DIMENSION}
-BASIS = shapes.table(
+_SIZE = {**COUNT, "maximum": limits.DIMENSION}
+BASIS = table(
     {
-        "type": shapes.key({"enum": ["polynomial", "random"]}, "Monomials, or Fourier features."),
-        "degree": shapes.key(_SIZE, "`polynomial`: the highest total degree (1)."),
-        "constant": shapes.key(shapes.FLAG, "`polynomial`: whether 1 is a feature (true)."),
-        "features": shapes.key(_SIZE, "`random`: how many (50)."),
-        "scale": shapes.key(shapes.POSITIVE, "`random`: the Gaussian kernel's length scale (1)."),
-        "seed": shapes.key(shapes.SEED, "`random`: the same for every agent (0)."),
+        "type": key({"enum": ["polynomial", "random"]}, "Monomials, or Fourier features."),
+        "degree": key(_SIZE, "`polynomial`: the highest total degree (1)."),
+        "constant": key(FLAG, "`polynomial`: whether 1 is a feature (true)."),
+        "features": key(_SIZE, "`random`: how many (50)."),
+        "scale": key(POSITIVE, "`random`: the Gaussian kernel's length scale (1)."),
+        "seed": key(SEED, "`random`: the same for every agent (0)."),
     },
     "type",
 )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ScenarioError
+from ..common.errors import ScenarioError
 from .base import COSTS, Cost, StackableCost
 from .expression import Expression
 from .quadratic import check_dimension

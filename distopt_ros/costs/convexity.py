@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, extremes
+from ..common.linalg import Array, extremes
 from .base import Stack
-from .block import is_quadratic
+from .stacking import is_quadratic
 
 Findings = Iterator[tuple[Any, str]]  # a row, and what is wrong with its cost
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import sympy
 
-from .. import limits
-from ..errors import ScenarioError
+from ..common import limits
+from ..common.errors import ScenarioError
 from .formula import FUNCTIONS, Template
 
 _TOO_LARGE = "too large to differentiate; write the cost as a Python class"

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import shapes
-from ..arrays import Array
-from ..errors import ScenarioError, under
+from ..common.errors import ScenarioError, under
+from ..common.json_schema import COUNT, NAME, key, table
+from ..common.linalg import Array
 from .base import Cost, Stack, StackableCost, register_cost
 from .formula import FUNCTIONS, parse_formula
 from .quadratic import QuadraticForm, check_dimension
@@ -22,10 +22,10 @@ _OPERATIONS = {n: getattr(np, _NUMPY_NAMES.get(n, n)) for n in ("add", "mul", "p
 class Expression(StackableCost):
     """A formula in x, or in x1, x2, ..."""
 
-    KEYS = shapes.table(
+    KEYS = table(
         {
-            "f": shapes.key(shapes.NAME, "Arithmetic in `x`, or in `x1`, `x2`, ..."),
-            "dimension": shapes.key(shapes.COUNT, "For a formula that omits the last variables."),
+            "f": key(NAME, "Arithmetic in `x`, or in `x1`, `x2`, ..."),
+            "dimension": key(COUNT, "For a formula that omits the last variables."),
         },
         "f",
     )

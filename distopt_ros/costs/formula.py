@@ -15,8 +15,8 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from .. import limits
-from ..errors import ScenarioError, brief, unknown
+from ..common import limits
+from ..common.errors import ScenarioError, brief, unknown
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "asinh")
 _ALIASES = {"ln": "log", "arctan": "atan", "arcsinh": "asinh"}

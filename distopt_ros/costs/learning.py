@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from .. import shapes
-from ..arrays import Array, add, apply
-from ..errors import ScenarioError, under
+from ..common.errors import ScenarioError, under
+from ..common.json_schema import COUNT, NAME, NON_NEGATIVE, TEXT, key, row, table
+from ..common.linalg import Array, add, apply
 from ..files.table import read_table
 from .base import Stack, StackableCost, register_cost
 from .basis import BASIS, expand
 from .quadratic import QuadraticForm, check_dimension
 
 _DATA_KEYS = {
-    "data": shapes.key(shapes.TEXT, "A CSV file, relative to the scenario."),
-    "target": shapes.key(
-        {"type": ["string", "number", "array"], "items": shapes.NAME, "minItems": 1},
+    "data": key(TEXT, "A CSV file, relative to the scenario."),
+    "target": key(
+        {"type": ["string", "number", "array"], "items": NAME, "minItems": 1},
         "A column's heading or number (the last); `ridge` takes a list for several outputs.",
     ),
-    "regularization": shapes.key(shapes.NON_NEGATIVE, "δ, for this agent (1)."),
-    "part": shapes.key(shapes.row(shapes.COUNT, 2), "`[k, n]`: only every n-th row, from row k."),
-    "decimal": shapes.key({"enum": [".", ","]}, "The decimal mark, if the file leaves it open."),
+    "regularization": key(NON_NEGATIVE, "δ, for this agent (1)."),
+    "part": key(row(COUNT, 2), "`[k, n]`: only every n-th row, from row k."),
+    "decimal": key({"enum": [".", ","]}, "The decimal mark, if the file leaves it open."),
 }
 
 
@@ -66,9 +66,7 @@ class Samples:
 class Ridge(QuadraticForm):
     """½‖Y − S(X)W‖² + δ‖W‖²/2. The state is W, one output after another."""
 
-    KEYS = shapes.table(
-        {**_DATA_KEYS, "basis": shapes.key(BASIS, "S (the inputs as they are).")}, "data"
-    )
+    KEYS = table({**_DATA_KEYS, "basis": key(BASIS, "S (the inputs as they are).")}, "data")
 
     def __init__(
         self, regularization: float = 1.0, basis: dict[str, Any] | None = None, **data: Any
@@ -87,7 +85,7 @@ class Ridge(QuadraticForm):
 class Logistic(StackableCost):
     """Σ log(1 + exp(−y uᵀx)) + δ‖x‖²/2, with labels 0 and 1, or −1 and 1."""
 
-    KEYS = shapes.table(_DATA_KEYS, "data")
+    KEYS = table(_DATA_KEYS, "data")
 
     def __init__(self, regularization: float = 1.0, **data: Any) -> None:
         samples = Samples(**data)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, solve
+from ..common.linalg import Array, solve
 
 Derivatives = Callable[[Array], tuple[Array, Array]]
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits, shapes
-from ..arrays import Array, apply, compact
-from ..errors import ScenarioError
+from ..common import limits
+from ..common.errors import ScenarioError
+from ..common.json_schema import MATRIX, VECTOR, key, table
+from ..common.linalg import Array, apply, compact
 from .base import Stack, StackableCost, register_cost
 
 
@@ -46,15 +47,15 @@ class QuadraticStack(Stack):
 class Quadratic(QuadraticForm):
     """½(x − c)ᵀW(x − c)."""
 
-    KEYS = shapes.table(
+    KEYS = table(
         {
-            "center": shapes.key(
-                shapes.VECTOR,
+            "center": key(
+                VECTOR,
                 "c: a number, a vector, or `pose` for where the robot starts.",
                 **{"type": ["number", "array", "string"], "if": {"type": "string"}},
                 then={"enum": ["pose"]},
             ),
-            "weight": shapes.key(shapes.MATRIX, "W: a number, a diagonal or a matrix (1)."),
+            "weight": key(MATRIX, "W: a number, a diagonal or a matrix (1)."),
         },
         "center",
     )
@@ -84,3 +85,11 @@ def symmetric_matrix(value: Any, size: int, key: str) -> Array:
     if np.abs(matrix - matrix.T).max() > 1e-9 * np.abs(matrix).max():
         raise ScenarioError("expected a symmetric matrix", (key,))
     return (matrix + matrix.T) / 2
+
+
+def positive_definite(value: object, size: int, key: str) -> Array:
+    """A gain given as a number, a diagonal or a matrix, as a stack of one operator."""
+    matrix = symmetric_matrix(value, size, key)
+    if np.linalg.eigvalsh(matrix)[0] <= 0:
+        raise ScenarioError("expected a positive number or a positive definite matrix", (key,))
+    return compact(matrix[None])

@@ -13,8 +13,8 @@ from typing import Any
 
 import yaml
 
-from .. import limits
-from ..errors import KeyPath, ScenarioError
+from ..common import limits
+from ..common.errors import KeyPath, ScenarioError
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?\d[\d_]{0,30}")

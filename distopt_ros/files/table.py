@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from ..errors import MissingDataError, ScenarioError, brief, unknown
+from ..common import limits
+from ..common.errors import MissingDataError, ScenarioError, brief, unknown
+from ..common.linalg import Array
 from .text import read_text
 
 Rows = list[tuple[int, list[str]]]  # line number and cells

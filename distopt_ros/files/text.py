@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import ScenarioError
+from ..common.errors import ScenarioError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

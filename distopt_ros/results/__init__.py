@@ -1,1 +1,1 @@
-"""Judging a run and writing it down. The simulator and the monitor share all of this."""
+"""What a user gets from a run: the Result, its folder, and the live display."""

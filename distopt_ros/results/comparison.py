@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,11 @@ import numpy as np
 from ..agents import make_block
 from ..agents.wire import Wire
 from ..algorithms import ALGORITHMS
-from ..analysis.preparation import Prepared, prepare
+from ..common.registry import canonical
 from ..files.text import replacing, write_text
-from ..registry import canonical
+from ..plots.errors import draw_comparison
+from ..preparation.prepared import Prepared, prepare
 from ..scenario.loading import Scenario, from_document
-from . import style
 from .folder import claim_folder
 from .result import Result
 
@@ -72,18 +72,6 @@ def format_table(rows: Sequence[dict[str, Any]]) -> str:
     return "\n".join(line[0].ljust(first) + "".join(f"{c:>12}" for c in line[1:]) for line in lines)
 
 
-def draw_errors(axes: Any, results: Mapping[str, Result]) -> None:
-    tolerance = min(result.prepared.fleet.tolerance for result in results.values())
-    style.log_errors(axes, np.concatenate([r.trace.error for r in results.values()]), tolerance)
-    floor = 3 * axes.get_ylim()[0]
-    for (label, result), colour in zip(results.items(), style.colours(len(results)), strict=True):
-        errors = np.maximum(result.trace.error, floor)
-        axes.plot(result.trace.time, errors, color=colour, linewidth=1.3, label=style.plain(label))
-    axes.margins(x=0)
-    style.dress(axes, "time (s)", "largest error")
-    axes.legend(loc="best", fontsize=8, edgecolor="none", framealpha=0.85)
-
-
 def save_comparison(
     results: Sequence[Result], rows: Sequence[dict[str, Any]], folder: Path
 ) -> None:
@@ -92,9 +80,6 @@ def save_comparison(
         ["" if row[column] is None else str(row[column]) for column in COLUMNS] for row in rows
     ]
     write_text(folder / "compare.csv", "".join(",".join(line) + "\n" for line in [COLUMNS, *cells]))
-    figure = style.new_figure(7, 4.2)
-    axes = figure.add_axes((0.11, 0.12, 0.86, 0.8))
-    axes.set_title(style.plain(results[0].prepared.scenario.title), loc="left", fontsize=12)
-    draw_errors(axes, {result.prepared.fleet.algorithm: result for result in results})
+    figure = draw_comparison(results)
     with replacing(folder / "compare.png") as scratch:
         figure.savefig(scratch, dpi=150)

@@ -8,7 +8,7 @@ import time
 from itertools import count
 from pathlib import Path
 
-from ..errors import ScenarioError
+from ..common.errors import ScenarioError
 
 _RESULTS = (
     "summary.json",

@@ -10,7 +10,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .recorder import Recorder
+from ..judging.recorder import Recorder
 from .result import Result
 
 

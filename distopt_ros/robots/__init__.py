@@ -1,1 +1,1 @@
-"""Robots: how they are driven, how the built-in simulator moves them, and their Gazebo models."""
+"""All that an agent does for its robot, without clock, socket or ROS."""

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..fleet import Robot
-from .beacon import Report
-from .driver import Driver, Fix
-from .formation import Formation
+from ..fleet.settings import Robot
+from .driving.driver import Driver, Fix
+from .driving.stopping import Obstacle
 from .geometry import Command
-from .navigator import Navigator
-from .stopping import Obstacle
+from .locating.beacon import Report
+from .navigation.formation import Formation
+from .navigation.navigator import Navigator
 
 NEAREST = 64  # robots that each one takes into account
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 import cmath
 import random
 
-from ..fleet import Fleet
-from .beacon import Beacon, Report, Sighting
-from .driver import Fix
-from .formation import Formation
+from ..fleet.settings import Fleet
+from .driving.driver import Fix
 from .geometry import STOP, Command, Pose
 from .helm import NEAREST, Helm
-from .locator import Locator
-from .motion import Motion
-from .peers import Peers
-from .pose_filter import Reading
+from .locating.beacon import Beacon, Report, Sighting
+from .locating.locator import Locator
+from .locating.motion import Motion
+from .locating.peers import Peers
+from .locating.pose_filter import Reading
+from .navigation.formation import Formation
 
 _RECALL_PATIENCE = 3.0  # seconds that it waits to hear what the others remember of it
 

@@ -4,42 +4,15 @@ from __future__ import annotations
 
 import gc
 import importlib
-import io
 import os
-import signal
 import sys
 import threading
 import time
 from typing import Any
 
-from ..errors import ScenarioError
-from .exit_timer import exit_after
-
-PARENT = "DISTOPT_PARENT"  # a process with this set ends when that process is no longer its parent
-
-
-def single_threaded_blas() -> None:
-    """Takes effect only before NumPy is imported."""
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-
-
-def forgiving_output() -> None:
-    """A name that the terminal's encoding lacks is escaped, as on standard error."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-
-
-class Stop:
-    """Turns Ctrl-C, SIGTERM and a closed terminal into a flag."""
-
-    def __init__(self) -> None:
-        self.requested = False
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, self._request)
-
-    def _request(self, *_: object) -> None:
-        self.requested = True
+from ..common.errors import ScenarioError
+from .runtime.exit_timer import exit_after
+from .runtime.process import PARENT, Stop, forgiving_output, single_threaded_blas
 
 
 def main(executable: str, arguments: list[str]) -> None:
@@ -56,7 +29,7 @@ def main(executable: str, arguments: list[str]) -> None:
     sys.setswitchinterval(0.001)
     rclpy.init(args=[executable, *arguments], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        nodes = importlib.import_module(f"{__package__}.{executable}_node").create(arguments)
+        nodes = importlib.import_module(f"{__package__}.nodes.{executable}").create(arguments)
     except ScenarioError as error:
         print(f"{executable}: {error}", file=sys.stderr)
         sys.exit(2)

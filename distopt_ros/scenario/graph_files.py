@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..errors import ScenarioError, brief, unknown
+from ..common import limits
+from ..common.errors import ScenarioError, brief, unknown
 from ..files.table import Rows, parse_number, split_rows
 from ..files.text import read_text
 from .names import Names

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits, spectra
-from ..errors import ScenarioError, brief, under
+from ..common import limits
+from ..common.errors import ScenarioError, brief, under
 from ..files.document import scalar
-from ..fleet import Network
-from ..graph import Graph, Stage
+from ..fleet.settings import Network
+from ..graphs import connectivity
+from ..graphs.graph import Graph, Stage
 from .graph_files import Edge, read_edges
 from .names import Names
 
@@ -87,8 +88,8 @@ def build_stage(
     union = Graph.union(list(graphs))
     # Spares spread like a random walk whose steps take one and a half round trips.
     hop = 1.5 * max(network.round_trip(rate) / rate, 4 / rate, 0.04)
-    if all(spectra.groups(graph).max() == 0 for graph in graphs):
-        e_fold = hop / min(spectra.walk_gap(graph) for graph in graphs)
+    if all(connectivity.groups(graph).max() == 0 for graph in graphs):
+        e_fold = hop / min(connectivity.walk_gap(graph) for graph in graphs)
     else:
-        e_fold = len(graphs) * max(hop, dwell) / spectra.walk_gap(union)
-    return Stage(at, tuple(graphs), dwell, spectra.groups(union), 28 * e_fold)
+        e_fold = len(graphs) * max(hop, dwell) / connectivity.walk_gap(union)
+    return Stage(at, tuple(graphs), dwell, connectivity.groups(union), 28 * e_fold)

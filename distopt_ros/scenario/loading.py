@@ -11,12 +11,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .. import limits, spectra
-from ..errors import ScenarioError, under
+from ..common import limits
+from ..common.errors import ScenarioError, under
+from ..common.registry import canonical, load_plugins
 from ..files.document import Document
-from ..fleet import Event, Fleet, Member, Network
-from ..graph import Graph, Stage
-from ..registry import canonical, load_plugins
+from ..fleet.member import Event, Member
+from ..fleet.settings import Fleet, Network
+from ..graphs import connectivity
+from ..graphs.graph import Graph, Stage
 from ..robots.geometry import Pose
 from .graphs import build_graph, build_stage
 from .members import build_events, build_member
@@ -134,7 +136,7 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
         link_timeout=float(data.get("link_timeout", _link_timeout(network, slowest))),
         start_timeout=float(data.get("start_timeout", 15 + 0.3 * len(names))),
         stages=stages,
-        diameter=spectra.diameter(stages[0].union),
+        diameter=connectivity.diameter(stages[0].union),
         network=network,
         robots=build_robots(data, members, in_ros) if "robots" in data else None,
         poses=[member.pose for member in members],

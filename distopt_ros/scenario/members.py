@@ -6,10 +6,10 @@ import math
 from pathlib import Path
 from typing import Any
 
+from ..common.errors import ScenarioError, under
+from ..common.registry import canonical
 from ..costs.build import Spec
-from ..errors import ScenarioError, under
-from ..fleet import Event, Member
-from ..registry import canonical
+from ..fleet.member import Event, Member
 from .names import Names
 from .schema import CHANGES, cost_schema
 from .validation import validated

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from ..errors import ScenarioError, brief, unknown
+from ..common.errors import ScenarioError, brief, unknown
 from ..files.document import scalar
 
 RESERVED = ("monitor", "simulator")

@@ -6,8 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import KeyPath, ScenarioError, brief
-from ..fleet import Member, Robot
+from ..common.errors import KeyPath, ScenarioError, brief
+from ..fleet.member import Member
+from ..fleet.settings import Robot
 
 _TOPIC = re.compile(r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*")
 _OWN_TOPICS = ("state", "estimate", "problem", "beacon", "initialpose", "goal_pose")

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from ..algorithms import ALGORITHMS
-from ..costs import COSTS
-from ..robots.models import MODELS
-from ..shapes import (
+from ..common.json_schema import (
     FLAG,
     FRACTION,
     GRAPH,
@@ -21,6 +19,8 @@ from ..shapes import (
     row,
     table,
 )
+from ..costs import COSTS
+from ..robots.driving.models import MODELS
 
 _TYPED: Schema = {"type": "object", "properties": {"type": TEXT}, "required": ["type"]}
 _RATE = {"type": "number", "minimum": 0.1, "maximum": 100_000}

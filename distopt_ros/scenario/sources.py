@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import limits
-from ..errors import KeyPath, ScenarioError, unknown
+from ..common import limits
+from ..common.errors import KeyPath, ScenarioError, unknown
 from ..files.document import Document, parse_document
 from ..files.text import read_text
 

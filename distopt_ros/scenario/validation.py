@@ -10,11 +10,11 @@ from typing import Any
 import jsonschema
 import numpy as np
 
-from .. import limits
-from ..errors import KeyPath, ScenarioError, brief, unknown
+from ..common import limits
+from ..common.errors import KeyPath, ScenarioError, brief, unknown
+from ..common.json_schema import Schema
+from ..common.registry import canonical
 from ..files.document import scalar
-from ..registry import canonical
-from ..shapes import Schema
 from .schema import LIMIT
 
 _FLAGS = {"yes": True, "on": True, "true": True, "no": False, "off": False, "false": False}

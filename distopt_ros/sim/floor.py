@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..fleet import Fleet
-from ..robots.bodies import Body
-from ..robots.driver import CONTROL_RATE
-from ..robots.navigator import Progress
-from ..robots.traffic import Traffic
+from ..common.linalg import Array
+from ..fleet.settings import Fleet
+from ..robots.driving.driver import CONTROL_RATE
+from ..robots.navigation.navigator import Progress
 from ..scenario.loading import Scenario, starting_poses
+from .bodies import Body
+from .traffic import Traffic
 
 
 class Floor:

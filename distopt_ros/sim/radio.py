@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..agents.block import Block
-from ..arrays import Array
-from ..fleet import Network
-from ..graph import Graph
+from ..common.linalg import Array
+from ..fleet.settings import Network
+from ..graphs.graph import Graph
 
 
 class Radio:

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from ..agents import RoundBlock, make_block
-from ..analysis.preparation import Prepared, prepare
 from ..costs.build import uses_pose
-from ..fleet import Event
-from ..results.recorder import Recorder
-from ..results.result import Result
-from ..results.world import World
-from ..scenario.loading import Scenario, load_scenario
+from ..fleet.member import Event
+from ..judging.ground_truth import GroundTruth
+from ..judging.outcome import Outcome
+from ..judging.recorder import Recorder
+from ..judging.verdict import judge
+from ..preparation.prepared import Prepared
 from .floor import Floor
 from .radio import Radio
 
@@ -26,7 +24,7 @@ _GIVEN_UP = 120.0  # seconds without progress after which robots count as not ar
 class Simulation:
     def __init__(self, prepared: Prepared) -> None:
         self.fleet = fleet = prepared.fleet
-        self.world = World(prepared)
+        self.world = GroundTruth(prepared)
         self.recorder = Recorder(prepared, self.world)
         random = np.random.default_rng(fleet.seed)
         self.block = make_block(fleet, prepared.members, np.arange(fleet.size), random)
@@ -105,7 +103,7 @@ class Simulation:
         since = self.recorder.settled_at
         return since is not None and self.time - since >= seconds
 
-    def run(self, progress: Callable[[Recorder], bool] | None = None) -> Result:
+    def run(self, progress: Callable[[Recorder], bool] | None = None) -> Outcome:
         """To the end. `progress` is called now and then, and stops the run by returning False."""
         duration = self.fleet.duration
         last = math.floor(duration * self._rate + 1e-6) if duration else math.inf
@@ -128,18 +126,7 @@ class Simulation:
         to_go = float(self.recorder.distances()[self.world.running].sum())
         return floor.progress.stalled_for(self.time, to_go) > _GIVEN_UP
 
-    def result(self) -> Result:
+    def result(self) -> Outcome:
         troubles = {k: text for k, text in self.block.troubles().items() if self.world.running[k]}
         remarks = self.block.remarks() + (self._floor.remarks if self._floor else [])
-        return self.recorder.result(self._rates, troubles, remarks)
-
-
-def simulate(
-    scenario: Scenario | str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
-) -> Result:
-    """Run a scenario in virtual time. The same seed gives the same result."""
-    if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario, overrides)
-    elif overrides:
-        raise TypeError("give `overrides` to load_scenario, or pass the file here")
-    return Simulation(prepare(scenario)).run()
+        return judge(self.recorder, self._rates, troubles, remarks)

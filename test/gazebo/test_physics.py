@@ -14,7 +14,7 @@ from rosgraph_msgs.msg import Clock
 from scipy.spatial.distance import pdist
 
 from distopt_ros import load_scenario
-from distopt_ros.robots.gazebo import OVERRIDES, world_sdf
+from distopt_ros.ros.launching.gazebo_world import OVERRIDES, world_sdf
 from ros_support import until
 from support import circle_swap
 

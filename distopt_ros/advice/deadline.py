@@ -1,0 +1,99 @@
+"""Whether a deadline can be met, found by rehearsing the sampled run."""
+
+from __future__ import annotations
+
+import copy
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..preparation.prepared import Prepared, prepare
+from ..scenario.loading import from_document
+from ..sim.simulation import Simulation
+
+_PATIENCE = 20_000  # ticks spent on finding advice
+
+
+@dataclass(frozen=True)
+class DeadlineVerdict:
+    deadline: float
+    feasible: bool
+    suggested_deadline: float | None = None
+    suggested_rate: float | None = None
+
+    def describe(self, prepared: Prepared) -> str:
+        fleet = prepared.fleet
+        goal = f"the deadline of {self.deadline:g} s"
+        terms = f"to {fleet.tolerance:g} at {fleet.rate:g} Hz"
+        if self.feasible:
+            return f"{goal} can be met {terms}"
+        advice = [
+            f"--set {key}={value:g}"
+            for key, value in (
+                ("algorithm.deadline", self.suggested_deadline),
+                ("rate", self.suggested_rate),
+            )
+            if value
+        ]
+        if not advice:
+            return f"{goal} cannot be met {terms}; loosen the tolerance, or leave the gains out"
+        return f"{goal} cannot be met {terms}; it can with {' or '.join(advice)}"
+
+
+def judge_deadline(prepared: Prepared) -> DeadlineVerdict | None:
+    deadline = prepared.fleet.gains.get("deadline")
+    if deadline is None or prepared.survey is None:
+        return None
+    if _meets(prepared):
+        return DeadlineVerdict(deadline, True)
+    rate = prepared.fleet.rate
+    # Both remedies buy ticks. The search doubles them, and keeps a factor in hand for real clocks.
+    factors = [2**k for k in range(1, 16) if k == 1 or 2**k * deadline * rate <= _PATIENCE]
+    longer = _first(prepared, "algorithm.deadline", [deadline * factor for factor in factors])
+    faster = _first(
+        prepared, "rate", [rate * factor for factor in factors if rate * factor <= 5000]
+    )
+    return DeadlineVerdict(deadline, False, longer, faster)
+
+
+def deadline_warnings(prepared: Prepared) -> list[str]:
+    verdict = judge_deadline(prepared)
+    return [verdict.describe(prepared)] if verdict and not verdict.feasible else []
+
+
+def _first(prepared: Prepared, key: str, values: list[float]) -> float | None:
+    for value in map(_round_up, values):
+        roomy = _round_up(1.25 * value)
+        if all(_meets(_variant(prepared, {key: each})) for each in (value, roomy)):
+            return roomy
+    return None
+
+
+def _round_up(value: float) -> float:
+    unit = 10 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / unit - 1e-9) * unit:.3g}")
+
+
+def _variant(prepared: Prepared, overrides: dict[str, Any]) -> Prepared:
+    scenario = prepared.scenario
+    return prepare(from_document(copy.copy(scenario.document), scenario.folder, "", overrides))
+
+
+def _meets(prepared: Prepared) -> bool:
+    """Whether the fleet, left undisturbed, is within tolerance by the deadline and stays there."""
+    fleet = prepared.fleet
+    deadline, perfect = fleet.gains["deadline"], fleet.network.perfect
+    for seed in range(1 if perfect else 3):
+        calm = replace(fleet, seed=fleet.seed + seed, stages=fleet.stages[:1], robots=None)
+        run = Simulation(
+            replace(prepared, fleet=calm, scenario=replace(prepared.scenario, events=[]))
+        )
+        rest = max(50 / fleet.rate, 0.1 * deadline)
+        while run.time < deadline + rest and not run.settled_for(rest):
+            run.step()
+            if run.time > deadline and run.recorder.settled_at is None:
+                return False
+        settled = run.recorder.settled_at
+        if settled is None or settled > deadline + 1e-9:
+            return False
+    return True

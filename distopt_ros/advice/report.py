@@ -1,0 +1,64 @@
+"""What `distopt check` says."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from ..preparation.placement import robot_remarks
+from ..preparation.prepared import Prepared
+from .deadline import judge_deadline
+
+
+def check_report(prepared: Prepared) -> dict[str, Any]:
+    fleet, survey, bound = prepared.fleet, prepared.survey, prepared.bound
+    assert survey
+    verdict, reference = judge_deadline(prepared), survey.reference
+    allocation, union = fleet.problem == "allocation", fleet.stages[0].union
+    return {
+        "version": 1,
+        "agents": fleet.size,
+        "dimension": fleet.dimension,
+        "links": len(union.weight) // (1 if union.directed else 2),
+        "directed": union.directed,
+        "connected": "always" if survey.always_connected else "together",
+        "lambda2": survey.lambda2(),
+        "optimum": (reference.estimate[:, 0] if allocation else reference.x[0]).tolist(),
+        "price": float(reference.x[0, 0]) if allocation else None,
+        "algorithm": fleet.algorithm,
+        "gains": {k: v for k, v in fleet.gains.items() if k not in ("pull", "push")},
+        "chosen": [gain for gain in fleet.gains if gain not in prepared.scenario.fleet.gains],
+        "settling_bound": bound and bound.seconds,
+        "bound": bound and asdict(bound),
+        "robots": robot_remarks(fleet) if fleet.robots else None,
+        "deadline": verdict and {**asdict(verdict), "message": verdict.describe(prepared)},
+    }
+
+
+def format_report(report: dict[str, Any]) -> str:
+    values = [f"{value:.12g}" for value in report["optimum"]]
+    optimum = ", ".join(values[:12] + ["..."] * (len(values) > 12))
+    if report["price"] is not None:
+        optimum += f" at a price of {report['price']:.8g}"
+    connected = "connected" if report["connected"] == "always" else "connected only together"
+    gains = "".join(f", {name}: {json.dumps(value)}" for name, value in report["gains"].items())
+    lines = {
+        "fleet": f"{report['agents']} agents, dimension {report['dimension']}",
+        "graph": f"{report['links']} {'directed ' * report['directed']}links, {connected}, "
+        f"lambda2 = {report['lambda2']:.4g}",
+        "optimum": optimum,
+        "algorithm": f"{{type: {report['algorithm']}{gains}}}",
+        "chosen": ", ".join(report["chosen"]) or "nothing; every gain was given",
+        "bound": "none: no settling theorem covers this algorithm, problem, graph and events",
+    }
+    if bound := report["bound"]:
+        lines["bound"] = (
+            f"settles within {report['settling_bound']:.4g} s ({bound['continuous']:.4g} s by the "
+            f"{bound['theorem']} + {bound['sampling']:.4g} s for sampling)"
+        )
+        lines["assumes"] = bound["assumes"]
+    if report["deadline"]:
+        lines["deadline"] = report["deadline"]["message"]
+    rows = [*lines.items(), *(("robots", remark) for remark in report["robots"] or ())]
+    return "\n".join(f"{label + ':':<11}{text}" for label, text in rows)

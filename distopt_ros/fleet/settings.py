@@ -1,0 +1,106 @@
+"""What every agent may know about the fleet."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from ..graphs.graph import Stage
+
+Gains = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Network:
+    """Faults to inject."""
+
+    loss: float = 0.0
+    delay: float = 0.0
+    jitter: float = 0.0
+    duplicate: float = 0.0
+
+    @property
+    def perfect(self) -> bool:
+        return not (self.loss or self.delay or self.jitter)
+
+    def round_trip(self, rate: float) -> float:
+        """The ticks that a message and its answer typically take."""
+        return 2 * (1 / (1 - self.loss) + (self.delay + self.jitter / 2) * rate)
+
+
+@dataclass(frozen=True)
+class Robot:
+    """One robot: the keys of `robots`, with its agent's own `robot` on top."""
+
+    model: str = "unicycle"
+    max_speed: float = 0.5
+    max_turn_rate: float = 2.0
+    max_acceleration: float = 0.5
+    max_turn_acceleration: float = 3.0
+    latency: float = 0.4
+    command_timeout: float = 0.5
+    radius: float = 0.15
+    margin: float = 0.05
+    goal_tolerance: float = 0.03
+    odometry: str = "auto"
+    odom_timeout: float = 0.5
+    odom_topic: str = "odom"
+    cmd_vel_topic: str = "cmd_vel"
+    cmd_vel_stamped: bool = False
+    drive: str = "cmd_vel"
+    goal_frame: str = "map"
+    start_held: bool = False
+    watchdog: bool = False
+    simulator: bool = True
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The settings that all agents share. There is no cost in here."""
+
+    names: list[str]
+    ros_names: list[str]
+    dimension: int
+    problem: str
+    algorithm: str
+    gains: Gains
+    rate: float
+    duration: float
+    tolerance: float
+    seed: int
+    link_timeout: float
+    start_timeout: float
+    stages: list[Stage]
+    diameter: int  # no agent is more hops from another than this
+    network: Network
+    robots: list[Robot] | None  # one for each agent
+    poses: list[list[float] | None]
+    offsets: list[list[float] | None]
+    plugins: list[str]
+    fingerprint: int
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether its robots are those of the built-in simulator."""
+        return bool(self.robots and self.robots[0].simulator)
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            **{item.name: getattr(self, item.name) for item in fields(self)},
+            "stages": [stage.to_plain() for stage in self.stages],
+            "network": asdict(self.network),
+            "robots": self.robots and [asdict(robot) for robot in self.robots],
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Fleet:
+        built = {
+            "stages": [Stage.from_plain(stage) for stage in plain["stages"]],
+            "network": Network(**plain["network"]),
+            "robots": plain["robots"] and [Robot(**robot) for robot in plain["robots"]],
+        }
+        return cls(**{**plain, **built})

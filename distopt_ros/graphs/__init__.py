@@ -1,0 +1,1 @@
+"""Communication graphs, their schedules, and their connectivity."""

@@ -1,0 +1,1 @@
+"""Compares a run with the true optimum. The simulator and the monitor share all of this."""

@@ -1,0 +1,118 @@
+"""The true state of affairs during a run: who runs, who can hear whom, and so what is optimal."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from ..common.linalg import Array
+from ..fleet.member import Event
+from ..graphs import connectivity
+from ..graphs.graph import Stage
+from ..preparation.prepared import Prepared
+from ..problems.local import make_problem
+from ..problems.optimum import Reference, solve_centrally
+
+Pairs = set[tuple[int, int]]  # (sender, hearer)
+
+
+class GroundTruth:
+    """Follows the scenario's events. A monitor adds what it observes beyond them."""
+
+    def __init__(self, prepared: Prepared) -> None:
+        self.fleet = fleet = prepared.fleet
+        self.members = list(prepared.members)
+        self.stages = [fleet.stages[0]]
+        self.marks: deque[tuple[float, str]] = deque(maxlen=500)  # for the plot
+        self.deaf: Pairs = set()
+        self.running = np.ones(fleet.size, bool)
+        self._alive = self.running.copy()  # by the scenario; paused agents are alive
+        self._scheduled = self.running.copy()
+        self._absent = ~self.running
+        self._broken: Pairs = set()
+        self._events = deque(prepared.scenario.events)
+        self._coming = fleet.stages[1:]
+        self._time = self._changed_at = 0.0
+        self._judged: tuple[Array, Reference] | None = None
+
+    def advance(self, time: float) -> list[Event]:
+        """Move to `time`. Returns the events on the way."""
+        self._time, passed = time, []
+        while self._coming and self._coming[0].at <= time + 1e-9:
+            self.stages = [*self.stages[-499:], self._coming.pop(0)]
+            self._changed("graph")
+        while self._events and self._events[0].at <= time + 1e-9:
+            passed.append(self._events.popleft())
+            self._apply(passed[-1])
+        return passed
+
+    def _apply(self, event: Event) -> None:
+        agent, kind = event.agent, event.kind
+        label = f"{kind} {self.fleet.names[agent]}"
+        if kind == "change":
+            self.change(agent, event.changes)
+            return
+        if kind in ("cut", "restore"):
+            (self.deaf.add if kind == "cut" else self.deaf.discard)((event.other, agent))
+            label = f"{kind} " + "–".join(self.fleet.names[k] for k in sorted((agent, event.other)))
+        else:
+            self._alive[agent] = kind == "start" or (self._alive[agent] and kind != "kill")
+            self._scheduled[agent] = self._alive[agent] and kind != "pause"
+        self._changed(label)
+
+    def change(self, agent: int, changes: dict[str, Any]) -> None:
+        self.members[agent] = self.members[agent].changed(changes)
+        what = {"spec": "cost"}.get(first := next(iter(changes)), first)
+        label = "demand" if what == "demand" else f"{what} of {self.fleet.names[agent]}"
+        self._changed("" if what == "pose" else label)
+
+    def add_stage(self, stage: Stage) -> None:
+        self._coming = sorted([*self._coming, stage], key=lambda each: each.at)
+
+    def latest_stage(self, time: float) -> Stage:
+        """The stage at `time`, which may lie ahead of the world's own."""
+        return [self.stages[-1], *(stage for stage in self._coming if stage.at <= time)][-1]
+
+    def observe(self, absent: Array, broken: Pairs) -> None:
+        """Agents and links found not to work, whatever the scenario says."""
+        if broken != self._broken or (absent != self._absent).any():
+            turned = np.flatnonzero((absent != self._absent) & self._scheduled & absent)
+            self._absent, self._broken = absent, broken
+            self._changed(", ".join(f"{self.fleet.names[k]} lost" for k in turned[:3]))
+
+    def lost(self) -> Array:
+        """Agents that should be running and are not."""
+        return np.flatnonzero(self._scheduled & self._absent)
+
+    def _changed(self, label: str) -> None:
+        self.running = self._scheduled & ~self._absent
+        self._judged, self._changed_at = None, self._time
+        if label and (not self.marks or self.marks[-1] != (self._time, label)):
+            self.marks.append((self._time, label))
+
+    def quiet_for(self, seconds: float) -> bool:
+        """Whether nothing has happened for so long, and nothing more is scheduled."""
+        return not (self._events or self._coming) and self._time - self._changed_at >= seconds
+
+    @property
+    def groups(self) -> Array:
+        return self._judge()[0]
+
+    @property
+    def reference(self) -> Reference:
+        return self._judge()[1]
+
+    def _judge(self) -> tuple[Array, Reference]:
+        if self._judged is None:
+            graph = self.stages[-1].union
+            working = self.running[graph.sender] & self.running[graph.hearer]
+            sender, hearer = np.array(sorted(self.deaf | self._broken), int).reshape(-1, 2).T
+            for ends in ((sender, hearer), (hearer, sender))[: 1 if graph.directed else 2]:
+                arcs = graph.index_of(*ends)
+                working[arcs[arcs >= 0]] = False
+            groups = connectivity.groups(graph.keep(working))
+            problem = make_problem(self.fleet, self.members)
+            self._judged = groups, solve_centrally(problem, groups, self.running)
+        return self._judged

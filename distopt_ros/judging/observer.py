@@ -1,0 +1,113 @@
+"""Turns agents' messages, which come late and unevenly, into samples on the fleet's clock."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import deque
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from ..agents import Block
+from ..agents.block import LIFE
+from ..agents.links import HEARS, ON
+from ..agents.wire import Message
+from ..common.linalg import Array
+from ..preparation.prepared import Prepared
+from .ground_truth import GroundTruth, Pairs
+from .recorder import Recorder
+
+
+class Observer:
+    def __init__(self, prepared: Prepared, layout: Block) -> None:
+        """`layout` is any block of the fleet; it says what the columns of a message are."""
+        self._fleet = fleet = prepared.fleet
+        self._layout = layout
+        self.world = GroundTruth(prepared)
+        self.recorder = Recorder(prepared, self.world)
+        self.newest: dict[int, Message] = {}
+        self.live_links: Pairs = set()
+        self._pending: list[deque[Message]] = [deque(maxlen=100_000) for _ in fleet.names]
+        self._heads = np.full((fleet.size, layout.head.shape[1]), math.nan)
+        self._heard_at = np.full(fleet.size, math.nan)
+        self._arrived_at = np.zeros(fleet.size)
+        self._lives: dict[int, Message] = {}  # the first message of each agent's present life
+        self._changes: list[tuple[float, int, int, dict[str, Any]]] = []
+        self._order = count()
+        self._worked: Pairs = set()
+        self._down_since: dict[tuple[int, int], float] = {}
+        self._next: int | None = None
+
+    def hear(self, message: Message, now: float | None) -> None:
+        """`now` is the latest time known of the fleet. An agent that has never had a link runs
+        on a clock of its own, and must not be taken for dead because that one is behind."""
+        self._arrived_at[message.sender] = now or 0.0
+        agent, before = message.sender, self.newest.get(message.sender)
+        self.newest[agent] = message
+        if message.time is None:
+            if self._next is None:
+                self._heads[agent], self._heard_at[agent] = message.head, 0.0
+            return
+        if before is None or before.time is None or abs(message.head[0] - before.head[0]) > LIFE:
+            self._lives[agent] = message
+        self._pending[agent].append(message)
+
+    def change(self, time: float, agent: int, changes: dict[str, Any]) -> None:
+        """An agent says that this is its problem from `time` on."""
+        heapq.heappush(self._changes, (time, next(self._order), agent, changes))
+
+    def record_until(self, time: float, poses: Array | None) -> None:
+        fleet = self._fleet
+        if self._next is None:  # a monitor that joins late starts where the fleet is
+            first = min((queue[0].time or 0.0 for queue in self._pending if queue), default=0.0)
+            self._next = 0 if first < fleet.link_timeout else math.ceil((first + 0.2) * fleet.rate)
+        broken = self._broken_links(time)
+        while (now := self._next / fleet.rate) <= time + 1e-9:
+            self._next += 1
+            self.world.advance(now)
+            self._apply_changes(now)
+            for agent, queue in enumerate(self._pending):
+                while queue and (queue[0].time or 0.0) <= now:
+                    self._heads[agent], self._heard_at[agent] = queue[0].head, queue.popleft().time
+            silence = now - np.maximum(self._heard_at, self._arrived_at)
+            silent = silence > fleet.link_timeout + fleet.network.delay * fleet.diameter
+            self.world.observe(silent, broken)
+            estimate = self._heads[:, 1 : 1 + fleet.dimension]
+            self.recorder.observe(now, estimate, self._layout.extras(self._heads), poses)
+
+    def _apply_changes(self, now: float) -> None:
+        while self._changes and self._changes[0][0] <= now + 2 / self._fleet.rate:
+            _, _, agent, changes = heapq.heappop(self._changes)
+            member = self.world.members[agent]
+            if new := {
+                key: value for key, value in changes.items() if getattr(member, key) != value
+            }:
+                self.world.change(agent, new)
+
+    def _broken_links(self, time: float) -> Pairs:
+        """Links that have worked and are now down. One that never came up is no excuse."""
+        self.live_links = set()
+        for agent, message in self.newest.items():
+            for peer, tail in message.links.items():
+                if not 0 <= peer < self._fleet.size or len(tail) <= ON:
+                    continue
+                link = int(peer), agent
+                if tail[HEARS]:
+                    self._worked.add(link)
+                    self._down_since.pop(link, None)
+                    self.live_links |= {link} if tail[ON] else set()
+                elif link in self._worked:
+                    self._down_since.setdefault(link, time)
+        long_ago = time - self._fleet.link_timeout / 2
+        return {link for link, since in self._down_since.items() if since < long_ago}
+
+    def rates(self) -> Array:
+        """Ticks per second of each agent's present life."""
+        rates = np.full(self._fleet.size, math.nan)
+        for agent, first in self._lives.items():
+            last = self.newest[agent]
+            if last.time and last.time > (first.time or 0.0):
+                rates[agent] = (last.head[0] - first.head[0]) / (last.time - (first.time or 0.0))
+        return rates.round(3)

@@ -1,0 +1,81 @@
+"""Measures the error at every tick, and keeps a trace of bounded size."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..common.linalg import Array
+from ..preparation.prepared import Prepared
+from ..robots.navigation.formation import Formation
+from .encounters import Encounters
+from .ground_truth import GroundTruth
+from .trace import Sample, Trace
+
+_MOST_SAMPLES = 12_000
+_MOST_NUMBERS = 1_500_000
+
+
+class Recorder:
+    """When the trace is full, every other sample goes and half as many are kept from then on."""
+
+    def __init__(self, prepared: Prepared, world: GroundTruth) -> None:
+        self.prepared, self.world = prepared, world
+        fleet = prepared.fleet
+        self.settled_at: float | None = None
+        self.encounters = Encounters([robot.radius for robot in fleet.robots or ()])
+        self.latest: Sample | None = None
+        self._samples: list[Sample] = []
+        self._capacity = max(
+            16, min(_MOST_SAMPLES, _MOST_NUMBERS // (fleet.size * (fleet.dimension + 2)))
+        )
+        self._stride, self._seen = 1, 0
+
+    def observe(
+        self, time: float, estimate: Array, extras: dict[str, Array], poses: Array | None
+    ) -> None:
+        """An estimate of NaN stands for an agent that has not been heard."""
+        world = self.world
+        optimum, running = world.reference.estimate, world.running
+        errors = np.abs(estimate - optimum)
+        if running.all():
+            error = float(errors.max())
+        else:
+            error = float(errors[running].max()) if running.any() else math.nan
+        if not error <= self.prepared.fleet.tolerance:
+            self.settled_at = None
+        elif self.settled_at is None:
+            self.settled_at = time
+        extras = {name: column.copy() for name, column in extras.items()}
+        if self.prepared.fleet.problem == "allocation":
+            extras["demand"] = np.array([member.demand for member in world.members])
+        if poses is not None:
+            extras.update(zip(("robot_x", "robot_y", "robot_yaw"), poses.T.copy(), strict=True))
+            self.encounters.observe(time, poses)
+        self.latest = Sample(time, error, estimate.copy(), optimum, running, extras)
+        if self._seen % self._stride == 0:
+            self._samples.append(self.latest)
+            if len(self._samples) > self._capacity:
+                self._samples, self._stride = self._samples[::2], 2 * self._stride
+        self._seen += 1
+
+    def distances(self) -> Array:
+        """From each robot to its place; NaN where either is not known."""
+        fleet, latest = self.prepared.fleet, self.latest
+        if latest is None:
+            return np.full(fleet.size, math.nan)
+        x, y = (latest.optimum + [offset or [0.0, 0.0] for offset in fleet.offsets]).T
+        return np.hypot(latest.extras["robot_x"] - x, latest.extras["robot_y"] - y)
+
+    def astray(self) -> list[int]:
+        """The running robots that are neither at their places nor in the crowd."""
+        formation, distances = Formation(self.prepared.fleet), self.distances()
+        running = np.flatnonzero(self.world.running).tolist()
+        return [k for k in running if not distances[k] <= formation.allowed(k)]
+
+    def trace(self) -> Trace:
+        samples = list(self._samples)
+        if self.latest and samples[-1] is not self.latest:
+            samples.append(self.latest)
+        return Trace.of(self.prepared.fleet, samples)

@@ -1,0 +1,61 @@
+"""The samples of a run as arrays, and as `trace.csv`."""
+
+from __future__ import annotations
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.linalg import Array
+from ..files.table import inert
+from ..files.text import replacing
+from ..fleet.settings import Fleet
+
+
+class Sample(NamedTuple):
+    time: float
+    error: float
+    estimate: Array
+    optimum: Array
+    running: Array
+    extras: dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Trace:
+    names: list[str]
+    time: Array  # (samples,)
+    error: Array  # (samples,): the largest of any running agent in any coordinate
+    estimate: Array  # (samples, agents, dimension); NaN while an agent does not run
+    optimum: Array  # likewise
+    extras: dict[str, Array]  # (samples, agents) each
+
+    @classmethod
+    def of(cls, fleet: Fleet, samples: list[Sample]) -> Trace:
+        shape = len(samples), fleet.size, fleet.dimension
+        running = np.array([s.running for s in samples], bool).reshape(*shape[:2], 1)
+        columns = samples[0].extras if samples else ()
+        return cls(
+            fleet.names,
+            np.array([s.time for s in samples]),
+            np.array([s.error for s in samples]),
+            np.where(running, np.reshape([s.estimate for s in samples], shape), np.nan),
+            np.where(running, np.reshape([s.optimum for s in samples], shape), np.nan),
+            {name: np.array([s.extras[name] for s in samples]) for name in columns},
+        )
+
+    def write_csv(self, path: Path) -> None:
+        errors = np.abs(self.estimate - self.optimum).max(axis=2)
+        values = np.dstack([self.estimate, errors, *self.extras.values()])
+        heard: Array = np.asarray(np.isfinite(self.estimate).all(axis=2))
+        names = [inert(name) for name in self.names]
+        coordinates = [f"x{k + 1}" for k in range(self.estimate.shape[2])]
+        with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(["time", "agent", *coordinates, "error", *self.extras])
+            for time, rows, present in zip(self.time.round(9).tolist(), values, heard, strict=True):
+                pairs = zip(names, rows.tolist(), present, strict=True)
+                writer.writerows([time, name, *row] for name, row, there in pairs if there)

@@ -1,0 +1,163 @@
+"""Decides whether a run converged, and says why not: the content of `summary.json`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..algorithms import ALGORITHMS, RoundMethod
+from ..common.linalg import Array
+from .outcome import Outcome
+from .recorder import Recorder
+from .trace import Trace
+
+VERSION = 1
+
+
+class Hold(NamedTuple):
+    """Why a robot says that it may not move."""
+
+    reason: str
+    sure: bool  # of its pose
+
+
+def plain(value: Any) -> Any:
+    """Numbers as JSON takes them: null for whatever is not finite."""
+    if isinstance(value, np.ndarray):
+        return [plain(item) for item in value.tolist()]
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def listing(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def judge(
+    recorder: Recorder,
+    rates: Array,
+    troubles: dict[int, str],
+    remarks: Sequence[str],
+    holds: dict[int, Hold] | None = None,
+) -> Outcome:
+    trace = recorder.trace()
+    fleet, world, latest = recorder.prepared.fleet, recorder.world, recorder.latest
+    by_group: dict[int, list[str]] = {}
+    agents = {}
+    for k in np.flatnonzero(latest.running) if latest else ():
+        assert latest
+        by_group.setdefault(world.groups[k], []).append(fleet.names[k])
+        if np.isfinite(latest.estimate[k]).all():
+            agent = {"estimate": plain(latest.estimate[k]), "optimum": plain(latest.optimum[k])}
+            agents[fleet.names[k]] = {**agent, "rate": plain(rates[k])}
+            if fleet.robots:
+                position = [latest.extras[axis][k] for axis in ("robot_x", "robot_y")]
+                agents[fleet.names[k]]["position"] = plain(np.array(position))
+
+    faults = _faults(recorder, trace, troubles, len(by_group))
+    converged = recorder.settled_at is not None and not faults
+    settled = recorder.settled_at if converged else None
+    notes = [*faults, *remarks]
+    if len(by_group) > 1:
+        parts = " | ".join(listing(group) for group in list(by_group.values())[:6])
+        notes.append(f"the fleet is split; each group is judged against its own optimum: {parts}")
+    if len(world.lost()):
+        lost = listing([fleet.names[k] for k in world.lost()])
+        notes.append(f"fell silent, and no longer count towards the optimum: {lost}")
+
+    bound = recorder.prepared.bound
+    summary = {
+        "version": VERSION,
+        "converged": converged,
+        "error": plain(latest.error) if latest else None,
+        "settling_time": settled if settled is None else round(settled, 9),
+        "settling_bound": bound and bound.seconds,
+        "tolerance": fleet.tolerance,
+        "time": round(latest.time, 9) if latest else 0.0,
+        "algorithm": {"type": fleet.algorithm, **fleet.gains},
+        "groups": list(by_group.values()),
+    }
+    if "deadline" in fleet.gains:
+        summary["deadline_met"] = _deadline_met(recorder, trace, settled)
+        if converged and not summary["deadline_met"]:
+            notes.append(f"the deadline of {fleet.gains['deadline']:g} s was missed")
+    if fleet.robots:
+        summary |= _judge_robots(recorder, holds or {}, notes)
+    return Outcome({**summary, "notes": notes, "agents": agents}, trace, recorder.prepared, world)
+
+
+def _judge_robots(recorder: Recorder, holds: dict[int, Hold], notes: list[str]) -> dict[str, Any]:
+    """The robots' part of the summary. What went wrong is added to `notes`."""
+    names, met = recorder.prepared.fleet.names, recorder.encounters
+    notes += [f"{names[k]} is held: {hold.reason}" for k, hold in sorted(holds.items())[:8]]
+    unsure = {k for k, hold in holds.items() if not hold.sure}
+    astray, distances = sorted({*recorder.astray(), *unsure}), recorder.distances()
+    if astray:
+        known = [k for k in astray if math.isfinite(distances[k]) and k not in unsure]
+        away = [
+            f"{names[k]} is {distances[k]:.2f} m away"
+            if k in known
+            else f"{names[k]} is not located"
+            for k in astray
+        ]
+        notes.append(f"not every robot has reached its place: {listing(away)}")
+    if met.touched:
+        a, b = (names[k] for k in met.closest)
+        notes.append(
+            f"robots touched: {a} and {b} overlapped by {-met.gap:.3f} m at {met.time:.1f} s"
+        )
+    return {
+        "min_separation": plain(met.separation),
+        "min_gap": plain(met.gap),
+        "contact": met.touched,
+        "arrived": recorder.latest is not None and not astray,
+    }
+
+
+def _deadline_met(recorder: Recorder, trace: Trace, settled: float | None) -> bool:
+    """Within tolerance from the deadline until the next event, if there is one."""
+    fleet = recorder.prepared.fleet
+    deadline = fleet.gains["deadline"] + 1e-9
+    if settled is not None and settled <= deadline:
+        return True
+    until = next((time for time, _ in recorder.world.marks if time > deadline), None)
+    if until is None:
+        return False
+    first = max(int(np.searchsorted(trace.time, deadline)) - 1, 0)
+    return bool((trace.error[first:][trace.time[first:] < until] <= fleet.tolerance).all())
+
+
+def _faults(recorder: Recorder, trace: Trace, troubles: dict[int, str], groups: int) -> list[str]:
+    """Reasons why the run cannot count as converged, whatever its error."""
+    fleet, world, latest = recorder.prepared.fleet, recorder.world, recorder.latest
+    if latest is None:
+        return ["the fleet never started: no agent was heard with its clock running"]
+    by_text: dict[str, list[str]] = {}
+    for k, text in sorted(troubles.items()):
+        by_text.setdefault(text, []).append(fleet.names[k])
+    for text, which in (
+        ("never heard", np.isnan(latest.estimate).any(axis=1)),
+        ("their costs have no minimum", np.isnan(latest.optimum).any(axis=1)),
+    ):
+        if names := [fleet.names[k] for k in np.flatnonzero(which & latest.running)]:
+            by_text[text] = names
+    faults = world.reference.infeasible + [f"{listing(n)}: {text}" for text, n in by_text.items()]
+    if not latest.running.any():
+        faults.append("no agent is running")
+
+    kind = ALGORITHMS[fleet.algorithm]
+    if issubclass(kind, RoundMethod):
+        if stopped := [fleet.names[k] for k in np.flatnonzero(~latest.running)]:
+            faults.append(f"{fleet.algorithm} needs every agent, and {listing(stopped)} stopped")
+        elif groups > 1:
+            faults.append(f"{fleet.algorithm} needs every link, and the fleet is split")
+        tenth = max(len(trace.error) // 10, 1)
+        falling = trace.error[-tenth:].max() < 0.999 * trace.error[-5 * tenth : -4 * tenth].max(
+            initial=0
+        )
+        if not (faults or falling or recorder.settled_at is not None or len(trace.error) < 50):
+            grown = latest.error > 10 * trace.error[0]
+            faults.append(f"the error {'diverges' if grown else 'is not falling'}; {kind.remedy}")
+    return faults

@@ -1,0 +1,1 @@
+"""Draws the outcome of a run."""

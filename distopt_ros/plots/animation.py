@@ -1,0 +1,58 @@
+"""`animation.gif`: robots, or else estimates, as they move."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.animation import PillowWriter
+from matplotlib.patches import Circle
+
+from ..files.text import replacing
+from ..judging.outcome import Outcome
+from . import style
+from .maps import robot_paths
+
+_FRAMES = 60
+_MOST_SHOWN = 60
+
+
+def write_animation(result: Outcome, path: Path) -> None:
+    trace, fleet = result.trace, result.prepared.fleet
+    if not len(trace.time):
+        return
+    if fleet.robots:
+        paths, labels = robot_paths(result), ("x (m)", "y (m)")
+    elif fleet.dimension > 1:
+        paths, labels = trace.estimate[:, :, :2], ("$x_1$", "$x_2$")
+    else:
+        paths = np.dstack(
+            [trace.time[:, None] + 0 * trace.estimate[:, :, 0], trace.estimate[:, :, 0]]
+        )
+        labels = "time (s)", "estimate"
+    paths = paths[:, :_MOST_SHOWN]
+    figure = style.new_figure(4.2, 4.2)
+    axes = figure.add_axes((0.15, 0.12, 0.8, 0.8))
+    style.dress(axes, *labels)
+    palette = style.colours(paths.shape[1])
+    trails = [
+        axes.plot(*paths[:, k].T, color=colour, linewidth=1)[0] for k, colour in enumerate(palette)
+    ]
+    radii = [robot.radius for robot in fleet.robots] if fleet.robots else [0.0] * fleet.size
+    bodies = [axes.add_patch(Circle(paths[0, k], radii[k], color=c)) for k, c in enumerate(palette)]
+    (marks,) = axes.plot([], [], "*", color=style.INK, markersize=6, zorder=4)
+    if fleet.robots:
+        axes.set_aspect("equal", adjustable="datalim")
+
+    # End soon after the last visible movement.
+    away = np.nan_to_num(np.abs(paths - paths[-1])).max(axis=(1, 2))
+    last = min(int(1.15 * np.flatnonzero(away >= 2e-3 * away.max())[-1]) + 1, len(paths) - 1)
+    writer = PillowWriter(fps=12)
+    with replacing(path) as scratch, writer.saving(figure, str(scratch), dpi=80):
+        for sample in np.linspace(0, last, _FRAMES).astype(int):
+            for k, (trail, body) in enumerate(zip(trails, bodies, strict=True)):
+                trail.set_data(*paths[: sample + 1, k].T)
+                body.set(center=paths[sample, k], fill=np.isfinite(trace.estimate[sample, k, 0]))
+            marks.set_data(*(trace.estimate[sample] if fleet.robots else paths[sample]).T)
+            axes.set_title(f"t = {trace.time[sample]:.1f} s", fontsize=10)
+            writer.grab_frame()

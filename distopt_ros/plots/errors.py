@@ -1,0 +1,30 @@
+"""`compare.png`: the errors of several runs in one panel."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..judging.outcome import Outcome
+from . import style
+
+
+def draw_errors(axes: Any, results: Mapping[str, Outcome]) -> None:
+    tolerance = min(result.prepared.fleet.tolerance for result in results.values())
+    style.log_errors(axes, np.concatenate([r.trace.error for r in results.values()]), tolerance)
+    floor = 3 * axes.get_ylim()[0]
+    for (label, result), colour in zip(results.items(), style.colours(len(results)), strict=True):
+        errors = np.maximum(result.trace.error, floor)
+        axes.plot(result.trace.time, errors, color=colour, linewidth=1.3, label=style.plain(label))
+    axes.margins(x=0)
+    style.dress(axes, "time (s)", "largest error")
+    axes.legend(loc="best", fontsize=8, edgecolor="none", framealpha=0.85)
+
+
+def draw_comparison(results: Sequence[Outcome]) -> Figure:
+    figure = style.new_figure(7, 4.2)
+    axes = figure.add_axes((0.11, 0.12, 0.86, 0.8))
+    axes.set_title(style.plain(results[0].prepared.scenario.title), loc="left", fontsize=12)
+    draw_errors(axes, {result.prepared.fleet.algorithm: result for result in results})
+    return figure

@@ -1,0 +1,129 @@
+"""Makes a scenario ready to run: checks that it can be solved, and chooses the missing gains."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..agents import make_block
+from ..algorithms import ALGORITHMS, RoundMethod
+from ..algorithms.base import Bound
+from ..common.errors import KeyPath, MissingDataError, ScenarioError, under
+from ..common.json_schema import table
+from ..costs.build import compiled
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
+from ..problems.survey import Survey
+from ..scenario.loading import Scenario, digest, located
+from ..scenario.members import changes
+from ..scenario.names import Names
+from ..scenario.schema import CHANGES
+from ..scenario.validation import validated
+from . import soundness
+from .rehearsal import rehearse
+
+
+@dataclass(frozen=True)
+class Prepared:
+    scenario: Scenario
+    fleet: Fleet  # complete, with every gain
+    members: list[Member]
+    survey: Survey | None  # None on a machine that has only its own agents' data
+
+    @cached_property
+    def bound(self) -> Bound | None:
+        """The bound on the settling time, where a theorem applies to this run."""
+        fleet, survey = self.fleet, self.survey
+        eventful = self.scenario.events or len(fleet.stages) > 1
+        if not survey or eventful or fleet.problem != "consensus" or not survey.always_connected:
+            return None
+        with np.errstate(all="ignore"):
+            bound = ALGORITHMS[fleet.algorithm].bound(fleet.gains, survey)
+        return bound if bound and np.isfinite(bound.seconds) else None
+
+
+def prepare(scenario: Scenario, only: Sequence[int] | None = None) -> Prepared:
+    """With `only`, the data files of the other agents need not be here, if no gain is left out."""
+    with located(scenario.document), np.errstate(all="ignore"):
+        try:
+            return _prepare(scenario, range(scenario.fleet.size))
+        except MissingDataError:
+            if only is None:
+                raise
+            return _prepare(scenario, only)
+
+
+def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
+    fleet, members = scenario.fleet, scenario.members
+    if fleet.robots:  # a robot with no pose will say where it is
+        members = [m if m.pose else m.changed({"pose": [0.0, 0.0, 0.0]}) for m in members]
+    written: list[tuple[Member, KeyPath]] = [(members[k], ("agents", fleet.names[k])) for k in ids]
+    written += _changed_members(scenario, members, set(ids))
+    for member, key in written:
+        with under(*key, "cost"):
+            fleet = fleet if fleet.dimension else replace(fleet, dimension=member.cost.dimension)
+            member.cost  # noqa: B018  (built here, so that its errors get its key)
+        with under(*key):
+            soundness.check_dimensions(fleet, member, written[0][0])
+    soundness.check_fleet(fleet, scenario.members)
+    for stage in fleet.stages:
+        first = stage is fleet.stages[0]
+        with under(("switching" if len(stage.graphs) > 1 else "graph") if first else "events"):
+            soundness.check_stage(fleet, stage, first)
+    soundness.check_costs(fleet, [member for member, _ in written], [key for _, key in written])
+
+    kind, survey = ALGORITHMS[fleet.algorithm], None
+    if len(ids) == fleet.size:
+        survey = Survey(fleet, members, rehearse)
+        soundness.check_optimum(fleet, survey)
+    with under("algorithm"):
+        if survey:
+            fleet = replace(fleet, gains=kind.choose_gains(dict(fleet.gains), survey))
+        elif missing := [g for g in kind.GAINS if g not in fleet.gains and g not in kind.OPTIONAL]:
+            raise ScenarioError(
+                f"choosing {', '.join(missing)} needs every agent's data, and this machine has "
+                "only some; copy in the `algorithm` line that `distopt check` prints where all are"
+            )
+        # Building one agent shows whether the gains fit the problem.
+        make_block(fleet, [members[ids[0]]], np.array([ids[0]]), np.random.default_rng(0))
+    if issubclass(kind, RoundMethod):
+        fleet = replace(fleet, fingerprint=_fingerprint_of_rounds(fleet))
+    return Prepared(scenario, fleet, members, survey)
+
+
+def _fingerprint_of_rounds(fleet: Fleet) -> int:
+    """Agents with unlike steps or weights in a round would agree on a wrong point."""
+    schedule = [[s.at, s.dwell, [graph.arcs.tolist() for graph in s.graphs]] for s in fleet.stages]
+    return digest([str(fleet.fingerprint), fleet.gains, fleet.rate, schedule], digits=10)
+
+
+def _changed_members(
+    scenario: Scenario, members: list[Member], ids: set[int]
+) -> list[tuple[Member, KeyPath]]:
+    """Members as events will leave them, with the key of each event."""
+    names, allocation = Names(scenario.fleet.names), scenario.fleet.problem == "allocation"
+    entries = sorted(enumerate(scenario.document.data.get("events", [])), key=lambda e: e[1]["at"])
+    current, found = list(members), []
+    for k, entry in entries:
+        if "agent" in entry and (row := names.index(entry["agent"])) in ids:
+            current[row] = current[row].changed(changes(entry, allocation, scenario.folder))
+            key: KeyPath = ("events", k)
+            found.append((current[row], key))
+    return found
+
+
+def checked_changes(fleet: Fleet, member: Member, entry: dict[str, Any]) -> dict[str, Any]:
+    """The changes to a running agent that a new `cost`, `demand` or `limits` makes, if sound."""
+    new = changes(validated(entry, table(CHANGES)), fleet.problem == "allocation", Path.cwd())
+    if "spec" in new:
+        new["spec"] = compiled(new["spec"])
+    with np.errstate(all="ignore"):
+        changed = member.changed(new)
+        soundness.check_dimensions(fleet, changed, member)
+        soundness.check_costs(fleet, [changed], [()])
+    return new

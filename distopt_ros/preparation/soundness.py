@@ -1,0 +1,160 @@
+"""Refuses what the chosen algorithm cannot solve, before anything starts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..algorithms import ALGORITHMS, Flow
+from ..algorithms.base import Algorithm
+from ..common import limits, linalg
+from ..common.errors import KeyPath, ScenarioError
+from ..costs import convexity
+from ..costs.newton import minimise
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
+from ..graphs import connectivity
+from ..graphs.graph import Graph, Stage
+from ..problems.local import Allocation, defined, make_problem
+from ..problems.survey import Survey
+from .placement import check_room
+
+
+def _those_that(can: Callable[[type[Algorithm]], bool]) -> str:
+    return ", ".join(name for name, kind in sorted(ALGORITHMS.classes.items()) if can(kind))
+
+
+def check_stage(fleet: Fleet, stage: Stage, first: bool) -> None:
+    kind, name = ALGORITHMS[fleet.algorithm], fleet.algorithm
+    flow = issubclass(kind, Flow)
+    if any(graph.directed for graph in stage.graphs) and not kind.takes_digraphs:
+        others = _those_that(lambda other: other.takes_digraphs)
+        raise ScenarioError(f"{name} needs an undirected graph; these can take a digraph: {others}")
+    if not kind.takes_switching and (len(stage.graphs) > 1 or not (first or flow)):
+        if flow:
+            cause = "its equilibrium depends on the graph, so it never settles; use zisp_pi"
+        else:
+            cause = f"these can: {_those_that(lambda other: other.takes_switching)}"
+        raise ScenarioError(f"{name} cannot follow a switching graph: {cause}")
+    if first and "pull" in fleet.gains:
+        _check_spanning_trees(fleet)
+    if stage.groups.max() > 0 and (first or not flow):
+        apart = fleet.names[int(np.argmax(stage.groups != stage.groups[0]))]
+        what = "the graphs are, even together," if len(stage.graphs) > 1 else "the graph is"
+        how = "not strongly connected" if stage.union.directed else "disconnected"
+        hint = "; for a spanning tree give `pull` and `push`" if name == "push_pull" else ""
+        raise ScenarioError(
+            f"{what} {how}: {fleet.names[0]} and {apart} cannot both reach each other{hint}"
+        )
+
+
+def _check_spanning_trees(fleet: Fleet) -> None:
+    pull, push = (Graph.from_arcs(fleet.size, fleet.gains[key]) for key in ("pull", "push"))
+    common = connectivity.roots(pull) & connectivity.roots(
+        Graph.from_arcs(fleet.size, push.arcs[:, [1, 0, 2]])
+    )
+    if not common.any():
+        raise ScenarioError(
+            "push_pull needs spanning trees with a common root: an agent that reaches all others "
+            "in `pull` and is reached by all in `push`"
+        )
+    step = fleet.gains.get("step", 1.0)
+    steps = [step.get(name, 1.0) for name in fleet.names] if isinstance(step, dict) else step
+    if not np.any(np.resize(steps, fleet.size)[common] > 0):
+        root = fleet.names[int(common.argmax())]
+        raise ScenarioError(f"push_pull needs a positive step at a common root, such as {root}")
+
+
+def check_dimensions(fleet: Fleet, member: Member, like: Member) -> None:
+    """Errors have keys below the agent's entry."""
+    size = member.cost.dimension
+    if size != fleet.dimension:
+        cause = f"has dimension {size}, but the cost of {like.name} has dimension {fleet.dimension}"
+        raise ScenarioError(cause, ("cost",))
+    for needs, wanted in ((fleet.problem == "allocation", 1), (fleet.robots is not None, 2)):
+        if needs and size != wanted:
+            user = "an allocation needs" if wanted == 1 else "robots need"
+            raise ScenarioError(f"has dimension {size}; {user} dimension {wanted}", ("cost",))
+    for key, vector in (("start", member.start), ("integral", member.integral)):
+        if vector is not None and len(vector) != size:
+            raise ScenarioError(f"has dimension {len(vector)}, but the cost has {size}", (key,))
+    mine, theirs = (getattr(each.cost, "model", {}) for each in (member, like))
+    for key in ("basis", "input_names", "output_names") if mine and theirs else ():
+        if mine[key] != theirs[key] and (key == "basis" or (mine[key] and theirs[key])):
+            cause = f"has {key.replace('_', ' ')} {mine[key]}, but {like.name} has {theirs[key]}"
+            raise ScenarioError(cause, ("cost",))
+
+
+def check_costs(fleet: Fleet, members: Sequence[Member], keys: Sequence[KeyPath]) -> None:
+    """Each member's cost and limits on their own. `keys` says where each member is written."""
+    kind, problem = ALGORITHMS[fleet.algorithm], make_problem(fleet, members)
+    costs, x = problem.costs, problem.inside
+    low, high = np.array([member.limits for member in members]).T[:, :, None]
+
+    def refuse(findings: convexity.Findings, frame: str = "the cost {}") -> None:
+        for row, finding in findings:
+            raise ScenarioError(frame.format(finding), (*keys[row], "cost"))
+
+    if not kind.takes_limits and (limited := np.isfinite([low, high]).any(axis=0)).any():
+        others = _those_that(lambda other: other.takes_limits)
+        cause = f"{fleet.algorithm} cannot handle limits; use {others}"
+        raise ScenarioError(cause, (*keys[int(np.argmax(limited))], "limits"))
+    undefined = "is not finite at any point tried; give the agent a `start` at which it is"
+    refuse((row, undefined) for row in np.flatnonzero(~defined(costs, x)))
+    refuse(convexity.not_convex(costs, x, low, high))
+    if isinstance(problem, Allocation):
+        linear = (costs.derivatives(x)[1] <= 0) & (costs.derivatives(x + 1e-3)[1] <= 0)
+        flat = "has no curvature; an allocation needs strictly convex costs"
+        refuse((row, flat) for row in np.flatnonzero(linear))
+    elif kind.strongly_convex:
+        x, found = minimise(costs.derivatives, x, problem.resolution, 300)
+        frame = f"{fleet.algorithm} needs strongly convex costs, and this one {{}}"
+        frame += "; use zisp_pi or aip_pi"
+        refuse(convexity.not_strongly_convex(costs, x, found | problem.quadratic), frame)
+
+
+def check_fleet(fleet: Fleet, members: Sequence[Member]) -> None:
+    """What needs no cost to be evaluated."""
+    kind = ALGORITHMS[fleet.algorithm]
+    if fleet.problem == "allocation" and not issubclass(kind, Flow):
+        others = _those_that(lambda other: issubclass(other, Flow))
+        raise ScenarioError(
+            f"{fleet.algorithm} cannot allocate; these can: {others}", ("algorithm",)
+        )
+    arcs = sum(len(stage.union.weight) for stage in fleet.stages)
+    if (fleet.size + arcs) * fleet.dimension**2 > limits.STATE_NUMBERS:
+        raise ScenarioError(
+            f"(agents + 2 links) x dimension^2 is beyond the limit of {limits.STATE_NUMBERS:,}"
+        )
+    if issubclass(kind, Flow) and kind.uses_integral and kind.uses_totals:
+        zero = [0.0] * fleet.dimension
+        integrals = np.array([np.resize(m.integral or zero, len(zero)) for m in members])
+        if np.abs(integrals.sum(axis=0)).max() > 1e-12 * np.abs(integrals).sum():
+            raise ScenarioError(
+                f"{fleet.algorithm} needs `integral` values that sum to zero, but they sum to "
+                f"{integrals.sum(axis=0).round(12).tolist()}; aip_pi takes any",
+                ("agents",),
+            )
+    if fleet.robots:
+        check_room(fleet)
+
+
+def check_optimum(fleet: Fleet, survey: Survey) -> None:
+    reference, costs = survey.reference, survey.problem.costs
+    for cause in reference.infeasible:
+        raise ScenarioError(cause)
+    if not np.isfinite(reference.estimate).all():
+        raise ScenarioError("the sum of the costs has no minimum", ("agents",))
+    if fleet.problem == "allocation":
+        return
+    unbounded = np.array(np.inf)
+    for row, finding in convexity.not_convex(costs, reference.x, -unbounded, unbounded):
+        raise ScenarioError(f"the cost {finding}", ("agents", fleet.names[row], "cost"))
+    lowest, highest = np.linalg.eigvalsh(survey.mean_hessian)[[0, -1]]
+    nearby = linalg.dense(survey.problem.curvature(reference.x + 0.01)).mean(axis=0)
+    if not lowest > 1e-14 * highest or lowest < 1e-8 * np.nan_to_num(
+        linalg.extremes(nearby[None])[0]
+    ):
+        cause = "the sum of the costs has next to no curvature at its minimum, which is not sharp"
+        raise ScenarioError(f"{cause}; add a small quadratic term or `regularization`", ("agents",))

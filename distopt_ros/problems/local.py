@@ -1,0 +1,149 @@
+"""The local problems of a block of agents, as the algorithms see them.
+
+An allocation is a consensus on a price: an agent's amount at that price, less its demand, plays
+the part of the gradient. So one algorithm serves both kinds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..common import linalg
+from ..common.linalg import Array
+from ..costs.base import Stack
+from ..costs.newton import minimise
+from ..costs.stacking import is_quadratic, stack_costs
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
+
+_ITERATIONS = 100
+
+
+class Problem:
+    """Minimise Σ fᵢ(x). Every array has one row per agent."""
+
+    def __init__(self, members: Sequence[Member], resolution: float) -> None:
+        self.resolution = resolution
+        self.update(members)
+
+    def update(self, members: Sequence[Member]) -> None:
+        """Take on new costs, limits or demands."""
+        self.members = list(members)
+        self.costs = stack_costs([member.cost for member in members])
+        self.quadratic = is_quadratic(self.costs)
+        self.shape = len(members), members[0].cost.dimension
+        self.inside = self._point_inside()
+
+    def _point_inside(self) -> Array:
+        """The agent's `start`, or else a plain point at which its cost is defined."""
+        x = np.array([member.start or [0.0] * self.shape[1] for member in self.members], float)
+        for value in (1.0, -1.0, 0.5, 1e1, -1e1, 1e2, -1e2, 1e3, -1e3, 1e6, 1e-2):
+            outside = ~defined(self.costs, x)
+            if not outside.any():
+                break
+            x[outside] = value
+        return x
+
+    def start(self) -> Array:
+        return self.inside.copy()
+
+    def gradient(self, x: Array) -> Array:
+        return self.costs.gradient(x)
+
+    def curvature(self, x: Array) -> Array:
+        return self.costs.derivatives(x)[1]
+
+    def solve(self, target: Array, x: Array, stiffness: Array | None = None) -> Array:
+        """The x⁺ with ∇f(x⁺) + stiffness·(x⁺ − x) = target."""
+        return self._implicit_step(target, x, stiffness, x)
+
+    def estimate(self, x: Array, gradient: Array | None = None) -> Array:
+        """What the agents publish as their answer."""
+        return x
+
+    def _implicit_step(
+        self, target: Array, anchor: Array, stiffness: Array | None, guess: Array
+    ) -> Array:
+        def derivatives(x: Array) -> tuple[Array, Array]:
+            gradient, hessian = self.costs.derivatives(x)
+            if stiffness is None:
+                return gradient - target, hessian
+            pull = linalg.apply(stiffness, x - anchor)
+            return gradient - target + pull, linalg.add(hessian, stiffness)
+
+        if self.quadratic:
+            residual, hessian = derivatives(guess)
+            return guess - linalg.solve(hessian, residual)
+        x, done = minimise(derivatives, guess, self.resolution, _ITERATIONS)
+        if not done.all():  # a changed cost may not be defined at the last estimate
+            x = np.where(defined(self.costs, x)[:, None], x, self.inside)
+        return x
+
+
+class Allocation(Problem):
+    """Minimise Σ fᵢ(pᵢ) with Σ pᵢ = Σ demandᵢ and each pᵢ in its limits. Here x is the price."""
+
+    def update(self, members: Sequence[Member]) -> None:
+        self.demand = np.array([[member.demand] for member in members], float)
+        limits = np.array([member.limits for member in members], float)
+        self.low, self.high = limits[:, :1], limits[:, 1:]
+        super().update(members)
+        self._guess = self.inside
+        # The prices at which each agent reaches its limits.
+        self.floor, self.ceiling = self._marginal(self.low, -1), self._marginal(self.high, 1)
+
+    def _marginal(self, limit: Array, side: int) -> Array:
+        marginal = self.costs.gradient(np.where(np.isfinite(limit), limit, self.inside))
+        return np.where(np.isfinite(limit) & np.isfinite(marginal), marginal, side * np.inf)
+
+    def _point_inside(self) -> Array:
+        wanted = np.array([member.start or [member.demand] for member in self.members], float)
+        wanted = np.clip(wanted, self.low, self.high)
+        return np.where(defined(self.costs, wanted)[:, None], wanted, super()._point_inside())
+
+    def start(self) -> Array:
+        return self.costs.gradient(self.inside)
+
+    def amounts(self, price: Array) -> Array:
+        target = np.clip(price, self.floor, self.ceiling)
+        self._guess = self._implicit_step(target, self._guess, None, self._guess)
+        return self._limited(price <= self.floor, price >= self.ceiling)
+
+    def _limited(self, at_low: Array, at_high: Array) -> Array:
+        within = np.clip(self._guess, self.low, self.high)
+        return np.where(at_low, self.low, np.where(at_high, self.high, within))
+
+    def gradient(self, x: Array) -> Array:
+        return self.amounts(x) - self.demand
+
+    def curvature(self, x: Array) -> Array:
+        """How the amounts answer to the price, as if there were no limits."""
+        return 1 / np.maximum(self.costs.derivatives(self.amounts(x))[1], linalg.TINY)
+
+    def solve(self, target: Array, x: Array, stiffness: Array | None = None) -> Array:
+        # p − demand + k(x⁺ − x) = target and x⁺ = f'(p) give f'(p) + (p − wanted)/k = x.
+        stiffness = 0 * x if stiffness is None else stiffness.reshape(x.shape)
+        give = 1 / np.maximum(stiffness, 1e-100)
+        wanted = self.demand + target
+        lowest = self.floor + give * (self.low - wanted)
+        highest = self.ceiling + give * (self.high - wanted)
+        self._guess = self._implicit_step(np.clip(x, lowest, highest), wanted, give, self._guess)
+        amounts = self._limited(x <= lowest, x >= highest)
+        free = (self.low < amounts) & (amounts < self.high)
+        return np.where(free, self.costs.gradient(self._guess), x + give * (wanted - amounts))
+
+    def estimate(self, x: Array, gradient: Array | None = None) -> Array:
+        return self.amounts(x) if gradient is None else self.demand + gradient
+
+
+def defined(costs: Stack, x: Array) -> Array:
+    gradient, hessian = costs.derivatives(x)
+    return np.isfinite(gradient.sum(axis=1) + hessian.reshape(len(x), -1).sum(axis=1))
+
+
+def make_problem(fleet: Fleet, members: Sequence[Member]) -> Problem:
+    kind = Allocation if fleet.problem == "allocation" else Problem
+    with np.errstate(all="ignore"):
+        return kind(members, resolution=1e-3 * min(fleet.tolerance, 1e-6))

@@ -1,0 +1,199 @@
+"""Figures of the whole fleet, from which gains are chosen and bounds worked out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ..common import linalg
+from ..common.linalg import Array
+from ..costs.convexity import directions
+from ..costs.quadratic import positive_definite
+from ..fleet.member import Member
+from ..fleet.settings import Fleet, Gains
+from ..graphs import connectivity
+from ..graphs.graph import Graph
+from .local import Allocation, make_problem
+from .optimum import solve_centrally
+
+# Scores gains by a short run towards a known optimum; lower is better.
+Rehearse = Callable[[Fleet, Sequence[Member], Array, Gains], float]
+
+_RUNG = math.sqrt(2)
+_SAFETY = 0.85  # a rehearsal is too short to show a step that is only just unstable
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The ZGS flows' Lyapunov function at the start, and the curvature in the region it bounds."""
+
+    energy: float
+    lowest: float
+    highest: float
+
+
+class Survey:
+    def __init__(self, fleet: Fleet, members: Sequence[Member], rehearse: Rehearse) -> None:
+        self.size, self.dimension = fleet.size, fleet.dimension
+        self.rate = min(member.rate for member in members)
+        self.graphs = fleet.stages[0].graphs
+        self.problem = make_problem(fleet, members)
+        self.quadratic = self.problem.quadratic
+        self.reference = solve_centrally(self.problem, np.zeros(fleet.size, int))
+        self._fleet = fleet
+        self._score = partial(rehearse, fleet, members, self.reference.estimate)
+        self._connectivity: dict[float, float] = {}
+
+    @cached_property
+    def always_connected(self) -> bool:
+        return all(connectivity.groups(graph).max() == 0 for graph in self.graphs)
+
+    def lambda2(self, power: float = 1.0) -> float:
+        """The least λ₂ of the graphs with their weights raised to `power`. Graphs that are only
+        connected together count as their union, spread over the cycle."""
+        graphs = self.graphs if self.always_connected else (self._fleet.stages[0].union,)
+        if all((graph.weight == 1).all() for graph in graphs):
+            power = 1.0
+        if power not in self._connectivity:
+            weighted = (graph.reweighted(graph.weight**power) for graph in graphs)
+            least = min(map(connectivity.algebraic_connectivity, weighted))
+            self._connectivity[power] = max(least, 1e-30) * len(graphs) / len(self.graphs)
+        return self._connectivity[power]
+
+    @cached_property
+    def mean_degree(self) -> float:
+        return float(np.mean([graph.in_degrees().mean() for graph in self.graphs])) or 1.0
+
+    @staticmethod
+    def spectrum(arcs: Graph, own: Array) -> list[float]:
+        """The lowest and the second highest eigenvalue of a symmetric mixing matrix."""
+        values = np.linalg.eigvalsh(connectivity.adjacency(arcs).toarray() + np.diag(own))[:-1]
+        return [float(values[0]), float(values[-1])] if len(values) else [0.0, 0.0]
+
+    @cached_property
+    def hessians(self) -> Array:
+        """Every agent's curvature at the optimum."""
+        return self.problem.curvature(self.reference.x)
+
+    @cached_property
+    def mean_hessian(self) -> Array:
+        return linalg.dense(self.hessians.mean(axis=0, keepdims=True))[0]
+
+    @cached_property
+    def stiffest(self) -> float:
+        return float(linalg.extremes(self.hessians)[1].max())
+
+    @cached_property
+    def mean_smoothness(self) -> float:
+        return float(linalg.extremes(self.hessians)[1].mean())
+
+    @cached_property
+    def mean_curvatures(self) -> tuple[float, float, float]:
+        """Of the mean cost: lowest and highest at the optimum, and highest on the way there."""
+        start = self.problem.start().mean(axis=0)
+        way = [self.reference.x + t * (start - self.reference.x) for t in np.linspace(0, 1, 9)]
+        means = [linalg.dense(self.problem.curvature(x)).mean(axis=0) for x in way]
+        lowest, highest = linalg.extremes(np.array(means))
+        return float(lowest[0]), float(highest[0]), float(np.nanmax(highest))
+
+    @cached_property
+    def minimisers(self) -> Array:
+        return self.problem.solve(np.zeros(self.problem.shape), self.problem.start())
+
+    @cached_property
+    def spread(self) -> float:
+        """How far the agents' own minimisers lie from the optimum; if they agree, its own size."""
+        spread = float(np.abs(self.minimisers - self.reference.x).max())
+        extent = float(np.abs(self.reference.x).max())
+        return spread if spread > 1e-9 * extent + 1e-100 else extent or 1.0
+
+    @cached_property
+    def metric(self) -> Any:
+        """The mean Hessian, if some directions are much stiffer than others."""
+        values = np.linalg.eigvalsh(self.mean_hessian)
+        return _plain(self.mean_hessian) if values[-1] > 4 * values[0] else None
+
+    def balanced_curvature(self, factor: float) -> Any:
+        """`factor` times the costs' typical curvature."""
+        typical = self.mean_hessian
+        if isinstance(self.problem, Allocation):
+            # Units at a limit have no curvature in the end, but may have had on the way.
+            amounts = self.reference.estimate
+            free = (self.problem.low < amounts) & (amounts < self.problem.high)
+            typical = np.array([[np.mean(self.hessians * free) or np.median(self.hessians)]])
+        return _plain(factor * typical)
+
+    @cached_property
+    def levels(self) -> Levels:
+        energy = float(self._distance(self.minimisers).sum())
+        optimum = self.reference.x
+        points = [optimum]
+        if not self.quadratic:
+            points.append(self.minimisers)
+            for way in directions(self.dimension):
+                points += [optimum + t * self._reach(way, energy) * way for t in (0.25, 0.5, 1.0)]
+        found = np.array([linalg.extremes(self.problem.curvature(x)) for x in points])
+        return Levels(max(energy, 0.0), float(np.nanmin(found)), float(np.nanmax(found)))
+
+    def _distance(self, x: Array) -> Array:
+        """Each agent's term of the Lyapunov function."""
+        costs, optimum = self.problem.costs, self.reference.x
+        return (
+            costs.value(optimum) - costs.value(x) - (costs.gradient(x) * (optimum - x)).sum(axis=1)
+        )
+
+    def _reach(self, way: Array, energy: float) -> float:
+        """How far from the optimum along `way` some agent's term can stay below `energy`."""
+        reach = self.spread / 16
+        for _ in range(60):
+            if not (self._distance(self.reference.x + reach * way) <= energy).any():
+                break
+            reach *= 1.25
+        return reach
+
+    def sampling_allowance(self, metric: Any) -> float:
+        """Seconds that a ZGS flow needs if its steps are at their cap the whole way."""
+        fleet, levels = self._fleet, self.levels
+        condition = levels.highest / levels.lowest
+        if metric is not None:
+            whiten = linalg.whitener(positive_definite(metric, self.dimension, "metric"))
+            lowest, highest = linalg.extremes(whiten.T @ linalg.dense(self.hessians) @ whiten)
+            known = float(highest.max() / lowest.min())
+            condition = known if self.quadratic else condition * float(np.linalg.cond(whiten)) ** 2
+        capped = []
+        degree = np.max([np.bincount(g.hearer, minlength=g.size) for g in self.graphs], axis=0)
+        for graph in self.graphs:
+            weights = 2 / (degree[graph.sender] + degree[graph.hearer])
+            capped.append(connectivity.algebraic_connectivity(graph.reweighted(weights)))
+        trip = fleet.network.round_trip(self.rate)
+        if len(self.graphs) > 1:  # a link that comes back counts the time it was off as age
+            trip += (len(self.graphs) - 1) * min(trip, fleet.stages[0].dwell * self.rate)
+        distance = math.sqrt(2 * levels.energy / levels.lowest)
+        e_folds = math.log(max(distance / fleet.tolerance, 1.0)) + 1
+        return e_folds * trip * (1 + 1.5 * condition / min(capped)) / self.rate
+
+    def tune(self, given: Gains, key: str, top: float) -> Gains:
+        """`given` with the value of `key`, at most `top`, that converges fastest in rehearsal."""
+        if key in given:
+            return given
+        values = [float(f"{top / _RUNG**rung:.3g}") for rung in range(80)]
+        scores: list[float] = []
+        for value in values:  # down the ladder, until three in a row are worse than the best
+            scores.append(self._score({**given, key: value}))
+            if min(scores) < 0 and len(scores) - int(np.argmin(scores)) > 3:
+                break
+        return {**given, key: float(f"{_SAFETY * values[int(np.argmin(scores))]:.3g}")}
+
+    def best(self, candidates: list[Gains]) -> Gains:
+        return min(candidates, key=self._score) if len(candidates) > 1 else candidates[0]
+
+
+def _plain(matrix: Array) -> Any:
+    """A symmetric matrix as a scenario would give it: a number, a diagonal or rows."""
+    short = linalg.compact(matrix[None])[0]
+    return float(short[0]) if short.ndim == 1 and np.ptp(short) == 0 else short.tolist()

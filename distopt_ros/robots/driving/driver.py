@@ -1,0 +1,135 @@
+"""Turns a wish to go somewhere into a command that is within the limits and safe."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...fleet.settings import Robot
+from ..geometry import STOP, Command, Pose, unit
+from .command_log import CommandLog
+from .models import MODELS, Timed
+from .stopping import Obstacle, Zone, room_for, speed_to_stop, stopping_distance
+
+CONTROL_RATE = 25.0  # commands per second, or the agent's rate if that is lower
+
+_RESERVE = 0.95  # of the accelerations is used, so that commands which arrive unevenly still fit
+_HEADING_ERROR = 0.05  # radians by which a measured heading may be off
+_APPROACH_TIME = 0.25  # seconds: the time constant of the last centimetres
+_GENTLE = 0.8  # of the deceleration is planned for arriving; the rest is for corrections
+# Between sparse poses the robot goes by its commands, whose delay is not known. The error that
+# this leaves grows with speed, so it turns and arrives slowly.
+_SPARSE_TURN_RATE = 0.6  # rad/s
+_SPARSE_APPROACH_TIME = 2.0  # seconds
+
+
+class Fix(NamedTuple):
+    """Where a robot was found to be."""
+
+    pose: Pose
+    time: float
+    blur: float = 0.0  # metres by which it may be off
+    sparse: bool = False  # whether its source speaks only now and then
+
+
+class Way(NamedTuple):
+    direction: complex
+    distance: float  # to where the robot is to stand
+
+
+class Driver:
+    def __init__(self, robot: Robot, interval: float) -> None:
+        """It is asked for a command every `interval` seconds."""
+        self._robot = replace(
+            robot,
+            max_acceleration=_RESERVE * robot.max_acceleration,
+            max_turn_acceleration=_RESERVE * robot.max_turn_acceleration,
+            command_timeout=max(robot.command_timeout, interval),
+        )
+        self._model = MODELS[robot.model](self._robot, interval)
+        self._interval = interval
+        self._asked_at: float | None = None
+        self._stopping = False
+        self.log = CommandLog()
+
+    def stop(self, now: float) -> Command:
+        """Order a stop. The log gets what the slowest base makes of that."""
+        braked = self._ramp(STOP, self._elapsed(now))
+        self.log.add(now, braked)
+        self._stopping = braked != STOP
+        return STOP
+
+    def drive(self, now: float, fix: Fix, way: Way | None, others: Sequence[Obstacle]) -> Command:
+        """The next command along `way`; with None, towards standing still."""
+        # After a long silence the base has begun to stop by itself.
+        silent = now - (self._asked_at or now) > self._robot.command_timeout + self._interval / 2
+        if self._stopping or silent:
+            return self.stop(now)
+        elapsed = self._elapsed(now)
+        command = self._safe(now, fix, way, others, elapsed) if way else None
+        if command is None:
+            command = self._ramp(STOP, elapsed)
+        self.log.add(now, command)
+        return command
+
+    def zone(self, now: float, fix: Fix) -> Zone:
+        """The stopping zone after the latest command."""
+        return self._zone(fix, self._pending(now, fix), self.log.last)
+
+    def _elapsed(self, now: float) -> float:
+        before, self._asked_at = self._asked_at, now
+        return self._interval if before is None else now - before
+
+    def _ramp(self, target: Command, seconds: float) -> Command:
+        robot = self._robot
+        return self.log.last.towards(
+            target, robot.max_acceleration * seconds, robot.max_turn_acceleration * seconds
+        )
+
+    def _pending(self, now: float, fix: Fix) -> Timed:
+        """The commands that the pose may not show yet."""
+        return self.log.between(fix.time - self._robot.latency, now)
+
+    def _zone(self, fix: Fix, pending: Timed, command: Command) -> Zone:
+        right, left = self._model.courses(pending, command)
+        length = _distance(pending) + stopping_distance(self._robot, abs(command.velocity))
+        course, spread = fix.pose.yaw + (left + right) / 2, (left - right) / 2 + _HEADING_ERROR
+        return Zone(fix.pose.point, course, spread, length)
+
+    def _safe(
+        self, now: float, fix: Fix, way: Way, others: Sequence[Obstacle], elapsed: float
+    ) -> Command | None:
+        """A step towards the wish, or else one towards a slower wish, if its zone is clear."""
+        robot, pending = self._robot, self._pending(now, fix)
+        committed = _distance(pending)
+        wish = self._wish(fix, way, pending, committed)
+        for _ in range(2):
+            command = self._ramp(wish, min(elapsed, 1.5 * self._interval))
+            if not command.velocity:  # a disc may always turn on the spot
+                return command
+            zone = self._zone(fix, pending, command)
+            room = room_for(zone, robot.radius + fix.blur, robot.margin, others)
+            if zone.length <= room + 1e-9:
+                return command
+            speed = speed_to_stop(room - committed, robot.command_timeout, robot.max_acceleration)
+            wish = Command(min(speed, abs(wish.velocity)) * unit(wish.velocity), wish.turn)
+        return None
+
+    def _wish(self, fix: Fix, way: Way, pending: Timed, committed: float) -> Command:
+        robot = self._robot
+        settle = max(_SPARSE_APPROACH_TIME if fix.sparse else _APPROACH_TIME, 1.5 * self._interval)
+        speed = speed_to_stop(way.distance - committed, settle, _GENTLE * robot.max_acceleration)
+        speed = min(speed, robot.max_speed * (1 - 1e-12))  # rounding must not carry it past
+        bearing = cmath.phase(way.direction) - fix.pose.yaw
+        wish = self._model.wish(bearing, speed, pending, self.log.last)
+        if fix.sparse:
+            return Command(
+                wish.velocity, min(max(wish.turn, -_SPARSE_TURN_RATE), _SPARSE_TURN_RATE)
+            )
+        return wish
+
+
+def _distance(commands: Timed) -> float:
+    return sum(seconds * abs(command.velocity) for seconds, command in commands)

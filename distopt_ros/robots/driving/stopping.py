@@ -1,0 +1,108 @@
+"""Stopping zones, on which all of collision avoidance rests.
+
+A robot's stopping zone is a sector that holds every point which its centre can still reach, if its
+agent sends nothing but braking from now on, or nothing at all. A robot takes only commands that
+keep its zone clear of all other zones, and otherwise brakes, which stays within the earlier zone.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...fleet.settings import Robot
+from ..geometry import direction, unit, wrapped
+
+
+class Zone(NamedTuple):
+    apex: complex
+    course: float = 0.0  # the direction of its middle
+    spread: float = 0.0  # radians to either side
+    length: float = 0.0
+
+    def cosine(self, axis: complex) -> float:
+        """How far the zone reaches along a unit `axis`, for each metre of its length."""
+        aside = abs(wrapped(cmath.phase(axis) - self.course)) - self.spread
+        return 0.0 if aside >= math.pi / 2 - 1e-9 else math.cos(max(aside, 0.0))
+
+    def flanks(self) -> tuple[complex, complex]:
+        """The outward normals of its two straight sides."""
+        turn = self.spread + math.pi / 2
+        return direction(self.course + turn), direction(self.course - turn)
+
+
+@dataclass(slots=True)
+class Obstacle:
+    """Another robot, as far as it is known."""
+
+    zone: Zone
+    radius: float  # its own, and whatever is uncertain about its zone
+    margin: float
+    velocity: complex = 0j
+    standing: bool = True  # it has not got anywhere lately
+    parked: bool = False
+    fixed: bool = True  # it will not make way: it is held, unsure of its pose, or has no agent
+
+    def clearance(self, radius: float, margin: float) -> float:
+        """The distance to keep between its centre and that of a robot of this size."""
+        return self.radius + radius + max(self.margin, margin)
+
+
+def stopping_distance(robot: Robot, speed: float) -> float:
+    """From the moment of a command: the base may keep it until it times out, and then brakes."""
+    return speed * (robot.command_timeout + speed / (2 * robot.max_acceleration))
+
+
+def speed_to_stop(distance: float, seconds: float, deceleration: float) -> float:
+    """The speed that covers `distance` if it is kept for `seconds`, and then braked away."""
+    if distance <= 0:
+        return 0.0
+    return deceleration * (math.sqrt(seconds**2 + 2 * distance / deceleration) - seconds)
+
+
+def growth(robot: Robot, speed: float, seconds: float) -> float:
+    """How far a zone can spread in `seconds`: by the way driven, and by the longer braking."""
+    rising = min(seconds, max(robot.max_speed - speed, 0.0) / robot.max_acceleration)
+    top = speed + robot.max_acceleration * rising
+    return (
+        top * seconds
+        - (top - speed) * rising / 2
+        + (top**2 - speed**2) / (2 * robot.max_acceleration)
+    )
+
+
+def room_for(zone: Zone, radius: float, margin: float, others: Iterable[Obstacle]) -> float:
+    """The greatest length, up to its own, at which `zone` is clear of the others' zones."""
+    room = zone.length
+    for other in others:
+        clearance = other.clearance(radius, margin)
+        if abs(other.zone.apex - zone.apex) - clearance - other.zone.length < room:
+            room = min(room, _room_beside(zone, other.zone, clearance))
+    return room
+
+
+def _room_beside(mine: Zone, theirs: Zone, clearance: float) -> float:
+    """Two convex shapes are apart if any one axis shows it, so try those most likely to."""
+    offset, along = theirs.apex - mine.apex, direction(theirs.course)
+    nearest = offset + along * min(max(-(offset / along).real, 0.0), theirs.length)
+    axes = [unit(offset), unit(nearest), *mine.flanks()]
+    if theirs.length:
+        axes += [-flank for flank in theirs.flanks()]
+    aside = wrapped(cmath.phase(nearest) - mine.course)
+    edge = direction(mine.course + min(max(aside, -mine.spread), mine.spread))
+    miss = (nearest / edge).imag / clearance
+    if abs(miss) < 1:  # the normal where the side nearest to them would touch
+        axes.append(edge * complex(math.sqrt(1 - miss * miss), miss))
+
+    gaps = [(offset / a).real - clearance - theirs.length * theirs.cosine(-a) for a in axes]
+    # A robot that is too close already may still move away.
+    shortfall = min(max(gaps), 0.0)
+    room = 0.0
+    for axis, gap in zip(axes, gaps, strict=True):
+        if gap >= shortfall:
+            cosine = mine.cosine(axis)
+            room = max(room, (gap - shortfall) / cosine if cosine else math.inf)
+    return room

@@ -1,0 +1,1 @@
+"""Where a robot and its peers are."""

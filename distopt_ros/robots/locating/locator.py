@@ -1,0 +1,235 @@
+"""Ties a robot's odometry to the world, and says so whenever that tie is in doubt."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+
+from ...fleet.settings import Robot
+from ..driving.command_log import CommandLog
+from ..driving.driver import Fix
+from ..geometry import ORIGIN, Pose, direction
+from .beacon import Report
+from .pose_filter import CORRECTION, PoseFilter, Reading
+
+WORLD_FRAMES = ("world", "map")
+_WATCH = 0.8  # seconds for which the first readings are averaged
+_AT_ZERO = 0.02, 0.01  # metres and radians; a heading off by 0.01 is 4 cm off after 4 m
+_AT_POSE = 0.05, 0.14
+_SLIGHTLY_OFF = 0.5  # metres from `pose` within which a reading is not taken to count from it
+_ANSWER_TIME = 1.5  # seconds for which a localiser may still jump to an `initialpose`
+_TELL = "publish its true pose on `initialpose`"
+
+
+class Locator:
+    """`tie` is the odometry's frame in the world. In `doubt`, it gives the likeliest pose."""
+
+    def __init__(self, robot: Robot, stated: Pose | None, log: CommandLog) -> None:
+        self._robot, self._stated, self._log = robot, stated, log
+        self._filter: PoseFilter | None = None
+        self._first: deque[tuple[float, Pose]] = deque(maxlen=200)
+        self._invalid = False
+        self.tie: Pose | None = None
+        self.doubt = ""
+        self.in_world = False
+        self.is_guess = True  # whether the tie is worth nothing to a later run of the agent
+        self.follows_pose = False  # `odometry: first`, until the fleet starts
+        self._rivals: list[Pose] = []  # other ties that may be the right one
+        self._before_jump: Pose | None = None
+        self._told: Pose | None = None
+        self._told_at = -math.inf
+
+    def read(self, now: float, reading: Reading | None, unwatched: bool) -> None:
+        """None stands for a reading that is not finite."""
+        self._invalid = reading is None
+        if reading is None:
+            return
+        if self._filter is None:
+            self._filter = PoseFilter(self._robot, self._log, now, reading)
+        elif self._filter.jumps(now, reading, unwatched, can_reset=not self.in_world):
+            self._jump(now, self._filter, reading)
+        else:
+            self._filter.update(now, reading)
+        if self.tie is None or self.follows_pose:
+            self._watch(now, self._filter, reading.pose)
+            if self.follows_pose and self._stated:
+                self.tie = self._stated.then(self._mean().inverse())
+
+    def _watch(self, now: float, smooth: PoseFilter, pose: Pose) -> None:
+        """Keep the readings since the robot last moved."""
+        noise = 5 * smooth.position_noise.at_most + 1e-3, 5 * smooth.yaw_noise.at_most + 1e-3
+        if self._first and not pose.near(self._mean(), *noise):
+            began = self._first[0][0]
+            self._first.clear()
+            now = began
+        self._first.append((now, pose))
+
+    def _mean(self) -> Pose:
+        poses = [pose for _, pose in self._first]
+        heading = sum(direction(pose.yaw) for pose in poses)
+        return Pose(sum(pose.point for pose in poses) / len(poses), cmath.phase(heading))
+
+    def _jump(self, now: float, smooth: PoseFilter, reading: Reading) -> None:
+        expected, tie = smooth.predicted(now), self.tie
+        smooth.restart(now, reading)
+        if tie is None or self.follows_pose:
+            return
+        here, before = tie.then(expected), self._before_jump
+        answers = self._told and now - self._told_at < _ANSWER_TIME
+        if answers and reading.pose.near(here, 3 * CORRECTION[0], 2 * CORRECTION[1]):
+            self._settle(ORIGIN, in_world=True)  # a localiser has taken the same `initialpose`
+        elif before and before.then(reading.pose).near(here, *CORRECTION):
+            self._settle(before, self.in_world)  # it was an outlier
+        else:
+            self.tie = here.then(reading.pose.inverse())  # go on from where it was
+            reset = reading.pose.near(ORIGIN, *CORRECTION)
+            if not self.doubt:
+                self._before_jump = tie
+                how = "was reset" if reset else f"jumped from {expected} to {reading.pose}"
+                self.doubt = f"its odometry {how} near {here} in the world; {_TELL}"
+            self._rivals = [] if reset else [self._before_jump or tie]
+
+    def _settle(self, tie: Pose, in_world: bool = False) -> None:
+        self.tie, self.in_world, self.doubt, self.is_guess = tie, in_world, "", False
+        self._rivals, self._before_jump, self.follows_pose = [], None, False
+
+    def tell(self, now: float, pose: Pose) -> None:
+        """The robot really is at `pose`."""
+        self._told, self._told_at = pose, now
+        if self._filter and self.tie:
+            reading = self._filter.predicted(now)
+            if self._is_world(reading) and reading.near(pose, *CORRECTION):
+                self._settle(ORIGIN, in_world=True)
+            else:
+                self._settle(pose.then(reading.inverse()))
+
+    def is_ready(self, now: float) -> bool:
+        """Whether there are enough readings for `locate`."""
+        if self._filter is None or self.tie is not None:
+            return False
+        quick = self._filter.last.sparse or self._is_world(self._mean())
+        return quick or now - self._first[0][0] >= _WATCH
+
+    def _is_world(self, reading: Pose) -> bool:
+        """Whether the scenario or the messages say that the readings are world poses."""
+        mode = self._robot.odometry
+        named = self._filter and self._filter.last.frame.strip("/") in WORLD_FRAMES
+        return mode == "world" or (mode == "auto" and bool(named or self._stated is None))
+
+    def locate(self, now: float, memory: Report | None, same_run: bool, forget: str = "") -> None:
+        """Make the first tie. `memory` is from an earlier agent of this robot: in the `same_run`
+        of the fleet, or else in an earlier run, whose memory is erased by doing `forget`."""
+        reading = self._mean()
+        self._tie_afresh(reading)
+        if self._told:
+            self.tell(now, self._told)
+        elif memory and memory.tie:
+            self._recall(reading, memory, memory.tie, same_run, forget)
+
+    def _tie_afresh(self, reading: Pose) -> None:
+        mode, stated = self._robot.odometry, self._stated
+        if self._is_world(reading):
+            self._settle(ORIGIN, in_world=True)
+        elif mode == "start":
+            self._settle(stated or ORIGIN)
+        elif stated is None:
+            self.tie, self.doubt = (
+                ORIGIN,
+                f"`odometry: first` needs its `pose`; give it, or {_TELL}",
+            )
+        elif mode == "first":
+            self._settle(stated.then(reading.inverse()))
+            self.follows_pose = self.is_guess = True
+        elif self._matches(reading, ORIGIN, *_AT_ZERO):
+            self._settle(stated)
+        elif self._matches(reading, stated, *(_AT_POSE if abs(stated.point) > 0.2 else _AT_ZERO)):
+            self._settle(ORIGIN, in_world=True)
+        else:
+            slightly = abs(reading.point - stated.point) < min(_SLIGHTLY_OFF, abs(reading.point))
+            self.tie = stated.then(reading.inverse())
+            self._rivals = [ORIGIN] if slightly else [stated, ORIGIN]
+            if abs(reading.point) < _AT_ZERO[0] + CORRECTION[0]:  # only its heading is in doubt
+                self._rivals = [stated]
+            self.doubt = (
+                f"its odometry first read {reading}, which is neither zero nor its `pose`, "
+                f"{stated}; set `robots.odometry` to `first` if it stands at its `pose`, to "
+                "`world` if the reading is right, or to `start` if the reading counts from its "
+                f"`pose`, or {_TELL}"
+            )
+
+    def _matches(self, mean: Pose, pose: Pose, metres: float, radians: float) -> bool:
+        assert self._filter
+        share = 4 / math.sqrt(len(self._first))
+        noise = self._filter.position_noise.sigma, self._filter.yaw_noise.sigma
+        return mean.near(pose, metres + share * noise[0], radians + share * noise[1])
+
+    def _recall(
+        self, reading: Pose, memory: Report, tie: Pose, same_run: bool, forget: str
+    ) -> None:
+        assert self.tie
+        afresh, kept = self.tie, tie.then(reading)
+        unbroken = self.continues(memory)
+        trusted = self._is_world(reading)
+        if same_run and unbroken:
+            self._settle(tie, memory.in_world)
+            if not memory.sure:
+                self.doubt = f"its pose was in doubt before its agent restarted; {_TELL}"
+                self._rivals = [Pose(p - reading.point) for p in memory.elsewhere]
+        elif same_run and not (trusted and not self._matches(reading, ORIGIN, *CORRECTION)):
+            self._settle(memory.pose.then(reading.inverse()))
+            self._rivals = [] if reading.near(ORIGIN, *CORRECTION) else [tie]
+            self.doubt = f"its odometry changed to {reading} while its agent was down; {_TELL}"
+        elif unbroken and not trusted and self._robot.odometry != "auto":
+            if not self._matches(afresh.then(reading), kept, *_AT_POSE):
+                self._settle(tie)
+                self._rivals = [afresh]
+                self.doubt = (
+                    f"its odometry is as the last run left it, at {kept} in the world, and not at "
+                    f"its `pose`; if it has been put back there, {forget} and start again, "
+                    f"or {_TELL}"
+                )
+        elif unbroken and self.doubt:
+            self._rivals = [tie, *self._rivals][:2]
+
+    def continues(self, memory: Report) -> bool:
+        """Whether the first readings go on from where `memory` left off."""
+        if memory.tie is None:
+            return False
+        reading, robot = self._mean(), self._robot
+        last = memory.tie.inverse().then(memory.pose)
+        if self._matches(reading, ORIGIN, 1e-3, 1e-3) and not last.near(ORIGIN, *_AT_POSE):
+            return False
+        # A report may be half a second old when its agent dies.
+        later = 0.0 if memory.parked or (memory.fixed and not memory.speed) else 0.6
+        metres = memory.zone.length + memory.blur + later * robot.max_speed + CORRECTION[0]
+        turn = 2 * memory.zone.spread + 2 * later * robot.max_turn_rate + CORRECTION[1]
+        return self._matches(reading, last, metres, turn)
+
+    def fleet_has_started(self) -> None:
+        if self.follows_pose:
+            self.follows_pose = self.is_guess = False
+
+    def is_fresh(self, now: float) -> bool:
+        return self._filter is not None and not self._invalid and self._filter.is_fresh(now)
+
+    def awaits_localiser(self, now: float) -> bool:
+        return now - self._told_at < _ANSWER_TIME
+
+    def fix(self, now: float) -> Fix | None:
+        """The likeliest pose in the world, however old."""
+        if self._filter is None or self.tie is None:
+            return None
+        fix = self._filter.fix(now)
+        return fix._replace(pose=self.tie.then(fix.pose))
+
+    def as_the_base_has_it(self) -> Pose | None:
+        """The world pose that a navigation stack on the same source would give, if known."""
+        if self._filter is None or self.tie is None or (self.doubt and not self.in_world):
+            return None
+        return self._filter.last.pose if self.in_world else self.tie.then(self._filter.last.pose)
+
+    def elsewhere(self) -> tuple[complex, ...]:
+        """Where else the robot may be."""
+        smooth = self._filter
+        return tuple(tie.then(smooth.pose).point for tie in self._rivals) if smooth else ()

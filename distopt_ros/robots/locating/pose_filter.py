@@ -1,0 +1,160 @@
+"""Smooths a robot's pose readings, and tells a jump from motion, noise and small corrections."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from ...fleet.settings import Robot
+from ..driving.command_log import CommandLog
+from ..driving.driver import Fix
+from ..geometry import ORIGIN, Pose, wrapped
+
+CORRECTION = 0.1, 0.15  # metres and radians by which a localiser may correct a pose at once
+_RESET = 0.05, 0.03  # the same for a reading that lands on zero, as after a reset
+_SIGMAS = 5  # of noise are allowed on top
+_NOISE_SAMPLES = 25
+_UNKNOWN_NOISE = 0.02  # metres or radians, until there are enough samples
+_LEAST_GAIN = 0.08  # so that an estimate still follows a slow drift
+_SLIP = 0.2  # of the commanded motion may be lost
+_JITTER = 0.06  # seconds by which the time between two readings may be misjudged
+_UNWATCHED = 0.5  # seconds of motion allowed to a robot that others drive, between two readings
+# AMCL reports after 0.25 m or 0.2 rad by default. Beyond twice that, a sparse source has failed.
+_BLIND = 0.5, 0.6
+
+
+class Reading(NamedTuple):
+    pose: Pose
+    stamp: float = 0.0  # on its source's clock, which is used only for differences
+    frame: str = ""
+    sparse: bool = False  # the source is silent while the robot stands, as AMCL is
+
+
+class _Noise:
+    """The standard deviation of a signal's noise, from the median of its second differences."""
+
+    def __init__(self, median_of_unit_noise: float) -> None:
+        self._scale = median_of_unit_noise * math.sqrt(6)
+        self._step: complex | None = None
+        self._sizes: deque[float] = deque(maxlen=_NOISE_SAMPLES)
+        self.sigma = 0.0
+
+    def add(self, step: complex) -> None:
+        if self._step is not None:
+            self._sizes.append(abs(step - self._step))
+            self.sigma = sorted(self._sizes)[len(self._sizes) // 2] / self._scale
+        self._step = step
+
+    @property
+    def at_most(self) -> float:
+        return self.sigma + _UNKNOWN_NOISE * max(0.0, 1 - 2 * len(self._sizes) / _NOISE_SAMPLES)
+
+
+class _Gain:
+    """The gain of a scalar Kalman filter."""
+
+    def __init__(self) -> None:
+        self.variance = math.inf
+
+    def next(self, sigma: float, drift: float, surprise: float) -> float:
+        prior = self.variance + drift**2 + (_LEAST_GAIN * sigma) ** 2
+        if surprise > 4.5 * sigma:  # more than noise: it has really moved
+            prior += surprise**2
+        gain = 1 / (1 + sigma**2 / prior) if prior else 1.0
+        self.variance = gain * sigma**2
+        return gain
+
+
+class PoseFilter:
+    """Works in the frame of the readings. Without noise, its pose is the latest reading."""
+
+    def __init__(self, robot: Robot, log: CommandLog, now: float, first: Reading) -> None:
+        self._robot, self._log = robot, log
+        self.position_noise, self.yaw_noise = _Noise(1.177), _Noise(0.674)
+        self.restart(now, first)
+
+    def restart(self, now: float, reading: Reading) -> None:
+        self.pose, self.time, self.last = reading.pose, now, reading
+        self._position_gain, self._yaw_gain = _Gain(), _Gain()
+        self._position_gain.variance = self.position_noise.at_most**2
+        self._yaw_gain.variance = self.yaw_noise.at_most**2
+
+    def predicted(self, now: float) -> Pose:
+        """By the commands, on a base that answers in half its `latency`."""
+        lag = self._robot.latency / 2
+        return self.pose.then(self._log.travel(self.time - lag, now - lag))
+
+    def _commanded(self, now: float) -> tuple[float, float, float]:
+        """The way, and the turns to the right and left, that the last reading may not show."""
+        way = right = left = 0.0
+        for seconds, (velocity, turn) in self._log.between(self.time - self._robot.latency, now):
+            way += seconds * abs(velocity)
+            right, left = right + seconds * max(-turn, 0.0), left + seconds * max(turn, 0.0)
+        return way, right, left
+
+    def jumps(self, now: float, reading: Reading, unwatched: bool, can_reset: bool) -> bool:
+        """Whether the robot cannot have got there. An `unwatched` one may be driven by others."""
+        robot = self._robot
+        span = max(now - self.time, min(reading.stamp - self.last.stamp, robot.odom_timeout))
+        span += _JITTER
+        way, right, left = self._commanded(now)
+        recent = [each for _, each in self._log.between(self.time - robot.latency, now)]
+        way = min(way, span * max(abs(each.velocity) for each in recent))
+        fastest = span * max(abs(each.turn) for each in recent)
+        right, left = min(right, fastest), min(left, fastest)
+        if unwatched:
+            span = span if reading.sparse else min(span, _UNWATCHED)
+            way, right, left = robot.max_speed * span, *[robot.max_turn_rate * span] * 2
+
+        noise, yaw_noise = (
+            _SIGMAS * each.at_most for each in (self.position_noise, self.yaw_noise)
+        )
+        at_zero = reading.pose.near(ORIGIN, noise + way + 1e-3, yaw_noise + right + left + 1e-3)
+        metres, radians = _RESET if can_reset and at_zero else CORRECTION
+        turned = wrapped(reading.pose.yaw - self.pose.yaw - (left - right) / 2)
+        return (
+            abs(reading.pose.point - self.pose.point) > way + metres + noise
+            or abs(turned) > (left + right) / 2 + radians + yaw_noise
+        )
+
+    def update(self, now: float, reading: Reading) -> None:
+        pose, last = reading.pose, self.last.pose
+        if not reading.sparse:
+            self.position_noise.add(pose.point - last.point)
+            self.yaw_noise.add(wrapped(pose.yaw - last.yaw))
+        expected, span = self.predicted(now), now - self.time
+        recent = [each for _, each in self._log.between(self.time - self._robot.latency, now)]
+        off, turned = pose.point - expected.point, wrapped(pose.yaw - expected.yaw)
+        # The prediction is off by slip, and by how much the commands vary within the latency.
+        speeds, turns = [each.velocity for each in recent], [each.turn for each in recent]
+        drift, yaw_drift = (
+            span * (max(abs(v - values[0]) for v in values) + 2 * _SLIP * max(map(abs, values)))
+            for values in (speeds, turns)
+        )
+        gain = self._position_gain.next(self.position_noise.sigma, drift, abs(off))
+        yaw_gain = self._yaw_gain.next(self.yaw_noise.sigma, yaw_drift, abs(turned))
+        self.pose = Pose(expected.point + gain * off, expected.yaw + yaw_gain * turned)
+        self.time, self.last = now, reading
+
+    def is_fresh(self, now: float) -> bool:
+        if now - self.time < self._robot.odom_timeout:
+            return True
+        if not self.last.sparse:
+            return False
+        way, right, left = self._commanded(now)
+        lag = self._robot.latency  # once in the last reading, and once in the next
+        metres, radians = _BLIND
+        return (
+            way < metres + 2 * lag * self._robot.max_speed and abs(left - right) < radians + 2 * lag
+        )
+
+    def fix(self, now: float) -> Fix:
+        if not self.last.sparse:
+            return Fix(self.pose, self.time, 2 * math.sqrt(self._position_gain.variance))
+        way, right, left = self._commanded(now)
+        lag = self._robot.latency
+        untimed = abs(self._log.travel(self.time - lag, self.time).point) / 2
+        return Fix(
+            self.predicted(now), now, untimed + way * (_SLIP + right + left) / 2, sparse=True
+        )

@@ -1,0 +1,1 @@
+"""Where a robot is to go, and which way."""

@@ -1,0 +1,53 @@
+"""Decides when a navigation stack gets a new goal. Each goal makes it plan afresh, so few do."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+from ...fleet.settings import Robot
+from ..geometry import Pose
+
+_STEADY = 0.5  # seconds for which a place must keep still before it is sent
+_RESTLESS = 3.0  # seconds after which a place that keeps moving is sent all the same
+_REPEAT = (
+    10.0  # seconds, doubled each time, after which a robot that does not set off is told again
+)
+_NOT_THERE = 0.3  # metres; Nav2 stops within 0.25 m by default
+
+
+class Goals:
+    def __init__(self, robot: Robot) -> None:
+        self._tolerance = robot.goal_tolerance
+        self._sent: Pose | None = None
+        self._place = self._stood_at = complex(math.inf)
+        self._steady_since = self._stood_since = 0.0
+        self._differs_since, self._patience = math.inf, _REPEAT
+
+    def next(self, now: float, place: complex, here: Pose | None) -> Pose | None:
+        """The goal to send now, if any. It faces the way that the robot travels."""
+        if abs(place - self._place) > self._tolerance / 10:
+            self._place, self._steady_since = place, now
+        if here and abs(here.point - self._stood_at) > _NOT_THERE / 3:
+            self._stood_at, self._stood_since = here.point, now
+        if self._sent and abs(place - self._sent.point) <= self._tolerance:
+            self._differs_since = math.inf
+            away = here and abs(place - here.point) > _NOT_THERE + self._tolerance
+            if not (away and now - self._stood_since > self._patience):
+                return None
+            self._patience *= 2  # a stack that was not active yet has dropped the goal
+        else:
+            self._differs_since = min(self._differs_since, now)
+            if now - self._steady_since < _STEADY and now - self._differs_since < _RESTLESS:
+                return None
+            self._patience = _REPEAT
+        yaw = here.yaw if here else 0.0
+        if here and abs(place - here.point) > _NOT_THERE:
+            yaw = cmath.phase(place - here.point)
+        self._sent, self._differs_since, self._stood_since = Pose(place, yaw), math.inf, now
+        return self._sent
+
+    def withdraw(self) -> bool:
+        """Forget the goal, so that it is sent again. Returns whether one was out."""
+        sent, self._sent = self._sent, None
+        return sent is not None

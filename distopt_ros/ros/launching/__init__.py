@@ -1,0 +1,1 @@
+"""Turns a scenario into processes, for `distopt run` and the launch files."""

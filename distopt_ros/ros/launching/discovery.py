@@ -1,0 +1,68 @@
+"""Where a run is on the network: its domain, and how far discovery reaches."""
+
+from __future__ import annotations
+
+import os
+import socket
+from dataclasses import dataclass
+
+from ...common.errors import ScenarioError
+
+
+@dataclass(frozen=True)
+class Discovery:
+    domain: int
+    local: bool
+    namespace: str
+    claim: socket.socket | None  # held for as long as the run lasts
+
+    def environment(self) -> dict[str, str]:
+        variables = {**os.environ, "ROS_DOMAIN_ID": str(self.domain)}
+        if variables.get("ROS_DISTRO") == "humble":
+            return {**variables, "ROS_LOCALHOST_ONLY": str(int(self.local))}
+        variables.pop("ROS_LOCALHOST_ONLY", None)
+        return {
+            **variables,
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST" if self.local else "SUBNET",
+        }
+
+    def describe(self) -> str:
+        reach = "this machine only" if self.local else "the whole subnet"
+        aside = (
+            f"; another run is there, so this one is under {self.namespace}"
+            if self.namespace
+            else ""
+        )
+        return f"running on ROS_DOMAIN_ID={self.domain} ({reach}){aside}"
+
+
+def choose_discovery(reach: str | None, self_contained: bool) -> Discovery:
+    """A self-contained run keeps out of others' way. One that is part of more must be findable."""
+    variables = os.environ
+    if reach is None:
+        # Sourcing ROS sets SUBNET by itself, so that counts only for a run that needs others.
+        told = variables.get("ROS_AUTOMATIC_DISCOVERY_RANGE") in ("SUBNET", "SYSTEM_DEFAULT")
+        local = self_contained or not told or variables.get("ROS_LOCALHOST_ONLY") == "1"
+    else:
+        local = reach == "localhost"
+    given = variables.get("ROS_DOMAIN_ID", "").strip()
+    if given and not (given.isdecimal() and int(given) <= 232):
+        raise ScenarioError(f"ROS_DOMAIN_ID is '{given}'; expected a number from 0 to 232")
+    if not self_contained:
+        return Discovery(int(given or 0), local, "", None)
+    domains = [int(given)] if given else [30 + (os.getpid() + k) % 70 for k in range(70)]
+    for domain in domains:
+        if claim := _claim(domain):
+            return Discovery(domain, local, "", claim)
+    return Discovery(domains[0], local, f"/run_{os.getpid()}", None)
+
+
+def _claim(domain: int) -> socket.socket | None:
+    """An abstract socket name is a lock that needs no file and ends with its process."""
+    claim = socket.socket(socket.AF_UNIX)
+    try:
+        claim.bind(f"\0distopt_ros/domain/{domain}")
+    except OSError:
+        claim.close()
+        return None
+    return claim

@@ -1,0 +1,1 @@
+"""The topics and parameters of the optimization."""

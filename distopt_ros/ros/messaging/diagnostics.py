@@ -1,0 +1,72 @@
+"""An agent's report on `/diagnostics`."""
+
+from __future__ import annotations
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from ...agents import Block
+from ..runtime.loop_node import LoopNode
+from .state_reader import StateReader
+
+TWINS = "two agents use this name; stop one of them"
+
+
+def hardware_id(fingerprint: int, node: LoopNode, agent: int) -> str:
+    return f"{node.fleet_namespace}/{fingerprint:012x}/{agent}"
+
+
+class Health:
+    def __init__(self, node: LoopNode) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.ticks = self.bytes_sent = 0
+        self._before = 0.0, 0, 0, 0, 0
+        self._logged: set[str] = set()
+
+    def report(
+        self, block: Block, reader: StateReader, warnings: list[str], more: dict[str, str]
+    ) -> None:
+        node, fleet = self._node, block.fleet
+        now = node.uptime, self.ticks, self.bytes_sent, node.overruns, sum(reader.dropped.values())
+        seconds, ticks, sent, overruns, dropped = (
+            a - b for a, b in zip(now, self._before, strict=True)
+        )
+        self._before = now
+        unheard = ", ".join(fleet.names[k] for k in block.peer[block.unheard()])
+        trouble = block.troubles().get(0, "")
+        errors = [trouble, *(f"{fleet.names[k]}: {TWINS}" for k in reader.twins())]
+        warnings = [
+            *warnings,
+            f"no link to {unheard}" if unheard else "",
+            "dropping bad messages" if dropped else "",
+            f"{overruns} overruns: the rate is not held" if overruns else "",
+        ]
+        lateness = sorted(node.lateness) or [0.0]
+        values = {
+            "rate": f"{ticks / seconds:.2f}",
+            "ticks": self.ticks,
+            "overruns": node.overruns,
+            "jitter_p99": f"{lateness[len(lateness) * 99 // 100]:.6f}",
+            "bytes_per_second": round(sent / seconds),
+            "neighbours": ", ".join(fleet.names[k] for k in block.peer[block.listening]),
+            "unheard": unheard,
+            "dropped": now[4],
+            **{f"dropped_{reason}": count for reason, count in reader.dropped.items()},
+            "trouble": trouble,
+            "remark": "; ".join(block.remarks()),
+            **more,
+        }
+        level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if any(errors) else level,
+            name=f"distopt: {fleet.names[block.ids[0]]}",
+            message="; ".join(filter(None, errors + warnings)) or "running",
+            hardware_id=hardware_id(fleet.fingerprint, node, block.ids[0]),
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+        for error in set(filter(None, errors)) - self._logged:
+            node.get_logger().error(error)
+        self._logged = set(errors)

@@ -1,0 +1,66 @@
+"""Robots, estimates and live links for RViz, in the frame `world`."""
+
+from __future__ import annotations
+
+import colorsys
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ...fleet.settings import Fleet
+from ...judging.observer import Observer
+from ..runtime.loop_node import LoopNode
+
+_GREY = (0.5, 0.5, 0.5)
+
+
+class Markers:
+    def __init__(self, node: LoopNode, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._publisher = node.create_publisher(MarkerArray, "markers", 1)
+
+    def publish(self, observer: Observer) -> None:
+        fleet, latest = self._fleet, observer.recorder.latest
+        if latest is None or self._publisher.get_subscription_count() == 0:
+            return
+        estimates = np.hstack([latest.estimate, np.zeros((fleet.size, 1))])[:, :2]
+        places = estimates
+        if fleet.robots:
+            places = np.column_stack([latest.extras["robot_x"], latest.extras["robot_y"]])
+        known = np.isfinite(places + estimates).all(axis=1)
+        markers = [Marker(action=Marker.DELETEALL, ns="clear")]
+        for k in np.flatnonzero(known).tolist():
+            colour = colorsys.hsv_to_rgb(k / fleet.size, 0.7, 0.9) if latest.running[k] else _GREY
+            if latest.running[k]:
+                markers.append(
+                    _marker("estimates", k, Marker.SPHERE, estimates[k], (0.1,) * 3, colour)
+                )
+            if fleet.robots:
+                size = (2 * fleet.robots[k].radius, 2 * fleet.robots[k].radius, 0.08)
+                markers.append(_marker("robots", k, Marker.CYLINDER, places[k], size, colour))
+            markers.append(
+                _marker("names", k, Marker.TEXT_VIEW_FACING, places[k], (0, 0, 0.2), colour)
+            )
+            markers[-1].text, markers[-1].pose.position.z = fleet.names[k], 0.3
+        links = _marker("links", 0, Marker.LINE_LIST, (0, 0), (0.015, 0, 0), _GREY)
+        live = [
+            ends
+            for ends in sorted(observer.live_links)
+            if (known & latest.running)[list(ends)].all()
+        ]
+        links.points = [
+            Point(x=float(places[k, 0]), y=float(places[k, 1])) for ends in live for k in ends
+        ]
+        self._publisher.publish(MarkerArray(markers=[*markers, links]))
+
+
+def _marker(group: str, number: int, kind: int, at: Any, size: Any, colour: Any) -> Marker:
+    marker = Marker(ns=group, id=number, type=kind)
+    marker.header.frame_id = "world"
+    marker.pose.position.x, marker.pose.position.y = map(float, at)
+    marker.scale.x, marker.scale.y, marker.scale.z = map(float, size)
+    marker.color.r, marker.color.g, marker.color.b = colour
+    marker.color.a = 1.0
+    return marker

@@ -1,0 +1,81 @@
+"""Changes to an agent's own problem that reach it while it runs.
+
+They are parsed and checked on the executor's thread, and queued for the next tick. The modules
+that do so are imported only then.
+"""
+
+from __future__ import annotations
+
+import json
+import threading
+from collections import deque
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.parameter import Parameter
+from std_msgs.msg import String
+
+from ...common.errors import ScenarioError
+from ...costs.build import as_written
+from ...fleet.member import Member
+from ...fleet.settings import Fleet
+from ..runtime.loop_node import LATCHED, LoopNode
+
+
+class OwnProblem:
+    """An agent's `cost`, `demand` and `limits` as parameters, and as the latched `problem`."""
+
+    def __init__(self, node: LoopNode, fleet: Fleet, member: Member) -> None:
+        self._node, self._fleet = node, fleet
+        self.member = member
+        self._inbox: deque[dict[str, Any]] = deque()
+        self.publisher = node.create_publisher(String, "problem", LATCHED)
+        self._mirroring: int | None = None
+        node.add_on_set_parameters_callback(self._on_set)
+        for name, value in self._values().items():
+            descriptor = ParameterDescriptor(
+                description=f"As in a scenario: {name}.", dynamic_typing=True
+            )
+            self._mirroring = threading.get_ident()
+            given = node.declare_parameter(name, value, descriptor).value
+            self._mirroring = None
+            if given != value:
+                self._inbox.append(self._checked({name: given}))
+
+    def _values(self) -> dict[str, Any]:
+        member = self.member
+        values: dict[str, Any] = {"cost": json.dumps(as_written(member.spec))}
+        if self._fleet.problem == "allocation":
+            values.update(demand=member.demand, limits=list(member.limits))
+        return values
+
+    def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
+        entry = {p.name: p.value for p in parameters if p.name in ("cost", "demand", "limits")}
+        if entry and self._mirroring != threading.get_ident():
+            try:
+                self._inbox.append(self._checked(entry))
+            except ScenarioError as error:
+                return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _checked(self, entry: dict[str, Any]) -> dict[str, Any]:
+        from ...files.document import parse_document
+        from ...preparation.prepared import checked_changes
+
+        for name, value in entry.items():
+            if isinstance(value, str):
+                entry[name] = parse_document(value, name).data
+            elif hasattr(value, "tolist"):
+                entry[name] = value.tolist()
+        return checked_changes(self._fleet, self.member, entry)
+
+    def take(self) -> dict[str, Any]:
+        return self._inbox.popleft() if self._inbox else {}
+
+    def announce(self, time: float) -> None:
+        values = self._values()
+        self._mirroring = threading.get_ident()
+        self._node.set_parameters([Parameter(name, value=value) for name, value in values.items()])
+        self._mirroring = None
+        report = {**values, "cost": as_written(self.member.spec), "pose": self.member.pose}
+        self.publisher.publish(String(data=json.dumps({"time": time, **report})))

@@ -1,0 +1,62 @@
+"""Subscribes to agents' `state` topics and lets only sound messages through."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from std_msgs.msg import Float64MultiArray
+
+from ...agents.block import LIFE
+from ...agents.wire import DROP_REASONS, BadMessageError, Message, Wire
+from ...fleet.settings import Fleet
+from ..runtime.loop_node import LoopNode, best_effort, take
+from .float_arrays import unpack
+
+
+class StateReader:
+    def __init__(self, node: LoopNode, fleet: Fleet, wire: Wire, depth: int) -> None:
+        self._node, self._fleet, self._wire, self._depth = node, fleet, wire, depth
+        self._subscriptions: dict[int, Any] = {}
+        self.dropped = dict.fromkeys(DROP_REASONS, 0)
+        self._lives: dict[int, tuple[float, float]] = {}  # newest sequence number; the life before
+        self._twins: dict[int, float] = {}
+
+    def listen_to(self, agents: Iterable[int]) -> None:
+        wanted, node = set(agents), self._node
+        for agent in self._subscriptions.keys() - wanted:
+            node.destroy_subscription(self._subscriptions.pop(agent))
+        for agent in wanted - self._subscriptions.keys():
+            topic, qos = (
+                node.topic_of(self._fleet.ros_names[agent], "state"),
+                best_effort(self._depth),
+            )
+            self._subscriptions[agent] = node.polled_subscription(Float64MultiArray, topic, qos)
+
+    def read(self) -> list[Message]:
+        messages = []
+        for agent, subscription in self._subscriptions.items():
+            for _ in range(self._depth):
+                if (taken := take(subscription, raw=True)) is None:
+                    break
+                try:
+                    messages.append(self._wire.decode(unpack(taken), agent))
+                except BadMessageError as reason:
+                    self.dropped[str(reason)] += 1
+                else:
+                    self._watch_life(agent, messages[-1].head[0])
+        return messages
+
+    def _watch_life(self, agent: int, sequence: float) -> None:
+        """A restart replaces one life by another. With twins, the earlier one comes back."""
+        current, before = self._lives.get(agent, (sequence, 0.0))
+        if abs(sequence - current) > LIFE:
+            if abs(sequence - before) < LIFE:
+                self._twins[agent] = self._node.uptime
+            before = current
+        self._lives[agent] = sequence, before
+
+    def twins(self) -> list[int]:
+        """Names under which two agents have spoken just now."""
+        recently = self._node.uptime - self._fleet.link_timeout
+        return [agent for agent, seen in self._twins.items() if seen > recently]

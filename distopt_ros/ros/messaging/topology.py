@@ -1,0 +1,102 @@
+"""New graphs that reach a node while it runs.
+
+They are parsed and checked on the executor's thread, and queued for the next tick. The modules
+that do so are imported only then.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import deque
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from std_msgs.msg import String
+
+from ...algorithms import ALGORITHMS, Flow
+from ...common.errors import ScenarioError
+from ...fleet.settings import Fleet
+from ...graphs.graph import Stage
+from ..runtime.loop_node import LATCHED, LoopNode
+
+
+class Topology:
+    """Takes graphs from `topology`. An agent repeats each on the latched `topology/current`, for
+    those that missed the command or start later."""
+
+    def __init__(self, node: LoopNode, fleet: Fleet, repeats: bool) -> None:
+        self._node, self._fleet, self._repeats = node, fleet, repeats
+        self._inbox: deque[tuple[float | None, Stage]] = deque(maxlen=16)
+        self._publisher: Any = None
+        self._newest = -math.inf
+        self._topic = f"{node.fleet_namespace}/topology"
+        node.create_subscription(String, self._topic, self._on_command, 10)
+        node.create_subscription(String, f"{self._topic}/current", self._on_repeat, LATCHED)
+
+    def _on_command(self, message: String) -> None:
+        try:
+            self._inbox.append((None, self._parse(message.data)))
+        except ScenarioError as error:
+            self._node.get_logger().error(f"the new topology is refused: {error}")
+
+    def _parse(self, text: str) -> Stage:
+        from ...common.json_schema import GRAPH
+        from ...files.document import parse_document
+        from ...preparation.soundness import check_stage
+        from ...scenario.graphs import build_graph, build_stage
+        from ...scenario.names import Names
+        from ...scenario.validation import validated
+
+        fleet = self._fleet
+        if not issubclass(ALGORITHMS[fleet.algorithm], Flow):
+            raise ScenarioError(
+                f"{fleet.algorithm} goes in rounds, and takes no graph from outside"
+            )
+        spec = validated(parse_document(text, "topology").data, GRAPH)
+        if isinstance(spec, dict) and "file" in spec:
+            raise ScenarioError("`file` is not read on a message's word; send `edges`")
+        graph = build_graph(spec, Names(fleet.names), fleet.seed, Path())
+        stage = build_stage(0.0, [graph], 0.0, fleet.network, fleet.rate)
+        check_stage(fleet, stage, first=False)
+        return stage
+
+    def _on_repeat(self, message: String) -> None:
+        try:
+            plain = json.loads(message.data)
+            stage = Stage.from_plain(plain["stage"])
+            (graph,) = stage.graphs
+            sound = (
+                plain["fingerprint"] == self._fleet.fingerprint
+                and issubclass(ALGORITHMS[self._fleet.algorithm], Flow)
+                and stage.groups.shape == (self._fleet.size,)
+                and np.isin(graph.arcs[:, :2], np.arange(graph.size)).all()
+                and np.isfinite([stage.at, stage.handover, *graph.weight]).all()
+                and not graph.directed
+            )
+        except (ValueError, KeyError, TypeError, OverflowError):
+            sound = False
+        if sound:
+            self._inbox.append((stage.at, replace(stage, dwell=0.0)))
+
+    def take(self, time: float, current: Stage) -> Stage | None:
+        """A stage that is to replace the `current` one."""
+        while self._inbox:
+            at, stage = self._inbox.popleft()
+            stage = replace(stage, at=time if at is None else at)
+            same = len(current.graphs) == 1 and np.array_equal(stage.union.arcs, current.union.arcs)
+            if same or stage.at <= max(self._newest, current.at):
+                continue
+            self._newest = stage.at
+            if self._repeats:
+                self._repeat(stage)
+            return replace(stage, at=min(stage.at, time))
+        return None
+
+    def _repeat(self, stage: Stage) -> None:
+        if self._publisher is None:
+            self._publisher = self._node.create_publisher(String, f"{self._topic}/current", LATCHED)
+        plain = {"fingerprint": self._fleet.fingerprint, "stage": stage.to_plain()}
+        self._publisher.publish(String(data=json.dumps(plain)))

@@ -1,0 +1,190 @@
+"""The agent node: one agent, at a fixed rate, with its own cost and its neighbours' messages."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rclpy.parameter import Parameter
+from std_msgs.msg import Float64MultiArray
+
+from ...agents import FlowBlock, make_block
+from ...agents.block import is_newer
+from ...agents.script import Impairment, Script
+from ...agents.timebase import TimeBase
+from ...agents.wire import Wire
+from ...common.errors import ScenarioError
+from ...common.registry import load_plugins
+from ...costs.build import uses_pose
+from ...fleet.member import Event, Member
+from ...fleet.settings import Fleet
+from ..messaging.diagnostics import Health
+from ..messaging.float_arrays import pack
+from ..messaging.own_problem import OwnProblem
+from ..messaging.state_reader import StateReader
+from ..messaging.topology import Topology
+from ..runtime.loop_node import Every, LoopNode, best_effort
+
+_GRACE = 1.5  # seconds past the duration, so that no neighbour sees it leave before the end
+_LEAD = 0.4  # seconds before a link is switched on at which to subscribe, for discovery's sake
+
+
+class AgentNode(LoopNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("agent", **options)
+        self.fleet_namespace = self.fleet_namespace.rpartition("/")[0]
+        config = self.read_config()
+        self._fleet = fleet = Fleet.from_plain(config["fleet"])
+        self._index: int = config["index"]
+        load_plugins(fleet.plugins)
+        member = Member(**config["member"])
+        rate = self.fixed_parameter("rate", member.rate, "Ticks per second.")
+        if not isinstance(rate, int | float) or not 0 < rate < 1e6:
+            raise ScenarioError(f"expected a positive rate; got {rate!r}")
+        self.period = 1 / rate
+        born = self.fixed_parameter(
+            "born", -1.0, "The time of the `start` event that it stems from."
+        )
+        restarted = born >= 0
+        self._wants_monitor = not restarted and self.fixed_parameter(
+            "wait_for_monitor", False, "Whether the start waits until a monitor listens."
+        )
+
+        patience = 3 * fleet.link_timeout if restarted else fleet.start_timeout
+        self._timebase = TimeBase(fleet.diameter, patience, max(born, 0.0))
+        self._script = Script([Event(**e) for e in config["events"]], born if restarted else None)
+        self._impairment = Impairment(fleet.network, f"{fleet.seed} {self._index} {born}")
+        self._own = OwnProblem(self, fleet, member)
+        self._topology = Topology(self, fleet, repeats=True)
+        self._health = Health(self)
+        self._robot = None
+        if fleet.robots:
+            from ..robot_io.robot_link import RobotLink
+
+            self._robot = RobotLink(self, fleet, self._index)
+        self._needs_pose = self._seeks_pose = bool(self._robot) and uses_pose(member.spec)
+        self._begin()
+        self._reader = StateReader(self, fleet, self._wire, depth=8)
+        self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
+        self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
+        self._estimate_wanted = self._announced = False
+        self._chores, self._reports = Every(0.1), Every(1.0)
+
+    def _begin(self) -> None:
+        ids, random = np.array([self._index]), np.random.default_rng()
+        self._block = make_block(self._fleet, [self._own.member], ids, random)
+        self._wire = Wire(self._block)
+        self._slot_of = {peer: slot for slot, peer in enumerate(self._block.peer.tolist())}
+
+    def tick(self, elapsed: float) -> None:
+        timebase = self._timebase
+        if self._robot:
+            self._robot.sense()
+            if self._seeks_pose:
+                self._take_pose(*self._robot.pose())
+        if not self._needs_pose:
+            timebase.advance(elapsed)
+            self._hear()
+            if timebase.time is None:
+                timebase.try_to_start(not (self._block.unheard().any() or self._awaits_monitor()))
+            if timebase.time is not None:
+                self._follow_script(timebase.time)
+            if self._script.paused:
+                return
+            dt = min(max(elapsed, 1e-3 * self.period), 3 * self.period)
+            self._block.tick(timebase.time, np.array([dt]))
+            self._speak()
+        if self._robot:
+            self._robot.drive(None if timebase.time is None else self._block.estimate)
+        if self._chores.due(self.uptime):
+            self._do_chores()
+
+    def _take_pose(self, pose: list[float] | None, sure: bool) -> None:
+        """For `center: pose`. A robot in doubt computes with its likeliest pose, until it knows."""
+        if pose and (sure or self._needs_pose):
+            self._own.member = self._own.member.changed({"pose": pose})
+            if self._needs_pose:
+                self._begin()
+            else:
+                self._block.change([self._own.member])
+            self._needs_pose, self._seeks_pose, self._announced = False, not sure, False
+
+    def _awaits_monitor(self) -> bool:
+        return self._wants_monitor and self._own.publisher.get_subscription_count() == 0
+
+    def _hear(self) -> None:
+        """Hand the block the newest message of each neighbour."""
+        newest: dict[int, Any] = {}
+        arrived, late = self._reader.read(), self.into_tick()
+        for message in self._impairment.apply(arrived, self.uptime, self.period):
+            if message.sender in self._script.deaf_to:
+                continue
+            self._timebase.hear(message.sender, message.time, message.readiness, late)
+            other = newest.get(message.sender)
+            if other is None or is_newer(message.head[0], other.head[0]):
+                newest[message.sender] = message
+        if newest:
+            rows = [self._wire.row_for(message, self._index) for message in newest.values()]
+            self._block.receive(np.array([self._slot_of[peer] for peer in newest]), np.array(rows))
+
+    def _follow_script(self, time: float) -> None:
+        changes = {**self._script.advance(time), **self._own.take()}
+        if self._script.dead:
+            os.kill(os.getpid(), signal.SIGKILL)
+        if changes:
+            self._own.member = self._own.member.changed(changes)
+            self._block.change([self._own.member])
+        if changes or not self._announced:
+            self._own.announce(time)
+            self._announced = True
+        block = self._block
+        if isinstance(block, FlowBlock) and (stage := self._topology.take(time, block.stage)):
+            block.add_stage(stage)
+        self.finished = 0 < self._fleet.duration < time - _GRACE
+
+    def _speak(self) -> None:
+        data = self._wire.encode(self._block, self._timebase.time, self._timebase.readiness)
+        self._state.publish(pack(data))
+        self._health.ticks += 1
+        self._health.bytes_sent += 8 * len(data)
+        if self._estimate_wanted:
+            self._estimate.publish(pack(self._block.estimate.tolist()[0]))
+
+    def _do_chores(self) -> None:
+        block, fleet, timebase = self._block, self._fleet, self._timebase
+        wanted = block.listening
+        if isinstance(block, FlowBlock) and timebase.time is not None:
+            wanted = wanted | block.soon(timebase.time, _LEAD)
+        elif isinstance(block, FlowBlock) and timebase.waited > fleet.link_timeout:
+            # The fleet may be running already, in a later graph.
+            wanted = wanted | block.soon(0.0, fleet.stages[-1].at)
+        self._reader.listen_to(block.peer[wanted].tolist())
+        self._estimate_wanted = self._estimate.get_subscription_count() > 0
+        if self._reports.due(self.uptime):
+            waiting = "waiting for the fleet" if timebase.time is None else ""
+            warnings, values = self._robot.health() if self._robot else ([], {})
+            self._health.report(block, self._reader, [*warnings, waiting], values)
+
+    def close(self) -> int:
+        if self._robot:
+            self._robot.close()
+        return 0
+
+
+def create(arguments: list[str]) -> list[LoopNode]:
+    """One node from ROS parameters, or with `--group FILE` the nodes that the file lists."""
+    if "--group" not in arguments:
+        return [AgentNode()]
+    group = json.loads(Path(arguments[arguments.index("--group") + 1]).read_text())
+    return [
+        AgentNode(
+            namespace=node["namespace"],
+            cli_args=["--ros-args", "-r", f"__ns:={node['namespace']}"],
+            parameter_overrides=[Parameter(k, value=v) for k, v in node["parameters"].items()],
+        )
+        for node in group
+    ]

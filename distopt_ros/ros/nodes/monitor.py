@@ -1,0 +1,168 @@
+"""The monitor node: judges the fleet and writes the results. No agent depends on it."""
+
+from __future__ import annotations
+
+import json
+import sys
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from std_msgs.msg import String
+
+from ...agents import make_block
+from ...agents.timebase import TimeBase
+from ...agents.wire import Wire
+from ...costs.build import as_written, uses_pose
+from ...files.document import Document
+from ...judging.observer import Observer
+from ...judging.verdict import Hold, judge, listing
+from ...preparation.prepared import checked_changes, prepare
+from ...results.folder import choose_folder
+from ...results.live import Progress, Window
+from ...results.result import Result
+from ...robots.locating.peers import Peers
+from ...scenario.loading import from_document
+from ..messaging.diagnostics import TWINS, hardware_id
+from ..messaging.markers import Markers
+from ..messaging.state_reader import StateReader
+from ..messaging.topology import Topology
+from ..robot_io.peer_link import PeerLink
+from ..runtime.loop_node import LATCHED, Every, LoopNode, best_effort, take
+
+_LAG = 0.25  # seconds that a message is given to arrive before its moment is recorded
+
+
+class MonitorNode(LoopNode):
+    period = 0.04
+
+    def __init__(self) -> None:
+        super().__init__("monitor")
+        config = self.read_config()
+        document = Document(config["scenario"], config["title"])
+        scenario = from_document(document, Path(config["folder"]), config["title"])
+        chosen = replace(scenario, fleet=replace(scenario.fleet, gains=config["gains"]))
+        prepared = prepare(chosen)
+        self._fleet = fleet = prepared.fleet
+        out = self.fixed_parameter("out", "", "The result folder; empty for a new one in results/.")
+        self._out = choose_folder(out, scenario.title)
+        self._animate = self.fixed_parameter("animate", False, "Also write animation.gif.")
+        self._strict = self.fixed_parameter("strict", False, "As `--strict` of `distopt run`.")
+        self._window = Window(
+            self.fixed_parameter("window", True, "Plot live if there is a display.")
+        )
+
+        layout = make_block(fleet, prepared.members[:1], np.arange(1), np.random.default_rng())
+        self._observer = Observer(prepared, layout)
+        self._timebase = TimeBase()
+        self._reader = StateReader(self, fleet, Wire(layout), depth=int(3 * fleet.rate) + 10)
+        self._reader.listen_to(range(fleet.size))
+        self._robots = PeerLink(self, fleet, Peers(fleet, None), None) if fleet.robots else None
+        self._topology = Topology(self, fleet, repeats=False)
+        self._markers = Markers(self, fleet)
+        self._problems: dict[int, Any] = {}
+        self._agent_of = {hardware_id(fleet.fingerprint, self, k): k for k in range(fleet.size)}
+        self._reports: dict[int, dict[str, str]] = {}
+        qos = best_effort(2 * fleet.size + 100)
+        self._health = self.polled_subscription(DiagnosticArray, "/diagnostics", qos)
+        self._progress = Progress(fleet.duration, scenario.title)
+        self._chores = Every(0.2)
+
+    def _read_health(self) -> None:
+        for _ in range(self._health.qos_profile.depth):
+            if (message := take(self._health)) is None:
+                return
+            for status in message.status:
+                if (agent := self._agent_of.get(status.hardware_id)) is not None:
+                    self._reports[agent] = {pair.key: pair.value for pair in status.values}
+
+    def tick(self, elapsed: float) -> None:
+        fleet, observer, timebase = self._fleet, self._observer, self._timebase
+        timebase.advance(elapsed)
+        messages, late = self._reader.read(), self.into_tick()
+        for message in messages:
+            timebase.hear(message.sender, message.time, 0, late)
+            observer.hear(message, timebase.time)
+        # Subscribing to `problem` tells an agent that the monitor hears it.
+        for agent in observer.newest.keys() - self._problems.keys():
+            topic = self.topic_of(fleet.ros_names[agent], "problem")
+            self._problems[agent] = self.polled_subscription(String, topic, LATCHED)
+        if self._robots:
+            self._robots.read(None)
+        if self._chores.due(self.uptime):
+            self._do_chores()
+        if timebase.time is not None:
+            until = timebase.time - _LAG
+            self.finished = 0 < fleet.duration <= until
+            self._record(fleet.duration if self.finished else until)
+
+    def _record(self, until: float) -> None:
+        self._observer.record_until(until, self._robots.poses() if self._robots else None)
+
+    def _do_chores(self) -> None:
+        fleet, observer, time = self._fleet, self._observer, self._timebase.time
+        self._read_health()
+        if time is None:
+            missing = [name for k, name in enumerate(fleet.names) if k not in observer.newest]
+            self._progress.waiting(listing(missing) or "the links to come up")
+            return
+        for agent, subscription in self._problems.items():
+            if message := take(subscription):
+                self._on_problem(agent, message.data)
+        if stage := self._topology.take(time, observer.world.latest_stage(time)):
+            observer.world.add_stage(stage)
+        self._markers.publish(observer)
+        self._progress.show(observer.recorder)
+        self._window.show(self._result)
+
+    def _on_problem(self, agent: int, text: str) -> None:
+        member = self._observer.world.members[agent]
+        try:
+            report = json.loads(text)
+            time, pose = float(report.pop("time")), report.pop("pose")
+            changes: dict[str, Any] = {"spec": member.spec}
+            if {**report["cost"], "data": None} == {**member.spec, "data": None}:
+                del report["cost"]  # the same cost; its data file may lie elsewhere on the robot
+            changes |= checked_changes(self._fleet, member, report) if report else {}
+            changes["spec"] = as_written(changes["spec"])
+            if pose and uses_pose(changes["spec"]):
+                changes["pose"] = np.array(pose, float).reshape(3).tolist()
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            self.get_logger().error(f"cannot follow the new problem of {member.name}: {error}")
+            return
+        self._observer.change(time, agent, changes)
+
+    def _result(self) -> Result:
+        running, reports = self._observer.world.running, self._reports
+        troubles = {k: r["trouble"] for k, r in reports.items() if r.get("trouble") and running[k]}
+        troubles |= dict.fromkeys(self._reader.twins(), TWINS)
+        remarks = sorted({report["remark"] for report in reports.values() if report.get("remark")})
+        if dropped := {reason: count for reason, count in self._reader.dropped.items() if count}:
+            remarks.append(f"the monitor dropped bad messages: {dropped}")
+        holds = {
+            k: Hold(report["hold_reason"], report.get("pose_sure") == "true")
+            for k, report in reports.items()
+            if report.get("hold_reason") and running[k]
+        }
+        return Result.of(
+            judge(self._observer.recorder, self._observer.rates(), troubles, remarks, holds)
+        )
+
+    def close(self) -> int:
+        self._progress.close()
+        result = self._result()
+        try:
+            result.save(self._out, self._animate)
+        except OSError as error:
+            print(f"cannot write results to {self._out}: {error.strerror}", file=sys.stderr)
+            return 2
+        print(f"{result.describe()}\nplot: {self._out / 'convergence.png'}")
+        return 0 if result.passed(self._strict) else 1
+
+
+def create(_arguments: list[str]) -> list[LoopNode]:
+    import_module("distopt_ros.plots.convergence")  # now, so that Ctrl-C need not wait for it
+    return [MonitorNode()]

@@ -1,0 +1,69 @@
+"""The built-in simulator: a robot base for each agent, `cmd_vel` in and `odom` out."""
+
+from __future__ import annotations
+
+import cmath
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+
+from ...fleet.settings import Fleet
+from ...robots.driving.driver import CONTROL_RATE
+from ...robots.geometry import ORIGIN, STOP, Pose
+from ...sim.bodies import Body
+from ...sim.traffic import Traffic
+from ..robot_io.commands import command_type, read_command
+from ..robot_io.odometry import read_pose, write_pose
+from ..runtime.loop_node import LoopNode, best_effort, take
+
+
+class SimulatorNode(LoopNode):
+    """Like a real base, each counts its odometry from where it starts. For a robot with
+    `drive: goal` it also stands in for the navigation stack."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        self._fleet = fleet = Fleet.from_plain(self.read_config()["fleet"])
+        assert fleet.robots
+        self._bodies, self._inputs, self._outputs = [], [], []
+        for name, robot, numbers in zip(fleet.ros_names, fleet.robots, fleet.poses, strict=True):
+            start, in_world = Pose.of(numbers or ORIGIN.numbers()), robot.odometry == "world"
+            # A pose waits for the agent's next command, and the command for this node's next tick.
+            self._bodies.append(Body(robot, start, max(robot.latency - 2 * self.period, 0.0)))
+            kind, topic = command_type(robot.cmd_vel_stamped), robot.cmd_vel_topic
+            if robot.drive == "goal":
+                kind, topic = PoseStamped, "goal_pose"
+            qos = 1 if robot.drive == "goal" else best_effort(1)
+            self._inputs.append(self.polled_subscription(kind, self.topic_of(name, topic), qos))
+            message = Odometry(child_frame_id=f"{name}/base_link")
+            message.header.frame_id = "world" if in_world else f"{name}/odom"
+            publisher = self.create_publisher(Odometry, self.topic_of(name, robot.odom_topic), 1)
+            self._outputs.append((publisher, message, ORIGIN if in_world else start.inverse()))
+        self._navigates = any(robot.drive == "goal" for robot in fleet.robots)
+        self._traffic = Traffic(fleet, self._bodies, [1 / CONTROL_RATE] * fleet.size)
+        self._goals: dict[int, complex] = {}
+
+    def tick(self, elapsed: float) -> None:
+        stamp = self.get_clock().now().to_msg()
+        for k, body in enumerate(self._bodies):
+            body.move(elapsed)
+            message = take(self._inputs[k])
+            if isinstance(message, PoseStamped):
+                if goal := read_pose(message):
+                    self._goals[k] = goal.point
+            elif message:
+                command = read_command(message)
+                body.command(command if cmath.isfinite(sum(command)) else STOP)
+
+            publisher, odometry, frame = self._outputs[k]
+            odometry.header.stamp = stamp
+            write_pose(odometry.pose.pose, frame.then(body.pose))
+            twist, (velocity, turn) = odometry.twist.twist, body.motion
+            twist.linear.x, twist.linear.y, twist.angular.z = velocity.real, velocity.imag, turn
+            publisher.publish(odometry)
+        if self._navigates:
+            self._traffic.navigate(self.uptime, self._goals)
+
+
+def create(_arguments: list[str]) -> list[LoopNode]:
+    return [SimulatorNode()]

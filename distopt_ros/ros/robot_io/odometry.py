@@ -1,0 +1,84 @@
+"""A robot's pose topic, in any of the three types that it may have."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from ...robots.geometry import Pose
+from ...robots.locating.pose_filter import Reading
+from ..runtime.loop_node import LATCHED, Every, LoopNode, best_effort, take
+
+_TYPES = {
+    "nav_msgs/msg/Odometry": Odometry,
+    "geometry_msgs/msg/PoseStamped": PoseStamped,
+    "geometry_msgs/msg/PoseWithCovarianceStamped": PoseWithCovarianceStamped,
+}
+
+
+def read_pose(message: Any) -> Pose | None:
+    """None if it is not finite, or has no orientation."""
+    pose = getattr(message.pose, "pose", message.pose)
+    at, q = pose.position, pose.orientation
+    sine, cosine = 2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
+    if not abs(at.x) + abs(at.y) + abs(sine) + abs(cosine) < 1e100 or sine == cosine == 0:
+        return None
+    return Pose(complex(at.x, at.y), math.atan2(sine, cosine))
+
+
+def write_pose(target: Any, pose: Pose) -> None:
+    target.position.x, target.position.y = pose.point.real, pose.point.imag
+    target.orientation.z, target.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+
+
+class PoseTopic:
+    """Until it hears something, it keeps adapting its type and QoS to the topic's publisher."""
+
+    def __init__(self, node: LoopNode, topic: str) -> None:
+        self._node, self._topic = node, topic
+        # A best-effort subscription matches reliable and best-effort publishers alike.
+        self._form: tuple[Any, QoSProfile] = Odometry, best_effort(1)
+        self._subscription = node.polled_subscription(Odometry, topic, best_effort(1))
+        self._looks, self._heard_at = Every(0.25), -math.inf
+        self.problem = ""
+
+    def read(self) -> list[Reading | None]:
+        """The newest reading, if there is one. None stands for one that is not finite."""
+        now = self._node.uptime
+        if (message := take(self._subscription)) is None:
+            if now - self._heard_at > 1.0 and self._looks.due(now):
+                self._adapt()
+            return []
+        self._heard_at, self.problem = now, ""
+        pose, header = read_pose(message), message.header
+        stamp, sparse = header.stamp.sec + header.stamp.nanosec / 1e9, self._form[0]
+        return [pose and Reading(pose, stamp, header.frame_id, sparse is PoseWithCovarianceStamped)]
+
+    def _adapt(self) -> None:
+        node = self._node
+        publishers = node.get_publishers_info_by_topic(self._topic)
+        usable = [each for each in publishers if each.topic_type in _TYPES]
+        name = self._subscription.topic_name
+        self.problem = "" if publishers else f"nothing publishes {name}; see `robots.odom_topic`"
+        if publishers and not usable:
+            self.problem = f"{name} is a {publishers[0].topic_type}; expected {' or '.join(_TYPES)}"
+        if not usable:
+            return
+        kind, qos = _TYPES[usable[0].topic_type], usable[0].qos_profile
+        latched = (
+            kind is PoseWithCovarianceStamped  # its last word still holds
+            and qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            and qos.reliability == ReliabilityPolicy.RELIABLE
+        )
+        form = kind, LATCHED if latched else best_effort(1)
+        if form != self._form:
+            self.close()
+            self._form = form
+            self._subscription = node.polled_subscription(kind, self._topic, form[1])
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)

@@ -1,0 +1,81 @@
+"""The two ways in which an agent moves its robot: velocity commands, or goals for Nav2."""
+
+from __future__ import annotations
+
+import time
+
+from geometry_msgs.msg import PoseStamped
+
+from ...robots.geometry import STOP, Command, Pose
+from ...robots.navigation.goals import Goals
+from ...robots.pilot import Pilot
+from ..runtime.loop_node import LATCHED, LoopNode
+from .commands import command_type, write_command
+from .odometry import write_pose
+
+
+class VelocityOutput:
+    def __init__(self, node: LoopNode, pilot: Pilot) -> None:
+        robot = pilot.robot
+        stamped = node.fixed_parameter(
+            "cmd_vel_stamped", robot.cmd_vel_stamped, "Send TwistStamped."
+        )
+        self._stamped = bool(stamped)
+        self._publisher = node.create_publisher(command_type(self._stamped), robot.cmd_vel_topic, 1)
+        self._node, self._topic = node, robot.cmd_vel_topic
+
+    def send(self, now: float, command: Command) -> None:
+        self._publisher.publish(write_command(self._stamped, command))
+
+    def halt(self) -> None:
+        for _ in range(3):
+            self.send(0.0, STOP)
+            time.sleep(0.02)
+
+    def warning(self) -> str:
+        kind = command_type(self._stamped).__name__
+        listeners = [
+            each
+            for each in self._node.get_subscriptions_info_by_topic(self._topic)
+            if each.topic_type.endswith(f"/{kind}") and not each.node_name.startswith("watchdog")
+        ]
+        if listeners:
+            return ""
+        return (
+            f"nothing subscribes to {self._topic} as {kind}; see cmd_vel_stamped and cmd_vel_topic"
+        )
+
+
+class GoalOutput:
+    """A topic cannot cancel a goal. To stop the robot, its own pose becomes the goal."""
+
+    def __init__(self, node: LoopNode, pilot: Pilot) -> None:
+        self._pilot, self._goals = pilot, Goals(pilot.robot)
+        self._publisher = node.create_publisher(PoseStamped, "goal_pose", LATCHED)
+        self._listeners = 0
+
+    def send(self, now: float, command: Command) -> None:
+        pilot, listeners = self._pilot, self._publisher.get_subscription_count()
+        if pilot.held or pilot.locator.doubt:
+            self.halt()
+        elif pilot.place is not None:
+            if listeners and not self._listeners:  # Nav2 takes no goal from before its start
+                self._goals.withdraw()
+            self._publish(
+                self._goals.next(now, pilot.place, pilot.report.pose if pilot.report else None)
+            )
+        self._listeners = listeners
+
+    def halt(self) -> None:
+        if self._goals.withdraw():
+            self._publish(self._pilot.locator.as_the_base_has_it())
+
+    def _publish(self, goal: Pose | None) -> None:
+        if goal:
+            message = PoseStamped()  # with a zero stamp, for which tf takes its latest transform
+            message.header.frame_id = self._pilot.robot.goal_frame
+            write_pose(message.pose, goal)
+            self._publisher.publish(message)
+
+    def warning(self) -> str:
+        return "" if self._listeners else "nothing subscribes to goal_pose"

@@ -1,0 +1,109 @@
+"""An agent's tie to its robot: poses and orders in, commands and its beacon out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from std_msgs.msg import Float64MultiArray
+
+from ...common.linalg import Array
+from ...fleet.settings import Fleet
+from ...robots.driving.driver import CONTROL_RATE
+from ...robots.locating.memory import Memory
+from ...robots.pilot import Pilot
+from ..messaging.float_arrays import pack
+from ..runtime.loop_node import Every, LoopNode, best_effort
+from .odometry import PoseTopic
+from .orders import Orders
+from .outputs import GoalOutput, VelocityOutput
+from .peer_link import PeerLink
+
+_QUIET_START = 4.0  # seconds for which missing odometry is not worth a line in the log
+
+
+class RobotLink:
+    def __init__(self, node: LoopNode, fleet: Fleet, index: int) -> None:
+        self._node, self._fleet = node, fleet
+        interval = max(1 / CONTROL_RATE, node.period)
+        self._pilot = pilot = Pilot(fleet, index, interval)
+        robot = pilot.robot
+        self._output = (GoalOutput if robot.drive == "goal" else VelocityOutput)(node, pilot)
+        self._odometry = PoseTopic(node, robot.odom_topic)
+        self._peers = PeerLink(node, fleet, pilot.peers, index)
+        self._orders = Orders(node, pilot)
+        self._beacon = node.create_publisher(Float64MultiArray, "beacon", best_effort(1))
+        self._control, self._due = Every(interval), False
+        self._logged = ""
+
+        self._memory = None
+        if not fleet.simulated:  # the built-in simulator starts afresh with every run
+            where = node.context.get_domain_id(), node.get_namespace(), fleet.poses[index]
+            self._memory = Memory(fleet.ros_names[index], (where, robot.odometry, robot.odom_topic))
+            if stored := self._memory.load():
+                pilot.remember(*stored, forget=f"delete {self._memory.path}")
+
+    def sense(self) -> None:
+        now, pilot = self._node.uptime, self._pilot
+        self._due = self._orders.carry_out(now) | self._control.due(now)
+        if self._due:
+            for reading in self._odometry.read():
+                pilot.read(now, reading)
+            self._peers.read(pilot.report.pose.point if pilot.report else None)
+
+    def pose(self) -> tuple[list[float] | None, bool]:
+        """The robot's likeliest pose, and whether it is sure of it."""
+        report = self._pilot.report
+        return (report.pose.numbers(), report.sure) if report else (None, False)
+
+    def drive(self, agreed: Array | None) -> None:
+        if not self._due:
+            return
+        now, pilot = self._node.uptime, self._pilot
+        self._output.send(now, pilot.step(now, None if agreed is None else complex(*agreed[0])))
+        self._announce()
+        if pilot.reason != self._logged and (pilot.report or now > _QUIET_START):
+            self._logged = pilot.reason
+            if pilot.reason:
+                self._node.get_logger().warning(f"the robot is held: {self._reason()}")
+            else:
+                self._node.get_logger().info("the robot may move")
+
+    def _announce(self) -> None:
+        beacon = self._pilot.beacon(self._node.uptime)
+        self._beacon.publish(pack(beacon.numbers(self._fleet.fingerprint)))
+        if self._memory:
+            self._memory.report = self._pilot.report
+
+    def close(self) -> None:
+        pilot = self._pilot
+        if pilot.report:
+            pilot.report = replace(pilot.report, leaving=True, wants_room=False)
+            self._node.uptime += 0.01  # so that this beacon counts as newer than the last
+            self._announce()
+        self._output.halt()
+        if self._memory:
+            self._memory.close()
+
+    def _reason(self) -> str:
+        pilot = self._pilot
+        cause = "" if pilot.locator.is_fresh(self._node.uptime) else self._odometry.problem
+        return pilot.reason + f" ({cause})" * bool(cause and pilot.reason)
+
+    def health(self) -> tuple[list[str], dict[str, str]]:
+        """Warnings and values for the diagnostics."""
+        pilot, names, reason = self._pilot, self._fleet.names, self._reason()
+        unseen = ", ".join(names[k] for k in pilot.peers.missing(self._node.uptime))
+        warnings = [
+            f"the robot is held: {reason}" * bool(reason),
+            f"no fresh pose from {unseen}" * bool(unseen),
+            pilot.hindrance,
+            self._output.warning(),
+            self._memory.problem if self._memory else "",
+        ]
+        flags = {"held": bool(reason), "pose_sure": self.pose()[1], "arrived": pilot.arrived}
+        return warnings, {
+            **{key: str(value).lower() for key, value in flags.items()},
+            "hold_reason": reason,
+            "pose": str(pilot.report.pose) if pilot.report else "",
+            "distance": "" if pilot.distance is None else f"{pilot.distance:.3f}",
+        }

@@ -1,0 +1,1 @@
+"""The fixed-rate loop, and the process that it runs in."""

@@ -1,0 +1,143 @@
+"""A node that ticks at a fixed rate and takes its messages inside the tick."""
+
+from __future__ import annotations
+
+import json
+import posixpath
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import SubscriptionEventCallbacks
+
+from ...common.errors import ScenarioError
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def best_effort(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class _Polled(ReentrantCallbackGroup):
+    """Keeps subscriptions out of the executor, whose callbacks cost four times a direct take."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+def take(subscription: Any, raw: bool = False) -> Any:
+    """The next message of a polled subscription, or None."""
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, raw)
+    return taken and taken[0]
+
+
+class Every:
+    """True once in each `interval` seconds."""
+
+    def __init__(self, interval: float) -> None:
+        self._interval = interval
+        self._next = 0.0
+
+    def due(self, now: float) -> bool:
+        if now < self._next:
+            return False
+        self._next = max(self._next + self._interval, now + self._interval / 2)
+        return True
+
+
+class LoopNode(Node):
+    """`uptime` follows the steady clock, or `/clock` with `use_sim_time`, and never goes back."""
+
+    period = 0.02
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.finished = False
+        self.uptime = 0.0
+        self.overruns = 0
+        self.lateness: deque[float] = deque(maxlen=1000)
+        self._polled = _Polled()
+        self._clock_feed: Any = None
+        self._simulated = False
+        self._last: float | None = None
+        self._due = 0.0
+        self.fleet_namespace = self.get_namespace().rstrip("/")
+
+    def tick(self, elapsed: float) -> None:
+        raise NotImplementedError
+
+    def close(self) -> int:
+        """Called once before the process ends. Returns its exit status."""
+        return 0
+
+    def fixed_parameter(self, name: str, default: Any, description: str) -> Any:
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
+        return self.declare_parameter(name, default, descriptor).value
+
+    def read_config(self) -> dict[str, Any]:
+        text = self.fixed_parameter("config", "", "This node's part of the scenario, as JSON.")
+        if not text:
+            raise ScenarioError(
+                "no `config` parameter; start it with `distopt run` or a launch file"
+            )
+        return json.loads(text)
+
+    def topic_of(self, ros_name: str, topic: str) -> str:
+        return posixpath.join(f"{self.fleet_namespace}/{ros_name}", topic)
+
+    def polled_subscription(
+        self, kind: Any, topic: str, qos: QoSProfile | int, quiet: bool = False
+    ) -> Any:
+        """A `quiet` one does not warn of publishers whose QoS it cannot match."""
+        ignore: Callable[[Any], None] = lambda _: None  # noqa: E731
+        events = SubscriptionEventCallbacks(use_default_callbacks=not quiet)
+        return self.create_subscription(
+            kind, topic, ignore, qos, callback_group=self._polled, event_callbacks=events
+        )
+
+    def poll(self) -> float:
+        """Tick if one is due. Returns the steady time at which to call again."""
+        now = self._now()
+        if now is not None:
+            if self._last is None or now < self._last:  # the start, or simulated time was reset
+                self._last, self._due = now, now + self.period
+            if now >= self._due - 1e-9:
+                late, elapsed = now - self._due, now - self._last
+                self.lateness.append(late)
+                self.overruns += late > self.period
+                # A short delay is made up for; after a long one the missed ticks are dropped.
+                self._due = (now if late > 5 * self.period else self._due) + self.period
+                self._last = now
+                self.uptime += elapsed
+                self.tick(elapsed)
+        return time.monotonic() + self.period / 4 if self._simulated else self._due
+
+    def into_tick(self) -> float:
+        """Seconds since this tick began, at most. Others may have seen a later `/clock`."""
+        now = (self._now() or 0.0) + self.period if self._simulated else time.monotonic()
+        return max(now - (self._last or 0.0), 0.0)
+
+    def _now(self) -> float | None:
+        clock = self.get_clock()
+        if clock.ros_time_is_active != self._simulated:
+            self._simulated, self._last, self._clock_feed = not self._simulated, None, None
+        if not self._simulated:
+            return time.monotonic()
+        # rclpy would run a callback for each of up to a thousand clock messages a second.
+        if self._clock_feed is None:
+            feeds = (s for s in self.subscriptions if s.msg_type.__name__ == "Clock")
+            if (feed := next(feeds, None)) is None:
+                return None
+            feed.callback_group, self._clock_feed = self._polled, feed
+        if message := take(self._clock_feed):
+            self._clock_feed.callback(message)
+        return clock.now().nanoseconds / 1e9 or None

@@ -1,0 +1,57 @@
+"""The built-in simulator's robot bases. They lag, accelerate and time out as the scenario says."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from ..fleet.settings import Robot
+from ..robots.driving.models import MODELS
+from ..robots.geometry import STOP, Command, Pose, unit
+
+
+class Body:
+    def __init__(self, robot: Robot, pose: Pose, delay: float) -> None:
+        """Its wheels answer a command after `delay` seconds."""
+        self._robot, self._delay = robot, delay
+        self._slides = MODELS[robot.model].slides
+        self.pose, self.motion = pose, STOP
+        self._time = 0.0
+        self._queue: deque[tuple[float, Command]] = deque()
+        self._target, self._obeyed_at = STOP, -math.inf
+
+    def command(self, command: Command) -> None:
+        robot = self._robot
+        velocity = command.velocity if self._slides else complex(command.velocity.real)
+        velocity = min(abs(velocity), robot.max_speed) * unit(velocity)
+        turn = min(max(command.turn, -robot.max_turn_rate), robot.max_turn_rate)
+        self._queue.append((self._time + self._delay, Command(velocity, turn)))
+
+    @property
+    def is_still(self) -> bool:
+        """Whether it stands, with no command to move on its way."""
+        return all(
+            each == STOP for each in (self.motion, self._target, *(c for _, c in self._queue))
+        )
+
+    def move(self, dt: float) -> None:
+        robot, end = self._robot, self._time + dt
+        while self._time < end - 1e-12:
+            while self._queue and self._queue[0][0] <= self._time + 1e-9:
+                self._obeyed_at, self._target = self._queue.popleft()
+            expiry = self._obeyed_at + robot.command_timeout
+            if expiry <= self._time + 1e-9:
+                self._target, expiry = STOP, end
+            until = min(end, expiry, self._queue[0][0] if self._queue else end)
+            self._follow(until - self._time)
+            self._time = until
+
+    def _follow(self, dt: float) -> None:
+        robot, before = self._robot, self.motion
+        if before == self._target == STOP:
+            return
+        after = self.motion = before.towards(
+            self._target, robot.max_acceleration * dt, robot.max_turn_acceleration * dt
+        )
+        mean = Command((before.velocity + after.velocity) / 2, (before.turn + after.turn) / 2)
+        self.pose = self.pose.then(mean.travel(dt))
