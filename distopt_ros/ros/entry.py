@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 import time
+import traceback
 from typing import Any
 
 from ..common.errors import ScenarioError
@@ -39,7 +40,8 @@ def main(executable: str, arguments: list[str]) -> None:
     executor = SingleThreadedExecutor()
     for node in nodes:
         executor.add_node(node)
-    server = threading.Thread(target=executor.spin, daemon=True)
+    ending = threading.Event()
+    server = threading.Thread(target=_serve, args=(executor, ending), daemon=True)
     server.start()
     try:
         _run(nodes, stop)
@@ -47,13 +49,24 @@ def main(executable: str, arguments: list[str]) -> None:
         status = max(node.close() for node in nodes)
     sys.stdout.flush()
     exit_after(1, status)  # Fast DDS can deadlock when many processes leave at once
-    executor.shutdown(timeout_sec=0.2)
-    server.join(timeout=0.2)
+    ending.set()
+    executor.wake()
+    server.join(timeout=0.4)
     if not server.is_alive():  # leave the graph at once, and free shared memory
+        executor.shutdown()  # only now: it destroys what a spinning thread waits on
         for node in nodes:
             node.destroy_node()
         rclpy.shutdown()
     os._exit(status)
+
+
+def _serve(executor: Any, ending: threading.Event) -> None:
+    while not ending.is_set():
+        try:
+            executor.spin_once()
+        except Exception:  # one bad callback must not take the `hold` service with it
+            traceback.print_exc()
+            ending.wait(0.1)
 
 
 def _run(nodes: list[Any], stop: Stop) -> None:

@@ -7,10 +7,12 @@ import posixpath
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.exceptions import InvalidHandle
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
@@ -58,17 +60,26 @@ class LoopNode(Node):
     period = 0.02
 
     def __init__(self, name: str, **options: Any) -> None:
+        self._polled = _Polled()
+        self._clock_feed: Any = None
         super().__init__(name, **options)
         self.finished = False
         self.uptime = 0.0
         self.overruns = 0
         self.lateness: deque[float] = deque(maxlen=1000)
-        self._polled = _Polled()
-        self._clock_feed: Any = None
         self._simulated = False
         self._last: float | None = None
         self._due = 0.0
         self.fleet_namespace = self.get_namespace().rstrip("/")
+
+    def create_subscription(self, msg_type: Any, *arguments: Any, **options: Any) -> Any:
+        """rclpy's time source subscribes to /clock through this. The loop polls that too, since
+        the executor would run a callback for each of up to a thousand messages a second."""
+        if msg_type.__name__ != "Clock":
+            return super().create_subscription(msg_type, *arguments, **options)
+        options["callback_group"] = self._polled
+        self._clock_feed = super().create_subscription(msg_type, *arguments, **options)
+        return self._clock_feed
 
     def tick(self, elapsed: float) -> None:
         raise NotImplementedError
@@ -129,15 +140,10 @@ class LoopNode(Node):
     def _now(self) -> float | None:
         clock = self.get_clock()
         if clock.ros_time_is_active != self._simulated:
-            self._simulated, self._last, self._clock_feed = not self._simulated, None, None
+            self._simulated, self._last = not self._simulated, None
         if not self._simulated:
             return time.monotonic()
-        # rclpy would run a callback for each of up to a thousand clock messages a second.
-        if self._clock_feed is None:
-            feeds = (s for s in self.subscriptions if s.msg_type.__name__ == "Clock")
-            if (feed := next(feeds, None)) is None:
-                return None
-            feed.callback_group, self._clock_feed = self._polled, feed
-        if message := take(self._clock_feed):
-            self._clock_feed.callback(message)
+        with suppress(InvalidHandle):  # `use_sim_time` has just been turned off
+            if self._clock_feed and (message := take(self._clock_feed)):
+                self._clock_feed.callback(message)
         return clock.now().nanoseconds / 1e9 or None
