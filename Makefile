@@ -12,13 +12,18 @@ endif
 READY := $(VENV)/ready-$(if $(EXTRAS),wheels,sourced)
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test lint test-gazebo test-faults test-robots bench papers reference
+.PHONY: demo test test-all test-slow lint test-gazebo test-faults test-robots bench papers reference
 
 demo: $(READY)
 	$(BIN)/distopt run rendezvous
 
 test: $(VENV)/dev
-	$(BIN)/pytest -q -n 3 --dist worksteal -m 'not alone'
+	$(BIN)/pytest -q -n 4 --dist worksteal -m 'not slow and not alone'
+
+test-all: test test-slow
+
+test-slow: $(VENV)/dev
+	$(BIN)/pytest -q -n 3 --dist worksteal -m 'slow and not alone'
 	$(BIN)/pytest -q -m alone
 
 lint: $(VENV)/dev
@@ -31,15 +36,15 @@ test-gazebo: $(VENV)/dev
 	test/gazebo/run $(BIN)/pytest
 
 test-faults: $(VENV)/dev
-	$(BIN)/python test/fault_histories.py 10000
+	$(BIN)/python test/helpers/fault_histories.py 10000
 
 test-robots: $(VENV)/dev
-	$(BIN)/python test/robot_trials.py fleets 1000
-	$(BIN)/python test/robot_trials.py grids 40
+	$(BIN)/python test/helpers/robot_trials.py fleets 1000
+	$(BIN)/python test/helpers/robot_trials.py grids 40
 
 bench: $(READY)
 	$(BIN)/pip install -q -e '.[$(EXTRAS)bench]'
-	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python benchmarks/run.py $(ONLY)
+	PYTHONPATH=test/helpers:$$PYTHONPATH $(BIN)/python benchmarks/run.py $(ONLY)
 
 papers: $(READY)
 	$(BIN)/python experiments/run.py

@@ -2,8 +2,8 @@
 
 from launch import LaunchDescription
 
-from distopt_ros.ros.launching.descriptions import fleet_description
+from distopt_ros.ros.launching.descriptions import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return fleet_description("dispatch")
+    return describe("allocation")

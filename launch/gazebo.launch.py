@@ -2,8 +2,8 @@
 
 from launch import LaunchDescription
 
-from distopt_ros.ros.launching.descriptions import gazebo_description
+from distopt_ros.ros.launching.descriptions import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return gazebo_description()
+    return describe("gazebo")

@@ -1,7 +1,10 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
+
+sys.path.insert(0, str(Path(__file__).resolve().parent / "helpers"))
 
 # Before NumPy and rclpy load. Processes that tests start inherit all of this.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"

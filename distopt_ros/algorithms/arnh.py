@@ -6,14 +6,18 @@ its unit vector, and divides its gradient by that entry. So a message has a numb
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..common.json_schema import NUMBER, PER_AGENT, key
 from ..common.linalg import Array
 from ..graphs.graph import Graph
-from ..problems.survey import Survey
 from .base import Gains, register_algorithm
 from .rounds import STEPS, Mixing, Round, RoundMethod, Rows, row_stochastic
+
+if TYPE_CHECKING:
+    from ..problems.survey import Survey
 
 
 class _RowStochastic(RoundMethod):

@@ -5,14 +5,16 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from ..common.json_schema import Schema
 from ..common.linalg import Array, GroupSum
 from ..common.registry import Registry
 from ..fleet.settings import Gains
 from ..problems.local import Problem
-from ..problems.survey import Survey
+
+if TYPE_CHECKING:
+    from ..problems.survey import Survey
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..common.errors import ScenarioError
 from ..common.json_schema import FRACTION, NUMBER, key, row
 from ..common.linalg import Array
-from ..problems.survey import Survey
 from .averaging import Averager
 from .base import Gains, register_algorithm
 from .rounds import STEP, Round, RoundMethod, doubly_stochastic
+
+if TYPE_CHECKING:
+    from ..problems.survey import Survey
 
 _MOST_AGENTS = 500  # learning takes memory and time of the order of the cube of the fleet
 

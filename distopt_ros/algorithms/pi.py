@@ -8,6 +8,7 @@ where u = q in `zisp_pi` and u = L q in `aip_pi`, and k(t) is the time base gene
 from __future__ import annotations
 
 from abc import abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from ..common.json_schema import MATRIX, POSITIVE, key
 from ..common.linalg import Array
 from ..costs.quadratic import positive_definite
 from ..problems.local import Allocation, Problem
-from ..problems.survey import Survey
 from .base import Flow, Gains, Neighbours, register_algorithm
+
+if TYPE_CHECKING:
+    from ..problems.survey import Survey
 
 
 def generator_integral(time: Array | float, deadline: float, sigma: float) -> Array:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..common import linalg
 from ..common.json_schema import POSITIVE, key
 from ..common.linalg import Array
 from ..graphs.graph import Graph
-from ..problems.survey import Survey
 from .base import Gains, register_algorithm
 from .rounds import Mixing, Round, RoundMethod
 from .zgs_flows import EXPONENT
+
+if TYPE_CHECKING:
+    from ..problems.survey import Survey
 
 
 @register_algorithm("finite_time_zgs_rk4")

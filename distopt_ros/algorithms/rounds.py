@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from ..common.linalg import Array, GroupSum
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph
 from ..problems.local import Problem
-from ..problems.survey import Survey
 from .base import Algorithm, Gains
+
+if TYPE_CHECKING:
+    from ..problems.survey import Survey
 
 Rows = Array | slice
 Mixing = tuple[Graph, Array]  # the weights on arcs, and each agent's weight on itself

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 from ..common.errors import ScenarioError
 from ..common.json_schema import POSITIVE, key
 from ..common.linalg import Array
-from ..problems.survey import Survey
 from .base import Bound, Gains, register_algorithm
 from .zgs import METRIC, ZgsFlow
+
+if TYPE_CHECKING:
+    from ..problems.survey import Survey
 
 EXPONENT = key({**POSITIVE, "exclusiveMaximum": 1}, "The power of the gap, between 0 and 1 (0.5).")
 

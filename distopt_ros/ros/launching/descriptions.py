@@ -32,43 +32,17 @@ from ...scenario.loading import Scenario, load_scenario
 from ...scenario.sources import shipped_folder
 from ..runtime.process import PARENT
 from . import gazebo_world
+from .arguments import DESCRIPTIONS, LAUNCH_FILES
 from .plan import Options, ProcessPlan, plan_fleet
 
-_ARGUMENTS = {
-    "scenario": "A scenario file, or the name of a shipped one.",
-    "set": "Overrides, as a YAML mapping: '{rate: 50, algorithm.type: zgs}'.",
-    "only": "Start just these, with commas between; also monitor, simulator, watchdog.",
-    "name": "The agent to start.",
-    "out": "The result folder; empty for a new one in results/.",
-    "window": "Plot live if there is a display.",
-    "animate": "Also write animation.gif.",
-    "rviz": "Start RViz.",
-    "use_sim_time": "Follow /clock.",
-    "watchdog": "Start a node that stops a robot whose agent has died.",
-    "headless": "Run Gazebo without its window.",
-}
-_UNSIMULATED = {"use_sim_time": "false", "watchdog": "false"}
-_MONITORED = {"set": "", "out": "", "window": "true", "animate": "false", "rviz": "false"}
 
-
-def fleet_description(scenario: str | None) -> LaunchDescription:
-    """A whole fleet. With None, the `scenario` argument is required."""
-    return _description(_fleet, scenario=scenario, only="", **_UNSIMULATED, **_MONITORED)
-
-
-def agent_description() -> LaunchDescription:
-    return _description(_agent, scenario=None, name=None, set="", **_UNSIMULATED)
-
-
-def gazebo_description() -> LaunchDescription:
-    return _description(_gazebo, scenario="formation", headless="false", **_MONITORED)
-
-
-def _description(build: Any, **defaults: str | None) -> LaunchDescription:
+def describe(file: str) -> LaunchDescription:
+    """The content of `launch/FILE.launch.py`."""
     declared = [
-        DeclareLaunchArgument(name, default_value=default, description=_ARGUMENTS[name])
-        for name, default in defaults.items()
+        DeclareLaunchArgument(name, default_value=default, description=DESCRIPTIONS[name])
+        for name, default in LAUNCH_FILES[file].items()
     ]
+    build = {"agent": _agent, "gazebo": _gazebo}.get(file, _fleet)
     return LaunchDescription([*declared, OpaqueFunction(function=build)])
 
 

@@ -1,0 +1,213 @@
+"""The agents' robot code on the test bases, in virtual time.
+
+`python test/helpers/robot_trials.py fleets|grids COUNT [FIRST]` runs seeded trials.
+"""
+
+import heapq
+import math
+import os
+import random
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from itertools import count
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+
+from bases import bases_for, least_gap, misses
+from distopt_ros import load_scenario
+from distopt_ros.robots.geometry import Pose
+from distopt_ros.robots.locating.beacon import Beacon
+from distopt_ros.robots.locating.pose_filter import Reading
+from distopt_ros.robots.pilot import Pilot
+from support import robots
+
+TICK = 0.04
+START = 2.0  # seconds until the fleet's clock starts
+
+
+def places_of(scenario):
+    """For costs with `center: pose` and equal weights."""
+    agents = scenario["agents"].values()
+    centre = np.mean([agent["pose"][:2] for agent in agents], axis=0)
+    return centre + [agent.get("offset", [0, 0]) for agent in agents]
+
+
+class Trial:
+    """Pilots that hear each other over a radio with `loss` and up to `delay` seconds."""
+
+    def __init__(self, scenario, bases, loss=0.0, delay=0.0, seed=0):
+        loaded = load_scenario(scenario)
+        self.fleet, self.bases, self.places = loaded.fleet, bases, places_of(scenario)
+        self.agreed = complex(*np.mean([m.pose[:2] for m in loaded.members], axis=0))
+        self._every = [max(1, round(1 / (TICK * member.rate))) for member in loaded.members]
+        self.time, self.gap, self.moved_at, self._ticks = 0.0, math.inf, 0.0, 0
+        self.pilots, self._born = [None] * len(bases), [0.0] * len(bases)
+        for k in range(len(bases)):
+            self.start(k)
+        self.deaf = set()  # (hearer, sender); it also cuts off the sender's odometry
+        self.remapped = set()  # robots whose odometry only their own agent hears
+        self._loss, self._delay, self._random = loss, delay, random.Random(seed)
+        self._air, self._order = [[] for _ in bases], count()
+        self._readings = [None] * len(bases)
+
+    def start(self, k):
+        self.pilots[k], self._born[k] = Pilot(self.fleet, k, TICK * self._every[k]), self.time
+        return self.pilots[k]
+
+    def kill(self, k):
+        self.pilots[k], self._air[k] = None, []
+
+    def clock(self, k):
+        return self.time - self._born[k]
+
+    def step(self):
+        self._ticks += 1
+        self.time = self._ticks * TICK
+        fresh = {}
+        for k, base in enumerate(self.bases):
+            for stamp, x, y, yaw in base.advance(self.time)[-1:]:
+                reading = Reading(Pose(complex(x, y), yaw), stamp, base.frame_id, base.sparse)
+                fresh[k] = self._readings[k] = reading
+        self.gap = min(self.gap, least_gap(self.bases))
+        for k, pilot in enumerate(self.pilots):
+            if pilot and (self._ticks + k) % self._every[k] == 0:
+                self._tick(k, pilot, fresh)
+        if misses(self.bases, self.places).max() > 0.05:
+            self.moved_at = self.time
+
+    def _tick(self, k, pilot, fresh):
+        now, air = self.clock(k), self._air[k]
+        if self._readings[k]:
+            pilot.read(now, self._readings[k])
+            self._readings[k] = None
+        while air and air[0][0] <= self.time:
+            pilot.peers.hear(now, heapq.heappop(air)[2])
+        for j in pilot.peers.unreported(now) if now > 2 else ():
+            if j in fresh and j not in self.remapped and (k, j) not in self.deaf:
+                pilot.peers.read_odometry(now, j, fresh[j])
+        velocity, turn = pilot.step(now, self.agreed if self.time > START else None)
+        self.bases[k].command(velocity.real, velocity.imag, turn)
+        beacon = Beacon.of(pilot.beacon(now).numbers(0), 0, k, len(self.bases))
+        for j, hearer in enumerate(self.pilots):
+            if (
+                hearer
+                and j != k
+                and (j, k) not in self.deaf
+                and self._random.random() >= self._loss
+            ):
+                due = self.time + 1e-3 + self._delay * self._random.random()
+                heapq.heappush(self._air[j], (due, next(self._order), beacon))
+
+    def run(self, seconds):
+        end = self.time + seconds
+        while self.time < end - 1e-9:
+            self.step()
+        return self
+
+    def run_until_still(self, limit=300, quiet=4):
+        end, earliest = self.time + limit, max(self.time, START) + quiet
+        while self.time < end and (
+            self.time < earliest or min(base.still_for() for base in self.bases) < quiet
+        ):
+            self.run(0.4)
+        return self
+
+    @property
+    def misses(self):
+        return misses(self.bases, self.places)
+
+    def excess(self):
+        """The largest share of a limit that any command used, orders to stop apart."""
+        worst = 0.0
+        for base, robot in zip(self.bases, self.fleet.robots, strict=True):
+            time, forward, sideways, turn = np.array(base.commands).T
+            velocity, moving = (
+                forward + 1j * sideways,
+                ((forward != 0) | (sideways != 0) | (turn != 0)),
+            )
+            changes = np.abs([np.diff(velocity), np.diff(turn)]) / np.diff(time) * moving[1:]
+            used = [np.abs(velocity).max(), np.abs(turn).max(), *changes.max(axis=1)]
+            limits = robot.max_speed, robot.max_turn_rate, robot.max_acceleration
+            worst = max(worst, *np.divide(used, [*limits, robot.max_turn_acceleration]))
+        return worst
+
+
+def scattered(draw, radii, reach, gap):
+    points = []
+    while len(points) < len(radii):
+        point, radius = draw.uniform(-reach, reach, 2), radii[len(points)]
+        if all(math.dist(point, p) > radius + r + gap for p, r in zip(points, radii, strict=False)):
+            points.append(point)
+        else:
+            reach *= 1.002
+    return np.array(points)
+
+
+def mixed_fleet(seed):
+    draw = np.random.default_rng(seed)
+    size = int(draw.integers(2, 11))
+    kinds = [
+        {
+            "model": str(draw.choice(["unicycle", "unicycle", "holonomic"])),
+            "radius": draw.uniform(0.08, 0.35),
+            "max_speed": draw.uniform(0.2, 1.0),
+            "max_turn_rate": draw.uniform(1.0, 3.0),
+            "max_acceleration": draw.choice([0.5, draw.uniform(0.5, 2)]),
+            "max_turn_acceleration": draw.choice([3.0, draw.uniform(3, 8)]),
+        }
+        for _ in range(size)
+    ]
+    radii = [kind["radius"] for kind in kinds]
+    starts = scattered(draw, radii, draw.uniform(1, 4), 0.05)
+    offsets = scattered(draw, radii, draw.uniform(0.5, 2.5), 0.11)
+    if seed % 4 == 0:  # everyone crosses the middle
+        starts = -scattered(draw, radii, draw.uniform(1.5, 3), 0.11)
+        offsets = starts.mean(axis=0) - starts
+    poses = np.column_stack([starts, draw.uniform(-np.pi, np.pi, size)])
+    scenario = robots(poses.tolist(), offsets.tolist())
+    for agent, kind in zip(scenario["agents"].values(), kinds, strict=True):
+        agent["robot"] = kind
+        if draw.random() < 0.1:
+            agent["rate"] = float(draw.choice([12.5, 25 / 3, 5]))
+    return scenario
+
+
+def grid(seed):
+    """25 or 36 places, four radii apart."""
+    draw, side = np.random.default_rng(seed), 5 + seed % 2
+    line = 0.6 * (np.arange(side) - (side - 1) / 2)
+    offsets = [[x, y] for x in line for y in line]
+    starts = scattered(draw, [0.15] * side**2, draw.uniform(2.5, 6), 0.1)
+    poses = np.column_stack([starts, draw.uniform(-np.pi, np.pi, side**2)])
+    return robots(poses.tolist(), offsets)
+
+
+def trial(scenario, seed):
+    draw = random.Random(seed)
+    radio = (
+        {"loss": draw.uniform(0, 0.3), "delay": draw.uniform(0, 0.1)} if draw.random() < 0.5 else {}
+    )
+    return Trial(scenario, bases_for(scenario, seed), seed=seed, **radio).run_until_still()
+
+
+def outcome(job):
+    kind, seed = job
+    done = trial({"fleets": mixed_fleet, "grids": grid}[kind](seed), seed)
+    return done.gap, done.misses.max(), done.moved_at - START, done.excess(), done.time
+
+
+if __name__ == "__main__":
+    first = int(sys.argv[3]) if len(sys.argv) > 3 else 0
+    seeds = range(first, first + int(sys.argv[2]))
+    with ProcessPoolExecutor() as pool:
+        rows = np.array(list(pool.map(outcome, [(sys.argv[1], seed) for seed in seeds])))
+    gap, away, seconds, excess, end = rows.T
+    bad = (gap <= 0) | (away > 0.05) | (excess > 1) | (end >= 300)
+    print(f"{len(seeds) - bad.sum()} of {len(seeds)} {sys.argv[1]} parked, and without contact")
+    print(f"least gap {gap.min():.3f} m; furthest from its place {away.max():.3f} m")
+    print(f"seconds to arrive: median {np.median(seconds):.1f}, longest {seconds.max():.1f}")
+    for k in np.flatnonzero(bad):
+        print(f"seed {seeds[k]} failed: gap, miss, seconds, excess, end = {rows[k].round(3)}")
+    sys.exit(int(bad.any()))

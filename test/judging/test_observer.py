@@ -1,0 +1,43 @@
+"""The monitor's judgement, from messages alone."""
+
+import numpy as np
+
+from distopt_ros import load_scenario
+from distopt_ros.agents import make_block
+from distopt_ros.agents.wire import Message
+from distopt_ros.judging.observer import Observer
+from distopt_ros.judging.verdict import judge
+from distopt_ros.preparation.prepared import prepare
+from support import quadratics
+
+
+def judged(third):
+    """a0 and a1 agree on their own optimum. `third(time)` is a2's clock, or None for silence."""
+    prepared = prepare(load_scenario(quadratics([0, 2, 10])))
+    layout = make_block(prepared.fleet, prepared.members[:1], np.arange(1), np.random.default_rng())
+    observer = Observer(prepared, layout)
+    for tick in range(500):
+        now = tick / 100
+        for agent, time, x in ((0, now, 1.0), (1, now, 1.0), (2, third(now), 10.0)):
+            if time is not None:
+                observer.hear(Message(agent, time, 0, [tick, x, x, 1, 1], {}), now)
+        observer.record_until(now, None)
+    return judge(observer.recorder, observer.rates(), {}, [])
+
+
+def test_an_agent_that_falls_silent_no_longer_counts():
+    result = judged(lambda now: now if now < 1 else None)
+    assert result.converged
+    assert "no longer count towards the optimum: a2" in result.describe()
+
+
+def test_an_agent_that_was_never_heard_fails_the_run():
+    result = judged(lambda now: None)
+    assert not result.converged
+    assert "a2: never heard" in result.describe()
+
+
+def test_a_living_agent_that_never_had_a_link_fails_the_run_though_its_clock_is_behind():
+    result = judged(lambda now: max(now - 3, 0.0))
+    assert not result.converged
+    assert result.error == 6

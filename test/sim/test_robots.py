@@ -1,0 +1,153 @@
+"""Robots in the simulator: they arrive, keep apart and respect their limits."""
+
+import json
+
+import numpy as np
+import pytest
+
+from distopt_ros import Result, ScenarioError, load_scenario, simulate
+from distopt_ros.preparation.prepared import prepare
+from distopt_ros.sim.simulation import Simulation
+from support import circle_swap, distopt, miss, positions, robots
+
+
+def check_motion(result):
+    """From the recorded paths alone: no contact, and no speed or turn beyond the limits."""
+    trace, limits = result.trace, result.prepared.fleet.robots[0]
+    points = trace.extras["robot_x"] + 1j * trace.extras["robot_y"]
+    first, second = np.triu_indices(points.shape[1], 1)
+    closest = np.abs(points[:, first] - points[:, second]).min()
+    assert closest >= 2 * limits.radius
+    assert result.summary["min_separation"] == pytest.approx(closest, abs=1e-3)
+    dt = np.diff(trace.time)[:, None]
+    assert (np.abs(np.diff(points, axis=0)) / dt).max() <= limits.max_speed + 1e-9
+    speeds = np.abs(np.diff(points, axis=0)) / dt
+    assert (np.abs(np.diff(speeds, axis=0)) / dt[1:]).max() <= 1.01 * limits.max_acceleration
+    turns = np.abs(np.diff(trace.extras["robot_yaw"], axis=0)) / dt
+    assert turns.max() <= limits.max_turn_rate + 1e-9
+
+
+def distances(result, places):
+    return np.hypot(*(positions(result) - places).T)
+
+
+@pytest.mark.parametrize("model", ["unicycle", "holonomic"])
+def test_formation(model):
+    result = simulate("formation", {"robots.model": model})
+    assert distances(result, [[-1, -1], [1, -1], [1, 1], [-1, 1]]).max() < 0.03
+    check_motion(result)
+
+
+@pytest.mark.parametrize("model", ["unicycle", "holonomic"])
+def test_twelve_robots_swap_across_a_circle(model):
+    scenario, places = circle_swap(12)
+    result = simulate(scenario, {"robots.model": model})
+    assert distances(result, places).max() < 0.03
+    check_motion(result)
+
+
+@pytest.mark.parametrize("first", range(0, 100, 10))
+@pytest.mark.slow
+def test_random_starts(first):
+    for seed in range(first, first + 10):
+        random, starts = np.random.default_rng(seed), []
+        size = int(random.integers(3, 9))
+        while len(starts) < size:
+            point = random.uniform(-2.5, 2.5, 2)
+            starts += [point] * all(np.hypot(*(point - other)) > 0.4 for other in starts)
+        angles = 2 * np.pi * random.permutation(size) / size
+        offsets = np.column_stack([np.cos(angles), np.sin(angles)])
+        poses = np.column_stack([starts, random.uniform(-np.pi, np.pi, size)])
+        result = simulate(robots(poses, offsets, rate=25, duration=0))
+        assert distances(result, np.mean(starts, axis=0) + offsets).max() < 0.03, f"seed {seed}"
+        check_motion(result)
+
+
+def test_without_offsets_they_gather_round_the_weighted_point_and_stop():
+    result = simulate("rendezvous", {"duration": 25})
+    assert result.summary["arrived"]
+    assert distances(result, [0.25, -0.5]).max() < 2 * 0.35  # two spacings
+    assert np.ptp(result.trace.extras["robot_x"][-300:], axis=0).max() < 1e-3
+    check_motion(result)
+
+
+def test_a_heavy_weight_saves_its_robot_the_journey():
+    scenario = robots([[0, 0, 0], [4, 0, 3]], [[0, 0], [1, 0]], duration=15)
+    result = simulate(scenario, {"agents.a0.cost.weight": 19})
+    assert distances(result, [[0.2, 0], [1.2, 0]]).max() < 0.03
+
+
+def test_a_robot_killed_on_the_way_stops_and_the_others_go_round_it():
+    poses = [[-3, 0, 0], [0, 2, -np.pi / 2], [3, 0, np.pi]]
+    scenario = robots(poses, [[3, 0], [0, -3], [-3, 0]], graph="complete", duration=40)
+    result = simulate(scenario, {"events": [{"at": 3.4, "kill": "a1"}], "robots.max_speed": 0.5})
+    extras, after = result.trace.extras, result.trace.time > 5.4
+    assert np.ptp(extras["robot_y"][after, 1]) == 0
+    assert np.hypot(extras["robot_x"][-1, 1], extras["robot_y"][-1, 1]) < 0.7  # in their way
+    assert distances(result, [[3, 0], [-3, 0]]).max() < 0.03
+    check_motion(result)
+
+
+def test_a_unicycle_never_slides_sideways():
+    trace = simulate("formation", {"duration": 10}).trace
+    steps = np.diff(trace.extras["robot_x"] + 1j * trace.extras["robot_y"], axis=0)
+    heading = (trace.extras["robot_yaw"][1:] + trace.extras["robot_yaw"][:-1]) / 2
+    assert np.abs(steps).max() > 1e-3
+    assert miss((steps * np.exp(-1j * heading)).imag, 0) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"agents.r2.pose": [2, 2.1, 0]}, "r2.pose: is 0.1 m from that of r1"),
+        ({"agents.r2.offset": [-1, -1]}, "r2.offset: is 0 m from that of r1"),
+        ({"agents.r2.pose": None}, "a simulated robot needs a `pose`"),
+    ],
+)
+def test_impossible_placements_are_refused(keys, message):
+    with pytest.raises(ScenarioError, match=message):
+        simulate("formation", keys)
+
+
+def test_a_simulated_base_answers_late():
+    for latency in (0.1, 0.8):
+        trace = simulate("formation", {"robots.latency": latency, "duration": 2}).trace
+        first = trace.time[np.flatnonzero(trace.extras["robot_yaw"][:, 0])[0]]
+        assert latency <= first <= latency + 0.05
+
+
+def test_check_names_places_that_are_too_close():
+    done = distopt("check", "formation", "--set", "agents.r2.offset=[-0.63, -1]")
+    assert "the places of r1 and r2 are too close: 0.37 m apart" in done.stdout
+
+
+def test_strict_fails_a_robot_that_has_not_arrived():
+    arguments = "sim", "formation", "--set", "duration=3"
+    lenient, strict = distopt(*arguments), distopt(*arguments, "--strict")
+    assert (lenient.returncode, strict.returncode) == (0, 1)
+    assert "not every robot has reached its place: r1 is" in lenient.stdout.splitlines()[-2]
+
+
+def test_strict_fails_contact(tmp_path):
+    """A base that stops later than its agent was told cannot be simulated, so poses are fed in."""
+    simulation = Simulation(prepare(load_scenario("formation", {"duration": 20})))
+    touching = np.array([[0, 0, 0], [0.25, 0, 0], [2, 2, 0], [4, 4, 0.0]])
+    simulation.recorder.encounters.observe(1.5, touching)
+    result = Result.of(simulation.run())
+    assert (result.passed(), result.passed(strict=True)) == (True, False)
+    assert "r1 and r2 overlapped by 0.050 m at 1.5 s" in result.describe().splitlines()[-1]
+    assert json.loads((result.save(tmp_path) / "summary.json").read_text())["contact"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"robots.odom_topic": "my odom"}, "is no topic name"),
+        ({"robots.cmd_vel_topic": "/cmd_vel"}, "each needs a topic of its own"),
+        ({"robots.command_timeout": 0.2, "rate": 5}, "the base would stop between the commands"),
+        ({"agents.r1.robot": {"simulator": False}}, "unknown key 'simulator'"),
+    ],
+)
+def test_unsound_robots_are_refused(keys, message):
+    with pytest.raises(ScenarioError, match=message):
+        load_scenario("formation", keys)
