@@ -58,6 +58,11 @@ def robot_warnings(fleet: Fleet) -> list[str]:
             f"where their radii, margin and `goal_tolerance` need {needed:.3g} m; "
             "they may stop short"
         )
+    for name, pose in zip(names, fleet.poses, strict=True):
+        if pose is None and not fleet.simulated:
+            warnings.append(f"{name} has no `pose`, so its odometry must be in world coordinates")
+        elif pose and abs(pose[2]) > 7:
+            warnings.append(f"the yaw of {name} is {pose[2]:g}; it is in radians, not degrees")
     crowd = [k for k, offset in enumerate(fleet.offsets) if offset is None]
     if len(sent := [names[k] for k in crowd if robots[k].drive == "goal"]) > 1:
         warnings.append(f"{sent[0]} and {sent[1]} get the same goal; give each an `offset`")

@@ -34,6 +34,11 @@ class Helm:
         self.navigator.rest(now)
         return self.driver.stop(now)
 
+    def turn(self, now: float, wish: Command) -> Command:
+        self._stopped = True
+        self.navigator.rest(now)
+        return self.driver.turn(now, wish)
+
     def report(self, now: float, fix: Fix) -> Report:
         navigator = self.navigator
         return Report(

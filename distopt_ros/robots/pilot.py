@@ -16,7 +16,9 @@ from .locating.peers import Peers
 from .locating.pose_filter import Reading
 from .navigation.formation import Formation
 
-_RECALL_PATIENCE = 3.0  # seconds that it waits to hear what the others remember of it
+# The least and most seconds that it waits to hear what the others remember of it. Between them,
+# `start_timeout` says how long discovery may take.
+_RECALL_PATIENCE = 3.0, 15.0
 
 
 class Pilot:
@@ -38,6 +40,7 @@ class Pilot:
         self.report: Report | None = None
         self.place: complex | None = None
         self._motion = Motion()
+        self._patience = min(max(fleet.start_timeout, _RECALL_PATIENCE[0]), _RECALL_PATIENCE[1])
         self._ordered = self._started = False
         self._stored: tuple[Report | None, bool, str] = None, False, ""
 
@@ -59,7 +62,7 @@ class Pilot:
     def _locate(self, now: float) -> None:
         locator, peers = self.locator, self.peers
         stored, recent, forget = self._stored
-        if not (locator.is_ready(now) and (peers.answered or now > _RECALL_PATIENCE)):
+        if not (locator.is_ready(now) and (peers.answered or now > self._patience)):
             return
         same_run = bool(stored and recent and locator.continues(stored))
         memory = stored
@@ -88,6 +91,8 @@ class Pilot:
         waits = self.reason or self.locator.awaits_localiser(now) or self.robot.drive == "goal"
         if waits or agreed is None or fix is None:
             command = self._helm.stop(now)
+        elif self.locator.response.stalled:
+            command = self._helm.turn(now, self.locator.response.probe(now))
         else:
             others = self.peers.obstacles(now)
             if len(others) > NEAREST:
@@ -104,6 +109,8 @@ class Pilot:
             return locator.doubt
         if not locator.is_fresh(now):
             return "its odometry is missing, stale or not finite"
+        if fix is None and now > _RECALL_PATIENCE[0] and not self.peers.answered:
+            return "it waits to hear another robot, which may remember where it is"
         if self.held:
             return "by order; release it with its `hold` service or the `/hold` topic"
         if lost and self.robot.drive != "goal":
@@ -132,7 +139,7 @@ class Pilot:
             report = self._helm.report(now, fix)
         report.held, report.sure, report.in_world = self.held, not locator.doubt, locator.in_world
         report.tie = None if locator.is_guess else locator.tie
-        report.elsewhere = locator.elsewhere()
+        report.elsewhere = locator.elsewhere(now)
         return report
 
     def beacon(self, now: float) -> Beacon:
@@ -142,6 +149,11 @@ class Pilot:
     @property
     def hindrance(self) -> str:
         """Why a robot that may move does not get to its place."""
+        if self.locator.response.stalled and not self.reason:
+            return (
+                "its pose does not answer its commands, so it only turns on the spot; check its "
+                "motors, its emergency stop, `cmd_vel_topic` and its odometry"
+            )
         blocked = self._helm.navigator.blocked and not self.reason
         return "other robots stand on its place or in its way" * blocked
 

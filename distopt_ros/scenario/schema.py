@@ -77,7 +77,7 @@ AGENT = table(
         **CHANGES,
         "start": key(VECTOR, "The first estimate (0). ZGS flows seek their own minimiser from it."),
         "integral": key(VECTOR, "PI flows: q(0). For `zisp_pi` these must sum to zero (0)."),
-        "pose": key(row(NUMBER, 2, 3), "`[x, y, yaw]` of the robot's start in the world."),
+        "pose": key(row(NUMBER, 2, 3), "`[x, y, yaw]` of its start in the world, in m and rad."),
         "offset": key(row(NUMBER, 2), "`[dx, dy]`: the robot's place, from the agreed point."),
         "robot": key(
             table(_ONE_ROBOT), "Keys of `robots` for this robot alone; all but `simulator`."

@@ -3,6 +3,7 @@
 import os
 import socket
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -74,7 +75,14 @@ def test_robots_reach_their_places_without_contact(ros, source, places):
         server = ros.spawn("chroot", root, "gzserver", f"/tmp/{Path(world.name).name}", **offline)
         until(master_answers, "Gazebo")
         gazebo, path = bridge(ros, scenario.fleet.names)
-    summary = ros.start(source, "--use-sim-time", **OVERRIDES).finish()
+    run = ros.start(source, "--use-sim-time", duration=0, **OVERRIDES)
+    until(lambda: np.abs(np.subtract(path[-1], path[0])).max() > 0.1, "the robots to set off")
+    set_off = len(path)
+    while np.abs(np.subtract(path[-1], path[-200:])).max() > 1e-3:  # for 4 s, at 50 Hz
+        assert len(path) - set_off < 50 * 90, "the robots do not come to rest"
+        assert server.process.poll() is None
+        time.sleep(0.5)
+    summary = run.interrupt()
     server.process.kill()
     gazebo.listener.join(10)
     away, closest = (

@@ -49,6 +49,7 @@ class Base:
     def __post_init__(self):
         self.pose, self.time, self.speeds = [*map(float, self.pose)], 0.0, [0.0, 0.0, 0.0]
         self.start, self.silent = list(self.pose), False
+        self.frozen = None  # a pose at which its readings are stuck
         self.commands = []  # (time, forward, sideways, turn), as they came
         self._random = random.Random(self.seed)
         self._waiting, self._reports = deque(), deque()
@@ -100,7 +101,7 @@ class Base:
             self._report()
 
     def _report(self):
-        pose, last = self.pose, self._reported
+        pose, last = self.frozen or self.pose, self._reported
         if (
             self.sparse
             and last

@@ -174,3 +174,25 @@ def test_robots_that_stand_on_each_others_places(model):
     poses = [[-0.21, 0, 0], [0.21, 0, math.pi]]
     scenario = robots(poses, [[0.21, 0], [-0.21, 0]], robots={"model": model})
     check(trial(scenario, 1))
+
+
+@pytest.mark.parametrize("noise", [0, 0.003, 0.02])
+def test_frozen_odometry_does_not_make_a_robot_run_away(noise):
+    done = crossing(noise=noise, frame_id="map", **WORLD).run(START + 2.5)
+    base = done.bases[0]
+    base.frozen = where = list(base.pose)
+    done.run(40)
+    assert "does not answer its commands" in done.pilots[0].hindrance
+    assert math.dist(where[:2], base.pose[:2]) < 1.1
+    assert done.gap > 0
+    base.frozen = None
+    tell(done.run(1), 0)
+    check(done.run_until_still())
+
+
+def test_a_robot_goes_on_by_itself_after_an_emergency_stop():
+    done = crossing().run(START + 3)
+    done.bases[0].grip = 0.0
+    assert "does not answer its commands" in done.run(10).pilots[0].hindrance
+    done.bases[0].grip = 1.0
+    check(done.run_until_still())

@@ -156,7 +156,7 @@ def test_a_remapped_robot_and_one_without_an_agent_are_avoided(ros):
 @pytest.mark.parametrize("size", [1, 2], ids=["from its file", "from its peer"])
 @pytest.mark.slow
 def test_the_tie_to_the_world_survives_a_crash(ros, size, tmp_path):
-    scenario = robots([[1, 2, 0.5], [5, 5, 0]][:size], [[0, 0], [2, 0]][:size], start_timeout=3)
+    scenario = robots([[1, 2, 0.5], [5, 5, 0]][:size], [[0, 0], [2, 0]][:size])
     for agent in scenario["agents"].values():
         agent["cost"]["center"] = [-2, 0]
     floor = floor_for(ros, scenario, first_reading=(7, -3, 2))

@@ -74,6 +74,13 @@ class Driver:
         self.log.add(now, command)
         return command
 
+    def turn(self, now: float, wish: Command) -> Command:
+        """Brake, and then turn on the spot, which a disc may always do."""
+        if self._stopping or self.log.last.velocity:
+            return self.stop(now)
+        self.log.add(now, self._ramp(wish, min(self._elapsed(now), 1.5 * self._interval)))
+        return self.log.last
+
     def zone(self, now: float, fix: Fix) -> Zone:
         """The stopping zone after the latest command."""
         return self._zone(fix, self._pending(now, fix), self.log.last)

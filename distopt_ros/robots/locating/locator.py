@@ -12,6 +12,7 @@ from ..driving.driver import Fix
 from ..geometry import ORIGIN, Pose, direction
 from .beacon import Report
 from .pose_filter import CORRECTION, PoseFilter, Reading
+from .response import Response
 
 WORLD_FRAMES = ("world", "map")
 _WATCH = 0.8  # seconds for which the first readings are averaged
@@ -30,6 +31,7 @@ class Locator:
         self._filter: PoseFilter | None = None
         self._first: deque[tuple[float, Pose]] = deque(maxlen=200)
         self._invalid = False
+        self.response = Response(robot.latency, log)
         self.tie: Pose | None = None
         self.doubt = ""
         self.in_world = False
@@ -51,6 +53,11 @@ class Locator:
             self._jump(now, self._filter, reading)
         else:
             self._filter.update(now, reading)
+        if not reading.sparse:
+            noise = self._filter.position_noise.sigma, self._filter.yaw_noise.sigma
+            self.response.watch(now, reading.pose, *noise)
+            if self.response.stalls > 1 and not self.doubt:
+                self.doubt = f"its odometry turns but never moves; free the robot, and {_TELL}"
         if self.tie is None or self.follows_pose:
             self._watch(now, self._filter, reading.pose)
             if self.follows_pose and self._stated:
@@ -93,6 +100,7 @@ class Locator:
     def _settle(self, tie: Pose, in_world: bool = False) -> None:
         self.tie, self.in_world, self.doubt, self.is_guess = tie, in_world, "", False
         self._rivals, self._before_jump, self.follows_pose = [], None, False
+        self.response.restart()
 
     def tell(self, now: float, pose: Pose) -> None:
         """The robot really is at `pose`."""
@@ -229,7 +237,11 @@ class Locator:
             return None
         return self._filter.last.pose if self.in_world else self.tie.then(self._filter.last.pose)
 
-    def elsewhere(self) -> tuple[complex, ...]:
+    def elsewhere(self, now: float) -> tuple[complex, ...]:
         """Where else the robot may be."""
         smooth = self._filter
-        return tuple(tie.then(smooth.pose).point for tie in self._rivals) if smooth else ()
+        if not (smooth and self.tie):
+            return ()
+        if way := self.response.unseen(now):
+            return tuple(self.tie.then(smooth.pose).then(Pose(way / k)).point for k in (1, 2))
+        return tuple(tie.then(smooth.pose).point for tie in self._rivals)

@@ -118,7 +118,7 @@ class Peers:
             locator.fleet_has_started()
         if (fix := locator.fix(now)) and reading:
             peer.seen, peer.seen_at = peer.motion.report(peer.robot, now, fix), now
-            peer.seen.sure, peer.seen.elsewhere = not locator.doubt, locator.elsewhere()
+            peer.seen.sure, peer.seen.elsewhere = not locator.doubt, locator.elsewhere(now)
             peer.seen.tie, peer.seen.in_world = (
                 None if locator.is_guess else locator.tie,
                 locator.in_world,

@@ -19,7 +19,9 @@ class Formation:
         assert fleet.robots
         self.offsets = [None if xy is None else complex(*xy) for xy in fleet.offsets]
         self._radii = np.array([robot.radius for robot in fleet.robots])
-        self._tolerances = [robot.goal_tolerance for robot in fleet.robots]
+        self._tolerances = [  # a navigation stack's localiser may be silent for as far again
+            robot.goal_tolerance * (1 + (robot.drive == "goal")) for robot in fleet.robots
+        ]
         self._margin = max(robot.margin for robot in fleet.robots)
         spacing = math.sqrt(np.mean((2 * self._radii + self._margin) ** 2))
         # How far from the point a closely packed crowd of all the robots reaches.

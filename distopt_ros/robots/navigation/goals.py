@@ -20,6 +20,7 @@ class Goals:
     def __init__(self, robot: Robot) -> None:
         self._tolerance = robot.goal_tolerance
         self._sent: Pose | None = None
+        self.ignored = False  # the robot stands far from a goal that it was sent long ago
         self._place = self._stood_at = complex(math.inf)
         self._steady_since = self._stood_since = 0.0
         self._differs_since, self._patience = math.inf, _REPEAT
@@ -29,12 +30,13 @@ class Goals:
         if abs(place - self._place) > self._tolerance / 10:
             self._place, self._steady_since = place, now
         if here and abs(here.point - self._stood_at) > _NOT_THERE / 3:
-            self._stood_at, self._stood_since = here.point, now
+            self._stood_at, self._stood_since, self.ignored = here.point, now, False
         if self._sent and abs(place - self._sent.point) <= self._tolerance:
             self._differs_since = math.inf
             away = here and abs(place - here.point) > _NOT_THERE + self._tolerance
             if not (away and now - self._stood_since > self._patience):
                 return None
+            self.ignored = True
             self._patience *= 2  # a stack that was not active yet has dropped the goal
         else:
             self._differs_since = min(self._differs_since, now)
@@ -49,5 +51,5 @@ class Goals:
 
     def withdraw(self) -> bool:
         """Forget the goal, so that it is sent again. Returns whether one was out."""
-        sent, self._sent = self._sent, None
+        sent, self._sent, self.ignored = self._sent, None, False
         return sent is not None

@@ -12,8 +12,10 @@ from std_srvs.srv import SetBool
 from ...robots.geometry import Pose
 from ...robots.locating.locator import WORLD_FRAMES
 from ...robots.pilot import Pilot
-from ..runtime.loop_node import LATCHED, LoopNode, best_effort, take
+from ..runtime.loop_node import LATCHED, Every, LoopNode, best_effort, take
 from .odometry import read_pose
+
+_DISCOVERY = 30.0  # seconds within which a publisher from before the start is found
 
 
 class Orders:
@@ -22,12 +24,11 @@ class Orders:
     def __init__(self, node: LoopNode, pilot: Pilot) -> None:
         self._node, self._pilot = node, pilot
         self._inbox: deque[bool | Pose] = deque(maxlen=100)
-        topic = f"{node.fleet_namespace}/hold"
+        self._topic = f"{node.fleet_namespace}/hold"
         node.create_service(SetBool, "hold", self._on_request)
-        # The tick takes these itself, so that a busy executor cannot delay a stop. The second
-        # gets a latched order from before this agent's start; it matches no other publisher.
-        self._fleet_orders = node.polled_subscription(Bool, topic, 10)
-        self._standing_order = node.polled_subscription(Bool, topic, LATCHED, quiet=True)
+        # The tick takes these itself, so that a busy executor cannot delay a stop.
+        self._fleet_orders = [node.polled_subscription(Bool, self._topic, 10)]
+        self._looks = Every(0.25)
         node.create_subscription(
             PoseWithCovarianceStamped, "initialpose", self._on_pose, best_effort(1)
         )
@@ -52,10 +53,20 @@ class Orders:
         else:
             self._inbox.append(pose)
 
+    def _look_for_standing_order(self) -> None:
+        """A latched order may be older than this agent. Asking for one when there is none would
+        make ordinary publishers warn of incompatible QoS."""
+        node = self._node
+        offers = (each.qos_profile for each in node.get_publishers_info_by_topic(self._topic))
+        if any(offer.durability == LATCHED.durability for offer in offers):
+            self._fleet_orders.insert(0, node.polled_subscription(Bool, self._topic, LATCHED, True))
+
     def carry_out(self, now: float) -> bool:
         """Returns whether the robot has just been told to hold."""
         pilot, was_held = self._pilot, self._pilot.held
-        for subscription in (self._standing_order, self._fleet_orders):
+        if len(self._fleet_orders) == 1 and now < _DISCOVERY and self._looks.due(now):
+            self._look_for_standing_order()
+        for subscription in self._fleet_orders:
             while message := take(subscription):
                 self._inbox.append(bool(message.data))
         while self._inbox:

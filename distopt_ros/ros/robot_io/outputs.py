@@ -78,4 +78,6 @@ class GoalOutput:
             self._publisher.publish(message)
 
     def warning(self) -> str:
-        return "" if self._listeners else "nothing subscribes to goal_pose"
+        if not self._listeners:
+            return "nothing subscribes to goal_pose"
+        return "the robot does not set off for its goal; is Nav2 active?" * self._goals.ignored

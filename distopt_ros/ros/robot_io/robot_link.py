@@ -33,7 +33,7 @@ class RobotLink:
         self._orders = Orders(node, pilot)
         self._beacon = node.create_publisher(Float64MultiArray, "beacon", best_effort(1))
         self._control, self._due = Every(interval), False
-        self._logged = ""
+        self._logged, self._warned = "", {""}
 
         self._memory = None
         if not fleet.simulated:  # the built-in simulator starts afresh with every run
@@ -93,11 +93,15 @@ class RobotLink:
         """Warnings and values for the diagnostics."""
         pilot, names, reason = self._pilot, self._fleet.names, self._reason()
         unseen = ", ".join(names[k] for k in pilot.peers.missing(self._node.uptime))
+        hindrances = [pilot.hindrance, self._output.warning()]
+        if self._node.uptime > _QUIET_START:
+            for text in set(hindrances) - self._warned:
+                self._node.get_logger().warning(text)
+            self._warned = {"", *hindrances}
         warnings = [
             f"the robot is held: {reason}" * bool(reason),
             f"no fresh pose from {unseen}" * bool(unseen),
-            pilot.hindrance,
-            self._output.warning(),
+            *hindrances,
             self._memory.problem if self._memory else "",
         ]
         flags = {"held": bool(reason), "pose_sure": self.pose()[1], "arrived": pilot.arrived}

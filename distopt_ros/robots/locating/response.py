@@ -1,0 +1,52 @@
+"""Notices when a robot's pose does not answer its commands.
+
+Either the base does not move, as with an emergency stop, or its odometry has frozen and the robot
+drives on unseen. Turning on the spot is safe in both cases, and shows when the fault has ended.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ..driving.command_log import CommandLog
+from ..geometry import Command, Pose, wrapped
+
+_STILL = 0.02, 0.05  # metres and radians of change that are no answer
+_UNANSWERED = 0.12, 1.0  # of commanded motion, after which an answer is overdue
+_SIGMAS = 6  # of noise are allowed on top
+_PROBE_TURN_RATE, _PROBE_PERIOD = 0.4, 4.0  # rad/s, seconds
+
+
+class Response:
+    def __init__(self, latency: float, log: CommandLog) -> None:
+        self._latency, self._log = latency, log
+        self.restart()
+
+    def restart(self) -> None:
+        self._anchor = Pose(complex(math.inf))
+        self._moved_at = self._turned_at = 0.0
+        self.stalled = False
+        self.stalls = 0  # in this one spot
+
+    def watch(self, now: float, pose: Pose, noise: float, yaw_noise: float) -> None:
+        metres, radians = _SIGMAS * noise, _SIGMAS * yaw_noise
+        if abs(pose.point - self._anchor.point) > _STILL[0] + metres:
+            self.restart()
+            self._anchor, self._moved_at, self._turned_at = pose, now, now
+        elif abs(wrapped(pose.yaw - self._anchor.yaw)) > _STILL[1] + radians:
+            self._anchor, self._turned_at = self._anchor._replace(yaw=pose.yaw), now
+            if self.stalled:
+                self.stalled, self._moved_at = False, now + self._latency
+        elif not self.stalled:
+            way = abs(self._log.travel(self._moved_at, now - self._latency).point)
+            turn = abs(self._log.travel(self._turned_at, now - self._latency).yaw)
+            self.stalled = way > _UNANSWERED[0] + 2 * metres or turn > _UNANSWERED[1] + 2 * radians
+            self.stalls += self.stalled
+
+    def unseen(self, now: float) -> complex:
+        """How far the robot may have driven unseen, in its own frame."""
+        return self._log.travel(self._moved_at - self._latency, now).point if self.stalled else 0j
+
+    @staticmethod
+    def probe(now: float) -> Command:
+        return Command(0j, math.copysign(_PROBE_TURN_RATE, math.remainder(now, _PROBE_PERIOD)))
