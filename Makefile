@@ -12,7 +12,7 @@ endif
 READY := $(VENV)/ready-$(if $(EXTRAS),wheels,sourced)
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test test-all test-slow lint test-gazebo test-faults test-robots bench papers reference
+.PHONY: demo test test-all test-slow lint test-gazebo test-faults test-bounds test-robots bench papers reference
 
 demo: $(READY)
 	$(BIN)/distopt run rendezvous
@@ -37,6 +37,9 @@ test-gazebo: $(VENV)/dev
 
 test-faults: $(VENV)/dev
 	$(BIN)/python test/helpers/fault_histories.py 10000
+
+test-bounds: $(VENV)/dev
+	$(BIN)/python test/helpers/bound_trials.py 1000
 
 test-robots: $(VENV)/dev
 	$(BIN)/python test/helpers/robot_trials.py fleets 1000

@@ -12,6 +12,8 @@ from ..scenario.loading import from_document
 from ..sim.simulation import Simulation
 
 _PATIENCE = 20_000  # ticks spent on finding advice
+_SEEDS = 8  # runs that are rehearsed where the network is random
+_SCATTER = 1.5  # of the range of their settling times must be left over after the slowest
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,14 @@ class DeadlineVerdict:
         return f"{goal} cannot be met {terms}; it can with {' or '.join(advice)}"
 
 
-def judge_deadline(prepared: Prepared) -> DeadlineVerdict | None:
+def judge_deadline(prepared: Prepared, advise: bool = True) -> DeadlineVerdict | None:
     deadline = prepared.fleet.gains.get("deadline")
     if deadline is None or prepared.survey is None:
         return None
     if _meets(prepared):
         return DeadlineVerdict(deadline, True)
+    if not advise:
+        return DeadlineVerdict(deadline, False)
     rate = prepared.fleet.rate
     # Both remedies buy ticks. The search doubles them, and keeps a factor in hand for real clocks.
     factors = [2**k for k in range(1, 16) if k == 1 or 2**k * deadline * rate <= _PATIENCE]
@@ -81,19 +85,26 @@ def _variant(prepared: Prepared, overrides: dict[str, Any]) -> Prepared:
 
 def _meets(prepared: Prepared) -> bool:
     """Whether the fleet, left undisturbed, is within tolerance by the deadline and stays there."""
-    fleet = prepared.fleet
-    deadline, perfect = fleet.gains["deadline"], fleet.network.perfect
-    for seed in range(1 if perfect else 3):
-        calm = replace(fleet, seed=fleet.seed + seed, stages=fleet.stages[:1], robots=None)
-        run = Simulation(
-            replace(prepared, fleet=calm, scenario=replace(prepared.scenario, events=[]))
-        )
-        rest = max(50 / fleet.rate, 0.1 * deadline)
-        while run.time < deadline + rest and not run.settled_for(rest):
-            run.step()
-            if run.time > deadline and run.recorder.settled_at is None:
-                return False
-        settled = run.recorder.settled_at
-        if settled is None or settled > deadline + 1e-9:
+    network, deadline = prepared.fleet.network, prepared.fleet.gains["deadline"] + 1e-9
+    times: list[float] = []
+    for seed in range(_SEEDS if network.loss or network.jitter else 1):
+        times.append(_settling_time(prepared, seed, deadline))
+        latest = max(times)
+        if latest > deadline or latest + _SCATTER * (latest - min(times)) > deadline:
             return False
+        if len(times) > 1 and latest < deadline / 2:
+            break
     return True
+
+
+def _settling_time(prepared: Prepared, seed: int, deadline: float) -> float:
+    fleet = prepared.fleet
+    calm = replace(fleet, seed=fleet.seed + seed, stages=fleet.stages[:1], robots=None)
+    run = Simulation(replace(prepared, fleet=calm, scenario=replace(prepared.scenario, events=[])))
+    # An error that swings may come back, but not after a quarter of the time that it took.
+    rest = max(10 * fleet.trip, 2 * fleet.stages[0].cycle)
+    while not run.settled_for(max(rest, run.time / 5)):
+        run.step()
+        if run.time > deadline and run.recorder.settled_at is None:
+            return math.inf
+    return run.recorder.settled_at or 0.0

@@ -6,6 +6,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
+from ..algorithms import ALGORITHMS
 from ..preparation.placement import robot_remarks
 from ..preparation.prepared import Prepared
 from .deadline import judge_deadline
@@ -31,6 +32,7 @@ def check_report(prepared: Prepared) -> dict[str, Any]:
         "chosen": [gain for gain in fleet.gains if gain not in prepared.scenario.fleet.gains],
         "settling_bound": bound and bound.seconds,
         "bound": bound and asdict(bound),
+        "pace": ALGORITHMS[fleet.algorithm].pace(fleet.gains, survey),
         "robots": robot_remarks(fleet) if fleet.robots else None,
         "deadline": verdict and {**asdict(verdict), "message": verdict.describe(prepared)},
     }
@@ -58,6 +60,8 @@ def format_report(report: dict[str, Any]) -> str:
             f"{bound['theorem']} + {bound['sampling']:.4g} s for sampling)"
         )
         lines["assumes"] = bound["assumes"]
+    if report["pace"]:
+        lines["pace"] = report["pace"]
     if report["deadline"]:
         lines["deadline"] = report["deadline"]["message"]
     rows = [*lines.items(), *(("robots", remark) for remark in report["robots"] or ())]

@@ -13,6 +13,7 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph, Stage
 from .block import Block
+from .fence import Fence
 from .ledger import Ledger
 from .links import LINK_HEADER, Links
 from .schedule import OPEN, RETIRE, Schedule
@@ -29,6 +30,7 @@ class FlowBlock(Block):
         assert issubclass(kind, Flow)
         self._flow = kind(self.problem, fleet.gains)
         count, d = self.problem.shape
+        self._flow.first_degree = fleet.stages[0].degrees(fleet.link_timeout)[ids, None]
         state = self._flow.start()
         self.head = np.zeros((count, 1 + d + state.shape[1]))
         self._state = self.head[:, 1 + d :]
@@ -44,12 +46,17 @@ class FlowBlock(Block):
             spare -= [member.integral or [0.0] * d for member in members]
         self._ledger.open_handover(spare)
         self._begin(slice(None), state)
+        self._time = 0.0
+        self._fence = None
+        if fleet.problem == "consensus":
+            self._fence = Fence(self.problem, self._links, self.owner)
 
         self._schedule = Schedule(fleet.stages, fleet.link_timeout)
         self._anchor = state[self.owner, :d]
         self._sum = GroupSum(self.owner, count)
         self._enter(fleet.stages[0])
-        self._use(fleet.stages[0].union)  # greet every neighbour of the cycle before the start
+        self._links.plan(self._stage_weight > 0, False)  # greet them all before the start
+        self.listening, self.listed = self._links.listening, self._links.listed
 
     def _slots(self) -> tuple[Array, Array]:
         if len(self.ids) > 1:
@@ -65,7 +72,17 @@ class FlowBlock(Block):
     def restart(self, row: int) -> None:
         self._links.forget(self.owner == row)
         self._ledger.restart(row)
+        self._flow.restart(row)
         self._begin(slice(row, row + 1), self._flow.start())
+
+    def change(self, members: Sequence[Member]) -> None:
+        pairs = enumerate(zip(self.problem.members, members, strict=True))
+        self._note_fault(np.array([k for k, (old, new) in pairs if old is not new], int))
+        super().change(members)
+
+    def _note_fault(self, rows: Array) -> None:
+        if self._fence and len(rows):
+            self._fence.note_fault(rows, self._time)
 
     def add_stage(self, stage: Stage) -> None:
         self._schedule.add(stage)
@@ -83,16 +100,20 @@ class FlowBlock(Block):
         return graph.weight_of(self.peer, self.ids[self.owner])
 
     def _enter(self, stage: Stage) -> None:
-        self._stage_weight = self._weights(stage.union)
-        degrees = [self._sum(self._weights(graph)[:, None] > 0) for graph in stage.graphs]
-        self._degree = np.maximum(np.max(degrees, axis=0), 1.0)
-
-    def _use(self, graph: Graph) -> None:
-        self._graph = graph
-        self._weight = self._weights(graph)
-        self._links.switch(self._weight > 0)
-        self.listening, self.listed = self._links.listening, self._links.listed
+        self._stage_weight = self._weight = self._weights(stage.union)
+        self._phase_weights = np.array([self._weights(graph) for graph in stage.graphs])
+        self._phases: tuple[int, ...] = ()
         self._near_key: bytes | None = None
+        degrees = stage.degrees(self.fleet.link_timeout)[:, None]
+        self._mean_degree = float(np.mean([g.in_degrees().mean() for g in stage.graphs])) or 1.0
+        self._degree, self._peer_degree = degrees[self.ids], degrees[self.peer]
+
+    def _use(self, phases: tuple[int, ...]) -> None:
+        self._phases, self._near_key = phases, None
+        weight = self._phase_weights[list(phases)].max(axis=0)
+        if not self._flow.holds_resting:
+            self._weight = np.where(weight > 0, weight, self._weight)
+        self._links.plan(weight > 0, cycling=self.stage.cycle > 0)
 
     def receive(self, slots: Array, rows: Array) -> None:
         self._links.receive(slots, rows)
@@ -108,16 +129,23 @@ class FlowBlock(Block):
         self.listening, self.listed = links.listening, links.listed
         if time is None:
             return
+        self._time = time
+        if (links.up != was_up).any():
+            self._note_fault(self.owner[links.up != was_up])
         if self._schedule.handing_over:
             alarmed = self._ledger.spread_alarm(was_up & links.on & ~links.up)
             if alarmed.any():
                 links.forget(alarmed & (self._stage_weight == 0))
-        near = self._neighbours()
+        near = self._neighbours(dt)
         if self._schedule.passing and self._flow.uses_totals:
             share = awake[near.owner, None] / (near.degree[near.owner] * near.age)
             self._ledger.pass_on(self._acting, share)
         state = self._flow.step(self._state, near, time, dt[:, None])
         estimate = self._flow.estimate(state, self._ledger.balance)
+        if self._fence:
+            self._fence.spread_news(time, self._ledger.alarmed)
+            noticing = self.fleet.link_timeout + self.stage.cycle
+            estimate = self._fence.confine(estimate, self.estimate, time, noticing)
         moved = np.concatenate([estimate, state], axis=1)
         self._sound = np.isfinite(np.add.reduce(moved, axis=1))
         np.copyto(self.head[:, 1:], moved, where=(awake & self._sound)[:, None])
@@ -128,9 +156,9 @@ class FlowBlock(Block):
             self._enter(schedule.stage)
             groups = schedule.stage.groups
             self._links.forget(groups[self.peer] != groups[self.ids[self.owner]])
-        graph = schedule.stage.graphs[schedule.stage.phase(time)]
-        if graph is not self._graph:
-            self._use(graph)
+            self._note_fault(np.arange(len(self.ids)))
+        if (phases := schedule.stage.phases(self._time, time)) != self._phases:
+            self._use(phases)
         for step, stage in schedule.due(time):
             if step == OPEN:
                 self._ledger.open_handover()
@@ -139,14 +167,17 @@ class FlowBlock(Block):
                 self._ledger.retire(wanted == 0)
             else:
                 self._ledger.close_handover()
+                self._note_fault(np.arange(len(self.ids) if stage.at else 0))
 
-    def _neighbours(self) -> Neighbours:
-        links = self._links
-        key = links.acting.tobytes() + links.up.tobytes()
+    def _neighbours(self, dt: Array) -> Neighbours:
+        links, stage = self._links, self.stage
+        holds = self._flow.holds_resting and stage.cycle
+        active = links.up & (self._stage_weight > 0) if holds else links.acting
+        key = active.tobytes() + links.up.tobytes()
         if key != self._near_key:
             self._near_key = key
             self._ledger.clear(~links.up)
-            self._acting = acting = np.flatnonzero(links.acting)
+            self._acting = acting = np.flatnonzero(active)
             owner, count = self.owner[acting], len(self.head)
             self._near = Neighbours(
                 owner=owner,
@@ -158,13 +189,27 @@ class FlowBlock(Block):
                 exchange=partial(self._ledger.add, acting),
                 switching=False,
                 resting=None,
+                peer_degree=self._peer_degree[acting],
+                gap=stage.gap,
+                mean_degree=self._mean_degree,
+                trip=self.fleet.trip,
+                cycle=0.0,
+                connected_for=0.0,
             )
-        self._near.heard = links.heard_head.take(self._acting, 0)[:, 1 + self.fleet.dimension :]
-        self._near.age = np.maximum(links.age[self._acting], 2.0)[:, None]
-        cycling = len(self.stage.graphs) > 1
-        self._near.switching = cycling or (self.stage.at > 0 and self._schedule.handing_over)
-        self._near.resting = self._resting() if cycling else None
-        return self._near
+        near, acting = self._near, self._acting
+        near.heard = links.heard_head.take(acting, 0)[:, 1 + self.fleet.dimension :]
+        age = np.maximum(links.age[acting], 2.0)
+        if holds:
+            idle = stage.dwell * (self._phase_weights[:, acting] == 0).sum(axis=0)
+            age = np.maximum(age, idle / np.maximum(dt[near.owner], 1e-9))
+        near.age = age[:, None]
+        interval = self._schedule.last_interval
+        restless = self._schedule.handing_over and interval < stage.handover
+        near.cycle = stage.cycle or (interval if restless else 0.0)
+        near.switching = near.cycle > 0
+        near.connected_for = (stage.dwell if stage.cycle else near.cycle) * stage.connected
+        near.resting = self._resting() if stage.cycle and self._flow.uses_resting else None
+        return near
 
     def _resting(self) -> Resting:
         x = self._state[self.owner, : self.fleet.dimension]

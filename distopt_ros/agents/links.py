@@ -12,8 +12,17 @@ ECHO, HEARS, ON, ALARM = range(4)
 LINK_HEADER = 4
 
 
+# How quickly a link's typical round trip follows a longer one, and a shorter one. It leans towards
+# the longer, since too short an estimate is what makes a flow unstable.
+_LENGTHEN, _SHORTEN = 0.5, 0.1
+
+
 class Links:
-    """Silence counts only while a link is switched on, so one that is off stays up."""
+    """Silence counts only while a link is switched on, so one that is off stays up.
+
+    In a cycle of graphs, a link's turn lasts at least until the other end has answered, and one
+    round trip more. Otherwise a short turn would end before anything had crossed the link.
+    """
 
     def __init__(self, slots: int, head_width: int, tail_width: int, timeout: float) -> None:
         self._timeout = timeout
@@ -21,12 +30,16 @@ class Links:
         self.heard_head, self.heard_tail = self._inbox[:, :head_width], self._inbox[:, head_width:]
         self.tail = np.zeros((slots, tail_width))
         self.on = self.up = self.acting = self.listening = self.listed = np.zeros(slots, bool)
-        self.age = np.zeros(slots)
+        self.age = np.zeros(slots)  # in its own agent's ticks
+        self._trip = np.zeros(slots)  # likewise: the age that it typically reaches
         self._silence = np.full(slots, timeout)
         self._last_echo = np.zeros(slots)
         self._heard_at_switch = np.zeros(slots)
+        self._ticks_on = np.zeros(slots)
+        self._planned = self.on
+        self._turn = np.zeros(slots)  # seconds for which it stays on, whatever the plan
         self._drain = np.zeros(slots)  # seconds for which a link that is off is still listened to
-        self._draining = False
+        self._draining = self._cycling = False
 
     def receive(self, slots: Array, rows: Array) -> None:
         keep = is_newer(rows[:, 0], self._inbox[:, 0][slots]) & self.listening[slots]
@@ -34,9 +47,17 @@ class Links:
             slots, rows = slots[keep], rows[keep]
         self._inbox[slots] = rows
 
-    def switch(self, on: Array) -> None:
+    def plan(self, on: Array, cycling: bool) -> None:
+        self._cycling = cycling
+        self._turn[on & ~self.on] = self._timeout
+        self._turn *= cycling
+        self._planned = on
+        self._switch(on | (self._turn > 0))
+
+    def _switch(self, on: Array) -> None:
         changed = on != self.on
         self._heard_at_switch[changed] = self._inbox[changed, 0]
+        self._ticks_on[changed] = 0.0
         self._drain[changed] = self._timeout
         self._drain[on] = 0.0
         self._draining = True
@@ -50,16 +71,26 @@ class Links:
 
     def update(self, sequence: Array, dt: Array) -> None:
         """Judge every link. Both arguments are those of each slot's own agent."""
+        awake = dt > 0
         heard, echo = self._inbox[:, 0], self.heard_tail[:, ECHO]
-        self.age = np.abs(sequence - echo)
-        answered = (echo != self._last_echo) & (self.age < LIFE)
-        self._last_echo = echo.copy()
+        age = np.abs(sequence - echo)
+        answered = (echo != self._last_echo) & (age < LIFE) & awake
+        self._ticks_on += awake
+        # An age rises until the next answer. Beside a slow neighbour, it is that peak that counts.
+        longer = np.minimum(sequence - self._last_echo - 1, self._ticks_on) - self._trip
+        counts = answered & self.acting
+        self._trip += counts * np.maximum(_LENGTHEN * longer, _SHORTEN * longer)
+        np.maximum(self._trip, 0.0, out=self._trip)
+        self.age = np.maximum(age, self._trip)
+        np.copyto(self._last_echo, echo, where=awake)
         self._silence += dt * self.on
         self._silence[answered] = 0.0
         hears = self._silence < self._timeout
         self.tail[:, ECHO] = heard
         self.tail[:, HEARS] = hears
         self.up = hears & (self.heard_tail[:, HEARS] > 0)
+        if self._cycling:
+            self._end_turns(answered & self.up & (age <= self._ticks_on), dt)
         fresh = heard != self._heard_at_switch
         self.acting = self.up & self.on & fresh
         self.listed = hears | self.on
@@ -69,3 +100,10 @@ class Links:
             self._drain[~self.up | (fresh & (self.heard_tail[:, ON] == 0))] = 0.0
             self.listening = self.on | (self._drain > 0)
             self._draining = bool((self._drain > 0).any())
+
+    def _end_turns(self, exchanged: Array, dt: Array) -> None:
+        self._turn -= dt
+        np.minimum(self._turn, (self.age - 0.5) * dt, out=self._turn, where=exchanged)
+        on = self._planned | (self._turn > 0)
+        if (on != self.on).any():
+            self._switch(on)

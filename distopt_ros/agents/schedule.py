@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -31,6 +32,7 @@ class Schedule:
         self._pause = pause
         self._handovers = [_Handover(0.0, self.stage, done=2)]
         self.passing = True
+        self.last_interval = math.inf  # seconds between the last two changes of the graph
 
     @property
     def handing_over(self) -> bool:
@@ -44,7 +46,9 @@ class Schedule:
         """Move on to the stage of `time`. Returns whether it is another one."""
         before = self.stage
         while self._coming and self._coming[0].at <= time + 1e-9:
-            self.stage = self._coming.pop(0)
+            earlier, self.stage = self.stage, self._coming.pop(0)
+            changed = earlier.at > 0 or earlier.cycle
+            self.last_interval = max(self.stage.at - earlier.at, 1e-3) if changed else math.inf
             start = self.stage.at + self._pause
             last = self._handovers[-1] if self._handovers else None
             if last and last.start >= start:

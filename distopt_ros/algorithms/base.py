@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+
 from ..common.json_schema import Schema
 from ..common.linalg import Array, GroupSum
 from ..common.registry import Registry
@@ -50,6 +52,11 @@ class Algorithm:
     def bound(cls, gains: Gains, survey: Survey) -> Bound | None:
         return None
 
+    @classmethod
+    def pace(cls, gains: Gains, survey: Survey) -> str | None:
+        """What decides how quickly it settles, in a sentence for `distopt check`."""
+        return None
+
 
 @dataclass
 class Resting:
@@ -68,12 +75,18 @@ class Neighbours:
     degree: Array  # per agent, a column: the most links that it has at once; at least 1
     sum: GroupSum  # adds rows per link into rows per agent
     heard: Array  # the neighbour's state
-    age: Array  # a column: ticks since the newest message that the neighbour has answered; >= 2
+    age: Array  # a column: the link's round trip in this agent's ticks, or its silence; >= 2
     # Adds this end's half of a flow to each link's total. Returns, per agent, the balance of all
     # its links, which sums to zero over every connected group, up to what is in flight.
     exchange: Callable[[Array], Array]
     switching: bool  # whether links are coming and going by plan
     resting: Resting | None
+    peer_degree: Array  # a column: the neighbour's `degree`
+    gap: float  # the planned graph's spectral gap; small for long, thin graphs
+    mean_degree: float  # of the planned graph, with its weights
+    trip: float  # seconds that a round trip should take, on the stated network at the lowest rate
+    cycle: float  # while switching: seconds in which the links come round again
+    connected_for: float  # while switching: seconds for which one connected graph holds
 
 
 class Flow(Algorithm, ABC):
@@ -84,11 +97,14 @@ class Flow(Algorithm, ABC):
 
     uses_totals: ClassVar[bool] = True
     uses_integral: ClassVar[bool] = False
+    uses_resting: ClassVar[bool] = True  # whether `near.resting` is to be worked out
+    holds_resting: ClassVar[bool] = False  # a link between its turns acts with what it last heard
 
     def __init__(self, problem: Problem, gains: Gains) -> None:
         self.problem = problem
         self.gains = gains
         self.dimension = problem.shape[1]
+        self.first_degree = np.ones((problem.shape[0], 1))  # as `near.degree`, for `start`
 
     @abstractmethod
     def start(self) -> Array: ...
@@ -96,6 +112,9 @@ class Flow(Algorithm, ABC):
     @abstractmethod
     def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
         """The state at `time`, a column of `dt` seconds after `state`."""
+
+    def restart(self, row: int) -> None:
+        """Forget whatever it keeps of an agent outside the state."""
 
     def estimate(self, state: Array, balance: Array) -> Array:
         return self.problem.estimate(state[:, : self.dimension])

@@ -15,12 +15,23 @@ import numpy as np
 from ..common import limits, linalg
 from ..common.json_schema import MATRIX, POSITIVE, key
 from ..common.linalg import Array
-from ..costs.quadratic import positive_definite
+from ..costs.quadratic import QuadraticForm, positive_definite
 from ..problems.local import Allocation, Problem
 from .base import Flow, Gains, Neighbours, register_algorithm
 
 if TYPE_CHECKING:
     from ..problems.survey import Survey
+
+
+# Per round trip, the integral term takes this share of the proportional one. At 1, a link with a
+# steady delay would be just passive.
+_INTEGRAL_SHARE = 0.7
+_AIP_INTEGRAL_SHARE = 0.8  # the same for `aip_pi`, over all of an agent's links
+_INERTIA = 0.15  # round trips; it covers delays that vary
+_AIP_COUPLING = 1.3  # K·λ₂ over the curvature: the quickest on rings, paths and random graphs
+# While the graph switches, an agent counts as having at least this share of the typical curvature.
+_FIRMNESS = 0.5
+_DYING_OUT = 20  # round trips, over √(spectral gap), in which the waves from one switch die out
 
 
 def generator_integral(time: Array | float, deadline: float, sigma: float) -> Array:
@@ -43,6 +54,7 @@ class PiFlow(Flow):
     OPTIONAL = ("deadline",)
     takes_limits = True
     uses_integral = True
+    uses_resting = False
 
     def __init__(self, problem: Problem, gains: Gains) -> None:
         super().__init__(problem, gains)
@@ -57,6 +69,12 @@ class PiFlow(Flow):
         speed = survey.rate / float(weights.min())  # as fast as the rate allows
         coupling = survey.balanced_curvature(cls._coupling_factor(survey))
         return {"sigma": 1e-10, "gain": 10.0, "coupling": coupling, "speed": speed, **given}
+
+    @classmethod
+    def pace(cls, gains: Gains, survey: Survey) -> str | None:
+        if gains["speed"] * survey.fleet.trip < 2 * _INTEGRAL_SHARE:
+            return "set by `speed` and `gain`, until the time base generator reaches the cap"
+        return "set by the sampling cap: it takes so many round trips, whatever the deadline"
 
     @staticmethod
     @abstractmethod
@@ -73,29 +91,13 @@ class PiFlow(Flow):
         """Advance the integral term by `span`. Returns −u and the new own state."""
 
     def start(self) -> Array:
-        state = np.concatenate([self.problem.start(), self._own_state()], axis=1)
+        state = np.concatenate([self.problem.nearby_start(), self._own_state()], axis=1)
         if isinstance(self.problem, Allocation):
             return np.concatenate([state, _price_range(self.problem)], axis=1)
         return state
 
     def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
-        d = self.dimension
-        x = state[:, :d]
-        span = self._span(time, dt)
-        pulls = near.weight * linalg.apply(self._coupling, near.heard[:, :d] - x[near.owner])
-        force, own = self._integrate(state, near, pulls, span)
-
-        # The agent's own x is stepped implicitly. However long the span, it keeps enough inertia
-        # not to swing against neighbours that answer late.
-        degree = near.sum(near.weight)
-        inertia = np.maximum(1 / span, near.sum(near.weight * near.age) * 0.15)
-        if near.resting:
-            # A resting link still pushes with its total. Without something to push against, a
-            # flat cost would drift off between the link's turns, and the fleet would swing up.
-            degree = degree + near.resting.weight
-            force = force + linalg.apply(self._coupling, near.resting.offset)
-        stiffness = linalg.scale(self._coupling, degree + inertia)
-        x = self.problem.solve(force + near.sum(pulls), x, stiffness)
+        x, own = self._advance(state, near, self._span(time, dt), dt)
         if not isinstance(self.problem, Allocation):
             return np.concatenate([x, own], axis=1)
 
@@ -103,6 +105,22 @@ class PiFlow(Flow):
         known = np.maximum(state[:, -2:], _price_range(self.problem))
         np.maximum.at(known, near.owner, near.heard[:, -2:])
         return np.concatenate([np.clip(x, *_price_stops(known)), own, known], axis=1)
+
+    def _pulls(self, x: Array, near: Neighbours) -> Array:
+        gap = near.heard[:, : self.dimension] - x[near.owner]
+        return near.weight * linalg.apply(self._coupling, gap)
+
+    def _advance(
+        self, state: Array, near: Neighbours, span: Array, dt: Array
+    ) -> tuple[Array, Array]:
+        """The new x and own state. However long the span, x keeps enough inertia not to swing
+        against neighbours that answer late."""
+        x = state[:, : self.dimension]
+        pulls = self._pulls(x, near)
+        force, own = self._integrate(state, near, pulls, span)
+        inertia = np.maximum(1 / span, near.sum(near.weight * near.age) * _INERTIA)
+        stiffness = linalg.scale(self._coupling, near.sum(near.weight) + inertia)
+        return self.problem.solve(force + near.sum(pulls), x, stiffness), own
 
     def _span(self, time: float, dt: Array) -> Array:
         """The exact integral of ϑk + ω over the tick."""
@@ -137,7 +155,52 @@ def _price_stops(known: Array) -> tuple[Array, Array]:
 
 @register_algorithm("zisp_pi")
 class ZispPi(PiFlow):
-    """q is minus the balance of the link totals, so it sums to zero through every fault."""
+    """q is minus the balance of the link totals, so it sums to zero through every fault.
+
+    A link that is off still pushes with its total. Against inertia, that pumps energy into the
+    fleet at every turn. So under quick switching x has none: it follows q at once, and each link
+    takes a step that is stable by itself. An agent whose cost is too flat for that is held by a
+    spring, whose anchor creeps after it.
+    """
+
+    def __init__(self, problem: Problem, gains: Gains) -> None:
+        super().__init__(problem, gains)
+        self._anchor = np.full(problem.shape, np.nan)
+        self._firm: tuple[object, Array] | None = None
+
+    def restart(self, row: int) -> None:
+        self._anchor[row] = np.nan
+
+    def _advance(
+        self, state: Array, near: Neighbours, span: Array, dt: Array
+    ) -> tuple[Array, Array]:
+        if not near.switching or near.connected_for * near.gap**0.5 > _DYING_OUT * near.trip:
+            self._anchor.fill(np.nan)
+            return super()._advance(state, near, span, dt)
+        x = state[:, : self.dimension]
+        firmness = _FIRMNESS * near.gap**0.5 * near.mean_degree  # in units of K
+        safe = firmness / (near.weight * (near.degree[near.owner] + near.peer_degree))
+        share = np.minimum(span[near.owner] / 2, safe / near.age)
+        balance = near.exchange(share * self._pulls(x, near))
+        anchor = np.where(np.isnan(self._anchor), x, self._anchor)
+        spring = np.maximum(firmness - self._least_curvature(), 0.0)
+        moved = self.problem.solve(balance, anchor, linalg.scale(self._coupling, spring))
+        creep = dt / (max(near.cycle, 4 * near.trip) + dt)
+        self._anchor = anchor + creep * (moved - anchor)
+        return moved, state[:, :0]
+
+    def _least_curvature(self) -> Array:
+        """A column: what each cost is sure to have everywhere, in units of K."""
+        problem = self.problem
+        if not self._firm or self._firm[0] is not problem.costs:
+            whiten = linalg.whitener(self._coupling)
+            hessians = whiten.T @ linalg.dense(problem.curvature(problem.start())) @ whiten
+            steady = [
+                isinstance(member.cost, QuadraticForm) and bool(np.isinf(member.limits).all())
+                for member in problem.members
+            ]
+            self._firm = problem.costs, np.where(steady, linalg.extremes(hessians)[0], 0.0)[:, None]
+        return self._firm[1]
 
     @staticmethod
     def _coupling_factor(survey: Survey) -> float:
@@ -149,7 +212,7 @@ class ZispPi(PiFlow):
     def _integrate(
         self, state: Array, near: Neighbours, pulls: Array, span: Array
     ) -> tuple[Array, Array]:
-        share = np.minimum(span[near.owner] / 2, 0.7 / near.age)
+        share = np.minimum(span[near.owner] / 2, _INTEGRAL_SHARE / near.age)
         return near.exchange(share * pulls), state[:, :0]
 
 
@@ -158,11 +221,11 @@ class AipPi(PiFlow):
     """q is sent to the neighbours, and only its differences act."""
 
     uses_totals = False
-    takes_switching = False
+    holds_resting = True
 
     @staticmethod
     def _coupling_factor(survey: Survey) -> float:
-        return 1.3 / survey.lambda2()
+        return _AIP_COUPLING / survey.lambda2()
 
     def _own_state(self) -> Array:
         zero = [0.0] * self.dimension
@@ -173,5 +236,5 @@ class AipPi(PiFlow):
     ) -> tuple[Array, Array]:
         columns = slice(self.dimension, 2 * self.dimension)
         lag = near.sum(near.weight * near.age) + 1e-100
-        q = state[:, columns] - np.minimum(span, 0.8 / lag) * near.sum(pulls)
+        q = state[:, columns] - np.minimum(span, _AIP_INTEGRAL_SHARE / lag) * near.sum(pulls)
         return near.sum(near.weight * (near.heard[:, columns] - q[near.owner])), q

@@ -20,41 +20,49 @@ if TYPE_CHECKING:
 
 @register_algorithm("finite_time_zgs_rk4")
 class FiniteTimeZgsRk4(RoundMethod):
-    """Each stage is one round. Like any explicit step of this flow, it ends in a small chatter."""
+    """Each stage is one round. Without a cap it ends in chatter, as any explicit step does."""
 
     GAINS = {
         "gain": key(POSITIVE, "ρ (1)."),
         "exponent": EXPONENT,
         "step": key(POSITIVE, "h, in the flow's seconds."),
+        "cap": key(POSITIVE, "The most that h·ρ·|gap|^(exponent − 1) may be. It ends the chatter."),
     }
+    OPTIONAL = ("cap",)
     strongly_convex = True
 
     @classmethod
     def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
         gains = {"gain": 1.0, "exponent": 0.5, **given}
         top = survey.mean_smoothness * survey.spread ** (1 - gains["exponent"]) / gains["gain"]
-        return survey.tune(gains, "step", top)
+        if "step" in given:
+            return gains
+        # Half of what the classical method can take, which is a step of 2.8 over the eigenvalue.
+        softness = survey.graphs[0].in_degrees() / linalg.extremes(survey.hessians)[0]
+        return {"cap": 0.7 / float(softness.max() or 1.0), **survey.tune(gains, "step", top)}
 
     def mixings(self, graph: Graph) -> list[Mixing]:
         return [(graph, np.zeros(graph.size))]
 
     def start(self) -> Array:
         self.x = self.problem.solve(np.zeros(self.x.shape), self.x)
-        self._change = np.zeros(self.x.shape)
+        self._gradient, self._change = np.zeros((2, *self.x.shape))
         return self.x.copy()
 
     def advance(self, now: Round) -> Array:
+        """It integrates the gradients, so that they sum to zero whatever happens to the costs."""
         rows, stage, gains = now.rows, now.number % 4, self.gains
         gap = now.heard - now.said[now.owner]
-        pull = now.sum(now.weights[0][0] * np.sign(gap) * np.abs(gap) ** gains["exponent"])
-        points = self.x.copy()
-        points[rows] = now.said
-        change = (
-            gains["step"] * gains["gain"] * linalg.solve(self.problem.curvature(points)[rows], pull)
-        )
+        size = gains["step"] * gains["gain"] * np.abs(gap) ** gains["exponent"]
+        if "cap" in gains:
+            size = np.minimum(size, gains["cap"] * np.abs(gap))
+        change = now.sum(now.weights[0][0] * np.sign(gap) * size)
         self._change[rows] += change * (1, 2, 2, 1)[stage] / 6
         if stage < 3:
-            return self.x[rows] + change * (0.5, 0.5, 1.0)[stage]
-        self.x[rows] += self._change[rows]
+            trial = self._gradient.copy()
+            trial[rows] += change * (0.5, 0.5, 1.0)[stage]
+            return self.problem.solve(trial, self.x)[rows]
+        self._gradient[rows] += self._change[rows]
         self._change[rows] = 0.0
+        self.x[rows] = self.problem.solve(self._gradient, self.x)[rows]
         return self.x[rows].copy()

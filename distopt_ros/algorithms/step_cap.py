@@ -1,19 +1,37 @@
-"""The cap on a ZGS flow's step: the most that a link may conduct in one tick."""
+"""The cap on a ZGS flow's step: the most that a link may conduct in one round trip."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from ..common import linalg
 from ..common.linalg import Array
 from ..problems.local import Problem
-from .base import Neighbours
 
-# Next to much stiffer costs an explicit step is slow, so a link may conduct this share of the
-# stiffer end's curvature. More would ring; the damping takes up the excess.
-_IMPLICIT_SHARE = 0.2
+# An explicit step spreads a disagreement by diffusion, in D² ticks. A link that conducts more, with
+# the excess damped, carries it as a wave, in D ticks. The slowest wave is critically damped at a
+# conductance proportional to 1/√(spectral gap); this factor was the quickest on rings and paths.
+_WAVE = 0.4
 _SOFTNESS_MEMORY = 0.9  # per tick: an agent may return to where its cost is flatter
 _STIFFNESS_REACH = 0.8  # per hop; below 1, so that news of a stiff agent that has gone dies away
+
+
+def link_limits(mine: Array, theirs: Array, gap: float | None) -> tuple[Array, Array]:
+    """Per link: up to where an explicit step is stable, and the most that it may conduct.
+
+    Switching would pump energy into waves, so a `gap` of None allows none."""
+    safe = 1 / (mine[:, :1] + theirs[:, :1])
+    if gap is None:
+        return safe, safe
+    stiffer = np.maximum(mine[:, 1:], theirs[:, 1:])
+    return safe, np.maximum(safe, _WAVE / math.sqrt(gap) * stiffer)
+
+
+def stiffness(highest: Array, neighbours_sum: Array, degree: Array) -> Array:
+    """Per link of an agent. A soft agent between stiff ones has to pass on their flows."""
+    return np.maximum(highest, _STIFFNESS_REACH * neighbours_sum) / degree
 
 
 class StepCap:
@@ -25,16 +43,9 @@ class StepCap:
         self._whiten = None if metric is None else linalg.whitener(metric)
         self._known: tuple[object, Array, Array] | None = None
 
-    def start(self, x: Array) -> Array:
-        lowest, highest = self._curvatures(x)
-        return np.concatenate([1 / lowest, highest], axis=1)
-
-    def limits(self, mine: Array, theirs: Array, near: Neighbours) -> tuple[Array, Array]:
-        """Per link: up to where an explicit step is stable, and the most that it may conduct.
-        Switching would pump energy into an implicit step, and so does without."""
-        safe = 1 / (mine[:, :1] + theirs[:, :1])
-        stiffer = np.maximum(mine[:, 1:], theirs[:, 1:])
-        return safe, safe if near.switching else np.maximum(safe, _IMPLICIT_SHARE * stiffer)
+    def start(self, x: Array, degree: Array) -> Array:
+        lowest, highest = self.curvatures(x)
+        return np.concatenate([degree / lowest, highest / degree], axis=1)
 
     def conductance(self, wanted: Array, cap: Array) -> Array:
         if self._metric is None or self._inverse is None:
@@ -45,15 +56,14 @@ class StepCap:
         resistance = 1 / np.maximum(wanted, linalg.TINY)
         return np.linalg.inv(linalg.add(resistance, self._inverse / cap[:, :, None]))
 
-    def next(self, x: Array, before: Array, theirs: Array, near: Neighbours) -> Array:
-        lowest, highest = self._curvatures(x)
-        softness = near.degree / lowest
+    def next(self, x: Array, before: Array, neighbours_sum: Array, degree: Array) -> Array:
+        lowest, highest = self.curvatures(x)
+        softness = degree / lowest
         if not self._problem.quadratic:
             softness = np.maximum(softness, _SOFTNESS_MEMORY * before[:, :1])
-        nearby = near.sum(theirs[:, 1:]) * _STIFFNESS_REACH
-        return np.concatenate([softness, np.maximum(highest, nearby) / near.degree], axis=1)
+        return np.concatenate([softness, stiffness(highest, neighbours_sum, degree)], axis=1)
 
-    def _curvatures(self, x: Array) -> tuple[Array, Array]:
+    def curvatures(self, x: Array) -> tuple[Array, Array]:
         """Columns of each cost's lowest and highest curvature, relative to the metric."""
         problem = self._problem
         if not (problem.quadratic and self._known and self._known[0] is problem.costs):

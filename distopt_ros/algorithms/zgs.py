@@ -20,7 +20,8 @@ from ..costs.quadratic import positive_definite
 from ..problems.local import Problem
 from .base import Flow, Gains, Neighbours
 from .damping import damped_step
-from .step_cap import StepCap
+from .sampling import describe_pace
+from .step_cap import StepCap, link_limits
 
 if TYPE_CHECKING:
     from ..problems.survey import Survey
@@ -32,6 +33,7 @@ class ZgsFlow(Flow):
     """State: x, then the agent's softness and stiffness, two scalars that set its links' caps."""
 
     strongly_convex = True
+    uses_resting = False
     OPTIONAL = ("metric", "deadline")
 
     def __init__(self, problem: Problem, gains: Gains) -> None:
@@ -49,10 +51,14 @@ class ZgsFlow(Flow):
         metric = survey.metric
         return given if metric is None else {"metric": metric, **given}
 
+    @classmethod
+    def pace(cls, gains: Gains, survey: Survey) -> str | None:
+        return describe_pace(survey, gains.get("metric"), cls(survey.problem, gains).coupling)
+
     def start(self) -> Array:
         x = self.problem.start()
         x = self.problem.solve(np.zeros(x.shape), x)
-        return np.concatenate([x, self._cap.start(x)], axis=1)
+        return np.concatenate([x, self._cap.start(x, self.first_degree)], axis=1)
 
     def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
         d = self.dimension
@@ -60,7 +66,7 @@ class ZgsFlow(Flow):
         gap = theirs[:, :d] - mine[:, :d]
         size = np.maximum(np.abs(gap), linalg.TINY)
         wanted = self.coupling(size) / size * (0.5 * near.weight * dt.take(near.owner, 0))
-        safe, most = self._cap.limits(mine[:, d:], theirs[:, d:], near)
+        safe, most = link_limits(mine[:, d:], theirs[:, d:], None if near.switching else near.gap)
         conductance = self._cap.conductance(wanted, most / near.age)
         flow = linalg.apply(conductance, gap)
         balance = near.exchange(flow)
@@ -68,7 +74,8 @@ class ZgsFlow(Flow):
             x = damped_step(self.problem, near, x, balance, conductance, flow, 1 - safe / most)
         else:
             x = self.problem.solve(balance, x)
-        return np.concatenate([x, self._cap.next(x, state[:, d:], theirs[:, d:], near)], axis=1)
+        cap = self._cap.next(x, state[:, d:], near.sum(theirs[:, d + 1 :]), near.degree)
+        return np.concatenate([x, cap], axis=1)
 
     def estimate(self, state: Array, balance: Array) -> Array:
         return self.problem.estimate(state[:, : self.dimension], balance)

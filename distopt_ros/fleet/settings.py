@@ -23,7 +23,7 @@ class Network:
     def perfect(self) -> bool:
         return not (self.loss or self.delay or self.jitter)
 
-    def round_trip(self, rate: float) -> float:
+    def round_trip(self, rate: Any) -> Any:
         """The ticks that a message and its answer typically take."""
         return 2 * (1 / (1 - self.loss) + (self.delay + self.jitter / 2) * rate)
 
@@ -65,6 +65,7 @@ class Fleet:
     algorithm: str
     gains: Gains
     rate: float
+    lowest_rate: float  # of any agent
     duration: float
     tolerance: float
     seed: int
@@ -82,6 +83,11 @@ class Fleet:
     @property
     def size(self) -> int:
         return len(self.names)
+
+    @property
+    def trip(self) -> float:
+        """The seconds that a message and its answer typically take between the slowest agents."""
+        return self.network.round_trip(self.lowest_rate) / self.lowest_rate
 
     @property
     def simulated(self) -> bool:

@@ -50,6 +50,13 @@ def algebraic_connectivity(graph: Graph) -> float:
     return _second_eigenvalue(csgraph.laplacian((arcs + arcs.T) / 2))
 
 
+def slowest_mode(graph: Graph, masses: Array) -> float:
+    """The least λ above 0 with L v = λ·diag(masses) v."""
+    scale = sparse.diags(masses**-0.5)
+    arcs = adjacency(graph)
+    return _second_eigenvalue(scale @ csgraph.laplacian((arcs + arcs.T) / 2) @ scale)
+
+
 def walk_gap(graph: Graph) -> float:
     """How fast a random walk mixes in the slowest group: λ₂ of the normalised Laplacian."""
     arcs = adjacency(graph)

@@ -68,10 +68,31 @@ class Stage:
     dwell: float
     groups: Array  # for each agent, its connected group in the union of the graphs
     handover: float  # seconds that totals of former links take to spread over these graphs
+    gap: float = 1.0  # λ₂ of the normalised Laplacian: of the worst graph, or else of the union
+    connected: bool = True  # whether each of the graphs is, by itself
 
     @cached_property
     def union(self) -> Graph:
         return Graph.union(self.graphs)
+
+    @property
+    def cycle(self) -> float:
+        """Seconds until the graphs repeat; 0 for a single graph."""
+        return self.dwell * len(self.graphs) * (len(self.graphs) > 1)
+
+    def degrees(self, longest_turn: float) -> Array:
+        """The most links that each agent has at once. Turns that are drawn out may overlap."""
+        graphs = [self.union] if self.dwell < longest_turn else self.graphs
+        counts = [np.bincount(graph.hearer, minlength=graph.size) for graph in graphs]
+        return np.maximum(np.max(counts, axis=0), 1.0)
+
+    def phases(self, start: float, end: float) -> tuple[int, ...]:
+        """The graphs that have had their turn after `start`, and the one at `end`."""
+        if len(self.graphs) == 1:
+            return (0,)
+        first, last = (int(max(t - self.at, 0.0) / self.dwell + 1e-9) for t in (start, end))
+        turns = range(max(min(first + 1, last), last + 1 - len(self.graphs)), last + 1)
+        return tuple(turn % len(self.graphs) for turn in turns)
 
     def phase(self, time: float) -> int:
         if len(self.graphs) == 1:
@@ -81,10 +102,13 @@ class Stage:
     def to_plain(self) -> dict[str, Any]:
         graphs = [graph.arcs.tolist() for graph in self.graphs]
         times = {"at": self.at, "dwell": self.dwell, "handover": self.handover}
+        times |= {"gap": self.gap, "connected": self.connected}
         return {**times, "graphs": graphs, "groups": self.groups.tolist()}
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Stage:
         groups = np.array(plain["groups"], int)
         graphs = tuple(Graph.from_arcs(len(groups), arcs) for arcs in plain["graphs"])
-        return cls(float(plain["at"]), graphs, plain["dwell"], groups, float(plain["handover"]))
+        mixing = float(plain.get("gap", 1.0)), bool(plain.get("connected", True))
+        at, handover = float(plain["at"]), float(plain["handover"])
+        return cls(at, graphs, plain["dwell"], groups, handover, *mixing)

@@ -13,6 +13,7 @@ import numpy as np
 from ..agents import make_block
 from ..algorithms import ALGORITHMS, RoundMethod
 from ..algorithms.base import Bound
+from ..algorithms.sampling import sampling_allowance
 from ..common.errors import KeyPath, MissingDataError, ScenarioError, under
 from ..common.json_schema import table
 from ..costs.build import compiled
@@ -79,7 +80,7 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
 
     kind, survey = ALGORITHMS[fleet.algorithm], None
     if len(ids) == fleet.size:
-        survey = Survey(fleet, members, rehearse)
+        survey = Survey(fleet, members, rehearse, sampling_allowance)
         soundness.check_optimum(fleet, survey)
     with under("algorithm"):
         if survey:

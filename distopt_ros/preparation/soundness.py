@@ -33,7 +33,7 @@ def check_stage(fleet: Fleet, stage: Stage, first: bool) -> None:
         raise ScenarioError(f"{name} needs an undirected graph; these can take a digraph: {others}")
     if not kind.takes_switching and (len(stage.graphs) > 1 or not (first or flow)):
         if flow:
-            cause = "its equilibrium depends on the graph, so it never settles; use zisp_pi"
+            cause = "it takes single changes only; use zisp_pi"
         else:
             cause = f"these can: {_those_that(lambda other: other.takes_switching)}"
         raise ScenarioError(f"{name} cannot follow a switching graph: {cause}")

@@ -7,6 +7,7 @@ the part of the gradient. So one algorithm serves both kinds.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class Problem:
         self.quadratic = is_quadratic(self.costs)
         self.shape = len(members), members[0].cost.dimension
         self.inside = self._point_inside()
+        for cached in ("minimisers", "separable"):
+            vars(self).pop(cached, None)
 
     def _point_inside(self) -> Array:
         """The agent's `start`, or else a plain point at which its cost is defined."""
@@ -46,8 +49,31 @@ class Problem:
             x[outside] = value
         return x
 
+    @cached_property
+    def minimisers(self) -> Array:
+        """Of each agent's own cost; NaN where it has no single one."""
+        with np.errstate(all="ignore"):
+            if self.quadratic:
+                x, found = self.solve(np.zeros(self.shape), self.inside), np.array(True)
+            else:
+                x, found = minimise(self.costs.derivatives, self.inside, self.resolution, 60)
+            lowest, highest = linalg.extremes(self.curvature(x))
+        return np.where((found & (lowest > 1e-12 * highest))[:, None], x, np.nan)
+
+    @cached_property
+    def separable(self) -> Array:
+        """Per agent: whether its cost is known to be a sum of one term for each coordinate."""
+        forms = (getattr(member.cost, "curvature", None) for member in self.members)
+        diagonal = [isinstance(m, np.ndarray) and linalg.compact(m[None]).ndim == 2 for m in forms]
+        return np.array(diagonal) | (self.shape[1] == 1)
+
     def start(self) -> Array:
         return self.inside.copy()
+
+    def nearby_start(self) -> Array:
+        """A start that moves with the problem's origin, unless the agent was given one."""
+        given = np.array([[member.start is not None] for member in self.members])
+        return np.where(given | np.isnan(self.minimisers), self.inside, self.minimisers)
 
     def gradient(self, x: Array) -> Array:
         return self.costs.gradient(x)
@@ -105,6 +131,9 @@ class Allocation(Problem):
 
     def start(self) -> Array:
         return self.costs.gradient(self.inside)
+
+    def nearby_start(self) -> Array:
+        return self.start()
 
     def amounts(self, price: Array) -> Array:
         target = np.clip(price, self.floor, self.ceiling)

@@ -13,7 +13,6 @@ import numpy as np
 from ..common import linalg
 from ..common.linalg import Array
 from ..costs.convexity import directions
-from ..costs.quadratic import positive_definite
 from ..fleet.member import Member
 from ..fleet.settings import Fleet, Gains
 from ..graphs import connectivity
@@ -38,14 +37,22 @@ class Levels:
 
 
 class Survey:
-    def __init__(self, fleet: Fleet, members: Sequence[Member], rehearse: Rehearse) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        members: Sequence[Member],
+        rehearse: Rehearse,
+        allowance: Callable[[Survey, Any], float],
+    ) -> None:
+        """The two functions come from the layers that know the algorithms."""
         self.size, self.dimension = fleet.size, fleet.dimension
         self.rate = min(member.rate for member in members)
         self.graphs = fleet.stages[0].graphs
         self.problem = make_problem(fleet, members)
         self.quadratic = self.problem.quadratic
         self.reference = solve_centrally(self.problem, np.zeros(fleet.size, int))
-        self._fleet = fleet
+        self.fleet, self._allowance = fleet, allowance
+        self.rates = np.array([member.rate for member in members])
         self._score = partial(rehearse, fleet, members, self.reference.estimate)
         self._connectivity: dict[float, float] = {}
 
@@ -56,7 +63,7 @@ class Survey:
     def lambda2(self, power: float = 1.0) -> float:
         """The least λ₂ of the graphs with their weights raised to `power`. Graphs that are only
         connected together count as their union, spread over the cycle."""
-        graphs = self.graphs if self.always_connected else (self._fleet.stages[0].union,)
+        graphs = self.graphs if self.always_connected else (self.fleet.stages[0].union,)
         if all((graph.weight == 1).all() for graph in graphs):
             power = 1.0
         if power not in self._connectivity:
@@ -68,6 +75,10 @@ class Survey:
     @cached_property
     def mean_degree(self) -> float:
         return float(np.mean([graph.in_degrees().mean() for graph in self.graphs])) or 1.0
+
+    @staticmethod
+    def slowest_mode(graph: Graph, masses: Array) -> float:
+        return max(connectivity.slowest_mode(graph, masses), linalg.TINY)
 
     @staticmethod
     def spectrum(arcs: Graph, own: Array) -> list[float]:
@@ -158,24 +169,7 @@ class Survey:
 
     def sampling_allowance(self, metric: Any) -> float:
         """Seconds that a ZGS flow needs if its steps are at their cap the whole way."""
-        fleet, levels = self._fleet, self.levels
-        condition = levels.highest / levels.lowest
-        if metric is not None:
-            whiten = linalg.whitener(positive_definite(metric, self.dimension, "metric"))
-            lowest, highest = linalg.extremes(whiten.T @ linalg.dense(self.hessians) @ whiten)
-            known = float(highest.max() / lowest.min())
-            condition = known if self.quadratic else condition * float(np.linalg.cond(whiten)) ** 2
-        capped = []
-        degree = np.max([np.bincount(g.hearer, minlength=g.size) for g in self.graphs], axis=0)
-        for graph in self.graphs:
-            weights = 2 / (degree[graph.sender] + degree[graph.hearer])
-            capped.append(connectivity.algebraic_connectivity(graph.reweighted(weights)))
-        trip = fleet.network.round_trip(self.rate)
-        if len(self.graphs) > 1:  # a link that comes back counts the time it was off as age
-            trip += (len(self.graphs) - 1) * min(trip, fleet.stages[0].dwell * self.rate)
-        distance = math.sqrt(2 * levels.energy / levels.lowest)
-        e_folds = math.log(max(distance / fleet.tolerance, 1.0)) + 1
-        return e_folds * trip * (1 + 1.5 * condition / min(capped)) / self.rate
+        return self._allowance(self, metric)
 
     def tune(self, given: Gains, key: str, top: float) -> Gains:
         """`given` with the value of `key`, at most `top`, that converges fastest in rehearsal."""

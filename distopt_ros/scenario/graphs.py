@@ -88,8 +88,7 @@ def build_stage(
     union = Graph.union(list(graphs))
     # Spares spread like a random walk whose steps take one and a half round trips.
     hop = 1.5 * max(network.round_trip(rate) / rate, 4 / rate, 0.04)
-    if all(connectivity.groups(graph).max() == 0 for graph in graphs):
-        e_fold = hop / min(connectivity.walk_gap(graph) for graph in graphs)
-    else:
-        e_fold = len(graphs) * max(hop, dwell) / connectivity.walk_gap(union)
-    return Stage(at, tuple(graphs), dwell, connectivity.groups(union), 28 * e_fold)
+    connected = all(connectivity.groups(graph).max() == 0 for graph in graphs)
+    gap = max(min(map(connectivity.walk_gap, graphs if connected else [union])), 1e-12)
+    e_fold = (hop if connected else len(graphs) * max(hop, dwell)) / gap
+    return Stage(at, tuple(graphs), dwell, connectivity.groups(union), 28 * e_fold, gap, connected)

@@ -130,6 +130,7 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
         algorithm=algorithm,
         gains=gains,
         rate=float(data["rate"]),
+        lowest_rate=slowest,
         duration=float(data["duration"]),
         tolerance=float(data["tolerance"]),
         seed=data["seed"],

@@ -75,7 +75,10 @@ ROBOTS = table(
 AGENT = table(
     {
         **CHANGES,
-        "start": key(VECTOR, "The first estimate (0). ZGS flows seek their own minimiser from it."),
+        "start": key(
+            VECTOR,
+            "The first estimate (0; in a flow, its own minimiser). Not for ZGS flows.",
+        ),
         "integral": key(VECTOR, "PI flows: q(0). For `zisp_pi` these must sum to zero (0)."),
         "pose": key(row(NUMBER, 2, 3), "`[x, y, yaw]` of its start in the world, in m and rad."),
         "offset": key(row(NUMBER, 2), "`[dx, dy]`: the robot's place, from the agreed point."),

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from distopt_ros import ScenarioError, simulate
-from support import CENTRES, FLOWS, LOSSY, between, estimates, miss, quadratics
+from distopt_ros import simulate
+from support import CENTRES, FLOWS, LOSSY, PI, between, estimates, formulas, miss, quadratics
 
 MEAN = CENTRES.mean(axis=0)
 SWITCHERS = [flow for flow in FLOWS if flow != "aip_pi"]
@@ -20,7 +20,7 @@ def test_connected_switching_settles_within_theorem_2():
     assert "Theorem 2" in result.prepared.bound.theorem
 
 
-@pytest.mark.parametrize("flow", SWITCHERS)
+@pytest.mark.parametrize("flow", FLOWS)
 def test_graphs_that_are_connected_only_together(flow):
     result = simulate("switching_joint", {"algorithm": flow, "duration": 0})
     assert miss(estimates(result), [2, 3]) < 1e-6
@@ -67,6 +67,18 @@ def test_no_estimate_acts_over_a_link_that_is_off(flow):
     assert miss(estimates(calm)[1], estimates(changed)[1]) > 1
 
 
-def test_aip_pi_refuses_a_periodic_schedule():
-    with pytest.raises(ScenarioError, match="use zisp_pi"):
-        simulate(quadratics(algorithm="aip_pi", switching=CYCLE))
+@pytest.mark.parametrize("flow", FLOWS)
+@pytest.mark.parametrize("ticks", [0.5, 1, 5])
+def test_links_that_come_up_one_at_a_time(flow, ticks):
+    graphs = [{"edges": [[f"a{k}", f"a{(k + 1) % 6}"]]} for k in range(6)]
+    switching = {"dwell": ticks / 10, "graphs": graphs}
+    result = simulate(quadratics(algorithm=flow, switching=switching, rate=10, duration=0))
+    assert miss(estimates(result), MEAN) < 1e-6
+
+
+@pytest.mark.parametrize("flow", PI)
+def test_flat_costs_on_links_that_come_up_one_at_a_time(flow):
+    graphs = [{"edges": [[f"a{k}", f"a{k + 1}"]]} for k in range(4)]
+    scenario = formulas("(x - 1)^2", "x", "-3*x", "0*x", "(x - 5)^2", algorithm=flow, rate=10)
+    result = simulate(scenario, {"switching": {"dwell": 0.5, "graphs": graphs}, "duration": 1500})
+    assert miss(estimates(result), 3.5) < 1e-6

@@ -133,7 +133,7 @@ def test_gradient_tracking_follows_a_switching_graph(method):
             (
                 "switching",
                 {"algorithm": method},
-                "cannot follow a switching graph: these can: diging",
+                "cannot follow a switching graph: these can: .*diging",
             )
             for method in ("extra", "frost", "arnh", "admm", "ftc_heavy_ball")
         ),

@@ -1,13 +1,14 @@
-"""Random fault histories in the simulator: `python test/fault_histories.py COUNT [FIRST]`.
+"""Random fault histories in the simulator: `python test/helpers/fault_histories.py COUNT [FIRST]`.
 
-After the faults stop, every connected group must reach the weighted mean of its own members'
-centres. The groups and that mean are worked out here, apart from the package.
+After the faults stop, every connected group must reach the optimum of its own members. With
+quadratic costs, no estimate may stray on the way by more than twice the furthest centre.
 """
 
 import os
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -17,113 +18,135 @@ import numpy as np
 from distopt_ros import load_scenario
 from distopt_ros.preparation.prepared import prepare
 from distopt_ros.sim.simulation import Simulation
-from support import FLOWS, quadratics, random_edges
+from random_fleets import Costs, draw_setting, edges_of_any_kind, pick
+from support import FLOWS, PI, ZGS
 
+ALGORITHMS = FLOWS
 TOLERANCE = 1e-6
-PATIENCE = 600  # seconds of virtual time after the last fault
+PATIENCE = 30_000  # ticks of the slowest agent in which the error must at least halve
+KINDS = {"quadratic": 0.6, "matrix": 0.15, "allocation": 0.17, "formula": 0.07, "logistic": 0.01}
 
 
-def history(seed):
-    """A scenario, and the optimum of each agent that runs at its end."""
-    random = np.random.default_rng(seed)
-    size, flow = int(random.integers(3, 8)), FLOWS[seed % 5]
-    centres, weights = random.uniform(-5, 5, (size, 2)), random.uniform(0.5, 3, size)
-    scenario = quadratics(centres.tolist(), weights.tolist(), algorithm=flow, seed=seed, rate=50)
-    edges = random_edges(random, size)
-    if flow != "aip_pi" and random.random() < 0.4:
-        others = random_edges(random, size)
-        graphs = [edges, others] if random.random() < 0.5 else [edges[::2], edges[1::2]]
-        dwell = random.uniform(0.05, 0.6)
-        scenario["switching"] = {"dwell": dwell, "graphs": [{"edges": each} for each in graphs]}
-        edges = graphs[0] + graphs[1]
-    else:
-        scenario["graph"] = {"edges": edges}
-    if random.random() < 0.6:
-        faults = random.uniform(0, [0.5, 0.05, 0.05, 0.3])
-        scenario["network"] = dict(
-            zip(("loss", "delay", "jitter", "duplicate"), faults, strict=True)
-        )
-    if random.random() < 0.2:
-        scenario["agents"]["a0"]["rate"] = 25
-    if flow.endswith("pi") and random.random() < 0.5:
-        for agent, value in zip(
-            scenario["agents"].values(), centres - centres.mean(axis=0), strict=True
-        ):
-            agent["integral"] = value.tolist()
+class Era(NamedTuple):
+    """From one event to the next."""
 
-    events, dead, paused, cuts, time = [], set(), set(), set(), 0.0
-    for _ in range(random.integers(1, 9)):
-        time += random.choice([0.02, 0.3, 1.5]) * random.random()
-        k = int(random.integers(size))
-        name, kind = (
-            f"a{k}",
-            random.choice(["life", "restart", "pause", "link", "link", "graph", "cost"]),
-        )
-        if kind == "restart" or (kind == "life" and name in dead):
-            event = {"start": name}
-            dead, paused = dead - {name}, paused - {name}
-        elif kind == "life":
-            event, dead = {"kill": name}, dead | {name}
-        elif kind == "pause":
-            event, paused = {"resume" if name in paused else "pause": name}, paused ^ {name}
-        elif kind == "link" and cuts and random.random() < 0.4:
-            a, b = min(cuts)
-            event, cuts = {"restore": [a, b]}, cuts - {(a, b), (b, a)}
-        elif kind == "link" and edges:
-            a, b = random.permutation(edges[random.integers(len(edges))][:2]).tolist()
-            event = {"cut": [a, b], "one_way": bool(random.random() < 0.5)}
-            cuts |= {(a, b)} if event["one_way"] else {(a, b), (b, a)}
-        elif kind == "graph":
-            edges = [edge for edge in random_edges(random, size) if random.random() < 0.85]
-            event = {"graph": {"edges": edges}}
-        else:
-            centres[k] = random.uniform(-5, 5, 2)
-            cost = {"type": "quadratic", "center": centres[k].tolist(), "weight": weights[k]}
-            event = {"agent": name, "cost": cost}
-        events.append({"at": time, **event})
+    at: float
+    rows: list  # the agents that run
+    optimum: np.ndarray  # of each of them
+    reach: np.ndarray  # how far from that the furthest centre lies, of all that there have been
 
-    graph = nx.empty_graph(scenario["agents"])
-    graph.add_edges_from((a, b) for a, b, _ in edges if not {(a, b), (b, a)} & cuts)
-    graph.remove_nodes_from(dead | paused)
-    optimum = {}
-    for group in nx.connected_components(graph):
-        rows = [int(name[1:]) for name in group]
-        optimum |= dict.fromkeys(rows, np.average(centres[rows], axis=0, weights=weights[rows]))
-    return {**scenario, "events": events}, optimum
+
+class History:
+    def __init__(self, seed):
+        self._random = random = np.random.default_rng(seed)
+        self.algorithm = ALGORITHMS[seed % len(ALGORITHMS)]
+        size = int(random.integers(*pick(random, {(2, 8): 0.94, (8, 16): 0.05, (16, 40): 0.01})))
+        keys, rates, self._edges = draw_setting(random, size)
+        self._costs = Costs(random, pick(random, KINDS), limited=self.algorithm not in ZGS)
+        self._own = [self._costs.draw() for _ in range(size)]
+        self._centres = [own.centre for own in self._own]
+        agents = {f"a{k}": {**own.entry, "rate": rates[k]} for k, own in enumerate(self._own)}
+        if self.algorithm in PI and self._costs.kind == "formula":
+            values = random.normal(size=(size, self._costs.dimension))
+            for agent, value in zip(agents.values(), values - values.mean(axis=0), strict=True):
+                agent["integral"] = value
+        self._dead, self._paused, self._cuts = set(), set(), set()
+        events, self.eras, time = [], [self._era(0.0)], 0.0
+        for _ in range(random.integers(1, 9)):
+            time += random.choice([1, 10, 60]) * random.random() / rates.min()
+            events.append({"at": time, **self._event(int(random.integers(size)))})
+            self.eras.append(self._era(time))
+        problem = "allocation" if self._costs.kind == "allocation" else "consensus"
+        self.scenario = {**keys, "algorithm": self.algorithm, "problem": problem, "seed": seed}
+        self.scenario |= {"agents": agents, "events": events}
+
+    def _event(self, k):
+        random, name = self._random, f"a{k}"
+        kind = random.choice(["life", "restart", "pause", "link", "link", "graph", "cost"])
+        if kind == "restart" or (kind == "life" and name in self._dead):
+            self._dead -= {name}
+            self._paused -= {name}
+            return {"start": name}
+        if kind == "life":
+            self._dead |= {name}
+            return {"kill": name}
+        if kind == "pause":
+            self._paused ^= {name}
+            return {"pause" if name in self._paused else "resume": name}
+        if kind == "link" and self._cuts and random.random() < 0.4:
+            a, b = min(self._cuts)
+            self._cuts -= {(a, b), (b, a)}
+            return {"restore": [a, b]}
+        if kind == "link" and self._edges:
+            a, b = random.permutation(self._edges[random.integers(len(self._edges))][:2]).tolist()
+            one_way = bool(random.random() < 0.5)
+            self._cuts |= {(a, b)} if one_way else {(a, b), (b, a)}
+            return {"cut": [a, b], "one_way": one_way}
+        if kind == "graph":
+            edges = edges_of_any_kind(random, len(self._own))
+            self._edges = [edge for edge in edges if random.random() < 0.85]
+            return {"graph": {"edges": self._edges}}
+        self._own[k] = self._costs.draw()
+        self._centres.append(self._own[k].centre)
+        return {"agent": name, **self._own[k].entry}
+
+    def _era(self, time):
+        graph = nx.empty_graph(f"a{k}" for k in range(len(self._own)))
+        graph.add_edges_from((a, b) for a, b, _ in self._edges if not {(a, b), (b, a)} & self._cuts)
+        graph.remove_nodes_from(self._dead | self._paused)
+        groups = [[int(name[1:]) for name in group] for group in nx.connected_components(graph)]
+        optimum = [x for rows in groups for x in self._costs.optimum([self._own[k] for k in rows])]
+        reach = np.full(len(optimum), np.inf)
+        if self._centres[0] is not None:
+            reach = [np.linalg.norm(self._centres - x, axis=1).max() for x in optimum]
+        return Era(time, sum(groups, []), np.array(optimum), np.array(reach))
+
+
+class Verdict(NamedTuple):
+    fault: str  # empty if all went well
+    recovery: float  # ticks of the slowest agent from the last event until the fleet is right
+    stray: float  # the furthest that an estimate was from its optimum, over the furthest centre
 
 
 def trial(seed):
-    """Seconds from the last fault until the fleet is right for good, or infinity."""
-    scenario, optimum = history(seed)
-    run = Simulation(prepare(load_scenario(scenario)))
-    last, rows, expected = (
-        scenario["events"][-1]["at"],
-        list(optimum),
-        np.array(list(optimum.values())),
-    )
+    history = History(seed)
+    run, eras = Simulation(prepare(load_scenario(history.scenario))), history.eras
+    fleet, last = run.fleet, eras[-1].at
     # It must stay right for as long as a silent link takes to be given up.
-    hold, right_since = run.fleet.link_timeout + 0.5, None
-    while run.time < last + PATIENCE:
+    hold = 1.5 * fleet.link_timeout + 2 * fleet.stages[-1].cycle
+    right_since, stray, now = None, 0.0, 0
+    least, fell_at = np.inf, last
+    while run.time < fell_at + PATIENCE / fleet.lowest_rate:
         run.step()
-        if run.time > last and (
-            not rows or np.abs(run.block.estimate[rows] - expected).max() <= TOLERANCE
-        ):
-            right_since = right_since or run.time
-            if run.time > right_since + hold:
-                return right_since - last if run.result().converged == bool(rows) else np.inf
-        else:
-            right_since = None
-    return np.inf
+        while now + 1 < len(eras) and eras[now + 1].at <= run.time + 1e-9:
+            now += 1
+        era, right = eras[now], True
+        if era.rows:
+            errors = run.block.estimate[era.rows] - era.optimum
+            right = np.abs(errors).max() <= TOLERANCE
+            if run.time > last + hold and np.abs(errors).max() < least / 2:
+                least, fell_at = np.abs(errors).max(), run.time
+            if now and not right:
+                stray = max(stray, (np.linalg.norm(errors, axis=1) / era.reach).max())
+        right_since = (right_since or run.time) if right and run.time > last else None
+        if right_since and run.time > right_since + hold:
+            fault = "misjudged" if run.result().converged != bool(era.rows) else ""
+            fault = "strayed" if stray > 2 else fault
+            return Verdict(fault, (right_since - last) * fleet.lowest_rate, stray)
+    return Verdict("never right", np.inf, stray)
 
 
 if __name__ == "__main__":
     first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
-    seeds = range(first, first + int(sys.argv[1]))
+    seeds, verdicts = range(first, first + int(sys.argv[1])), []
     with ProcessPoolExecutor() as pool:
-        times = np.array(list(pool.map(trial, seeds, chunksize=20)))
-    failed = [seed for seed, time in zip(seeds, times, strict=True) if np.isinf(time)]
-    middle, high, worst = np.percentile(times[np.isfinite(times)], [50, 99, 100])
-    print(f"{len(seeds) - len(failed)} of {len(seeds)} histories ended within {TOLERANCE:g}")
-    print(f"recovery: median {middle:.1f} s, 99th percentile {high:.1f} s, worst {worst:.1f} s")
-    if failed:
-        sys.exit(f"failed: {failed[:50]} {dict(Counter(FLOWS[seed % 5] for seed in failed))}")
+        for seed, verdict in zip(seeds, pool.map(trial, seeds, chunksize=10), strict=True):
+            verdicts.append(verdict)
+            if verdict.fault:
+                print(f"seed {seed}, {ALGORITHMS[seed % len(ALGORITHMS)]}: {verdict}", flush=True)
+    faults, ticks, strays = zip(*verdicts, strict=True)
+    middle, high, worst = np.percentile([t for t in ticks if t < np.inf], [50, 99, 100])
+    print(f"{faults.count('')} of {len(seeds)} histories passed")
+    print(f"recovery in ticks: median {middle:.0f}, 99th percentile {high:.0f}, worst {worst:.0f}")
+    print(f"the furthest estimate was {max(strays):.2f} times as far as the furthest centre")
+    sys.exit(f"failed: {dict(Counter(filter(None, faults)))}" if any(faults) else 0)

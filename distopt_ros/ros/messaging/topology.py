@@ -74,6 +74,7 @@ class Topology:
                 and stage.groups.shape == (self._fleet.size,)
                 and np.isin(graph.arcs[:, :2], np.arange(graph.size)).all()
                 and np.isfinite([stage.at, stage.handover, *graph.weight]).all()
+                and 0 < stage.gap <= 1
                 and not graph.directed
             )
         except (ValueError, KeyError, TypeError, OverflowError):
