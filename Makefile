@@ -51,6 +51,7 @@ bench: $(READY)
 
 papers: $(READY)
 	$(BIN)/python experiments/run.py
+	$(BIN)/python experiments/diameter.py
 
 reference: $(READY)
 	$(BIN)/python docs/generate.py

@@ -86,6 +86,8 @@ def _variant(prepared: Prepared, overrides: dict[str, Any]) -> Prepared:
 def _meets(prepared: Prepared) -> bool:
     """Whether the fleet, left undisturbed, is within tolerance by the deadline and stays there."""
     network, deadline = prepared.fleet.network, prepared.fleet.gains["deadline"] + 1e-9
+    if prepared.fleet.algorithm == "tree_newton" and prepared.bound:
+        return prepared.bound.seconds <= deadline
     times: list[float] = []
     for seed in range(_SEEDS if network.loss or network.jitter else 1):
         times.append(_settling_time(prepared, seed, deadline))

@@ -55,9 +55,10 @@ def format_report(report: dict[str, Any]) -> str:
         "bound": "none: no settling theorem covers this algorithm, problem, graph and events",
     }
     if bound := report["bound"]:
+        rest = "the network" if report["algorithm"] == "tree_newton" else "sampling"
         lines["bound"] = (
             f"settles within {report['settling_bound']:.4g} s ({bound['continuous']:.4g} s by the "
-            f"{bound['theorem']} + {bound['sampling']:.4g} s for sampling)"
+            f"{bound['theorem']} + {bound['sampling']:.4g} s for {rest})"
         )
         lines["assumes"] = bound["assumes"]
     if report["pace"]:

@@ -9,21 +9,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..algorithms import ALGORITHMS, Flow
+from ..algorithms import ALGORITHMS, Flow, RoundMethod
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from .block import Block
 from .flow_block import FlowBlock
+from .linked_block import LinkedBlock
 from .round_block import RoundBlock
+from .tree_block import TreeBlock
 
-__all__ = ["Block", "FlowBlock", "RoundBlock", "make_block"]
+__all__ = ["Block", "FlowBlock", "LinkedBlock", "RoundBlock", "make_block"]
 
 
 def make_block(
     fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
 ) -> Block:
     """The agents numbered `ids` in the fleet, whose private parts are `members`."""
-    kind = FlowBlock if issubclass(ALGORITHMS[fleet.algorithm], Flow) else RoundBlock
+    algorithm = ALGORITHMS[fleet.algorithm]
+    kind: type[FlowBlock | RoundBlock | TreeBlock] = TreeBlock
+    if issubclass(algorithm, Flow | RoundMethod):
+        kind = FlowBlock if issubclass(algorithm, Flow) else RoundBlock
     with np.errstate(all="ignore"):
         return kind(fleet, members, ids, random)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,11 +13,28 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph, Stage
 from ..problems.local import make_problem
+from .claims import Claims
 
 # An agent counts its ticks from a random number. So a restart shows as a jump of more than LIFE,
 # and an answer meant for an earlier life is never taken for one to this life.
 LIFE = 2.0**32
 _REORDERED = 4096
+
+
+class Channel(Protocol):
+    """One kind of message, as a transport sees it. `Block` explains the arrays."""
+
+    fleet: Fleet
+    ids: Array
+    owner: Array
+    peer: Array
+    head: Array
+    tail: Array
+
+    @property
+    def listed(self) -> Array: ...
+
+    def receive(self, slots: Array, rows: Array) -> None: ...
 
 
 class Block(ABC):
@@ -41,6 +58,7 @@ class Block(ABC):
         self.problem = make_problem(fleet, members)
         self._random = random
         self.owner, self.peer = self._slots()
+        self.claims = Claims(fleet, len(ids))
 
     def _slots(self) -> tuple[Array, Array]:
         """For each slot, the row of its agent and the fleet's number of its peer."""

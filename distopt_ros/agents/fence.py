@@ -1,7 +1,7 @@
 """Keeps the published estimates calm while a flow recovers from a fault.
 
 When a link's total is dropped, or a cost changes, a flow's own variable can swing far out. Robots
-must not follow that. So for a while after a fault, an agent keeps each coordinate of its estimate
+must not follow that. So after a fault an agent keeps each coordinate of its estimate
 between its own minimiser, its last estimate and its neighbours' estimates. No estimate can then
 leave the box that holds the minimisers and the earlier estimates. The flow itself is not touched.
 
@@ -17,36 +17,40 @@ from ..common.linalg import Array
 from ..problems.local import Problem
 from .links import ALARM, Links
 
-_DURATION = 60  # of the times to notice a fault, for which the fence stays up
+_DURATION = 60  # of the times to notice a fault, after which a coupled cost is let go
 _REST = 2  # of those times, for which a variable must keep still
 _STILL = 0.01  # of its distance from the fence, by which it may move meanwhile
 
 
 class Fence:
-    def __init__(self, problem: Problem, links: Links, owner: Array) -> None:
+    def __init__(self, problem: Problem, links: Links, owner: Array, always: bool) -> None:
+        """If `always`, an agent with a separable cost does not wait for a fault."""
         self._problem, self._links, self._owner = problem, links, owner
         count, self._dimension = problem.shape
         self._fault_at = np.zeros(count)  # on the fleet's clock; 0 for never
         self._resting_at, self._resting_since = np.zeros(problem.shape), np.zeros(count)
-        self._latest = 0.0
+        self._always, self._knows_of_fault = always, False
 
     def note_fault(self, rows: Array | slice, time: float) -> None:
-        self._fault_at[rows] = self._latest = max(time, 1e-9)
+        self._fault_at[rows], self._knows_of_fault = max(time, 1e-9), True
 
     def spread_news(self, time: float, alarmed: Array) -> None:
         """A link that carries no alarm carries minus the time of the latest fault in its place."""
         links = self._links
         heard = links.heard_tail[:, ALARM]
-        if not (self._latest or heard.any()):
+        if not (self._knows_of_fault or np.count_nonzero(heard)):
             return
         news = np.where(heard > 0, time, np.minimum(-heard, time)) * links.up
         np.maximum.at(self._fault_at, self._owner, news)
-        self._latest = max(self._latest, float(self._fault_at.max()))
+        self._knows_of_fault = True
         links.tail[:, ALARM] = np.where(alarmed, 1.0, -self._fault_at)[self._owner]
 
     def confine(self, x: Array, before: Array, time: float, noticing: float) -> Array:
         """`noticing` is the most seconds that a fault can go unnoticed."""
-        if not self._latest or time > self._latest + _DURATION * noticing:
+        if (
+            not (self._always or self._knows_of_fault)
+            or np.abs(x - before).max() <= self._problem.resolution
+        ):
             return x
         own, links = self._problem.minimisers, self._links
         low, high = np.minimum(own, before), np.maximum(own, before)  # NaN without a minimiser
@@ -56,11 +60,10 @@ class Fence:
         np.maximum.at(high, self._owner[slots], theirs)
         inside = np.fmin(np.fmax(x, low), high)
         outside = np.abs(x - inside).max(axis=1)
-        if outside.any():
-            self._latest = time
         moved = np.abs(x - self._resting_at).max(axis=1) >= _STILL * outside
         self._resting_at[moved], self._resting_since[moved] = x[moved], time
         rested = time - np.maximum(self._resting_since, self._fault_at) > _REST * noticing
         rested |= time > self._fault_at + _DURATION * noticing
-        free = (self._fault_at == 0) | (rested & ~self._problem.separable)
+        calm = self._fault_at == 0
+        free = np.where(self._problem.separable, calm & (not self._always), calm | rested)
         return np.where(free[:, None], x, inside)

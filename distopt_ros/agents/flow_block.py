@@ -8,20 +8,26 @@ from functools import partial
 import numpy as np
 
 from ..algorithms.base import ALGORITHMS, Flow, Neighbours, Resting
+from ..algorithms.tree_newton import make_search
 from ..common.linalg import Array, GroupSum
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
-from ..graphs.graph import Graph, Stage
-from .block import Block
+from ..graphs.graph import Stage
+from ..problems.local import Allocation
+from .census import Census
+from .echo import Echo
 from .fence import Fence
 from .ledger import Ledger
-from .links import LINK_HEADER, Links
-from .schedule import OPEN, RETIRE, Schedule
+from .linked_block import LinkedBlock
+from .links import LINK_HEADER
+from .schedule import OPEN, RETIRE
 
 _SPRING_LEAK = 0.9  # per tick: a resting link must not hold the fleet back for long
 
 
-class FlowBlock(Block):
+class FlowBlock(LinkedBlock):
+    census: Census
+
     def __init__(
         self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
     ) -> None:
@@ -29,109 +35,81 @@ class FlowBlock(Block):
         kind = ALGORITHMS[fleet.algorithm]
         assert issubclass(kind, Flow)
         self._flow = kind(self.problem, fleet.gains)
-        count, d = self.problem.shape
         self._flow.first_degree = fleet.stages[0].degrees(fleet.link_timeout)[ids, None]
+        count, d = self.problem.shape
         state = self._flow.start()
         self.head = np.zeros((count, 1 + d + state.shape[1]))
         self._state = self.head[:, 1 + d :]
         self._sound = np.ones(count, bool)
-
+        self._sum = GroupSum(self.owner, count)
+        self._anchor = state[self.owner, :d]
         width = d if kind.uses_totals else 0
-        tail_width = LINK_HEADER + 2 * width
-        self._links = Links(len(self.owner), self.head.shape[1], tail_width, fleet.link_timeout)
-        self.tail = self._links.tail
+        self._open_links(self.head.shape[1], LINK_HEADER + 2 * width)
         self._ledger = Ledger(self._links, self.owner, count, width)
         spare = np.zeros((count, width))
         if kind.uses_totals and kind.uses_integral:
             spare -= [member.integral or [0.0] * d for member in members]
         self._ledger.open_handover(spare)
-        self._begin(slice(None), state)
-        self._time = 0.0
         self._fence = None
-        if fleet.problem == "consensus":
-            self._fence = Fence(self.problem, self._links, self.owner)
-
-        self._schedule = Schedule(fleet.stages, fleet.link_timeout)
-        self._anchor = state[self.owner, :d]
-        self._sum = GroupSum(self.owner, count)
-        self._enter(fleet.stages[0])
-        self._links.plan(self._stage_weight > 0, False)  # greet them all before the start
-        self.listening, self.listed = self._links.listening, self._links.listed
-
-    def _slots(self) -> tuple[Array, Array]:
-        if len(self.ids) > 1:
-            return super()._slots()
-        peers = np.delete(np.arange(self.fleet.size), self.ids)  # any may be made its neighbour
-        return np.zeros(len(peers), int), peers
+        if not fleet.allocates:
+            always = self._flow.keeps_to_box(fleet.trip)
+            self._fence = Fence(self.problem, self._links, self.owner, always)
+        self._search = make_search(self.problem, fleet)
+        self.census = Census(self, self._search)
+        self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, self.census.views)
+        self._ticks = np.zeros(count, int)
+        self._begin(slice(None), state)
 
     def _begin(self, rows: slice, state: Array) -> None:
         self._state[rows] = state[rows]
         self.head[rows, 0] = self._first_sequence_numbers(len(state[rows]))
-        self.estimate[rows] = self._flow.estimate(state, self._ledger.balance)[rows]
+        self.estimate[rows] = self._estimate(state)[rows]
 
     def restart(self, row: int) -> None:
-        self._links.forget(self.owner == row)
+        super().restart(row)
+        self.census.forget(self.owner == row)
         self._ledger.restart(row)
         self._flow.restart(row)
         self._begin(slice(row, row + 1), self._flow.start())
 
-    def change(self, members: Sequence[Member]) -> None:
-        pairs = enumerate(zip(self.problem.members, members, strict=True))
-        self._note_fault(np.array([k for k, (old, new) in pairs if old is not new], int))
-        super().change(members)
-
     def _note_fault(self, rows: Array) -> None:
+        super()._note_fault(rows)
         if self._fence and len(rows):
             self._fence.note_fault(rows, self._time)
 
-    def add_stage(self, stage: Stage) -> None:
-        self._schedule.add(stage)
-
-    @property
-    def stage(self) -> Stage:
-        return self._schedule.stage
-
-    def soon(self, time: float, ahead: float) -> Array:
-        """Per slot: whether its link will be switched on within `ahead` seconds."""
-        graphs = [stage.graphs[k] for stage, k in self._schedule.upcoming(time, ahead)]
-        return sum((self._weights(graph) for graph in graphs), np.zeros(len(self.peer))) > 0
-
-    def _weights(self, graph: Graph) -> Array:
-        return graph.weight_of(self.peer, self.ids[self.owner])
-
     def _enter(self, stage: Stage) -> None:
-        self._stage_weight = self._weight = self._weights(stage.union)
-        self._phase_weights = np.array([self._weights(graph) for graph in stage.graphs])
-        self._phases: tuple[int, ...] = ()
-        self._near_key: bytes | None = None
+        super()._enter(stage)
+        self._weight, self._near_key = self._stage_weight, b"none"
         degrees = stage.degrees(self.fleet.link_timeout)[:, None]
-        self._mean_degree = float(np.mean([g.in_degrees().mean() for g in stage.graphs])) or 1.0
         self._degree, self._peer_degree = degrees[self.ids], degrees[self.peer]
+        self._mean_degree = float(np.mean([g.in_degrees().mean() for g in stage.graphs])) or 1.0
+        # Totals cannot be handed over across a split.
+        self._links.forget(stage.groups[self.peer] != stage.groups[self.ids[self.owner]])
 
     def _use(self, phases: tuple[int, ...]) -> None:
-        self._phases, self._near_key = phases, None
-        weight = self._phase_weights[list(phases)].max(axis=0)
+        super()._use(phases)
         if not self._flow.holds_resting:
-            self._weight = np.where(weight > 0, weight, self._weight)
-        self._links.plan(weight > 0, cycling=self.stage.cycle > 0)
+            weight = self._phase_weights[list(phases)].max(axis=0)
+            self._weight, self._near_key = np.where(weight > 0, weight, self._weight), b"none"
 
-    def receive(self, slots: Array, rows: Array) -> None:
-        self._links.receive(slots, rows)
+    def _follow_schedule(self, time: float) -> None:
+        super()._follow_schedule(time)
+        for step, stage in self._schedule.due(time):
+            if step == OPEN:
+                self._ledger.open_handover()
+            elif step == RETIRE:
+                wanted = self._weights(stage.union) + self._stage_weight
+                self._ledger.retire(wanted == 0)
+            else:
+                self._ledger.close_handover()
+                if self._fence and stage.at:
+                    self._fence.note_fault(slice(None), time)
 
     def tick(self, time: float | None, dt: Array) -> None:
-        links = self._links
-        if time is not None:
-            self._follow_schedule(time)
-        awake = dt > 0
-        self.head[:, 0] += awake
-        was_up = links.up
-        links.update(self.head[:, 0][self.owner], dt[self.owner])
-        self.listening, self.listed = links.listening, links.listed
+        links, awake = self._links, dt > 0
+        was_up = self._update_links(time, dt)
         if time is None:
             return
-        self._time = time
-        if (links.up != was_up).any():
-            self._note_fault(self.owner[links.up != was_up])
         if self._schedule.handing_over:
             alarmed = self._ledger.spread_alarm(was_up & links.on & ~links.up)
             if alarmed.any():
@@ -141,7 +119,7 @@ class FlowBlock(Block):
             share = awake[near.owner, None] / (near.degree[near.owner] * near.age)
             self._ledger.pass_on(self._acting, share)
         state = self._flow.step(self._state, near, time, dt[:, None])
-        estimate = self._flow.estimate(state, self._ledger.balance)
+        estimate = self._estimate(state)
         if self._fence:
             self._fence.spread_news(time, self._ledger.alarmed)
             noticing = self.fleet.link_timeout + self.stage.cycle
@@ -149,25 +127,33 @@ class FlowBlock(Block):
         moved = np.concatenate([estimate, state], axis=1)
         self._sound = np.isfinite(np.add.reduce(moved, axis=1))
         np.copyto(self.head[:, 1:], moved, where=(awake & self._sound)[:, None])
+        self._take_census(awake, dt)
 
-    def _follow_schedule(self, time: float) -> None:
-        schedule = self._schedule
-        if schedule.advance(time):  # totals cannot be handed over across a split
-            self._enter(schedule.stage)
-            groups = schedule.stage.groups
-            self._links.forget(groups[self.peer] != groups[self.ids[self.owner]])
-            self._note_fault(np.arange(len(self.ids)))
-        if (phases := schedule.stage.phases(self._time, time)) != self._phases:
-            self._use(phases)
-        for step, stage in schedule.due(time):
-            if step == OPEN:
-                self._ledger.open_handover()
-            elif step == RETIRE:
-                wanted = self._weights(stage.union) + self._stage_weight
-                self._ledger.retire(wanted == 0)
-            else:
-                self._ledger.close_handover()
-                self._note_fault(np.arange(len(self.ids) if stage.at else 0))
+    def _estimate(self, state: Array) -> Array:
+        estimate, problem = self._flow.estimate(state, self._ledger.balance), self.problem
+        if self.fleet.failover and isinstance(problem, Allocation):
+            share = self.fleet.share_of_demand(self.claims.regulars)[:, None]
+            problem.scale_demand(np.where(share > 0, share, 1.0))
+            return np.where(share > 0, estimate, problem.idle)
+        return estimate
+
+    @property
+    def census_is_next(self) -> bool:
+        """For a block of one: whether its next tick reads the census."""
+        return (self._ticks.item() + 1) % self.census.interval == 0
+
+    def _take_census(self, awake: Array, dt: Array) -> None:
+        census, claims = self.census, self.claims
+        self._ticks += awake
+        due = awake & (self._ticks % census.interval == 0)
+        if due.any():
+            census.forget(self._broke | ~self._links.up)
+            self._follow_waves(due, census.interval * dt, claims.distances(self.estimate))
+        claimed = claims.settled
+        if np.count_nonzero(due | claimed):
+            claims.judge(claims.distances(self.estimate))
+        # A short turn must not miss it.
+        census.write(awake if self.stage.cycle else due | (awake & (claimed > claims.settled)))
 
     def _neighbours(self, dt: Array) -> Neighbours:
         links, stage = self._links, self.stage
@@ -190,6 +176,7 @@ class FlowBlock(Block):
                 switching=False,
                 resting=None,
                 peer_degree=self._peer_degree[acting],
+                alone=self._sum(links.up[:, None]) == 0,
                 gap=stage.gap,
                 mean_degree=self._mean_degree,
                 trip=self.fleet.trip,
@@ -218,13 +205,12 @@ class FlowBlock(Block):
         self._anchor = x + offset
         return Resting(self._sum(weight), self._sum(weight * offset))
 
-    def unheard(self) -> Array:
-        return self._links.on & ~self._links.up
-
     def troubles(self) -> dict[int, str]:
         text = "its step is not finite; check that its cost is defined there, or lower the gains"
         diverged = {int(row): text for row in np.flatnonzero(~self._sound)}
-        return {**self._flow.troubles(self._state), **diverged}
+        found = {**self._flow.troubles(self._state), **diverged}
+        idle = self.fleet.share_of_demand(self.claims.regulars) == 0
+        return {row: text for row, text in found.items() if not idle[row]}
 
     def extras(self, head: Array) -> dict[str, Array]:
         return {"price": head[:, 2]} if self.fleet.problem == "allocation" else {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from .block import Block
+from .block import Channel
 
 VERSION = 1
 HEADER = 6
@@ -27,7 +27,7 @@ class Message(NamedTuple):
 
 
 class Wire:
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: Channel) -> None:
         self._fingerprint = block.fleet.fingerprint
         self._end_of_head = HEADER + block.head.shape[1]
         self._link_width = 1 + block.tail.shape[1]
@@ -36,7 +36,7 @@ class Wire:
     def length(self, links: Any) -> Any:
         return self._end_of_head + links * self._link_width
 
-    def encode(self, block: Block, time: float | None, readiness: int) -> list[float]:
+    def encode(self, block: Channel, time: float | None, readiness: int) -> list[float]:
         """The message of a block of one agent."""
         (slots,) = block.listed.nonzero()
         clock = -1.0 if time is None else time
@@ -66,5 +66,5 @@ class Wire:
         return Message(sender, clock if clock >= 0 else None, readiness, numbers[HEADER:end], links)
 
     def row_for(self, message: Message, hearer: int) -> list[float]:
-        """What `Block.receive` takes."""
+        """What `Channel.receive` takes."""
         return message.head + message.links.get(hearer, self._no_link)

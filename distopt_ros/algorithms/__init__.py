@@ -1,6 +1,6 @@
 """The algorithms. Importing the package registers the built-in ones."""
 
-from . import admm, arnh, extra, heavy_ball, pi, rk4, tracking, zgs, zgs_flows
+from . import admm, arnh, extra, heavy_ball, pi, rk4, tracking, tree_newton, zgs, zgs_flows
 from .base import ALGORITHMS, Flow, register_algorithm
 from .rounds import RoundMethod
 
@@ -16,6 +16,7 @@ __all__ = [
     "register_algorithm",
     "rk4",
     "tracking",
+    "tree_newton",
     "zgs",
     "zgs_flows",
 ]

@@ -42,6 +42,7 @@ class Algorithm:
     takes_digraphs: ClassVar[bool] = False
     takes_switching: ClassVar[bool] = True
     takes_limits: ClassVar[bool] = False
+    real_time: ClassVar[bool] = False  # it waits for no round, allocates, and recovers from faults
 
     @classmethod
     def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
@@ -82,6 +83,7 @@ class Neighbours:
     switching: bool  # whether links are coming and going by plan
     resting: Resting | None
     peer_degree: Array  # a column: the neighbour's `degree`
+    alone: Array  # per agent, a column: whether it has no working link, acting or not
     gap: float  # the planned graph's spectral gap; small for long, thin graphs
     mean_degree: float  # of the planned graph, with its weights
     trip: float  # seconds that a round trip should take, on the stated network at the lowest rate
@@ -95,6 +97,7 @@ class Flow(Algorithm, ABC):
     Its state has one row per agent and starts with x. The whole row is sent to the neighbours.
     """
 
+    real_time = True
     uses_totals: ClassVar[bool] = True
     uses_integral: ClassVar[bool] = False
     uses_resting: ClassVar[bool] = True  # whether `near.resting` is to be worked out
@@ -112,6 +115,10 @@ class Flow(Algorithm, ABC):
     @abstractmethod
     def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
         """The state at `time`, a column of `dt` seconds after `state`."""
+
+    def keeps_to_box(self, trip: float) -> bool:
+        """Whether its estimates may be fenced in from the start, with such a round trip."""
+        return False
 
     def restart(self, row: int) -> None:
         """Forget whatever it keeps of an agent outside the state."""

@@ -72,9 +72,17 @@ class PiFlow(Flow):
 
     @classmethod
     def pace(cls, gains: Gains, survey: Survey) -> str | None:
-        if gains["speed"] * survey.fleet.trip < 2 * _INTEGRAL_SHARE:
-            return "set by `speed` and `gain`, until the time base generator reaches the cap"
-        return "set by the sampling cap: it takes so many round trips, whatever the deadline"
+        text = "set by the sampling cap: the time is a fixed number of round trips"
+        if not cls(survey.problem, gains).keeps_to_box(survey.fleet.trip):
+            text = "set by `speed` and `gain`, until the time base generator reaches the cap"
+        chosen = survey.balanced_curvature(cls._coupling_factor(survey))
+        if (excess := np.max(gains["coupling"]) / np.max(chosen)) > 10:
+            text += f"; `coupling` is {excess:.3g} times what the costs call for, which slows it"
+        return text
+
+    def keeps_to_box(self, trip: float) -> bool:
+        """The paper's equation overshoots, and is followed below the cap."""
+        return bool(self.gains["speed"] * trip >= 2 * _INTEGRAL_SHARE)
 
     @staticmethod
     @abstractmethod
@@ -186,7 +194,7 @@ class ZispPi(PiFlow):
         spring = np.maximum(firmness - self._least_curvature(), 0.0)
         moved = self.problem.solve(balance, anchor, linalg.scale(self._coupling, spring))
         creep = dt / (max(near.cycle, 4 * near.trip) + dt)
-        self._anchor = anchor + creep * (moved - anchor)
+        self._anchor = anchor + np.where(near.alone, 1.0, creep) * (moved - anchor)
         return moved, state[:, :0]
 
     def _least_curvature(self) -> Array:

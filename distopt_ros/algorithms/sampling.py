@@ -91,6 +91,8 @@ def sampling_allowance(survey: Survey, metric: Any) -> float:
 def describe_pace(survey: Survey, metric: Any, coupling: Callable[[Array], Array]) -> str:
     """Whether the cap or the flow's own law rules, on the way from the start to the tolerance."""
     fleet, graph = survey.fleet, survey.graphs[0]
+    if not survey.always_connected:
+        return "set by the cycle of graphs, which are connected only together; shorten `dwell`"
     if not len(graph.weight) or survey.spread <= fleet.tolerance:
         return "set by the flow's own law"
     network = CappedNetwork(survey, metric)
@@ -103,11 +105,11 @@ def describe_pace(survey: Survey, metric: Any, coupling: Callable[[Array], Array
     free = gaps[allowed >= trip]
     if len(free) == len(gaps):
         return "set by the flow's own law all the way; no step is at the sampling cap"
-    text = "set by the sampling cap, and not by the flow's gains or exponents: it decays linearly"
+    text = "set by the sampling cap, and not by the flow's gains or exponents"
     if len(free):
         text = (
             f"set by the flow's own law for gaps from {free[0]:.2g} to {free[-1]:.2g}; "
-            "elsewhere by the sampling cap, where it decays linearly"
+            "elsewhere by the sampling cap"
         )
     gap = max(1e-3 * survey.spread if len(free) < 2 else free[-1] / 10, fleet.tolerance)
     needed = float(allowed[gaps >= 0.999 * gap].min())
@@ -115,5 +117,5 @@ def describe_pace(survey: Survey, metric: Any, coupling: Callable[[Array], Array
     spare = needed - 2 * (fleet.network.delay + fleet.network.jitter / 2)
     if spare <= 0:
         return f"{text}; with the stated delay no rate changes that, but lower gains would"
-    rate = float(f"{ticks / spare:.2g}")
-    return f"{text}; at {rate:g} Hz its own law would hold down to a gap of {gap:.2g}"
+    rate = float(f"{1.06 * ticks / spare:.2g}")  # rounded up
+    return f"{text}; with every agent at {rate:g} Hz its law would hold down to a gap of {gap:.2g}"

@@ -55,6 +55,9 @@ class ZgsFlow(Flow):
     def pace(cls, gains: Gains, survey: Survey) -> str | None:
         return describe_pace(survey, gains.get("metric"), cls(survey.problem, gains).coupling)
 
+    def keeps_to_box(self, trip: float) -> bool:
+        return True
+
     def start(self) -> Array:
         x = self.problem.start()
         x = self.problem.solve(np.zeros(x.shape), x)

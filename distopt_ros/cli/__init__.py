@@ -57,6 +57,11 @@ def _parser() -> argparse.ArgumentParser:
             help="exit 1 also for contact, a robot that has not arrived, or a missed deadline",
         )
 
+    status = commands.add_parser("status", help="show a running fleet as a live table")
+    status.add_argument("--once", action="store_true", help="print one table, and end")
+    status.add_argument(
+        "--discovery", choices=["localhost", "subnet"], help="how far DDS looks (localhost)"
+    )
     predict = commands.add_parser("predict", help="print a learned model's predictions as CSV")
     predict.add_argument("model", help="a model.json, or the result folder that has it")
     predict.add_argument("data", help="a CSV file of inputs")

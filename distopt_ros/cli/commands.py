@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+import os
 import sys
 from argparse import Namespace
 from importlib.util import find_spec
@@ -20,7 +21,7 @@ from ..preparation.prepared import prepare
 from ..results.folder import choose_folder
 from ..results.live import Progress
 from ..results.result import Result
-from ..ros.launching.discovery import choose_discovery
+from ..ros.launching.discovery import choose_discovery, find_discovery
 from ..ros.launching.plan import Options, plan_fleet
 from ..ros.launching.supervisor import Supervisor
 from ..ros.runtime.process import Stop
@@ -29,10 +30,16 @@ from ..scenario.sources import parse_overrides
 from ..sim.simulation import Simulation
 
 _NEEDS_ROS = (
-    "`distopt run` needs ROS 2, and {} is not installed. Source a ROS 2 installation "
+    "`distopt {}` needs ROS 2, and {} is not installed. Source a ROS 2 installation "
     "(source /opt/ros/jazzy/setup.bash), or run `pip install '.[ros]'` in the checkout. "
     "`distopt sim` needs neither."
 )
+
+
+def _need(command: str, packages: list[str]) -> None:
+    for package in packages:
+        if find_spec(package) is None:
+            raise ScenarioError(_NEEDS_ROS.format(command, package))
 
 
 def _load(options: Namespace) -> Scenario:
@@ -67,9 +74,7 @@ def _simulate(simulation: Simulation, title: str, stop: Stop) -> Result:
 def run(options: Namespace) -> int:
     scenario = _load(options)
     packages = ["rclpy", "std_msgs", "diagnostic_msgs", "nav_msgs", "visualization_msgs"]
-    for package in packages + ["std_srvs"] * bool(scenario.fleet.robots):
-        if find_spec(package) is None:
-            raise ScenarioError(_NEEDS_ROS.format(package))
+    _need("run", packages + ["std_srvs"] * bool(scenario.fleet.robots))
     only = None if options.only is None else _names(options.only, "--only")
     real_robots = scenario.fleet.robots and not scenario.fleet.simulated
     self_contained = only is None and not options.use_sim_time and not real_robots
@@ -90,6 +95,13 @@ def run(options: Namespace) -> int:
     _warn(plan.warnings)
     print(discovery.describe(), flush=True)
     return Supervisor(discovery.environment()).run(plan.processes)
+
+
+def status(options: Namespace) -> int:
+    _need("status", ["rclpy", "diagnostic_msgs"])
+    discovery = find_discovery(options.discovery)
+    command = [sys.executable, "-m", "distopt_ros.ros.entry", "status", *["--once"] * options.once]
+    os.execve(sys.executable, command, discovery.environment())
 
 
 def sim(options: Namespace) -> int:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from ..graphs.graph import Stage
 
 Gains = dict[str, Any]
@@ -50,6 +52,7 @@ class Robot:
     drive: str = "cmd_vel"
     goal_frame: str = "map"
     start_held: bool = False
+    on_loss: str = "regroup"
     watchdog: bool = False
     simulator: bool = True
 
@@ -77,12 +80,30 @@ class Fleet:
     robots: list[Robot] | None  # one for each agent
     poses: list[list[float] | None]
     offsets: list[list[float] | None]
+    regular: list[bool]  # false for an agent on standby
+    failover: bool  # whether a majority meets the whole total
     plugins: list[str]
     fingerprint: int
 
     @property
     def size(self) -> int:
         return len(self.names)
+
+    @property
+    def allocates(self) -> bool:
+        return self.problem == "allocation"
+
+    @property
+    def census_interval(self) -> int:
+        """Ticks between two steps of a flow's waves, whose messages carry a Hessian."""
+        return max(4, self.dimension // 2)
+
+    def share_of_demand(self, regulars: Any) -> Any:
+        """The factor on the demands of a group with so many regular members; 0 if it is idle."""
+        count, expected = np.asarray(regulars), sum(self.regular)
+        if not self.failover:
+            return np.ones(count.shape)
+        return np.where(2 * count > expected, expected / np.maximum(count, 1), 0.0)
 
     @property
     def trip(self) -> float:

@@ -42,6 +42,12 @@ def diameter(graph: Graph) -> int:
     return int(min(np.max(hops), graph.size - 1))
 
 
+def eccentricity(graph: Graph) -> int:
+    """The most hops from the first agent to one that it can reach."""
+    hops = csgraph.dijkstra(adjacency(graph), unweighted=True, indices=[0])
+    return int(hops[np.isfinite(hops)].max())
+
+
 def algebraic_connectivity(graph: Graph) -> float:
     """λ₂ of the Laplacian, with any directions ignored."""
     if graph.size == 1:

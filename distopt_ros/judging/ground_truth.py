@@ -12,7 +12,7 @@ from ..fleet.member import Event
 from ..graphs import connectivity
 from ..graphs.graph import Stage
 from ..preparation.prepared import Prepared
-from ..problems.local import make_problem
+from ..problems.local import Allocation, make_problem
 from ..problems.optimum import Reference, solve_centrally
 
 Pairs = set[tuple[int, int]]  # (sender, hearer)
@@ -104,6 +104,12 @@ class GroundTruth:
     def reference(self) -> Reference:
         return self._judge()[1]
 
+    @property
+    def demands(self) -> Array:
+        """What each agent of an allocation adds to the total that its group is to meet."""
+        self._judge()
+        return self._demands
+
     def _judge(self) -> tuple[Array, Reference]:
         if self._judged is None:
             graph = self.stages[-1].union
@@ -114,5 +120,14 @@ class GroundTruth:
                 working[arcs[arcs >= 0]] = False
             groups = connectivity.groups(graph.keep(working))
             problem = make_problem(self.fleet, self.members)
-            self._judged = groups, solve_centrally(problem, groups, self.running)
+            regulars = np.bincount(groups, self.fleet.regular)[groups]
+            share = self.fleet.share_of_demand(regulars)[:, None]
+            if isinstance(problem, Allocation):  # an idle group stays at its lower limits
+                problem.scale_demand(share)
+                problem.demand = np.where(share > 0, problem.demand, problem.idle)
+                self._demands = problem.demand[:, 0]
+            reference = solve_centrally(problem, groups, self.running)
+            if isinstance(problem, Allocation):
+                reference.estimate[share == 0] = problem.idle[share == 0]
+            self._judged = groups, reference
         return self._judged

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..agents import Block
 from ..agents.block import LIFE
+from ..agents.census import MEMBERS, SETTLED
 from ..agents.links import HEARS, ON
 from ..agents.wire import Message
 from ..common.linalg import Array
@@ -31,6 +32,8 @@ class Observer:
         self.live_links: Pairs = set()
         self._pending: list[deque[Message]] = [deque(maxlen=100_000) for _ in fleet.names]
         self._heads = np.full((fleet.size, layout.head.shape[1]), math.nan)
+        self._counts: list[deque[Message]] = [deque(maxlen=10_000) for _ in fleet.names]
+        self._claims = np.zeros((fleet.size, 2))
         self._heard_at = np.full(fleet.size, math.nan)
         self._arrived_at = np.zeros(fleet.size)
         self._lives: dict[int, Message] = {}  # the first message of each agent's present life
@@ -54,6 +57,9 @@ class Observer:
             self._lives[agent] = message
         self._pending[agent].append(message)
 
+    def hear_census(self, message: Message) -> None:
+        self._counts[message.sender].append(message)
+
     def change(self, time: float, agent: int, changes: dict[str, Any]) -> None:
         """An agent says that this is its problem from `time` on."""
         heapq.heappush(self._changes, (time, next(self._order), agent, changes))
@@ -71,11 +77,15 @@ class Observer:
             for agent, queue in enumerate(self._pending):
                 while queue and (queue[0].time or 0.0) <= now:
                     self._heads[agent], self._heard_at[agent] = queue[0].head, queue.popleft().time
+            for agent, queue in enumerate(self._counts):
+                while queue and (queue[0].time or 0.0) <= now:
+                    self._claims[agent] = queue.popleft().head[SETTLED : MEMBERS + 1]
             silence = now - np.maximum(self._heard_at, self._arrived_at)
             silent = silence > fleet.link_timeout + fleet.network.delay * fleet.diameter
             self.world.observe(silent, broken)
             estimate = self._heads[:, 1 : 1 + fleet.dimension]
-            self.recorder.observe(now, estimate, self._layout.extras(self._heads), poses)
+            claims = {"settled": self._claims[:, 0], "members": self._claims[:, 1]}
+            self.recorder.observe(now, estimate, claims | self._layout.extras(self._heads), poses)
 
     def _apply_changes(self, now: float) -> None:
         while self._changes and self._changes[0][0] <= now + 2 / self._fleet.rate:

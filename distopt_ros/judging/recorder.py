@@ -49,7 +49,7 @@ class Recorder:
             self.settled_at = time
         extras = {name: column.copy() for name, column in extras.items()}
         if self.prepared.fleet.problem == "allocation":
-            extras["demand"] = np.array([member.demand for member in world.members])
+            extras["demand"] = world.demands
         if poses is not None:
             extras.update(zip(("robot_x", "robot_y", "robot_yaw"), poses.T.copy(), strict=True))
             self.encounters.observe(time, poses)

@@ -14,6 +14,8 @@ from ..files.table import inert
 from ..files.text import replacing
 from ..fleet.settings import Fleet
 
+_COUNTS = "settled", "members"  # the last columns, in whole numbers
+
 
 class Sample(NamedTuple):
     time: float
@@ -49,13 +51,20 @@ class Trace:
 
     def write_csv(self, path: Path) -> None:
         errors = np.abs(self.estimate - self.optimum).max(axis=2)
-        values = np.dstack([self.estimate, errors, *self.extras.values()])
+        extras = {name: column for name, column in self.extras.items() if name not in _COUNTS}
+        counts = {name: self.extras[name] for name in _COUNTS if name in self.extras}
+        values = np.dstack([self.estimate, errors, *extras.values(), *counts.values()])
+        whole = values.shape[2] - len(counts)
         heard: Array = np.asarray(np.isfinite(self.estimate).all(axis=2))
         names = [inert(name) for name in self.names]
         coordinates = [f"x{k + 1}" for k in range(self.estimate.shape[2])]
         with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["time", "agent", *coordinates, "error", *self.extras])
+            writer.writerow(["time", "agent", *coordinates, "error", *extras, *counts])
             for time, rows, present in zip(self.time.round(9).tolist(), values, heard, strict=True):
                 pairs = zip(names, rows.tolist(), present, strict=True)
-                writer.writerows([time, name, *row] for name, row, there in pairs if there)
+                writer.writerows(
+                    [time, name, *row[:whole], *map(int, row[whole:])]
+                    for name, row, there in pairs
+                    if there
+                )

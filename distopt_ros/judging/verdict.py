@@ -83,9 +83,29 @@ def judge(
         summary["deadline_met"] = _deadline_met(recorder, trace, settled)
         if converged and not summary["deadline_met"]:
             notes.append(f"the deadline of {fleet.gains['deadline']:g} s was missed")
+    if fleet.allocates and latest:
+        summary["shortfall"] = _shortfall(recorder, notes)
     if fleet.robots:
         summary |= _judge_robots(recorder, holds or {}, notes)
     return Outcome({**summary, "notes": notes, "agents": agents}, trace, recorder.prepared, world)
+
+
+def _shortfall(recorder: Recorder, notes: list[str]) -> float:
+    """How much of the whole fleet's demand nobody is asked to meet."""
+    world, fleet = recorder.world, recorder.prepared.fleet
+    counted = world.running | np.array(fleet.regular)
+    whole = sum(member.demand for k, member in enumerate(world.members) if counted[k])
+    served = float(world.demands[world.running].sum())
+    if abs(whole - served) <= 1e-9 * abs(whole):
+        return 0.0
+    cause = "their own share; `failover: majority` would meet all of it"
+    if fleet.failover:
+        cause = "since a group without a majority falls to its lower limits"
+    notes.append(
+        f"a shortfall of {whole - served:.6g}: of the total of {whole:.6g}, the agents that run "
+        f"meet {served:.6g}, {cause}"
+    )
+    return whole - served
 
 
 def _judge_robots(recorder: Recorder, holds: dict[int, Hold], notes: list[str]) -> dict[str, Any]:

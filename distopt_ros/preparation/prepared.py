@@ -41,7 +41,9 @@ class Prepared:
         """The bound on the settling time, where a theorem applies to this run."""
         fleet, survey = self.fleet, self.survey
         eventful = self.scenario.events or len(fleet.stages) > 1
-        if not survey or eventful or fleet.problem != "consensus" or not survey.always_connected:
+        if not survey or eventful or not all(fleet.regular):
+            return None
+        if fleet.algorithm != "tree_newton" and (fleet.allocates or not survey.always_connected):
             return None
         with np.errstate(all="ignore"):
             bound = ALGORITHMS[fleet.algorithm].bound(fleet.gains, survey)

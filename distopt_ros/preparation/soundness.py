@@ -27,7 +27,7 @@ def _those_that(can: Callable[[type[Algorithm]], bool]) -> str:
 
 def check_stage(fleet: Fleet, stage: Stage, first: bool) -> None:
     kind, name = ALGORITHMS[fleet.algorithm], fleet.algorithm
-    flow = issubclass(kind, Flow)
+    flow = kind.real_time
     if any(graph.directed for graph in stage.graphs) and not kind.takes_digraphs:
         others = _those_that(lambda other: other.takes_digraphs)
         raise ScenarioError(f"{name} needs an undirected graph; these can take a digraph: {others}")
@@ -117,8 +117,11 @@ def check_costs(fleet: Fleet, members: Sequence[Member], keys: Sequence[KeyPath]
 def check_fleet(fleet: Fleet, members: Sequence[Member]) -> None:
     """What needs no cost to be evaluated."""
     kind = ALGORITHMS[fleet.algorithm]
-    if fleet.problem == "allocation" and not issubclass(kind, Flow):
-        others = _those_that(lambda other: issubclass(other, Flow))
+    others = _those_that(lambda other: other.real_time)
+    if not kind.real_time and any(robot.on_loss == "hold" for robot in fleet.robots or ()):
+        cause = f"{fleet.algorithm} does not count its members; these do: {others}"
+        raise ScenarioError(cause, ("robots", "on_loss"))
+    if fleet.allocates and not kind.real_time:
         raise ScenarioError(
             f"{fleet.algorithm} cannot allocate; these can: {others}", ("algorithm",)
         )

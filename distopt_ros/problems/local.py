@@ -15,6 +15,7 @@ from ..common import linalg
 from ..common.linalg import Array
 from ..costs.base import Stack
 from ..costs.newton import minimise
+from ..costs.quadratic import QuadraticForm
 from ..costs.stacking import is_quadratic, stack_costs
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
@@ -36,7 +37,7 @@ class Problem:
         self.quadratic = is_quadratic(self.costs)
         self.shape = len(members), members[0].cost.dimension
         self.inside = self._point_inside()
-        for cached in ("minimisers", "separable"):
+        for cached in ("minimisers", "separable", "curved"):
             vars(self).pop(cached, None)
 
     def _point_inside(self) -> Array:
@@ -59,6 +60,11 @@ class Problem:
                 x, found = minimise(self.costs.derivatives, self.inside, self.resolution, 60)
             lowest, highest = linalg.extremes(self.curvature(x))
         return np.where((found & (lowest > 1e-12 * highest))[:, None], x, np.nan)
+
+    @cached_property
+    def curved(self) -> Array:
+        """Per agent: whether its cost is not quadratic."""
+        return np.array([not isinstance(member.cost, QuadraticForm) for member in self.members])
 
     @cached_property
     def separable(self) -> Array:
@@ -111,10 +117,17 @@ class Problem:
 class Allocation(Problem):
     """Minimise Σ fᵢ(pᵢ) with Σ pᵢ = Σ demandᵢ and each pᵢ in its limits. Here x is the price."""
 
+    _share: Array | float = 1.0
+
+    def scale_demand(self, share: Array) -> None:
+        self._share, self.demand = share, self.own_demand * share
+
     def update(self, members: Sequence[Member]) -> None:
-        self.demand = np.array([[member.demand] for member in members], float)
+        self.own_demand = np.array([[member.demand] for member in members], float)
+        self.demand = self.own_demand * self._share
         limits = np.array([member.limits for member in members], float)
         self.low, self.high = limits[:, :1], limits[:, 1:]
+        self.idle = np.where(np.isfinite(self.low), self.low, np.minimum(self.high, 0.0))
         super().update(members)
         self._guess = self.inside
         # The prices at which each agent reaches its limits.

@@ -76,6 +76,21 @@ class Survey:
     def mean_degree(self) -> float:
         return float(np.mean([graph.in_degrees().mean() for graph in self.graphs])) or 1.0
 
+    @cached_property
+    def eccentricity(self) -> int:
+        """The most hops from the first agent to another."""
+        return connectivity.eccentricity(self.fleet.stages[0].union)
+
+    @cached_property
+    def largest_degree(self) -> float:
+        return float(self.fleet.stages[0].degrees(math.inf).max())
+
+    @cached_property
+    def condition(self) -> float:
+        """Of the mean Hessian, with its coordinates scaled alike."""
+        scale = np.diag(self.mean_hessian) ** -0.5
+        return float(np.linalg.cond(scale[:, None] * self.mean_hessian * scale))
+
     @staticmethod
     def slowest_mode(graph: Graph, masses: Array) -> float:
         return max(connectivity.slowest_mode(graph, masses), linalg.TINY)

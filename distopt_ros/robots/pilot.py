@@ -36,6 +36,7 @@ class Pilot:
         )
         self.peers = Peers(fleet, index)
         self.held = self.robot.start_held
+        self.misses_member = False  # whether the agents have counted fewer than the whole fleet
         self.reason = ""  # why the robot may not move, and what to do about it
         self.report: Report | None = None
         self.place: complex | None = None
@@ -113,6 +114,8 @@ class Pilot:
             return "it waits to hear another robot, which may remember where it is"
         if self.held:
             return "by order; release it with its `hold` service or the `/hold` topic"
+        if self.waits_for_member:
+            return "a member of the fleet is missing, and `on_loss` is `hold`"
         if lost and self.robot.drive != "goal":
             return (
                 f"it has lost touch with {', '.join(names[k] for k in lost)}, which may be moving; "
@@ -145,6 +148,10 @@ class Pilot:
     def beacon(self, now: float) -> Beacon:
         own = Sighting(self._index, self._life, 0.0, now, self.report) if self.report else None
         return self.peers.beacon(now, own)
+
+    @property
+    def waits_for_member(self) -> bool:
+        return self.misses_member and self.robot.on_loss == "hold"
 
     @property
     def hindrance(self) -> str:

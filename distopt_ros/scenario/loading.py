@@ -142,11 +142,24 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
         robots=build_robots(data, members, in_ros) if "robots" in data else None,
         poses=[member.pose for member in members],
         offsets=[member.offset for member in members],
+        regular=[not entry.get("standby") for entry in data["agents"].values()],
+        failover=_failover(data),
         plugins=plugins,
-        fingerprint=_fingerprint(data["problem"], algorithm, members, stages[0]),
+        fingerprint=_fingerprint(data["problem"], algorithm, members, stages[0]) ^ _failover(data),
     )
     events.sort(key=lambda event: event.at)
     return Scenario(title, fleet, members, events, document, folder)
+
+
+def _failover(data: dict[str, Any]) -> bool:
+    if data.get("failover", "none") == "none":
+        return False
+    if "total" not in data:
+        raise ScenarioError("needs `problem: allocation` and a `total`", ("failover",))
+    for k, event in enumerate(data.get("events", [])):
+        if "demand" in event:
+            raise ScenarioError("with `failover`, change the `total`", ("events", k, "demand"))
+    return True
 
 
 def _link_timeout(network: Network, rate: float) -> float:

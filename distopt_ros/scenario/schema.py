@@ -63,6 +63,9 @@ _ONE_ROBOT = {
     ),
     "goal_frame": key(TEXT, "The name of the world's frame in `goal_pose` (`map`)."),
     "start_held": key(FLAG, "Wait for a release before moving (false)."),
+    "on_loss": key(
+        {"enum": ["regroup", "hold"]}, "What it does while a member is missing (`regroup`)."
+    ),
     "watchdog": key(FLAG, "Start a node that stops the robot if its agent dies (false)."),
 }
 ROBOTS = table(
@@ -140,6 +143,10 @@ SCENARIO = table(
         "network": key(NETWORK, "Faults to inject, in `sim` and `run` alike."),
         "events": key({"type": "array", "items": EVENT}, "What happens during the run."),
         "total": key(NUMBER, "Allocation: shorthand for equal demands."),
+        "failover": key(
+            {"enum": ["none", "majority"]},
+            "Allocation: `majority` meets the whole `total` (`none`).",
+        ),
         "robots": key(ROBOTS, "Gives every agent a robot."),
         "agents": key(
             {"type": "object", "additionalProperties": AGENT, "minProperties": 1}, "By name."

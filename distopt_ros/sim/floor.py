@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..agents import Block
+from ..agents.goal import Goal
 from ..common.linalg import Array
-from ..fleet.settings import Fleet
 from ..robots.driving.driver import CONTROL_RATE
 from ..robots.navigation.navigator import Progress
 from ..scenario.loading import Scenario, starting_poses
@@ -14,9 +15,11 @@ from .traffic import Traffic
 
 
 class Floor:
-    def __init__(self, fleet: Fleet, scenario: Scenario, rate: float) -> None:
+    def __init__(self, block: Block, scenario: Scenario, rate: float) -> None:
         """It is stepped `rate` times a second."""
+        fleet, self._goal = block.fleet, Goal(block)
         assert fleet.robots
+        self._careful = np.array([robot.on_loss == "hold" for robot in fleet.robots])
         starts = zip(fleet.robots, starting_poses(scenario), strict=True)
         self._bodies = [Body(robot, pose, robot.latency) for robot, pose in starts]
         self._intervals = np.array([1 / min(CONTROL_RATE, m.rate) for m in scenario.members])
@@ -27,15 +30,21 @@ class Floor:
         held = any(robot.start_held for robot in fleet.robots)
         self.remarks = ["`start_held`: the simulation has released its robots at the start"] * held
 
-    def step(self, time: float, estimates: Array, running: Array) -> None:
+    def restart(self, robot: int) -> None:
+        self.traffic.restart(robot)
+        self._goal.restart(robot)
+
+    def step(self, time: float, running: Array) -> None:
         for body in self._bodies:
             body.move(self._dt)
         self.poses = np.array([body.pose.numbers() for body in self._bodies])
         due = self._due <= time + 1e-9
         if due.any():
             self._due[due] = np.maximum(self._due + self._intervals, time)[due]
+            estimates = self._goal.update(time)
             steered = running & np.isfinite(estimates).all(axis=1)
+            steered &= ~(self._careful & self._goal.incomplete())
             for k in np.flatnonzero(due & ~steered).tolist():
-                self.traffic.abandon(time, k)
+                (self.traffic.hold if running[k] else self.traffic.abandon)(time, k)
             chosen = np.flatnonzero(due & steered).tolist()
             self.traffic.steer(time, {k: complex(*estimates[k]) for k in chosen})

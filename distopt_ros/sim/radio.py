@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..agents.block import Block
+from ..agents.block import Channel
 from ..common.linalg import Array
 from ..fleet.settings import Network
 from ..graphs.graph import Graph
@@ -14,7 +14,7 @@ class Radio:
     """A message is heard at the first tick after its delay, so never in the tick it was sent."""
 
     def __init__(
-        self, block: Block, network: Network, rate: float, random: np.random.Generator
+        self, block: Channel, network: Network, rate: float, random: np.random.Generator
     ) -> None:
         self._block, self._network, self._rate, self._random = block, network, rate, random
         self._arcs = Graph(len(block.ids), block.peer, block.owner, np.ones(len(block.peer)))
@@ -24,7 +24,7 @@ class Radio:
         self._tails = np.zeros((self._depth, *block.tail.shape))
         self._due = np.full((self._depth, len(block.peer)), -1)  # where each arrival is kept
         self._open = np.ones(len(block.peer), bool)
-        self._tick = 0
+        self._tick = self._quiet_from = 0
 
     def set_deaf(self, pairs: set[tuple[int, int]]) -> None:
         """Cut the (sender, hearer) pairs, and restore all others."""
@@ -34,6 +34,9 @@ class Radio:
 
     def send(self, speaking: Array) -> None:
         block, network, now = self._block, self._network, self._tick % self._depth
+        if not speaking.any():
+            return
+        self._quiet_from = self._tick + self._depth
         self._heads[now] = block.head
         np.multiply(block.tail, block.listed[:, None], out=self._tails[now])
         slots = self._some(np.flatnonzero(speaking[block.peer]), 1 - network.loss)
@@ -49,6 +52,8 @@ class Radio:
 
     def deliver(self) -> None:
         self._tick += 1
+        if self._tick > self._quiet_from:
+            return
         due = self._due[self._tick % self._depth]
         slots = np.flatnonzero((due >= 0) & self._open)
         sent = due[slots]

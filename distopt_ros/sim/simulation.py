@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..agents import RoundBlock, make_block
+from ..agents import FlowBlock, RoundBlock, make_block
+from ..common.linalg import Array
 from ..costs.build import uses_pose
 from ..fleet.member import Event
 from ..judging.ground_truth import GroundTruth
@@ -32,6 +33,13 @@ class Simulation:
         self._rate = float(self._rates.max())
         self._uniform = bool((self._rates == self._rate).all())
         self._radio = Radio(self.block, fleet.network, self._rate, random)
+        self._census = None
+        if isinstance(self.block, FlowBlock):
+            aside = np.random.default_rng([fleet.seed, 1])
+            self._census = (
+                self.block.census,
+                Radio(self.block.census, fleet.network, self._rate, aside),
+            )
         self._ticks = 0
         self._lockstep = (
             isinstance(self.block, RoundBlock)
@@ -39,7 +47,7 @@ class Simulation:
             and self._uniform
             and all(event.kind == "change" for event in prepared.scenario.events)
         )
-        self._floor = Floor(fleet, prepared.scenario, self._rate) if fleet.robots else None
+        self._floor = Floor(self.block, prepared.scenario, self._rate) if fleet.robots else None
         if not self._lockstep:
             self._greet()
         self._record()
@@ -73,12 +81,19 @@ class Simulation:
             if not self._uniform:
                 owed = np.array([[self._ticks], [self._ticks - 1]]) * self._rates // self._rate
                 awake = awake & (owed[0] > owed[1])
-            self._radio.deliver()
-            self.block.tick(self.time, awake / self._rates)
-            self._radio.send(awake)
+            self._exchange(awake)
         if self._floor:
-            self._floor.step(self.time, self.block.estimate, self.world.running)
+            self._floor.step(self.time, self.world.running)
         self._record()
+
+    def _exchange(self, awake: Array) -> None:
+        self._radio.deliver()
+        if self._census:
+            self._census[1].deliver()
+        self.block.tick(self.time, awake / self._rates)
+        self._radio.send(awake)
+        if self._census:
+            self._census[1].send(self._census[0].speaking)
 
     def _apply(self, events: list[Event]) -> None:
         started = [event.agent for event in events if event.kind == "start"]
@@ -90,14 +105,16 @@ class Simulation:
         for agent in started:
             self.block.restart(agent)
             if self._floor:
-                self._floor.traffic.restart(agent)
+                self._floor.restart(agent)
         self._radio.set_deaf(self.world.deaf)
+        if self._census:
+            self._census[1].set_deaf(self.world.deaf)
 
     def _record(self) -> None:
         poses = self._floor.poses if self._floor else None
-        self.recorder.observe(
-            self.time, self.block.estimate, self.block.extras(self.block.head), poses
-        )
+        block = self.block
+        claims = {"settled": block.claims.settled, "members": block.claims.members}
+        self.recorder.observe(self.time, block.estimate, block.extras(block.head) | claims, poses)
 
     def settled_for(self, seconds: float) -> bool:
         since = self.recorder.settled_at

@@ -44,6 +44,12 @@ class Traffic:
         )
         self._reported_at[robot] = now
 
+    def hold(self, now: float, robot: int) -> None:
+        """In place of `steer`, for a robot whose agent tells it to stand."""
+        helm, body = self._helms[robot], self._bodies[robot]
+        body.command(helm.stop(now))
+        self._reports[robot], self._reported_at[robot] = helm.report(now, Fix(body.pose, now)), now
+
     def navigate(self, now: float, goals: Mapping[int, complex]) -> None:
         """Steer some robots to their `goals`, among others that something else drives."""
         for k in range(len(self._bodies)):

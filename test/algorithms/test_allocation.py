@@ -109,7 +109,9 @@ def test_costs_that_are_not_quadratic(flow):
 
 
 def test_refusals():
-    with pytest.raises(ScenarioError, match="cannot handle limits; use aip_pi, zisp_pi"):
+    with pytest.raises(
+        ScenarioError, match="cannot handle limits; use aip_pi, tree_newton, zisp_pi"
+    ):
         simulate("dispatch", {"algorithm": "fixed_time_zgs"})
     with pytest.raises(ScenarioError, match="the limits allow 300 to 1200"):
         simulate("dispatch", {"total": 1300})

@@ -25,7 +25,11 @@ def test_sim_writes_its_results():
         "optimum": [pytest.approx(MIXED_OPTIMUM, abs=1e-12)],
         "rate": 100,
     }
-    assert Path("out/trace.csv").read_text().startswith("time,agent,x1,error\n0.0,r1,0.2,")
+    assert (
+        Path("out/trace.csv")
+        .read_text()
+        .startswith("time,agent,x1,error,settled,members\n0.0,r1,0.2,")
+    )
 
 
 def test_a_run_that_did_not_converge_exits_1():

@@ -1,7 +1,9 @@
 """Random fault histories in the simulator: `python test/helpers/fault_histories.py COUNT [FIRST]`.
 
 After the faults stop, every connected group must reach the optimum of its own members. With
-quadratic costs, no estimate may stray on the way by more than twice the furthest centre.
+quadratic costs, no estimate may stray on the way by more than twice the furthest centre. Once the
+news of the last fault has had its time, no claim to be settled may be false, and in the end every
+agent must make the claim, and count its group right.
 """
 
 import os
@@ -21,7 +23,7 @@ from distopt_ros.sim.simulation import Simulation
 from random_fleets import Costs, draw_setting, edges_of_any_kind, pick
 from support import FLOWS, PI, ZGS
 
-ALGORITHMS = FLOWS
+ALGORITHMS = [*FLOWS, "tree_newton"]
 TOLERANCE = 1e-6
 PATIENCE = 30_000  # ticks of the slowest agent in which the error must at least halve
 KINDS = {"quadratic": 0.6, "matrix": 0.15, "allocation": 0.17, "formula": 0.07, "logistic": 0.01}
@@ -34,6 +36,8 @@ class Era(NamedTuple):
     rows: list  # the agents that run
     optimum: np.ndarray  # of each of them
     reach: np.ndarray  # how far from that the furthest centre lies, of all that there have been
+    members: list  # of the group of each
+    diameter: int
 
 
 class History:
@@ -99,13 +103,24 @@ class History:
         reach = np.full(len(optimum), np.inf)
         if self._centres[0] is not None:
             reach = [np.linalg.norm(self._centres - x, axis=1).max() for x in optimum]
-        return Era(time, sum(groups, []), np.array(optimum), np.array(reach))
+        members = [len(rows) for rows in groups for _ in rows]
+        hops = [nx.diameter(graph.subgraph(each)) for each in nx.connected_components(graph)]
+        rows, diameter = sum(groups, []), max(hops, default=0)
+        return Era(time, rows, np.array(optimum), np.array(reach), members, diameter)
 
 
 class Verdict(NamedTuple):
     fault: str  # empty if all went well
     recovery: float  # ticks of the slowest agent from the last event until the fleet is right
     stray: float  # the furthest that an estimate was from its optimum, over the furthest centre
+
+
+def news_time(fleet, diameter):
+    """As docs/nodes.md states it."""
+    network, cycle = fleet.network, fleet.stages[0].cycle
+    ticks = 1 if fleet.algorithm == "tree_newton" else 4
+    hop = ticks / fleet.lowest_rate / (1 - network.loss) + network.delay + network.jitter + cycle
+    return fleet.link_timeout + 5 * (diameter + 1) * hop
 
 
 def trial(seed):
@@ -123,17 +138,28 @@ def trial(seed):
         era, right = eras[now], True
         if era.rows:
             errors = run.block.estimate[era.rows] - era.optimum
-            right = np.abs(errors).max() <= TOLERANCE
+            right, claims = np.abs(errors).max() <= TOLERANCE, run.block.claims
+            known = not now or run.time > era.at + news_time(fleet, era.diameter)
+            if (
+                known
+                and not right
+                and np.abs(errors[claims.settled[era.rows]]).max(initial=0) > TOLERANCE
+            ):
+                return Verdict("false claim", np.inf, stray)
             if run.time > last + hold and np.abs(errors).max() < least / 2:
                 least, fell_at = np.abs(errors).max(), run.time
             if now and not right:
                 stray = max(stray, (np.linalg.norm(errors, axis=1) / era.reach).max())
         right_since = (right_since or run.time) if right and run.time > last else None
-        if right_since and run.time > right_since + hold:
+        if right_since and run.time > right_since + hold and _all_claim(run.block.claims, era):
             fault = "misjudged" if run.result().converged != bool(era.rows) else ""
             fault = "strayed" if stray > 2 else fault
             return Verdict(fault, (right_since - last) * fleet.lowest_rate, stray)
-    return Verdict("never right", np.inf, stray)
+    return Verdict("never claimed" if right_since else "never right", np.inf, stray)
+
+
+def _all_claim(claims, era):
+    return claims.settled[era.rows].all() and claims.members[era.rows].tolist() == era.members
 
 
 if __name__ == "__main__":

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 import socket
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from ...common.errors import ScenarioError
 
@@ -55,6 +57,21 @@ def choose_discovery(reach: str | None, self_contained: bool) -> Discovery:
         if claim := _claim(domain):
             return Discovery(domain, local, "", claim)
     return Discovery(domains[0], local, f"/run_{os.getpid()}", None)
+
+
+def find_discovery(reach: str | None) -> Discovery:
+    """Where a fleet runs: on the given domain, or else on the one that `distopt run` has picked."""
+    found = choose_discovery(reach, self_contained=False)
+    if os.environ.get("ROS_DOMAIN_ID", "").strip():
+        return found
+    try:
+        sockets = Path("/proc/net/unix").read_text(errors="replace")
+    except OSError:
+        return found
+    domains = sorted(set(re.findall(r"@distopt_ros/domain/(\d+)", sockets)))
+    if len(domains) > 1:
+        raise ScenarioError(f"fleets run on the domains {', '.join(domains)}; set ROS_DOMAIN_ID")
+    return replace(found, domain=int(domains[0])) if domains else found
 
 
 def _claim(domain: int) -> socket.socket | None:

@@ -8,6 +8,7 @@ from ...agents import Block
 from ..runtime.loop_node import LoopNode
 from .state_reader import StateReader
 
+PREFIX = "distopt: "
 TWINS = "two agents use this name; stop one of them"
 
 
@@ -59,7 +60,7 @@ class Health:
         level = DiagnosticStatus.WARN if any(warnings) else DiagnosticStatus.OK
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if any(errors) else level,
-            name=f"distopt: {fleet.names[block.ids[0]]}",
+            name=PREFIX + fleet.names[block.ids[0]],
             message="; ".join(filter(None, errors + warnings)) or "running",
             hardware_id=hardware_id(fleet.fingerprint, node, block.ids[0]),
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],

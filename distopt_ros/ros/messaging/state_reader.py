@@ -15,7 +15,10 @@ from .float_arrays import unpack
 
 
 class StateReader:
-    def __init__(self, node: LoopNode, fleet: Fleet, wire: Wire, depth: int) -> None:
+    def __init__(
+        self, node: LoopNode, fleet: Fleet, wire: Wire, depth: int, topic: str = "state"
+    ) -> None:
+        self._topic = topic
         self._node, self._fleet, self._wire, self._depth = node, fleet, wire, depth
         self._subscriptions: dict[int, Any] = {}
         self.dropped = dict.fromkeys(DROP_REASONS, 0)
@@ -28,7 +31,7 @@ class StateReader:
             node.destroy_subscription(self._subscriptions.pop(agent))
         for agent in wanted - self._subscriptions.keys():
             topic, qos = (
-                node.topic_of(self._fleet.ros_names[agent], "state"),
+                node.topic_of(self._fleet.ros_names[agent], self._topic),
                 best_effort(self._depth),
             )
             self._subscriptions[agent] = node.polled_subscription(Float64MultiArray, topic, qos)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import String
 
-from ...algorithms import ALGORITHMS, Flow
+from ...algorithms import ALGORITHMS
 from ...common.errors import ScenarioError
 from ...fleet.settings import Fleet
 from ...graphs.graph import Stage
@@ -51,7 +51,7 @@ class Topology:
         from ...scenario.validation import validated
 
         fleet = self._fleet
-        if not issubclass(ALGORITHMS[fleet.algorithm], Flow):
+        if not ALGORITHMS[fleet.algorithm].real_time:
             raise ScenarioError(
                 f"{fleet.algorithm} goes in rounds, and takes no graph from outside"
             )
@@ -70,7 +70,7 @@ class Topology:
             (graph,) = stage.graphs
             sound = (
                 plain["fingerprint"] == self._fleet.fingerprint
-                and issubclass(ALGORITHMS[self._fleet.algorithm], Flow)
+                and ALGORITHMS[self._fleet.algorithm].real_time
                 and stage.groups.shape == (self._fleet.size,)
                 and np.isin(graph.arcs[:, :2], np.arange(graph.size)).all()
                 and np.isfinite([stage.at, stage.handover, *graph.weight]).all()

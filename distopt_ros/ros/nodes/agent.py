@@ -12,8 +12,9 @@ import numpy as np
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
-from ...agents import FlowBlock, make_block
+from ...agents import FlowBlock, LinkedBlock, make_block
 from ...agents.block import is_newer
+from ...agents.goal import Goal
 from ...agents.script import Impairment, Script
 from ...agents.timebase import TimeBase
 from ...agents.wire import Wire
@@ -22,10 +23,12 @@ from ...common.registry import load_plugins
 from ...costs.build import uses_pose
 from ...fleet.member import Event, Member
 from ...fleet.settings import Fleet
+from ..messaging.census_link import CensusLink
 from ..messaging.diagnostics import Health
 from ..messaging.float_arrays import pack
 from ..messaging.own_problem import OwnProblem
 from ..messaging.state_reader import StateReader
+from ..messaging.status import Status
 from ..messaging.topology import Topology
 from ..runtime.loop_node import Every, LoopNode, best_effort
 
@@ -67,8 +70,11 @@ class AgentNode(LoopNode):
 
             self._robot = RobotLink(self, fleet, self._index)
         self._needs_pose = self._seeks_pose = bool(self._robot) and uses_pose(member.spec)
+        self._census: CensusLink | None = None
         self._begin()
         self._reader = StateReader(self, fleet, self._wire, depth=8)
+        self._census = CensusLink(self, self._block) if isinstance(self._block, FlowBlock) else None
+        self._status = Status(self, member.name)
         self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
         self._estimate_wanted = self._announced = False
@@ -78,6 +84,9 @@ class AgentNode(LoopNode):
         ids, random = np.array([self._index]), np.random.default_rng()
         self._block = make_block(self._fleet, [self._own.member], ids, random)
         self._wire = Wire(self._block)
+        self._goal = Goal(self._block)
+        if self._census and isinstance(self._block, FlowBlock):
+            self._census.attach(self._block)
         self._slot_of = {peer: slot for slot, peer in enumerate(self._block.peer.tolist())}
 
     def tick(self, elapsed: float) -> None:
@@ -89,6 +98,8 @@ class AgentNode(LoopNode):
         if not self._needs_pose:
             timebase.advance(elapsed)
             self._hear()
+            if self._census:
+                self._census.hear(self._script.deaf_to)
             if timebase.time is None:
                 timebase.try_to_start(not (self._block.unheard().any() or self._awaits_monitor()))
             if timebase.time is not None:
@@ -99,7 +110,7 @@ class AgentNode(LoopNode):
             self._block.tick(timebase.time, np.array([dt]))
             self._speak()
         if self._robot:
-            self._robot.drive(None if timebase.time is None else self._block.estimate)
+            self._robot.drive(self._goal, timebase.time)
         if self._chores.due(self.uptime):
             self._do_chores()
 
@@ -142,7 +153,7 @@ class AgentNode(LoopNode):
             self._own.announce(time)
             self._announced = True
         block = self._block
-        if isinstance(block, FlowBlock) and (stage := self._topology.take(time, block.stage)):
+        if isinstance(block, LinkedBlock) and (stage := self._topology.take(time, block.stage)):
             block.add_stage(stage)
         self.finished = 0 < self._fleet.duration < time - _GRACE
 
@@ -153,23 +164,32 @@ class AgentNode(LoopNode):
         self._health.bytes_sent += 8 * len(data)
         if self._estimate_wanted:
             self._estimate.publish(pack(self._block.estimate.tolist()[0]))
+        if self._census:
+            self._health.bytes_sent += self._census.speak(self._timebase.time)
+        if self._status.follow(self._block.claims):
+            self._status.publish(self._block.claims, self._robot.state() if self._robot else {})
 
     def _do_chores(self) -> None:
         block, fleet, timebase = self._block, self._fleet, self._timebase
         wanted = block.listening
-        if isinstance(block, FlowBlock) and timebase.time is not None:
+        if isinstance(block, LinkedBlock) and timebase.time is not None:
             wanted = wanted | block.soon(timebase.time, _LEAD)
-        elif isinstance(block, FlowBlock) and timebase.waited > fleet.link_timeout:
+        elif isinstance(block, LinkedBlock) and timebase.waited > fleet.link_timeout:
             # The fleet may be running already, in a later graph.
             wanted = wanted | block.soon(0.0, fleet.stages[-1].at)
         self._reader.listen_to(block.peer[wanted].tolist())
+        if self._census:
+            self._census.reader.listen_to(block.peer[wanted].tolist())
         self._estimate_wanted = self._estimate.get_subscription_count() > 0
         if self._reports.due(self.uptime):
             waiting = "waiting for the fleet" if timebase.time is None else ""
             warnings, values = self._robot.health() if self._robot else ([], {})
+            values |= Status.values(block.claims)
             self._health.report(block, self._reader, [*warnings, waiting], values)
+            self._status.publish(block.claims, self._robot.state() if self._robot else {})
 
     def close(self) -> int:
+        self._status.close()
         if self._robot:
             self._robot.close()
         return 0

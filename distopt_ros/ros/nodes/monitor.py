@@ -13,7 +13,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import String
 
-from ...agents import make_block
+from ...agents import FlowBlock, make_block
 from ...agents.timebase import TimeBase
 from ...agents.wire import Wire
 from ...costs.build import as_written, uses_pose
@@ -60,6 +60,10 @@ class MonitorNode(LoopNode):
         self._timebase = TimeBase()
         self._reader = StateReader(self, fleet, Wire(layout), depth=int(3 * fleet.rate) + 10)
         self._reader.listen_to(range(fleet.size))
+        self._census = None
+        if isinstance(layout, FlowBlock):
+            self._census = StateReader(self, fleet, Wire(layout.census), 1, topic="census")
+            self._census.listen_to(range(fleet.size))
         self._robots = PeerLink(self, fleet, Peers(fleet, None), None) if fleet.robots else None
         self._topology = Topology(self, fleet, repeats=False)
         self._markers = Markers(self, fleet)
@@ -86,6 +90,8 @@ class MonitorNode(LoopNode):
         for message in messages:
             timebase.hear(message.sender, message.time, 0, late)
             observer.hear(message, timebase.time)
+        for message in self._census.read() if self._census else ():
+            observer.hear_census(message)
         # Subscribing to `problem` tells an agent that the monitor hears it.
         for agent in observer.newest.keys() - self._problems.keys():
             topic = self.topic_of(fleet.ros_names[agent], "problem")

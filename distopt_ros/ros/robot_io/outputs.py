@@ -56,7 +56,7 @@ class GoalOutput:
 
     def send(self, now: float, command: Command) -> None:
         pilot, listeners = self._pilot, self._publisher.get_subscription_count()
-        if pilot.held or pilot.locator.doubt:
+        if pilot.held or pilot.locator.doubt or pilot.waits_for_member:
             self.halt()
         elif pilot.place is not None:
             if listeners and not self._listeners:  # Nav2 takes no goal from before its start

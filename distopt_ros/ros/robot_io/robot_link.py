@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from std_msgs.msg import Float64MultiArray
 
-from ...common.linalg import Array
+from ...agents.goal import Goal
 from ...fleet.settings import Fleet
 from ...robots.driving.driver import CONTROL_RATE
 from ...robots.locating.memory import Memory
@@ -55,11 +55,14 @@ class RobotLink:
         report = self._pilot.report
         return (report.pose.numbers(), report.sure) if report else (None, False)
 
-    def drive(self, agreed: Array | None) -> None:
+    def drive(self, goal: Goal, time: float | None) -> None:
+        """`time` is the fleet's, or None before its start."""
         if not self._due:
             return
         now, pilot = self._node.uptime, self._pilot
-        self._output.send(now, pilot.step(now, None if agreed is None else complex(*agreed[0])))
+        agreed = None if time is None else complex(*goal.update(time)[0])
+        pilot.misses_member = time is not None and goal.incomplete().item()
+        self._output.send(now, pilot.step(now, agreed))
         self._announce()
         if pilot.reason != self._logged and (pilot.report or now > _QUIET_START):
             self._logged = pilot.reason
@@ -104,10 +107,17 @@ class RobotLink:
             *hindrances,
             self._memory.problem if self._memory else "",
         ]
-        flags = {"held": bool(reason), "pose_sure": self.pose()[1], "arrived": pilot.arrived}
         return warnings, {
-            **{key: str(value).lower() for key, value in flags.items()},
+            **self.state(),
+            "pose_sure": str(self.pose()[1]).lower(),
             "hold_reason": reason,
             "pose": str(pilot.report.pose) if pilot.report else "",
+        }
+
+    def state(self) -> dict[str, str]:
+        pilot = self._pilot
+        return {
+            "held": str(bool(pilot.reason)).lower(),
+            "arrived": str(pilot.arrived).lower(),
             "distance": "" if pilot.distance is None else f"{pilot.distance:.3f}",
         }

@@ -66,6 +66,7 @@ class LoopNode(Node):
         self.finished = False
         self.uptime = 0.0
         self.overruns = 0
+        self._logged: dict[str, str] = {}
         self.lateness: deque[float] = deque(maxlen=1000)
         self._simulated = False
         self._last: float | None = None
@@ -87,6 +88,15 @@ class LoopNode(Node):
     def close(self) -> int:
         """Called once before the process ends. Returns its exit status."""
         return 0
+
+    def log_change(self, subject: str, text: str, warn: bool = False) -> None:
+        """One line in the log, unless it is the last that was said on this subject."""
+        if self._logged.get(subject, "") != text:
+            self._logged[subject] = text
+            if text and warn:
+                self.get_logger().warning(text)
+            elif text:
+                self.get_logger().info(text)
 
     def fixed_parameter(self, name: str, default: Any, description: str) -> Any:
         descriptor = ParameterDescriptor(

@@ -1,0 +1,148 @@
+"""Exact sums over a spanning tree that each wave builds anew.
+
+A root sends a numbered wave with a plan. An agent takes the neighbour from which it first hears the
+wave as its parent. Once all its neighbours are in the wave, and its children have finished, it adds
+its own terms to theirs. The root then decides on the next plan. Messages are state, not events, so
+loss and delay only slow this down.
+
+An agent that loses its parent becomes a root itself, for a new *term*. The highest term wins, and
+of equal ones the root that comes first in the scenario.
+
+Each agent also adds a number for each of its links, with opposite signs at the two ends. If those
+do not cancel, a part of the tree was lost on the way, and the root asks again.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algorithms.search import Group, Search
+from ..common.linalg import Array
+from ..fleet.settings import Fleet
+
+# Columns of a row. The four from VOUCHED on are the result of the wave before.
+TERM, NUMBER, PARENT, FINISHED, VOUCHED, MEMBERS, REGULARS, SPREAD, PLAN = range(9)
+_MEMBERS, _REGULARS, _CHECKSUM, _SPREAD, _SUMS = range(5)  # the columns that follow the plan
+_ROOTS = 2**15  # a term is so many times its count, plus the root's rank
+
+
+class Arrays(NamedTuple):
+    """Views into the messages that carry the waves."""
+
+    head: Array  # per agent
+    heard: Array  # per slot: the peer's row of `head`
+    counted: Array  # per slot: whether the link was part of this agent's last sum
+    counted_me: Array  # per slot: the same, as the peer says
+
+
+def head_width(search: Search) -> int:
+    return PLAN + search.plan_width + _SUMS + search.sums_width
+
+
+class Echo:
+    def __init__(
+        self, fleet: Fleet, ids: Array, owner: Array, peer: Array, search: Search, arrays: Arrays
+    ) -> None:
+        self._ids, self._owner, self._search = ids, owner, search
+        self.head, self._heard, self._counted, self._counted_me = arrays
+        self._end = PLAN + search.plan_width
+        self.plans, self._sums = self.head[:, PLAN : self._end], self.head[:, self._end :]
+        self._peer, self._own = peer, ids[owner]
+        low, high = np.minimum(peer, self._own), np.maximum(peer, self._own)
+        mark = (low * 40_503 + high * 30_011 + 1) ** 2 % 1_000_000_007 + 1
+        self._marks = mark * np.sign(peer - self._own)
+        self._regular = np.array(fleet.regular)[ids]
+        self._parent = np.full(len(ids), -1)  # a slot
+        self._counting = np.zeros(len(owner), bool)
+
+    def restart(self, row: int) -> None:
+        self.head[row], self._parent[row] = 0.0, -1
+
+    def step(self, awake: Array, usable: Array, broke: Array, estimate: Array) -> Array:
+        """Follow the waves over the `usable` links. Returns the rows that are in a new one.
+
+        A link that `broke` since the last step may be usable again, but to another life."""
+        head, before = self.head, self.head[:, :PARENT].copy()
+        orphans = head[:, TERM] == 0
+        if len(gone := np.flatnonzero(broke | ~usable)):
+            orphans[self._owner[gone[self._parent[self._owner[gone]] == gone]]] = True
+        for row in np.flatnonzero(orphans & awake).tolist():
+            self._found_term(row, estimate[row])
+        self._join(awake[self._owner] & usable)
+        return np.flatnonzero((head[:, :PARENT] != before).any(axis=1))
+
+    def _found_term(self, row: int, estimate: Array) -> None:
+        head = self.head[row]
+        term = (head[TERM] // _ROOTS + 1) * _ROOTS + _ROOTS - 1 - self._ids[row]
+        head[:], self._parent[row] = 0.0, -1
+        head[TERM], head[PARENT] = term, -1
+        self.plans[row] = self._search.first_plan(row, estimate)
+
+    def _join(self, usable: Array) -> None:
+        head, heard, owner = self.head, self._heard, self._owner
+        term, number = (heard[:, :PARENT] - head[owner, :PARENT]).T
+        offers = np.flatnonzero(usable & ((term > 0) | ((term == 0) & (number > 0))))
+        if not len(offers):
+            return
+        included = (term == 0) & (number == 1) & (self._counted_me * heard[:, VOUCHED] > 0)
+        ranked = offers[np.lexsort((included[offers], number[offers], term[offers]))]
+        self._parent[owner[ranked]] = ranked  # the last, and best, offer stays
+        rows = np.unique(owner[offers])
+        slots = self._parent[rows]
+        vouched = included[slots] & (head[rows, FINISHED] > 0)
+        head[rows, : self._end] = heard[slots, : self._end]
+        head[rows, PARENT], head[rows, VOUCHED] = self._peer[slots], vouched
+        self._begin_wave(rows)
+
+    def _begin_wave(self, rows: Array) -> None:
+        self.head[rows, FINISHED] = 0.0
+        begun = np.zeros(len(self.head), bool)
+        begun[rows] = True
+        np.copyto(self._counted, self._counting, where=begun[self._owner])
+
+    def finish(
+        self, awake: Array, usable: Array, awaited: Array, spread: Array
+    ) -> tuple[Array, Array]:
+        """Add up wherever a wave has run out. Returns those rows, and the roots among them.
+
+        An agent also waits for its `awaited` links. Of `spread` the largest is passed on."""
+        head, heard, owner = self.head, self._heard, self._owner
+        along = (heard[:, :PARENT] == head[owner, :PARENT]).all(axis=1)
+        child = usable & along & (heard[:, PARENT] == self._own)
+        waiting = awaited | (usable & ~along) | (child & (heard[:, FINISHED] == 0))
+        ready = awake & (head[:, FINISHED] == 0)
+        ready[owner[waiting]] = False
+        rows = np.flatnonzero(ready)
+        if not len(rows):
+            return rows, rows
+        sums, mine = self._sums, ready[owner]
+        np.copyto(self._counting, usable, where=mine)
+        marks = np.bincount(owner, self._marks * usable, len(head))
+        sums[rows, _SUMS:] = self._search.contribute(self.plans, rows)
+        sums[rows, _MEMBERS], sums[rows, _REGULARS] = 1.0, self._regular[rows]
+        sums[rows, _CHECKSUM], largest = marks[rows], spread.copy()
+        children = np.flatnonzero(child & mine)
+        np.add.at(sums, owner[children], heard[children, self._end :])
+        np.maximum.at(largest, owner[children], heard[children, self._end + _SPREAD])
+        sums[rows, _SPREAD], head[rows, FINISHED] = largest[rows], 1.0
+        roots = rows[self._parent[rows] < 0]
+        for row in roots.tolist():
+            self._decide(row)
+        if len(roots):
+            self._begin_wave(roots)
+        return rows, roots
+
+    def _decide(self, row: int) -> None:
+        head, sums = self.head[row], self._sums[row]
+        head[NUMBER] += 1
+        head[VOUCHED] = sums[_CHECKSUM] == 0 and sums[_MEMBERS] >= 1
+        if head[VOUCHED]:
+            head[MEMBERS:PLAN] = sums[[_MEMBERS, _REGULARS, _SPREAD]]
+            group = Group(int(sums[_MEMBERS]), int(sums[_REGULARS]))
+            plan = self._search.decide(row, self.plans[row], sums[_SUMS:], group)
+            if np.abs(plan).max() < 1e130:
+                self.plans[row] = plan
+            else:
+                head[VOUCHED] = 0.0

@@ -1,0 +1,134 @@
+"""What flows and `tree_newton` share: links that come and go, by plan and by fault."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..algorithms.search import Search
+from ..common.linalg import Array
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
+from ..graphs.graph import Graph, Stage
+from .block import Block
+from .echo import Echo
+from .links import Links
+from .schedule import Schedule
+
+
+class LinkedBlock(Block):
+    _echo: Echo
+    _search: Search
+
+    def __init__(
+        self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
+    ) -> None:
+        super().__init__(fleet, members, ids, random)
+        self._schedule = Schedule(fleet.stages, fleet.link_timeout)
+        self._time = 0.0
+        self._broke = np.zeros(len(self.owner), bool)  # since the waves last looked
+        self._regular = np.array(fleet.regular)[self.peer]
+        # Seconds for which a planned link may still come up, and no sum is complete without it.
+        self._grace = np.zeros(len(self.owner))
+
+    def _open_links(self, head_width: int, tail_width: int) -> None:
+        self._links = Links(len(self.owner), head_width, tail_width, self.fleet.link_timeout)
+        self.tail = self._links.tail
+        self._stage_weight = np.zeros(len(self.owner))
+        self._enter(self.stage)
+        self._links.plan(self._stage_weight > 0, False)  # greet them all before the start
+        self.listening, self.listed = self._links.listening, self._links.listed
+
+    def _slots(self) -> tuple[Array, Array]:
+        if len(self.ids) > 1:
+            return super()._slots()
+        peers = np.delete(np.arange(self.fleet.size), self.ids)  # any may be made its neighbour
+        return np.zeros(len(peers), int), peers
+
+    def restart(self, row: int) -> None:
+        mine = self.owner == row
+        self._links.forget(mine)
+        self._await(mine & (self._stage_weight > 0))
+        self._echo.restart(row)
+        self.claims.restart(row)
+
+    def change(self, members: Sequence[Member]) -> None:
+        pairs = enumerate(zip(self.problem.members, members, strict=True))
+        self._note_fault(np.array([k for k, (old, new) in pairs if old is not new], int))
+        super().change(members)
+
+    def _note_fault(self, rows: Array) -> None:
+        self.claims.doubt(rows)
+
+    def add_stage(self, stage: Stage) -> None:
+        self._schedule.add(stage)
+
+    @property
+    def stage(self) -> Stage:
+        return self._schedule.stage
+
+    def soon(self, time: float, ahead: float) -> Array:
+        """Per slot: whether its link will be switched on within `ahead` seconds."""
+        graphs = [stage.graphs[k] for stage, k in self._schedule.upcoming(time, ahead)]
+        return sum((self._weights(graph) for graph in graphs), np.zeros(len(self.peer))) > 0
+
+    def _weights(self, graph: Graph) -> Array:
+        return graph.weight_of(self.peer, self.ids[self.owner])
+
+    def _await(self, slots: Array) -> None:
+        self._grace[slots & self._regular] = self.fleet.link_timeout + self.stage.cycle
+
+    def _enter(self, stage: Stage) -> None:
+        before, self._stage_weight = self._stage_weight, self._weights(stage.union)
+        self._await((self._stage_weight > 0) & (before == 0))
+        self._phase_weights = np.array([self._weights(graph) for graph in stage.graphs])
+        self._phases: tuple[int, ...] = ()
+
+    def _use(self, phases: tuple[int, ...]) -> None:
+        self._phases = phases
+        self._links.plan(self._phase_weights[list(phases)].max(axis=0) > 0, self.stage.cycle > 0)
+
+    def _follow_schedule(self, time: float) -> None:
+        if self._schedule.advance(time):
+            self._enter(self.stage)
+            self._note_fault(np.arange(len(self.ids)))
+        if (phases := self.stage.phases(self._time, time)) != self._phases:
+            self._use(phases)
+
+    def receive(self, slots: Array, rows: Array) -> None:
+        self._links.receive(slots, rows)
+
+    def _update_links(self, time: float | None, dt: Array) -> Array:
+        """The first part of a tick. Returns which links were up before it."""
+        links = self._links
+        if time is not None:
+            self._follow_schedule(time)
+            self._time = time
+        self.head[:, 0] += dt > 0
+        was_up = links.up
+        links.update(self.head[:, 0][self.owner], dt[self.owner])
+        self.listening, self.listed = links.listening, links.listed
+        if time is not None and links.up.tobytes() != was_up.tobytes():
+            self._broke |= was_up & ~links.up
+            self._note_fault(self.owner[links.up != was_up])
+        return was_up
+
+    def _follow_waves(self, awake: Array, seconds: Array, spread: Array) -> None:
+        """One step of the waves for the agents that are `awake`, `seconds` after their last."""
+        echo, usable = self._echo, self._links.up & (self._stage_weight > 0)
+        self._grace = np.where(usable, 0.0, self._grace - (seconds * awake)[self.owner])
+        joined = echo.step(awake, usable, self._broke, self.estimate)
+        self._broke &= ~awake[self.owner]
+        if len(joined):
+            self._answered(*self.claims.take(echo, self._search, joined))
+        finished, roots = echo.finish(awake, usable, self._grace > 0, spread)
+        self.claims.contributed(finished)
+        if len(roots):
+            self._answered(*self.claims.take(echo, self._search, roots))
+
+    def _answered(self, rows: Array, answers: Array) -> None:
+        """These agents have just heard the result of a wave in which they took part."""
+
+    def unheard(self) -> Array:
+        return self._links.on & ~self._links.up

@@ -1,0 +1,79 @@
+"""A block of agents that run `tree_newton`. Their `state` carries the waves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..algorithms.price_search import PRICE
+from ..algorithms.tree_newton import make_search
+from ..common.linalg import Array
+from ..fleet.member import Member
+from ..fleet.settings import Fleet
+from ..graphs.graph import Stage
+from ..problems.local import Allocation
+from .echo import PLAN, Arrays, Echo, head_width
+from .linked_block import LinkedBlock
+from .links import LINK_HEADER
+
+_CLAIMS = 2  # settled and members follow the estimate
+
+
+class TreeBlock(LinkedBlock):
+    def __init__(
+        self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
+    ) -> None:
+        super().__init__(fleet, members, ids, random)
+        self._search = make_search(self.problem, fleet)
+        self._first = first = 1 + fleet.dimension + _CLAIMS
+        self.head = np.zeros((len(ids), first + head_width(self._search)))
+        self._open_links(self.head.shape[1], LINK_HEADER + 1)
+        heard, heard_tail = self._links.heard_head, self._links.heard_tail
+        views = Arrays(self.head[:, first:], heard[:, first:], self.tail[:, -1], heard_tail[:, -1])
+        self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, views)
+        self._no_spread = np.zeros(len(ids))  # an answer is at rest from the start
+        self._begin(np.arange(len(ids)))
+
+    def _begin(self, rows: Array) -> None:
+        problem = self.problem
+        self.head[rows, 0] = self._first_sequence_numbers(len(rows))
+        start = problem.estimate(problem.nearby_start())
+        if isinstance(problem, Allocation):  # its own demand, or nothing before it has a majority
+            start = problem.idle if self.fleet.failover else problem.inside
+        self.estimate[rows] = start[rows]
+
+    def restart(self, row: int) -> None:
+        super().restart(row)
+        self._begin(np.array([row]))
+
+    def _enter(self, stage: Stage) -> None:
+        super()._enter(stage)
+        self._links.forget(self._stage_weight == 0)
+
+    def tick(self, time: float | None, dt: Array) -> None:
+        self._update_links(time, dt)
+        if time is None:
+            return
+        list(self._schedule.due(time))  # there are no totals to hand over
+        self._follow_waves(dt > 0, dt, self._no_spread)
+        if isinstance(self.problem, Allocation):
+            np.clip(self.estimate, self.problem.low, self.problem.high, out=self.estimate)
+        claims = self.claims
+        claims.judge(claims.distances(self.estimate))
+        self.head[:, self._first - 2], self.head[:, self._first - 1] = (
+            claims.settled,
+            claims.members,
+        )
+
+    def _answered(self, rows: Array, answers: Array) -> None:
+        sound = np.isfinite(answers).all(axis=1)
+        self.estimate[rows[sound]] = answers[sound]
+
+    def troubles(self) -> dict[int, str]:
+        found = {row: self._search.trouble(plan) for row, plan in enumerate(self._echo.plans)}
+        return {row: text for row, text in found.items() if text}
+
+    def extras(self, head: Array) -> dict[str, Array]:
+        price = {"price": head[:, self._first + PLAN + PRICE]} if self.fleet.allocates else {}
+        return {**price, "settled": head[:, self._first - 2], "members": head[:, self._first - 1]}

@@ -1,0 +1,70 @@
+"""`tree_newton`: exact sums over a spanning tree, and a central step at its root.
+
+The idea, to average exactly in finite time and then step centrally, is the heavy-ball paper's.
+The tree and Newton's method are not in the papers.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..common.json_schema import POSITIVE, key
+from ..fleet.settings import Fleet, Gains
+from ..problems.local import Allocation, Problem
+from .base import Algorithm, Bound, register_algorithm
+from .newton_search import NewtonSearch
+from .price_search import PriceSearch
+from .search import Search
+
+if TYPE_CHECKING:
+    from ..problems.survey import Survey
+
+_RISK = 1e-6  # that losses make a run later than its bound
+
+
+def make_search(problem: Problem, fleet: Fleet) -> Search:
+    return PriceSearch(problem, fleet) if isinstance(problem, Allocation) else NewtonSearch(problem)
+
+
+@register_algorithm("tree_newton")
+class TreeNewton(Algorithm):
+    GAINS = {"deadline": key(POSITIVE, "Seconds. It changes nothing; `check` judges it.")}
+    OPTIONAL = ("deadline",)
+    takes_limits = True
+    real_time = True
+
+    @classmethod
+    def bound(cls, gains: Gains, survey: Survey) -> Bound | None:
+        """One wave out, its echo, and the answer out again."""
+        fleet, problem = survey.fleet, survey.problem
+        limited = isinstance(problem, Allocation) and np.isfinite([problem.low, problem.high]).any()
+        if not survey.quadratic or limited:
+            return None
+        network, stage, rate = fleet.network, fleet.stages[0], survey.rate
+        hops = 3 * survey.eccentricity + 3
+        # Rounding in a badly conditioned sum takes further waves to remove.
+        digits = 1e-15 * survey.condition * (survey.spread + 1e-300) / fleet.tolerance
+        hops += (2 * survey.eccentricity + 2) * 2 * (digits > 1)
+        ticks = math.floor((network.delay + network.jitter) * rate + 1e-9) + 1.0
+        ticks += survey.rates.max() > rate
+        if stage.cycle:
+            ticks += stage.cycle * rate + 2 * network.round_trip(rate)
+        lost = 0.0
+        if network.loss:
+            # Along the unluckiest of all the ways through the graph.
+            branches = math.log(max(survey.largest_degree, 2))
+            lost = (hops * branches + math.log(1 / _RISK)) / -math.log(network.loss)
+            lost += hops * network.loss / (1 - network.loss)
+        assumes = "quadratic costs, the stated network, and no events"
+        return Bound("count of hops", hops / rate, (hops * (ticks - 1) + lost) / rate, assumes)
+
+    @classmethod
+    def pace(cls, gains: Gains, survey: Survey) -> str | None:
+        if not (cycle := survey.fleet.stages[0].cycle):
+            return "one hop for each message"
+        text = f"the links are never all up together, so a hop may wait a cycle of {cycle:.3g} s"
+        flow = "fixed_time_zgs" if survey.fleet.problem == "consensus" else "zisp_pi"
+        return text + f"; {flow} does not wait, and may be quicker" * survey.always_connected

@@ -1,0 +1,57 @@
+"""An agent's own word on how far it is: the topics `settled` and `status`."""
+
+from __future__ import annotations
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from std_msgs.msg import Bool
+
+from ...agents.claims import Claims
+from ..runtime.loop_node import LATCHED, LoopNode
+
+
+class Status:
+    def __init__(self, node: LoopNode, name: str) -> None:
+        self._node, self._name = node, name
+        self._settled = node.create_publisher(Bool, "settled", LATCHED)
+        self._status = node.create_publisher(DiagnosticArray, "status", LATCHED)
+        self._said = False, 0
+        self._settled.publish(Bool(data=False))
+
+    def follow(self, claims: Claims) -> bool:
+        """Publishes `settled` if it has changed. Returns whether `status` is out of date."""
+        now = claims.settled.item(), claims.members.item()
+        if now == self._said:
+            return False
+        before, self._said = self._said, now
+        if now[0] != before[0]:
+            self._settled.publish(Bool(data=now[0]))
+            self._node.log_change("settled", "settled" if now[0] else "no longer settled")
+        if now[1] != before[1]:
+            self._node.log_change("members", f"members: {now[1]} of {claims.fleet.item()}")
+        return True
+
+    @staticmethod
+    def values(claims: Claims) -> dict[str, str]:
+        return {
+            "settled": str(claims.settled.item()).lower(),
+            "error": f"{claims.error.item():.3g}",
+            "members": str(claims.members.item()),
+            "fleet": str(claims.fleet.item()),
+        }
+
+    def publish(self, claims: Claims, more: dict[str, str]) -> None:
+        whole = claims.members.item() == claims.fleet.item()
+        text = "settled" if self._said[0] else "not settled"
+        pairs = {**self.values(claims), **more}.items()
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.OK if whole else DiagnosticStatus.WARN,
+            name=self._name,
+            message=text + ", and members are missing" * (not whole and self._said[1] > 0),
+            values=[KeyValue(key=key, value=value) for key, value in pairs],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._status.publish(message)
+
+    def close(self) -> None:
+        self._settled.publish(Bool(data=False))

@@ -1,0 +1,75 @@
+"""`distopt status`: a live table of the agents that report on `/diagnostics`."""
+
+from __future__ import annotations
+
+import sys
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray
+
+from ..messaging.diagnostics import PREFIX
+from ..runtime.loop_node import Every, LoopNode, best_effort, take
+
+_COLUMNS = "agent", "heard", "rate", "error", "members", "settled", "robot", "state"
+_SILENT = 3.0  # seconds; agents report once in a second
+_LISTEN = 2.5, 8.0  # with `--once`: seconds after the last new agent, and without any
+
+
+class StatusNode(LoopNode):
+    period = 0.1
+
+    def __init__(self, once: bool) -> None:
+        super().__init__("distopt_status")
+        self._once, self._redraws, self._newest = once, Every(1.0), 0.0
+        self._reports: dict[tuple[str, str], tuple[float, dict[str, str]]] = {}
+        self._input = self.polled_subscription(DiagnosticArray, "/diagnostics", best_effort(1000))
+
+    def tick(self, elapsed: float) -> None:
+        while message := take(self._input):
+            for status in (each for each in message.status if each.name.startswith(PREFIX)):
+                key = status.hardware_id.rsplit("/", 2)[0], status.name.removeprefix(PREFIX)
+                self._newest = self._newest if key in self._reports else self.uptime
+                values = {pair.key: pair.value for pair in status.values}
+                self._reports[key] = time.monotonic(), {**values, "state": status.message}
+        if self._once:
+            self.finished = self.uptime - self._newest > _LISTEN[not self._reports]
+        elif self._redraws.due(self.uptime):
+            print("\033[H\033[J" * sys.stdout.isatty() + self._table(), end="\n\n", flush=True)
+
+    def _table(self) -> str:
+        if not self._reports:
+            return f"no agent is heard on ROS_DOMAIN_ID={self.context.get_domain_id()}"
+        rows = [list(_COLUMNS)]
+        for (space, name), (at, values) in sorted(self._reports.items()):
+            rows.append([f"{space}/{name}".lstrip("/"), *_cells(time.monotonic() - at, values)])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+    def close(self) -> int:
+        if self._once:
+            print(self._table())
+        return int(self._once and not self._reports)
+
+
+def _cells(age: float, values: dict[str, str]) -> list[str]:
+    if age > _SILENT:
+        return [f"{age:.0f} s ago", *["-"] * 5, "silent"]
+    robot = "-"
+    if "held" in values:
+        robot = f"{values['distance']} m to go" if values["distance"] else "waiting"
+        robot = "arrived" if values["arrived"] == "true" else robot
+        robot = "held" if values["held"] == "true" else robot
+    counted = values.get("members", "0") != "0"
+    return [
+        "yes",
+        values.get("rate", "-"),
+        values["error"] if counted else "-",
+        f"{values['members']} of {values['fleet']}" if counted else "-",
+        "yes" if values.get("settled") == "true" else "no",
+        robot,
+        values["state"],
+    ]
+
+
+def create(arguments: list[str]) -> list[LoopNode]:
+    return [StatusNode("--once" in arguments)]

@@ -1,0 +1,100 @@
+"""What agents know by themselves, and what they do about it."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from distopt_ros import ScenarioError, simulate
+from support import CENTRES, FLOWS, LOSSY, between, estimates, formulas, miss, quadratics, robots
+
+REAL_TIME = [*FLOWS, "tree_newton"]
+LIMITED = ["zisp_pi", "aip_pi", "tree_newton"]
+
+
+@pytest.mark.parametrize("algorithm", REAL_TIME)
+def test_claims_are_true_and_members_show_a_split(algorithm, tmp_path):
+    cuts = [{"at": 6, "cut": link} for link in (["a1", "a2"], ["a5", "a0"])]
+    scenario = quadratics(algorithm=algorithm, network=LOSSY, events=cuts, duration=16)
+    with (simulate(scenario).save(tmp_path) / "trace.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    claimed = [row for row in rows if row["settled"] == "1"]
+    assert max(float(r["error"]) for r in claimed if not 6 <= float(r["time"]) < 9) <= 1e-6
+    assert {row["members"] for row in claimed if float(row["time"]) < 6} <= {"6"}
+    assert [row["settled"] + row["members"] for row in rows[-6:]] == ["12"] * 2 + ["14"] * 4
+
+
+def test_methods_in_rounds_claim_nothing():
+    extras = simulate(quadratics(algorithm="extra", duration=3)).trace.extras
+    assert not extras["settled"].any()
+
+
+def test_agents_that_agree_on_a_wrong_point_do_not_claim():
+    """Gains so low that nothing moves, from one and the same start."""
+    scenario = quadratics(algorithm={"type": "zisp_pi", "gain": 1e-12}, duration=3)
+    result = simulate(scenario, {f"agents.a{k}.start": [9, 9] for k in range(len(CENTRES))})
+    assert np.ptp(estimates(result), axis=0).max() < 1e-9
+    assert not result.trace.extras["settled"].any()
+
+
+def paths(result):
+    return result.trace.extras["robot_x"] + 1j * result.trace.extras["robot_y"]
+
+
+@pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "zisp_pi", "tree_newton"])
+def test_no_parked_robot_moves_after_a_cut_that_changes_no_optimum(algorithm):
+    angles = 2 * np.pi * np.arange(30) / 30
+    ring = 10 * np.column_stack([np.cos(angles), np.sin(angles)])
+    events = [{"at": 16, "cut": ["a0", "a1"]}, {"at": 20, "cut": ["a0", "a15"]}]
+    edges = [[f"a{k}", f"a{(k + 1) % 30}"] for k in range(30)] + [["a0", "a15"]]
+    keys = {"algorithm": algorithm, "graph": {"edges": edges}, "events": events, "rate": 50}
+    result = simulate(robots(ring.tolist(), ring.tolist(), duration=28, **keys))
+    assert np.abs(np.diff(paths(result)[result.trace.time > 15], axis=0)).max() == 0
+    assert result.summary["arrived"]
+
+
+@pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "tree_newton"])
+def test_on_loss(algorithm):
+    poses, events = [[0, 0, 0], [2, 0, 0], [1, 3, 0]], [{"at": 3, "kill": "a2"}]
+    scenario = robots(poses, [[-1, -1], [1, -1], [0, 2]], algorithm=algorithm, events=events)
+    held = simulate(scenario, {"robots.on_loss": "hold"})
+    assert np.abs(paths(held) - paths(held)[0]).max() < 0.03
+    assert miss(paths(simulate(scenario))[-1, :2], [-1j, 2 - 1j]) < 0.03
+    back = {"robots.on_loss": "hold", "events": [*events, {"at": 6, "start": "a2"}]}
+    moved = simulate(scenario, {**back, "agents.a2.cost.center": [1, 6], "duration": 20})
+    assert miss(paths(moved)[-1], [1j, 2 + 1j, 1 + 4j]) < 0.03
+
+
+def docks(algorithm, events, **keys):
+    scenario = formulas("x^2", "2*x^2", "2*x^2 + 5*x", problem="allocation", total=30, **keys)
+    for agent, limits in zip(scenario["agents"].values(), [[0, 12], [0, 30], [1, 16]], strict=True):
+        agent["limits"] = limits
+    return simulate(scenario, {"algorithm": algorithm, "events": events, "duration": 16})
+
+
+@pytest.mark.parametrize("algorithm", LIMITED)
+def test_a_shortfall_is_reported_and_failover_mends_it(algorithm):
+    kill = [{"at": 3, "kill": "a2"}]
+    short, whole = docks(algorithm, kill), docks(algorithm, kill, failover="majority")
+    assert miss(estimates(short)[:, 0], [12, 8]) < 1e-6
+    assert short.summary["shortfall"] == pytest.approx(10)
+    assert "a shortfall of 10: of the total of 30" in short.describe()
+    assert miss(estimates(whole)[:, 0], [12, 18]) < 1e-6
+    assert (whole.converged, whole.summary["shortfall"]) == (True, 0)
+
+
+@pytest.mark.parametrize("algorithm", LIMITED)
+def test_only_the_majority_supplies_the_total(algorithm):
+    links = [["a2", "a0"], ["a2", "a1"]]
+    events = [{"at": at, how: link} for at, how in ((3, "cut"), (9, "restore")) for link in links]
+    events.append({"at": 6, "start": "a2"})
+    result = docks(algorithm, events, failover="majority")
+    assert (between(result, 4.2, 9)[:, 2] == 1).all()
+    assert miss(between(result, 8.5, 9)[:, :2, 0], [12, 18]) < 1e-6
+    assert miss(estimates(result)[:, 0], [12, 9.625, 8.375]) < 1e-6
+    assert result.trace.extras["settled"][-1].all()
+
+
+def test_failover_needs_a_total():
+    with pytest.raises(ScenarioError, match="needs `problem: allocation` and a `total`"):
+        simulate(quadratics(failover="majority"))
