@@ -12,7 +12,7 @@ endif
 READY := $(VENV)/ready-$(if $(EXTRAS),wheels,sourced)
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test test-all test-slow lint test-gazebo test-faults test-bounds test-robots bench papers reference
+.PHONY: demo test test-all test-slow lint test-jazzy test-gazebo test-faults test-bounds test-robots bench papers reference
 
 demo: $(READY)
 	$(BIN)/distopt run rendezvous
@@ -31,6 +31,18 @@ lint: $(VENV)/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy distopt_ros
 	$(BIN)/lint-imports --no-cache
+
+# The ROS tests again, on the Jazzy wheels, in an environment of their own.
+JAZZY := rclpy==7.1.6 rmw-fastrtps-cpp std-msgs std-srvs geometry-msgs nav-msgs diagnostic-msgs \
+	visualization-msgs
+test-jazzy: $(VENV)-jazzy/ready
+	env -u LD_LIBRARY_PATH $(VENV)-jazzy/bin/pytest -q -n 3 --dist worksteal -m 'not alone' test/ros
+
+$(VENV)-jazzy/ready: setup.py
+	$(PYTHON) -m venv --clear $(VENV)-jazzy
+	touch $(VENV)-jazzy/COLCON_IGNORE
+	$(VENV)-jazzy/bin/pip install -q -e '.[test]' pytest-xdist $(addprefix ros-jazzy-,$(JAZZY))
+	touch $@
 
 test-gazebo: $(VENV)/dev
 	test/gazebo/run $(BIN)/pytest
@@ -52,6 +64,7 @@ bench: $(READY)
 papers: $(READY)
 	$(BIN)/python experiments/run.py
 	$(BIN)/python experiments/diameter.py
+	$(BIN)/python experiments/pictures.py
 
 reference: $(READY)
 	$(BIN)/python docs/generate.py

@@ -32,8 +32,7 @@ jobs:
         run: |
           apt-get update
           rosdep update --rosdistro ${{ matrix.distribution }}
-          rosdep install -y --from-paths src --ignore-src --rosdistro ${{ matrix.distribution }} \
-            --skip-keys "rviz2 ros_gz_sim ros_gz_bridge"
+          rosdep install -y --from-paths src --ignore-src --rosdistro ${{ matrix.distribution }}
       - name: Build and test
         run: |
           source /opt/ros/${{ matrix.distribution }}/setup.bash

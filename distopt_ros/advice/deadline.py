@@ -37,6 +37,8 @@ class DeadlineVerdict:
             )
             if value
         ]
+        if prepared.fleet.algorithm == "tree_newton" and prepared.bound:
+            terms += ", going by the bound"
         if not advice:
             return f"{goal} cannot be met {terms}; loosen the tolerance, or leave the gains out"
         return f"{goal} cannot be met {terms}; it can with {' or '.join(advice)}"
@@ -51,6 +53,10 @@ def judge_deadline(prepared: Prepared, advise: bool = True) -> DeadlineVerdict |
     if not advise:
         return DeadlineVerdict(deadline, False)
     rate = prepared.fleet.rate
+    if prepared.fleet.algorithm == "tree_newton" and prepared.bound:
+        rates = [rate * 1.25**k * prepared.bound.seconds / deadline for k in range(12)]
+        faster = _first(prepared, "rate", [each for each in rates if each <= 5000])
+        return DeadlineVerdict(deadline, False, _round_up(prepared.bound.seconds + 1e-9), faster)
     # Both remedies buy ticks. The search doubles them, and keeps a factor in hand for real clocks.
     factors = [2**k for k in range(1, 16) if k == 1 or 2**k * deadline * rate <= _PATIENCE]
     longer = _first(prepared, "algorithm.deadline", [deadline * factor for factor in factors])
@@ -101,7 +107,8 @@ def _meets(prepared: Prepared) -> bool:
 
 def _settling_time(prepared: Prepared, seed: int, deadline: float) -> float:
     fleet = prepared.fleet
-    calm = replace(fleet, seed=fleet.seed + seed, stages=fleet.stages[:1], robots=None)
+    calm = replace(fleet, seed=fleet.seed + seed, stages=fleet.stages[:1])
+    calm = calm if fleet.network.range and all(fleet.poses) else replace(calm, robots=None)
     run = Simulation(replace(prepared, fleet=calm, scenario=replace(prepared.scenario, events=[])))
     # An error that swings may come back, but not after a quarter of the time that it took.
     rest = max(10 * fleet.trip, 2 * fleet.stages[0].cycle)

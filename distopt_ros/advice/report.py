@@ -6,16 +6,20 @@ import json
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from ..algorithms import ALGORITHMS
 from ..preparation.placement import robot_remarks
 from ..preparation.prepared import Prepared
+from ..preparation.reach import describe_reach, reach_report
 from .deadline import judge_deadline
 
 
 def check_report(prepared: Prepared) -> dict[str, Any]:
     fleet, survey, bound = prepared.fleet, prepared.survey, prepared.bound
     assert survey
-    verdict, reference = judge_deadline(prepared), survey.reference
+    verdict, reference = judge_deadline(prepared), survey.first_reference
+    first = fleet.regular.index(True)
     allocation, union = fleet.problem == "allocation", fleet.stages[0].union
     return {
         "version": 1,
@@ -25,13 +29,19 @@ def check_report(prepared: Prepared) -> dict[str, Any]:
         "directed": union.directed,
         "connected": "always" if survey.always_connected else "together",
         "lambda2": survey.lambda2(),
-        "optimum": (reference.estimate[:, 0] if allocation else reference.x[0]).tolist(),
-        "price": float(reference.x[0, 0]) if allocation else None,
+        "optimum": (
+            np.where(fleet.regular, reference.estimate[:, 0], 0.0)
+            if allocation
+            else reference.x[first]
+        ).tolist(),
+        "price": float(reference.x[first, 0]) if allocation else None,
         "algorithm": fleet.algorithm,
         "gains": {k: v for k, v in fleet.gains.items() if k not in ("pull", "push")},
         "chosen": [gain for gain in fleet.gains if gain not in prepared.scenario.fleet.gains],
         "settling_bound": bound and bound.seconds,
         "bound": bound and asdict(bound),
+        "moves": any(member.moves for member in prepared.members),
+        "range": reach_report(fleet) if fleet.network.range else None,
         "pace": ALGORITHMS[fleet.algorithm].pace(fleet.gains, survey),
         "robots": robot_remarks(fleet) if fleet.robots else None,
         "deadline": verdict and {**asdict(verdict), "message": verdict.describe(prepared)},
@@ -43,6 +53,7 @@ def format_report(report: dict[str, Any]) -> str:
     optimum = ", ".join(values[:12] + ["..."] * (len(values) > 12))
     if report["price"] is not None:
         optimum += f" at a price of {report['price']:.8g}"
+    optimum += " at t = 0; it moves" * report["moves"]
     connected = "connected" if report["connected"] == "always" else "connected only together"
     gains = "".join(f", {name}: {json.dumps(value)}" for name, value in report["gains"].items())
     lines = {
@@ -61,6 +72,8 @@ def format_report(report: dict[str, Any]) -> str:
             f"{bound['theorem']} + {bound['sampling']:.4g} s for {rest})"
         )
         lines["assumes"] = bound["assumes"]
+    if report["range"]:
+        lines["range"] = describe_reach(report["range"])
     if report["pace"]:
         lines["pace"] = report["pace"]
     if report["deadline"]:

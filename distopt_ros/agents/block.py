@@ -56,6 +56,8 @@ class Block(ABC):
         self.fleet = fleet
         self.ids = ids
         self.problem = make_problem(fleet, members)
+        self._members, self._moves = list(members), any(member.moves for member in members)
+        self._time = 0.0
         self._random = random
         self.owner, self.peer = self._slots()
         self.claims = Claims(fleet, len(ids))
@@ -75,8 +77,21 @@ class Block(ABC):
 
     def change(self, members: Sequence[Member]) -> None:
         """Take on new costs, limits or demands."""
+        self.move(members)
+
+    def move(self, members: Sequence[Member]) -> None:
+        """The same for a change that is one step of a motion, and so no fault."""
+        self._members, self._moves = list(members), any(member.moves for member in members)
+        self._update_problem()
+
+    def _update_problem(self) -> None:
         with np.errstate(all="ignore"):
-            self.problem.update(members)
+            self.problem.update([member.at(self._time) for member in self._members])
+
+    def _set_time(self, time: float) -> None:
+        self._time = time
+        if self._moves:
+            self._update_problem()
 
     def add_stage(self, stage: Stage) -> None:
         raise NotImplementedError(f"{self.fleet.algorithm} cannot change its graph while it runs")

@@ -10,6 +10,9 @@ of equal ones the root that comes first in the scenario.
 
 Each agent also adds a number for each of its links, with opposite signs at the two ends. If those
 do not cancel, a part of the tree was lost on the way, and the root asks again.
+
+In a slow cycle of connected graphs, a *hasty* wave does not wait for the links that are off. Its
+result counts only if it has reached the whole fleet.
 """
 
 from __future__ import annotations
@@ -23,8 +26,9 @@ from ..common.linalg import Array
 from ..fleet.settings import Fleet
 
 # Columns of a row. The four from VOUCHED on are the result of the wave before.
-TERM, NUMBER, PARENT, FINISHED, VOUCHED, MEMBERS, REGULARS, SPREAD, PLAN = range(9)
+TERM, NUMBER, PARENT, FINISHED, HASTY, VOUCHED, MEMBERS, REGULARS, SPREAD, PLAN = range(10)
 _MEMBERS, _REGULARS, _CHECKSUM, _SPREAD, _SUMS = range(5)  # the columns that follow the plan
+_HASTY_TRIES = 3  # a switch spoils one such wave, and a fault all
 _ROOTS = 2**15  # a term is so many times its count, plus the root's rank
 
 
@@ -55,12 +59,14 @@ class Echo:
         self._marks = mark * np.sign(peer - self._own)
         self._regular = np.array(fleet.regular)[ids]
         self._parent = np.full(len(ids), -1)  # a slot
+        self._size, self._tries = fleet.size, np.zeros(len(ids), int)
+        self.may_hurry = False
         self._counting = np.zeros(len(owner), bool)
 
     def restart(self, row: int) -> None:
         self.head[row], self._parent[row] = 0.0, -1
 
-    def step(self, awake: Array, usable: Array, broke: Array, estimate: Array) -> Array:
+    def step(self, awake: Array, usable: Array, on: Array, broke: Array, estimate: Array) -> Array:
         """Follow the waves over the `usable` links. Returns the rows that are in a new one.
 
         A link that `broke` since the last step may be usable again, but to another life."""
@@ -70,14 +76,14 @@ class Echo:
             orphans[self._owner[gone[self._parent[self._owner[gone]] == gone]]] = True
         for row in np.flatnonzero(orphans & awake).tolist():
             self._found_term(row, estimate[row])
-        self._join(awake[self._owner] & usable)
+        self._join(awake[self._owner] & usable & (on | (self._heard[:, HASTY] == 0)))
         return np.flatnonzero((head[:, :PARENT] != before).any(axis=1))
 
     def _found_term(self, row: int, estimate: Array) -> None:
         head = self.head[row]
         term = (head[TERM] // _ROOTS + 1) * _ROOTS + _ROOTS - 1 - self._ids[row]
         head[:], self._parent[row] = 0.0, -1
-        head[TERM], head[PARENT] = term, -1
+        head[TERM], head[PARENT], head[HASTY], self._tries[row] = term, -1, self.may_hurry, 0
         self.plans[row] = self._search.first_plan(row, estimate)
 
     def _join(self, usable: Array) -> None:
@@ -86,7 +92,8 @@ class Echo:
         offers = np.flatnonzero(usable & ((term > 0) | ((term == 0) & (number > 0))))
         if not len(offers):
             return
-        included = (term == 0) & (number == 1) & (self._counted_me * heard[:, VOUCHED] > 0)
+        included = (term == 0) & (number == 1) & (heard[:, VOUCHED] > 0)
+        included &= (self._counted_me > 0) | (heard[:, MEMBERS] == self._size)
         ranked = offers[np.lexsort((included[offers], number[offers], term[offers]))]
         self._parent[owner[ranked]] = ranked  # the last, and best, offer stays
         rows = np.unique(owner[offers])
@@ -103,12 +110,13 @@ class Echo:
         np.copyto(self._counted, self._counting, where=begun[self._owner])
 
     def finish(
-        self, awake: Array, usable: Array, awaited: Array, spread: Array
+        self, awake: Array, usable: Array, on: Array, awaited: Array, spread: Array
     ) -> tuple[Array, Array]:
         """Add up wherever a wave has run out. Returns those rows, and the roots among them.
 
         An agent also waits for its `awaited` links. Of `spread` the largest is passed on."""
         head, heard, owner = self.head, self._heard, self._owner
+        usable = usable & (on | (head[owner, HASTY] == 0))
         along = (heard[:, :PARENT] == head[owner, :PARENT]).all(axis=1)
         child = usable & along & (heard[:, PARENT] == self._own)
         waiting = awaited | (usable & ~along) | (child & (heard[:, FINISHED] == 0))
@@ -137,7 +145,10 @@ class Echo:
     def _decide(self, row: int) -> None:
         head, sums = self.head[row], self._sums[row]
         head[NUMBER] += 1
-        head[VOUCHED] = sums[_CHECKSUM] == 0 and sums[_MEMBERS] >= 1
+        whole, closed = sums[_MEMBERS] == self._size, sums[_CHECKSUM] == 0 and sums[_MEMBERS] >= 1
+        head[VOUCHED] = whole if head[HASTY] else closed
+        self._tries[row] = 0 if whole else self._tries[row] + 1
+        head[HASTY] = self.may_hurry and self._tries[row] < _HASTY_TRIES
         if head[VOUCHED]:
             head[MEMBERS:PLAN] = sums[[_MEMBERS, _REGULARS, _SPREAD]]
             group = Group(int(sums[_MEMBERS]), int(sums[_REGULARS]))

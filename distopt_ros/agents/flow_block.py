@@ -165,6 +165,8 @@ class FlowBlock(LinkedBlock):
             self._ledger.clear(~links.up)
             self._acting = acting = np.flatnonzero(active)
             owner, count = self.owner[acting], len(self.head)
+            if self.fleet.network.range and not stage.cycle:  # few of the planned links may work
+                self._degree = np.maximum(self._sum(1.0 * links.up[:, None]), 1.0)
             self._near = Neighbours(
                 owner=owner,
                 weight=self._weight[acting, None],

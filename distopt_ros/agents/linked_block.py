@@ -13,7 +13,7 @@ from ..fleet.settings import Fleet
 from ..graphs.graph import Graph, Stage
 from .block import Block
 from .echo import Echo
-from .links import Links
+from .links import HEARS, Links
 from .schedule import Schedule
 
 
@@ -26,9 +26,9 @@ class LinkedBlock(Block):
     ) -> None:
         super().__init__(fleet, members, ids, random)
         self._schedule = Schedule(fleet.stages, fleet.link_timeout)
-        self._time = 0.0
         self._broke = np.zeros(len(self.owner), bool)  # since the waves last looked
         self._regular = np.array(fleet.regular)[self.peer]
+        self._out_of_range = np.zeros(len(self.owner), bool)
         # Seconds for which a planned link may still come up, and no sum is complete without it.
         self._grace = np.zeros(len(self.owner))
 
@@ -54,7 +54,7 @@ class LinkedBlock(Block):
         self.claims.restart(row)
 
     def change(self, members: Sequence[Member]) -> None:
-        pairs = enumerate(zip(self.problem.members, members, strict=True))
+        pairs = enumerate(zip(self._members, members, strict=True))
         self._note_fault(np.array([k for k, (old, new) in pairs if old is not new], int))
         super().change(members)
 
@@ -97,14 +97,30 @@ class LinkedBlock(Block):
             self._use(phases)
 
     def receive(self, slots: Array, rows: Array) -> None:
+        if self.fleet.network.range:
+            heard = ~self._out_of_range[slots]
+            slots, rows = slots[heard], rows[heard]
         self._links.receive(slots, rows)
+
+    def set_places(self, points: Array) -> None:
+        """Every robot's place as a complex number, NaN if unknown. Links out of range end."""
+        far = self.fleet.network.beyond(points[self.peer], points[self.ids[self.owner]])
+        if len(lost := np.flatnonzero(far & self._links.up)):
+            self._note_fault(self.owner[lost])
+        self._out_of_range, self._grace[far] = far, 0.0
+        self._links.forget(far)
+
+    def leave(self) -> None:
+        """Make its next message tell the neighbours that every link is down."""
+        self.head[:, 0] += 1
+        self.tail[:, HEARS] = 0.0
 
     def _update_links(self, time: float | None, dt: Array) -> Array:
         """The first part of a tick. Returns which links were up before it."""
         links = self._links
         if time is not None:
             self._follow_schedule(time)
-            self._time = time
+            self._set_time(time)
         self.head[:, 0] += dt > 0
         was_up = links.up
         links.update(self.head[:, 0][self.owner], dt[self.owner])
@@ -118,11 +134,12 @@ class LinkedBlock(Block):
         """One step of the waves for the agents that are `awake`, `seconds` after their last."""
         echo, usable = self._echo, self._links.up & (self._stage_weight > 0)
         self._grace = np.where(usable, 0.0, self._grace - (seconds * awake)[self.owner])
-        joined = echo.step(awake, usable, self._broke, self.estimate)
+        echo.may_hurry = self.fleet.dwells_long(self.stage)
+        joined = echo.step(awake, usable, self._links.on, self._broke, self.estimate)
         self._broke &= ~awake[self.owner]
         if len(joined):
             self._answered(*self.claims.take(echo, self._search, joined))
-        finished, roots = echo.finish(awake, usable, self._grace > 0, spread)
+        finished, roots = echo.finish(awake, usable, self._links.on, self._grace > 0, spread)
         self.claims.contributed(finished)
         if len(roots):
             self._answered(*self.claims.take(echo, self._search, roots))
@@ -131,4 +148,4 @@ class LinkedBlock(Block):
         """These agents have just heard the result of a wave in which they took part."""
 
     def unheard(self) -> Array:
-        return self._links.on & ~self._links.up
+        return self._links.on & ~self._links.up & self._regular & ~self._out_of_range

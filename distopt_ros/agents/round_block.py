@@ -83,6 +83,7 @@ class RoundBlock(Block):
         self.head[:, 0] += dt > 0
         self._silence += dt[self.owner]
         if time is not None:
+            self._set_time(time)
             ready = (dt > 0) & (np.bincount(self.owner, self._missing(), len(dt)) == 0)
             ready[list(self._stopped)] = False
             numbers = self.rounds.copy()

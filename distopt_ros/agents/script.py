@@ -26,10 +26,18 @@ def downtimes(events: Sequence[Event]) -> list[tuple[float, float]]:
     return found
 
 
+def without_joining(events: Sequence[Event], regular: bool) -> list[Event]:
+    """The first `start` of an agent on standby is when it joins, and needs no new process."""
+    first = None if regular else next((event for event in events if event.kind == "start"), None)
+    return [event for event in events if event is not first]
+
+
 class Script:
-    def __init__(self, events: Sequence[Event], born: float | None) -> None:
+    def __init__(self, events: Sequence[Event], born: float | None, regular: bool = True) -> None:
         """`born` is the time of the `start` event that this process stems from, if any."""
-        self._events = deque(events)
+        self._events = deque(without_joining(events, regular))
+        joinings = (event.at for event in events if event.kind == "start" and not regular)
+        self.joins_at = next(joinings, 0.0)
         self._born = born
         self.deaf_to: set[int] = set()
         self.paused = self.dead = False

@@ -25,12 +25,16 @@ class TimeBase:
         else:
             self.time += elapsed
 
-    def hear(self, sender: int, time: float | None, readiness: float, late: float) -> None:
+    def hear(
+        self, sender: int, time: float | None, readiness: float, late: float, counts: bool = True
+    ) -> None:
         """The message was read `late` seconds after the last `advance`. The next will count those
-        seconds too, so leaving them in would make a busy fleet's clock run fast."""
-        if time is None:
+        seconds too, so leaving them in would make a busy fleet's clock run fast.
+
+        The readiness of an agent on standby does not count."""
+        if time is None and counts:
             self._their_readiness[sender] = readiness
-        else:
+        elif time is not None:
             self.time = max(time - late, self.time or 0.0)
 
     def try_to_start(self, ready: bool) -> None:

@@ -9,6 +9,7 @@ from .block import Channel
 
 VERSION = 1
 HEADER = 6
+LEAVING = -1  # in place of the readiness, in the last messages of an agent that is stopped
 DROP_REASONS = ("wrong_length", "not_finite", "wrong_version", "wrong_scenario", "wrong_sender")
 
 

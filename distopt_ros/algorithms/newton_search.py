@@ -21,12 +21,13 @@ _NO_LINE, _WIDE, _CLOSE = range(3)
 _STEPS = np.array(
     [
         np.zeros(16),
-        [0, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 1, 2, 4, 16, 256, 65536],
+        [0, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 1, 2.5, 5, 16, 256, 65536],
         np.linspace(0, 1, 16),
     ]
 )
 _CURVED, _OUTSIDE, _SLOPES = range(3)  # columns of the sums; the first two count agents
 _FLATTENED = 0.2  # of the slope at the start of a step may be left at its end
+_CHASE = 2.5  # a step that falls short by less than this factor is good: the optimum may be moving
 _CLOSER_LOOKS = 3  # at one line, after which the best point found is taken
 _CONTRACTION = 0.75  # steps that shrink by this leave at most three times their length to go
 _SAFETY = 4.0  # the radius, in lengths of the last step
@@ -98,6 +99,7 @@ class NewtonSearch(Search):
             if kind == _WIDE and not stale:  # each slope bounds the rise on the way to it
                 steps = _STEPS[kind]
                 enough &= bool((slopes[1:] * np.diff(steps))[steps[1:] <= 1].sum() < 0)
+                enough |= bool(slopes[steps == 1] <= 0 <= slopes[steps == _CHASE])
             if not (inside and (enough or memory.looks >= _CLOSER_LOOKS)):
                 memory.looks, memory.last_step = memory.looks + 1, 0.0
                 return _closer(start, direction, _STEPS[kind], slopes)
@@ -117,12 +119,14 @@ class NewtonSearch(Search):
             step *= min(1.0, 1e3 * (1 + np.abs(x).max()) / (length + linalg.TINY))
         done = bool((np.abs(step) <= blur).all())
         converging = done or quadratic or length <= _CONTRACTION * memory.last_step
+        steady = length <= _CHASE * memory.last_step
         memory.last_step, memory.looks = length, 0
         if not np.abs(x + step).max() < 1e100:
             return _plan(_NO_LINE, x, 0 * x, x)
         plan = _plan(_NO_LINE if done or (quadratic and sharp) else _WIDE, x, step, x + step)
+        plan[TRUSTED] = (converging or steady) and sharp
         if converging and sharp:
-            plan[TRUSTED], plan[RADIUS] = 1.0, min(_SAFETY * length, UNKNOWN)
+            plan[RADIUS] = min(_SAFETY * length, UNKNOWN)
         return plan
 
     def answers(self, plans: Array, rows: Array) -> Array:

@@ -42,9 +42,10 @@ class PriceSearch(Search):
 
     def contribute(self, plans: Array, rows: Array) -> Array:
         problem = self._problem
-        if not self._tiled or self._tiled[0] is not problem.members:
+        units = [(member.cost, member.limits) for member in problem.members]
+        if not self._tiled or self._tiled[0] != units:
             members = [member for member in problem.members for _ in range(_COUNT)]
-            self._tiled = problem.members, Allocation(members, problem.resolution)
+            self._tiled = units, Allocation(members, problem.resolution)
         amounts = self._tiled[1].amounts(plans[:, _PRICES:].reshape(-1, 1)).reshape(-1, _COUNT)
         self._amounts[rows] = np.clip(np.nan_to_num(amounts[rows]), -1e100, 1e100)
         scale = np.abs(np.nan_to_num(problem.start()))

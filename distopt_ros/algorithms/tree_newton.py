@@ -13,6 +13,7 @@ import numpy as np
 
 from ..common.json_schema import POSITIVE, key
 from ..fleet.settings import Fleet, Gains
+from ..graphs.graph import Graph
 from ..problems.local import Allocation, Problem
 from .base import Algorithm, Bound, register_algorithm
 from .newton_search import NewtonSearch
@@ -43,19 +44,26 @@ class TreeNewton(Algorithm):
         limited = isinstance(problem, Allocation) and np.isfinite([problem.low, problem.high]).any()
         if not survey.quadratic or limited:
             return None
-        network, stage, rate = fleet.network, fleet.stages[0], survey.rate
-        hops = 3 * survey.eccentricity + 3
+        stage = fleet.stages[0]
+        first = cls._hops(survey, stage.graphs[0], 0.0) if fleet.dwells_long(stage) else None
+        if first and first.seconds < stage.dwell:
+            return first
+        return cls._hops(survey, stage.union, stage.cycle)
+
+    @staticmethod
+    def _hops(survey: Survey, graph: Graph, cycle: float) -> Bound:
+        fleet, rate, depth = survey.fleet, survey.rate, survey.eccentricity(graph)
+        network, hops = fleet.network, 3 * depth + 3
         # Rounding in a badly conditioned sum takes further waves to remove.
-        digits = 1e-15 * survey.condition * (survey.spread + 1e-300) / fleet.tolerance
-        hops += (2 * survey.eccentricity + 2) * 2 * (digits > 1)
+        if 1e-15 * survey.condition * survey.spread > fleet.tolerance:
+            hops += 4 * depth + 4
         ticks = math.floor((network.delay + network.jitter) * rate + 1e-9) + 1.0
         ticks += survey.rates.max() > rate
-        if stage.cycle:
-            ticks += stage.cycle * rate + 2 * network.round_trip(rate)
+        if cycle:
+            ticks += cycle * rate + 2 * network.round_trip(rate)
         lost = 0.0
-        if network.loss:
-            # Along the unluckiest of all the ways through the graph.
-            branches = math.log(max(survey.largest_degree, 2))
+        if network.loss:  # along the unluckiest of all the ways through the graph
+            branches = math.log(np.bincount(graph.hearer).max(initial=2))
             lost = (hops * branches + math.log(1 / _RISK)) / -math.log(network.loss)
             lost += hops * network.loss / (1 - network.loss)
         assumes = "quadratic costs, the stated network, and no events"
@@ -63,8 +71,9 @@ class TreeNewton(Algorithm):
 
     @classmethod
     def pace(cls, gains: Gains, survey: Survey) -> str | None:
-        if not (cycle := survey.fleet.stages[0].cycle):
+        stage = survey.fleet.stages[0]
+        if not (cycle := stage.cycle) or survey.fleet.dwells_long(stage):
             return "one hop for each message"
-        text = f"the links are never all up together, so a hop may wait a cycle of {cycle:.3g} s"
+        text = f"the links are not up together for long, so a hop may wait a cycle of {cycle:.3g} s"
         flow = "fixed_time_zgs" if survey.fleet.problem == "consensus" else "zisp_pi"
-        return text + f"; {flow} does not wait, and may be quicker" * survey.always_connected
+        return f"{text}; {flow} does not wait, and may be quicker"

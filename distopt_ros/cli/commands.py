@@ -18,6 +18,7 @@ from ..files.table import inert
 from ..judging.recorder import Recorder
 from ..preparation.placement import robot_warnings
 from ..preparation.prepared import prepare
+from ..preparation.reach import reach_warnings
 from ..results.folder import choose_folder
 from ..results.live import Progress
 from ..results.result import Result
@@ -108,7 +109,8 @@ def sim(options: Namespace) -> int:
     prepared = prepare(_load(options))
     simulation = Simulation(prepared)
     folder = choose_folder(options.out, prepared.scenario.title)
-    _warn(deadline_warnings(prepared) + robot_warnings(prepared.fleet))
+    fleet = prepared.fleet
+    _warn(deadline_warnings(prepared) + robot_warnings(fleet) + reach_warnings(fleet))
     result = _simulate(simulation, prepared.scenario.title, Stop())
     result.save(folder, options.animate)
     print(f"{result.describe()}\nplot: {folder / 'convergence.png'}")

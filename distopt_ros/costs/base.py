@@ -51,6 +51,12 @@ class Stack(ABC):
 class StackableCost(Cost):
     """A built-in cost. Its mathematics is written once, for a stack."""
 
+    moves = False  # whether it depends on the time
+
+    def at(self, time: float) -> Cost:
+        """What a cost that `moves` is at that time."""
+        return self
+
     @abstractmethod
     def kind(self) -> Hashable:
         """Equal for the costs that can share a stack."""

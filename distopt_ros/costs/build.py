@@ -16,7 +16,7 @@ Spec = dict[str, Any]
 
 
 def uses_pose(spec: Spec) -> bool:
-    return spec["type"] == "quadratic" and spec["center"] == "pose"
+    return spec["type"] in ("quadratic", "distance") and spec["center"] == "pose"
 
 
 def compiled(spec: Spec) -> Spec:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..common.errors import ScenarioError, under
 from ..common.json_schema import COUNT, NAME, key, table
-from ..common.linalg import Array
+from ..common.linalg import Array, dense
 from .base import Cost, Stack, StackableCost, register_cost
 from .formula import FUNCTIONS, parse_formula
 from .quadratic import QuadraticForm, check_dimension
@@ -24,7 +26,7 @@ class Expression(StackableCost):
 
     KEYS = table(
         {
-            "f": key(NAME, "Arithmetic in `x`, or in `x1`, `x2`, ..."),
+            "f": key(NAME, "Arithmetic in `x`, or in `x1`, `x2`, ..., and perhaps `t`."),
             "dimension": key(COUNT, "For a formula that omits the last variables."),
         },
         "f",
@@ -44,7 +46,13 @@ class Expression(StackableCost):
 
                 constants = len(self.formula.constants)
                 program = compile_template(self.formula.template, self.dimension, constants)
-        self.program = program
+        self.program, self.moves = program, bool(self.formula.laws)
+
+    def at(self, time: float) -> Cost:
+        frozen = copy.copy(self)
+        frozen.formula = replace(self.formula, constants=self.formula.constants_at(time), laws={})
+        frozen.moves = False
+        return frozen.simplest()
 
     def kind(self) -> Hashable:
         return self.formula.template
@@ -54,11 +62,13 @@ class Expression(StackableCost):
 
     def simplest(self) -> Cost:
         """The same cost as a quadratic form if it is one; those are solved in a single step."""
-        if not self.program["quadratic"]:
+        if self.moves or not self.program["quadratic"]:
             return self
         zero = np.zeros(self.dimension)
         with np.errstate(all="ignore"):
-            form = QuadraticForm(self.hessian(zero), zero, self.gradient(zero), self.value(zero))
+            stack = self.stack([self])
+            (slope,), hessian = stack.derivatives(zero[None])
+            form = QuadraticForm(dense(hessian)[0], zero, slope, stack.value(zero[None])[0])
         return form if np.isfinite([*form.slope, form.level]).all() else self
 
 

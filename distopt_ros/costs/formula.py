@@ -12,7 +12,9 @@ import math
 import operator
 import re
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from ..common import limits
@@ -21,6 +23,13 @@ from ..common.errors import ScenarioError, brief, unknown
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "asinh")
 _ALIASES = {"ln": "log", "arctan": "atan", "arcsinh": "asinh"}
 _LOG_BASES = {"log2": 2.0, "log10": 10.0}
+# Functions without derivatives, and whether they take one argument. They may have t, but not x.
+_CORNERS: dict[str, tuple[Any, bool]] = {
+    "abs": (abs, True),
+    "floor": (math.floor, True),
+    "min": (min, False),
+    "max": (max, False),
+}
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 _ARITHMETIC: dict[type, Any] = {
     ast.Add: operator.add,
@@ -32,14 +41,47 @@ _ARITHMETIC: dict[type, Any] = {
 _VARIABLE = re.compile(r"x_?([1-9]\d{0,8})?")
 
 Template = tuple[Any, ...]
-Term = Template | float
+Law = Callable[[float], float]  # a part that depends on the time t, and not on x
+Term = Template | float | Law
 
 
 @dataclass(frozen=True)
 class Formula:
     template: Template
-    constants: list[float]
+    constants: list[float]  # at t = 0
     dimension: int
+    laws: dict[int, Law]  # of the constants that move
+
+    def constants_at(self, time: float) -> list[float]:
+        return [_at(self.laws.get(k, value), time) for k, value in enumerate(self.constants)]
+
+
+def _at(term: Any, time: float) -> float:
+    """NaN where a law is undefined."""
+    try:
+        value = float(term(time) if callable(term) else term)
+    except (ArithmeticError, ValueError):
+        return math.nan
+    return value if abs(value) <= limits.MAGNITUDE else math.nan
+
+
+def _combined(function: Callable[..., float], *terms: Any) -> Term:
+    if not any(map(callable, terms)):
+        return float(function(*terms))
+    return lambda time: function(*(term(time) if callable(term) else term for term in terms))
+
+
+@lru_cache(maxsize=4096)
+def parse_law(text: str) -> Formula:
+    """A formula in t alone. Its value is its one constant."""
+    formula = parse_formula(text)
+    if formula.template != ("p", 0):
+        raise ScenarioError(f"{brief(text)} uses x; expected a number or a formula in t")
+    return formula
+
+
+def law_at(law: str | float, time: float) -> float:
+    return parse_law(law).constants_at(time)[0] if isinstance(law, str) else law
 
 
 def parse_formula(text: str) -> Formula:
@@ -60,18 +102,23 @@ def parse_formula(text: str) -> Formula:
 class _Parser:
     def __init__(self) -> None:
         self._constants: list[float] = []
+        self._laws: dict[int, Law] = {}
         self._variables: set[int] = set()  # 0 stands for a plain x
 
     def formula(self, tree: ast.expr) -> Formula:
         template = self._template(self._term(tree, 0))
         if 0 in self._variables and len(self._variables) > 1:
             raise ScenarioError("uses both x and x1, x2, ...; expected one or the other")
-        return Formula(template, self._constants, max(self._variables | {1}))
+        return Formula(template, self._constants, max(self._variables | {1}), self._laws)
 
     def _template(self, term: Term) -> Template:
         if isinstance(term, tuple):
             return term
-        self._constants.append(term)
+        if callable(term):
+            self._laws[len(self._constants)] = term
+        self._constants.append(_at(term, 0.0))
+        if math.isnan(self._constants[-1]):
+            raise ScenarioError("is undefined at t = 0")
         return ("p", len(self._constants) - 1)
 
     def _term(self, node: ast.expr, depth: int) -> Term:
@@ -99,6 +146,11 @@ class _Parser:
             left, right = self._term(node.left, depth), self._term(node.right, depth)
             return self._binary(type(node.op), left, right)
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            if node.func.id.lower() in _CORNERS and node.args and not node.keywords:
+                terms = [self._term(argument, depth) for argument in node.args]
+                function, single = _CORNERS[node.func.id.lower()]
+                if single == (len(terms) == 1) and not any(isinstance(t, tuple) for t in terms):
+                    return _combined(function, *terms)
             name = self._function(node.func.id)
             if len(node.args) != 1 or node.keywords:
                 raise ScenarioError(f"{name} takes one argument")
@@ -108,9 +160,13 @@ class _Parser:
     def _name(self, name: str) -> Term:
         if name in _CONSTANTS:
             return _CONSTANTS[name]
+        if name == "t":
+            return float
         match = _VARIABLE.fullmatch(name)
         if not match:
-            raise ScenarioError(f"unknown name {brief(name)}; expected x, or x1, x2, ..., pi or e")
+            raise ScenarioError(
+                f"unknown name {brief(name)}; expected x, or x1, x2, ..., t, pi or e"
+            )
         number = int(match.group(1) or 0)
         self._variables.add(number)
         return ("x", max(number - 1, 0))
@@ -125,15 +181,15 @@ class _Parser:
         return name
 
     def _call(self, name: str, argument: Term) -> Term:
-        if isinstance(argument, float):
-            return float(getattr(math, name)(argument))
+        if not isinstance(argument, tuple):
+            return _combined(getattr(math, name), argument)
         if name in _LOG_BASES:
             return self._binary(ast.Div, ("log", argument), math.log(_LOG_BASES[name]))
         return ("pow", argument, 0.5) if name == "sqrt" else (name, argument)
 
     def _binary(self, op: type, left: Term, right: Term) -> Term:
-        if isinstance(left, float) and isinstance(right, float):
-            return float(_ARITHMETIC[op](left, right))
+        if not (isinstance(left, tuple) or isinstance(right, tuple)):
+            return _combined(_ARITHMETIC[op], left, right)
         if op is ast.Div:
             return self._binary(ast.Mult, left, self._binary(ast.Pow, right, -1.0))
         if op is ast.Pow:
@@ -144,7 +200,7 @@ class _Parser:
             return ("mul", self._template(left), self._template(right))
         # Two variable terms are added through a constant factor. That keeps SymPy from collecting
         # them into whole numbers, whose powers it would then work out to any number of digits.
-        if op is ast.Sub or not (isinstance(left, float) or isinstance(right, float)):
+        if op is ast.Sub or (isinstance(left, tuple) and isinstance(right, tuple)):
             right = self._binary(ast.Mult, -1.0 if op is ast.Sub else 1.0, right)
         return ("add", self._template(left), self._template(right))
 

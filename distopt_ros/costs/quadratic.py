@@ -8,10 +8,32 @@ from typing import Any
 import numpy as np
 
 from ..common import limits
-from ..common.errors import ScenarioError
-from ..common.json_schema import MATRIX, VECTOR, key, table
+from ..common.errors import ScenarioError, under, unknown
+from ..common.json_schema import MATRIX, key, table
 from ..common.linalg import Array, apply, compact
-from .base import Stack, StackableCost, register_cost
+from .base import Cost, Stack, StackableCost, register_cost
+from .formula import law_at, parse_law
+
+LAW = {"type": ["number", "string"]}  # a number, or a formula in t
+CENTER = key(
+    {"type": ["number", "array", "string"], "items": LAW, "minItems": 1},
+    "c: a number or a vector, also of formulas in `t`; or `pose` for where the robot starts.",
+)
+
+
+class CenterPath:
+    """A `center`, whose coordinates may be formulas in t."""
+
+    def __init__(self, center: Any) -> None:
+        self._laws = list(center) if np.ndim(center) else [center]
+        check_dimension(len(self._laws))
+        if isinstance(center, str) and center.isalpha() and center not in ("t", "e", "pi"):
+            raise ScenarioError(unknown("value", center, ["pose"]), ("center",))
+        with under("center"):
+            self.moves = any([parse_law(law).laws for law in self._laws if isinstance(law, str)])
+
+    def at(self, time: float) -> Array:
+        return np.array([law_at(law, time) for law in self._laws], float)
 
 
 class QuadraticForm(StackableCost):
@@ -49,22 +71,20 @@ class Quadratic(QuadraticForm):
 
     KEYS = table(
         {
-            "center": key(
-                VECTOR,
-                "c: a number, a vector, or `pose` for where the robot starts.",
-                **{"type": ["number", "array", "string"], "if": {"type": "string"}},
-                then={"enum": ["pose"]},
-            ),
+            "center": CENTER,
             "weight": key(MATRIX, "W: a number, a diagonal or a matrix (1)."),
         },
         "center",
     )
 
     def __init__(self, center: Any, weight: Any = 1.0) -> None:
-        origin = np.atleast_1d(np.array(center, float))
-        check_dimension(len(origin))
+        self._path = CenterPath(center)
+        origin, self.moves = self._path.at(0.0), self._path.moves
         matrix = symmetric_matrix(weight, len(origin), "weight")
         super().__init__(matrix, origin, np.zeros(len(origin)), 0.0)
+
+    def at(self, time: float) -> Cost:
+        return QuadraticForm(self.curvature, self._path.at(time), self.slope, 0.0)
 
 
 def check_dimension(dimension: int) -> None:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from ..costs.base import Cost
+from ..costs.base import Cost, StackableCost
 from ..costs.build import Spec, build_cost
+from ..costs.formula import law_at
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Member:
     start: list[float] | None = None
     integral: list[float] | None = None
     demand: float = 0.0
+    demand_law: str | None = None  # a formula in t, if the demand moves
     limits: tuple[float, float] = (-math.inf, math.inf)
     pose: list[float] | None = None
     offset: list[float] | None = None
@@ -28,6 +30,21 @@ class Member:
     @cached_property
     def cost(self) -> Cost:
         return build_cost(self.spec, self.pose)
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.demand_law) or (isinstance(self.cost, StackableCost) and self.cost.moves)
+
+    def at(self, time: float) -> Member:
+        """As it is at that time, and without its laws."""
+        if not self.moves:
+            return self
+        demand = law_at(self.demand_law or self.demand, time)
+        member, cost = replace(self, demand=demand, demand_law=None), self.cost
+        vars(member)["cost"] = (
+            cost.at(time) if isinstance(cost, StackableCost) and cost.moves else cost
+        )
+        return member
 
     def changed(self, changes: dict[str, Any]) -> Member:
         member = replace(self, **changes)

@@ -20,6 +20,11 @@ class Network:
     delay: float = 0.0
     jitter: float = 0.0
     duplicate: float = 0.0
+    range: float = 0.0  # metres; 0 for none
+
+    def beyond(self, a: Any, b: Any) -> Any:
+        """Whether two points, as complex numbers, are out of each other's reach."""
+        return (abs(a - b) > self.range) & (self.range > 0)
 
     @property
     def perfect(self) -> bool:
@@ -97,6 +102,13 @@ class Fleet:
     def census_interval(self) -> int:
         """Ticks between two steps of a flow's waves, whose messages carry a Hessian."""
         return max(4, self.dimension // 2)
+
+    def dwells_long(self, stage: Stage) -> bool:
+        """Whether it cycles through connected graphs, each for several waves of a tree."""
+        if not (stage.cycle and stage.connected):
+            return False
+        ticks = 0 if self.algorithm == "tree_newton" else self.census_interval - 1
+        return stage.dwell > 8 * (self.trip / 2 + ticks / self.lowest_rate) / stage.gap**0.5
 
     def share_of_demand(self, regulars: Any) -> Any:
         """The factor on the demands of a group with so many regular members; 0 if it is idle."""

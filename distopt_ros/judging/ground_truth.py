@@ -27,19 +27,24 @@ class GroundTruth:
         self.stages = [fleet.stages[0]]
         self.marks: deque[tuple[float, str]] = deque(maxlen=500)  # for the plot
         self.deaf: Pairs = set()
-        self.running = np.ones(fleet.size, bool)
+        self.running = np.array(fleet.regular)
         self._alive = self.running.copy()  # by the scenario; paused agents are alive
         self._scheduled = self.running.copy()
-        self._absent = ~self.running
+        self._absent = np.zeros(fleet.size, bool)
         self._broken: Pairs = set()
         self._events = deque(prepared.scenario.events)
         self._coming = fleet.stages[1:]
         self._time = self._changed_at = 0.0
         self._judged: tuple[Array, Reference] | None = None
+        self._groups: Array | None = None
+        self._out_of_range: Pairs = set()
+        self._has_laws = self.has_moved = any(member.moves for member in self.members)
 
     def advance(self, time: float) -> list[Event]:
         """Move to `time`. Returns the events on the way."""
         self._time, passed = time, []
+        if self._has_laws:
+            self._judged = None
         while self._coming and self._coming[0].at <= time + 1e-9:
             self.stages = [*self.stages[-499:], self._coming.pop(0)]
             self._changed("graph")
@@ -63,10 +68,34 @@ class GroundTruth:
         self._changed(label)
 
     def change(self, agent: int, changes: dict[str, Any]) -> None:
-        self.members[agent] = self.members[agent].changed(changes)
+        self._replace(agent, changes)
         what = {"spec": "cost"}.get(first := next(iter(changes)), first)
         label = "demand" if what == "demand" else f"{what} of {self.fleet.names[agent]}"
         self._changed("" if what == "pose" else label)
+
+    def move(self, agent: int, changes: dict[str, Any]) -> None:
+        """One step of a motion, which gets no mark."""
+        self._replace(agent, changes)
+        self._judged, self.has_moved = None, True
+
+    def _replace(self, agent: int, changes: dict[str, Any]) -> None:
+        self.members[agent] = self.members[agent].changed(changes)
+        self._has_laws |= self.members[agent].moves
+        self.has_moved |= self._has_laws
+
+    def join(self, agent: int) -> None:
+        """An agent on standby has been started from outside."""
+        if not self._alive[agent]:
+            self._apply(Event(self._time, "start", agent))
+
+    def set_places(self, points: Array) -> None:
+        """Every robot's place, as a complex number."""
+        graph = self.stages[-1].union
+        far = self.fleet.network.beyond(points[graph.sender], points[graph.hearer])
+        pairs = set(zip(graph.sender[far].tolist(), graph.hearer[far].tolist(), strict=True))
+        if pairs != self._out_of_range:
+            self._out_of_range = pairs
+            self._changed("")
 
     def add_stage(self, stage: Stage) -> None:
         self._coming = sorted([*self._coming, stage], key=lambda each: each.at)
@@ -88,7 +117,7 @@ class GroundTruth:
 
     def _changed(self, label: str) -> None:
         self.running = self._scheduled & ~self._absent
-        self._judged, self._changed_at = None, self._time
+        self._judged, self._groups, self._changed_at = None, None, self._time
         if label and (not self.marks or self.marks[-1] != (self._time, label)):
             self.marks.append((self._time, label))
 
@@ -112,17 +141,12 @@ class GroundTruth:
 
     def _judge(self) -> tuple[Array, Reference]:
         if self._judged is None:
-            graph = self.stages[-1].union
-            working = self.running[graph.sender] & self.running[graph.hearer]
-            sender, hearer = np.array(sorted(self.deaf | self._broken), int).reshape(-1, 2).T
-            for ends in ((sender, hearer), (hearer, sender))[: 1 if graph.directed else 2]:
-                arcs = graph.index_of(*ends)
-                working[arcs[arcs >= 0]] = False
-            groups = connectivity.groups(graph.keep(working))
-            problem = make_problem(self.fleet, self.members)
+            groups = self._find_groups()
+            problem = make_problem(self.fleet, self.members, self._time)
             regulars = np.bincount(groups, self.fleet.regular)[groups]
             share = self.fleet.share_of_demand(regulars)[:, None]
             if isinstance(problem, Allocation):  # an idle group stays at its lower limits
+                self.own_demands = problem.own_demand[:, 0]
                 problem.scale_demand(share)
                 problem.demand = np.where(share > 0, problem.demand, problem.idle)
                 self._demands = problem.demand[:, 0]
@@ -131,3 +155,18 @@ class GroundTruth:
                 reference.estimate[share == 0] = problem.idle[share == 0]
             self._judged = groups, reference
         return self._judged
+
+    def _find_groups(self) -> Array:
+        if self._groups is None:
+            graph = self.stages[-1].union
+            working = self.running[graph.sender] & self.running[graph.hearer]
+            sender, hearer = (
+                np.array(sorted(self.deaf | self._broken | self._out_of_range), int)
+                .reshape(-1, 2)
+                .T
+            )
+            for ends in ((sender, hearer), (hearer, sender))[: 1 if graph.directed else 2]:
+                arcs = graph.index_of(*ends)
+                working[arcs[arcs >= 0]] = False
+            self._groups = connectivity.groups(graph.keep(working))
+        return self._groups

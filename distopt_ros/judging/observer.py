@@ -14,7 +14,7 @@ from ..agents import Block
 from ..agents.block import LIFE
 from ..agents.census import MEMBERS, SETTLED
 from ..agents.links import HEARS, ON
-from ..agents.wire import Message
+from ..agents.wire import LEAVING, Message
 from ..common.linalg import Array
 from ..preparation.prepared import Prepared
 from .ground_truth import GroundTruth, Pairs
@@ -37,8 +37,10 @@ class Observer:
         self._heard_at = np.full(fleet.size, math.nan)
         self._arrived_at = np.zeros(fleet.size)
         self._lives: dict[int, Message] = {}  # the first message of each agent's present life
-        self._changes: list[tuple[float, int, int, dict[str, Any]]] = []
+        self._changes: list[tuple[float, int, int, dict[str, Any], bool]] = []
         self._order = count()
+        self._left = np.zeros(fleet.size, bool)
+        self._changed_at = np.full(fleet.size, -math.inf)
         self._worked: Pairs = set()
         self._down_since: dict[tuple[int, int], float] = {}
         self._next: int | None = None
@@ -50,7 +52,7 @@ class Observer:
         agent, before = message.sender, self.newest.get(message.sender)
         self.newest[agent] = message
         if message.time is None:
-            if self._next is None:
+            if self._next is None and self._fleet.regular[agent]:
                 self._heads[agent], self._heard_at[agent] = message.head, 0.0
             return
         if before is None or before.time is None or abs(message.head[0] - before.head[0]) > LIFE:
@@ -60,9 +62,11 @@ class Observer:
     def hear_census(self, message: Message) -> None:
         self._counts[message.sender].append(message)
 
-    def change(self, time: float, agent: int, changes: dict[str, Any]) -> None:
-        """An agent says that this is its problem from `time` on."""
-        heapq.heappush(self._changes, (time, next(self._order), agent, changes))
+    def change(
+        self, time: float, agent: int, changes: dict[str, Any], is_step: bool = False
+    ) -> None:
+        """An agent says that this is its problem from `time` on, perhaps as a step of a motion."""
+        heapq.heappush(self._changes, (time, next(self._order), agent, changes, is_step))
 
     def record_until(self, time: float, poses: Array | None) -> None:
         fleet = self._fleet
@@ -73,28 +77,40 @@ class Observer:
         while (now := self._next / fleet.rate) <= time + 1e-9:
             self._next += 1
             self.world.advance(now)
+            if poses is not None and fleet.network.range:
+                self.world.set_places(poses[:, 0] + 1j * poses[:, 1])
             self._apply_changes(now)
-            for agent, queue in enumerate(self._pending):
+            for queue in self._pending:
                 while queue and (queue[0].time or 0.0) <= now:
-                    self._heads[agent], self._heard_at[agent] = queue[0].head, queue.popleft().time
+                    self._take(queue.popleft())
             for agent, queue in enumerate(self._counts):
                 while queue and (queue[0].time or 0.0) <= now:
                     self._claims[agent] = queue.popleft().head[SETTLED : MEMBERS + 1]
             silence = now - np.maximum(self._heard_at, self._arrived_at)
             silent = silence > fleet.link_timeout + fleet.network.delay * fleet.diameter
-            self.world.observe(silent, broken)
+            self.world.observe(silent | self._left, broken)
             estimate = self._heads[:, 1 : 1 + fleet.dimension]
             claims = {"settled": self._claims[:, 0], "members": self._claims[:, 1]}
             self.recorder.observe(now, estimate, claims | self._layout.extras(self._heads), poses)
 
+    def _take(self, message: Message) -> None:
+        agent = message.sender
+        if np.isnan(self._heard_at[agent]) and not self._fleet.regular[agent]:
+            self.world.join(agent)
+        self._heads[agent], self._heard_at[agent] = message.head, message.time
+        self._left[agent] = message.readiness == LEAVING
+
     def _apply_changes(self, now: float) -> None:
         while self._changes and self._changes[0][0] <= now + 2 / self._fleet.rate:
-            _, _, agent, changes = heapq.heappop(self._changes)
+            time, _, agent, changes, is_step = heapq.heappop(self._changes)
+            if time < self._changed_at[agent]:
+                continue
+            self._changed_at[agent] = time
             member = self.world.members[agent]
             if new := {
                 key: value for key, value in changes.items() if getattr(member, key) != value
             }:
-                self.world.change(agent, new)
+                (self.world.move if is_step else self.world.change)(agent, new)
 
     def _broken_links(self, time: float) -> Pairs:
         """Links that have worked and are now down. One that never came up is no excuse."""

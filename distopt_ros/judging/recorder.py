@@ -27,6 +27,7 @@ class Recorder:
         self.encounters = Encounters([robot.radius for robot in fleet.robots or ()])
         self.latest: Sample | None = None
         self._samples: list[Sample] = []
+        self._peaks: list[float] = []  # the largest error from each sample to the next
         self._capacity = max(
             16, min(_MOST_SAMPLES, _MOST_NUMBERS // (fleet.size * (fleet.dimension + 2)))
         )
@@ -48,17 +49,26 @@ class Recorder:
         elif self.settled_at is None:
             self.settled_at = time
         extras = {name: column.copy() for name, column in extras.items()}
+        if "settled" in extras:
+            extras["settled"] = extras["settled"] * running
         if self.prepared.fleet.problem == "allocation":
             extras["demand"] = world.demands
         if poses is not None:
             extras.update(zip(("robot_x", "robot_y", "robot_yaw"), poses.T.copy(), strict=True))
             self.encounters.observe(time, poses)
         self.latest = Sample(time, error, estimate.copy(), optimum, running, extras)
-        if self._seen % self._stride == 0:
+        if self._seen % self._stride:
+            self._peaks[-1] = max(self._peaks[-1], error)
+        else:
             self._samples.append(self.latest)
+            self._peaks.append(error)
             if len(self._samples) > self._capacity:
+                self._peaks = [max(self._peaks[k : k + 2]) for k in range(0, len(self._peaks), 2)]
                 self._samples, self._stride = self._samples[::2], 2 * self._stride
         self._seen += 1
+
+    def tracking_error(self) -> float:
+        return float(np.fmax.reduce(self._peaks[len(self._peaks) // 2 :], initial=math.nan))
 
     def distances(self) -> Array:
         """From each robot to its place; NaN where either is not known."""

@@ -83,6 +83,9 @@ def judge(
         summary["deadline_met"] = _deadline_met(recorder, trace, settled)
         if converged and not summary["deadline_met"]:
             notes.append(f"the deadline of {fleet.gains['deadline']:g} s was missed")
+    if world.has_moved and latest:
+        summary["tracking_error"] = plain(lag := recorder.tracking_error())
+        notes.append(f"the optimum moves; over the second half, the largest error was {lag:.2g}")
     if fleet.allocates and latest:
         summary["shortfall"] = _shortfall(recorder, notes)
     if fleet.robots:
@@ -91,15 +94,22 @@ def judge(
 
 
 def _shortfall(recorder: Recorder, notes: list[str]) -> float:
-    """How much of the whole fleet's demand nobody is asked to meet."""
+    """How much of the whole fleet's demand is not met."""
     world, fleet = recorder.world, recorder.prepared.fleet
     counted = world.running | np.array(fleet.regular)
-    whole = sum(member.demand for k, member in enumerate(world.members) if counted[k])
-    served = float(world.demands[world.running].sum())
+    asked = float(world.demands[world.running].sum())
+    served = (
+        float(world.reference.estimate[world.running].sum())
+        if world.reference.infeasible
+        else asked
+    )
+    whole = float(world.own_demands[counted].sum())
     if abs(whole - served) <= 1e-9 * abs(whole):
         return 0.0
     cause = "their own share; `failover: majority` would meet all of it"
-    if fleet.failover:
+    if served != asked:
+        cause = "which is all that their limits allow"
+    elif fleet.failover:
         cause = "since a group without a majority falls to its lower limits"
     notes.append(
         f"a shortfall of {whole - served:.6g}: of the total of {whole:.6g}, the agents that run "

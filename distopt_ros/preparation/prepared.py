@@ -41,7 +41,9 @@ class Prepared:
         """The bound on the settling time, where a theorem applies to this run."""
         fleet, survey = self.fleet, self.survey
         eventful = self.scenario.events or len(fleet.stages) > 1
-        if not survey or eventful or not all(fleet.regular):
+        if not survey or eventful or not all(fleet.regular) or fleet.network.range:
+            return None
+        if any(member.moves for member in self.members):
             return None
         if fleet.algorithm != "tree_newton" and (fleet.allocates or not survey.always_connected):
             return None
@@ -79,6 +81,7 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
         with under(("switching" if len(stage.graphs) > 1 else "graph") if first else "events"):
             soundness.check_stage(fleet, stage, first)
     soundness.check_costs(fleet, [member for member, _ in written], [key for _, key in written])
+    soundness.check_motion(fleet, [each for each in written[: len(ids)] if each[0].moves])
 
     kind, survey = ALGORITHMS[fleet.algorithm], None
     if len(ids) == fleet.size:

@@ -86,15 +86,19 @@ def check_dimensions(fleet: Fleet, member: Member, like: Member) -> None:
             raise ScenarioError(cause, ("cost",))
 
 
-def check_costs(fleet: Fleet, members: Sequence[Member], keys: Sequence[KeyPath]) -> None:
+def check_costs(
+    fleet: Fleet, members: Sequence[Member], keys: Sequence[KeyPath], time: float = 0.0
+) -> None:
     """Each member's cost and limits on their own. `keys` says where each member is written."""
-    kind, problem = ALGORITHMS[fleet.algorithm], make_problem(fleet, members)
+    kind, problem = ALGORITHMS[fleet.algorithm], make_problem(fleet, members, time)
     costs, x = problem.costs, problem.inside
     low, high = np.array([member.limits for member in members]).T[:, :, None]
 
     def refuse(findings: convexity.Findings, frame: str = "the cost {}") -> None:
         for row, finding in findings:
-            raise ScenarioError(frame.format(finding), (*keys[row], "cost"))
+            raise ScenarioError(
+                frame.format(finding) + f" at t = {time:.4g}" * bool(time), (*keys[row], "cost")
+            )
 
     if not kind.takes_limits and (limited := np.isfinite([low, high]).any(axis=0)).any():
         others = _those_that(lambda other: other.takes_limits)
@@ -114,6 +118,27 @@ def check_costs(fleet: Fleet, members: Sequence[Member], keys: Sequence[KeyPath]
         refuse(convexity.not_strongly_convex(costs, x, found | problem.quadratic), frame)
 
 
+def check_motion(fleet: Fleet, moving: Sequence[tuple[Member, KeyPath]]) -> None:
+    """Costs and demands with t must stay sound. That is probed at some times of the run."""
+    for time in np.geomspace(0.013, 1, 9) * (fleet.duration or 100.0) if moving else ():
+        for member, key in moving:
+            if np.isnan(member.at(time).demand):
+                raise ScenarioError(f"is undefined at t = {time:.4g}", (*key, "demand"))
+        check_costs(fleet, [member for member, _ in moving], [key for _, key in moving], time)
+
+
+def _check_standby(fleet: Fleet) -> None:
+    graph, regular = fleet.stages[0].union, np.array(fleet.regular)
+    groups = connectivity.groups(graph.keep(regular[graph.sender] & regular[graph.hearer]))
+    first = int(regular.argmax())
+    if (apart := regular & (groups != groups[first])).any():
+        raise ScenarioError(
+            f"without the agents on standby, {fleet.names[first]} and "
+            f"{fleet.names[int(apart.argmax())]} cannot reach each other",
+            ("graph",),
+        )
+
+
 def check_fleet(fleet: Fleet, members: Sequence[Member]) -> None:
     """What needs no cost to be evaluated."""
     kind = ALGORITHMS[fleet.algorithm]
@@ -121,6 +146,12 @@ def check_fleet(fleet: Fleet, members: Sequence[Member]) -> None:
     if not kind.real_time and any(robot.on_loss == "hold" for robot in fleet.robots or ()):
         cause = f"{fleet.algorithm} does not count its members; these do: {others}"
         raise ScenarioError(cause, ("robots", "on_loss"))
+    if not kind.real_time and (fleet.network.range or not all(fleet.regular)):
+        what = "`network.range`" if fleet.network.range else "agents on standby"
+        cause = f"{fleet.algorithm} needs every agent and link; these take {what}: {others}"
+        raise ScenarioError(cause, ("algorithm",))
+    if not all(fleet.regular):
+        _check_standby(fleet)
     if fleet.allocates and not kind.real_time:
         raise ScenarioError(
             f"{fleet.algorithm} cannot allocate; these can: {others}", ("algorithm",)
@@ -145,7 +176,7 @@ def check_fleet(fleet: Fleet, members: Sequence[Member]) -> None:
 
 def check_optimum(fleet: Fleet, survey: Survey) -> None:
     reference, costs = survey.reference, survey.problem.costs
-    for cause in reference.infeasible:
+    for cause in reference.infeasible + survey.first_reference.infeasible:
         raise ScenarioError(cause)
     if not np.isfinite(reference.estimate).all():
         raise ScenarioError("the sum of the costs has no minimum", ("agents",))

@@ -185,7 +185,9 @@ def defined(costs: Stack, x: Array) -> Array:
     return np.isfinite(gradient.sum(axis=1) + hessian.reshape(len(x), -1).sum(axis=1))
 
 
-def make_problem(fleet: Fleet, members: Sequence[Member]) -> Problem:
+def make_problem(fleet: Fleet, members: Sequence[Member], time: float = 0.0) -> Problem:
     kind = Allocation if fleet.problem == "allocation" else Problem
     with np.errstate(all="ignore"):
-        return kind(members, resolution=1e-3 * min(fleet.tolerance, 1e-6))
+        return kind(
+            [member.at(time) for member in members], resolution=1e-3 * min(fleet.tolerance, 1e-6)
+        )

@@ -18,7 +18,7 @@ from ..fleet.settings import Fleet, Gains
 from ..graphs import connectivity
 from ..graphs.graph import Graph
 from .local import Allocation, make_problem
-from .optimum import solve_centrally
+from .optimum import Reference, solve_centrally
 
 # Scores gains by a short run towards a known optimum; lower is better.
 Rehearse = Callable[[Fleet, Sequence[Member], Array, Gains], float]
@@ -48,6 +48,8 @@ class Survey:
         self.size, self.dimension = fleet.size, fleet.dimension
         self.rate = min(member.rate for member in members)
         self.graphs = fleet.stages[0].graphs
+        if fleet.network.range and all(fleet.poses) and not fleet.stages[0].cycle:
+            self.graphs = (_within_range(fleet),)
         self.problem = make_problem(fleet, members)
         self.quadratic = self.problem.quadratic
         self.reference = solve_centrally(self.problem, np.zeros(fleet.size, int))
@@ -55,6 +57,14 @@ class Survey:
         self.rates = np.array([member.rate for member in members])
         self._score = partial(rehearse, fleet, members, self.reference.estimate)
         self._connectivity: dict[float, float] = {}
+
+    @cached_property
+    def first_reference(self) -> Reference:
+        """Without the agents on standby. Their own rows mean nothing."""
+        if all(self.fleet.regular):
+            return self.reference
+        regular = np.array(self.fleet.regular)
+        return solve_centrally(self.problem, 1 - regular, regular)
 
     @cached_property
     def always_connected(self) -> bool:
@@ -76,14 +86,9 @@ class Survey:
     def mean_degree(self) -> float:
         return float(np.mean([graph.in_degrees().mean() for graph in self.graphs])) or 1.0
 
-    @cached_property
-    def eccentricity(self) -> int:
-        """The most hops from the first agent to another."""
-        return connectivity.eccentricity(self.fleet.stages[0].union)
-
-    @cached_property
-    def largest_degree(self) -> float:
-        return float(self.fleet.stages[0].degrees(math.inf).max())
+    @staticmethod
+    def eccentricity(graph: Graph) -> int:
+        return connectivity.eccentricity(graph)
 
     @cached_property
     def condition(self) -> float:
@@ -200,6 +205,13 @@ class Survey:
 
     def best(self, candidates: list[Gains]) -> Gains:
         return min(candidates, key=self._score) if len(candidates) > 1 else candidates[0]
+
+
+def _within_range(fleet: Fleet) -> Graph:
+    """The links that work at the start, if they connect the fleet; else all."""
+    graph, points = fleet.stages[0].union, np.array([complex(*(p or [])[:2]) for p in fleet.poses])
+    near = graph.keep(~fleet.network.beyond(points[graph.sender], points[graph.hearer]))
+    return graph if connectivity.groups(near).any() else near
 
 
 def _plain(matrix: Array) -> Any:

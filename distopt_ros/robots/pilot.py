@@ -19,6 +19,7 @@ from .navigation.formation import Formation
 # The least and most seconds that it waits to hear what the others remember of it. Between them,
 # `start_timeout` says how long discovery may take.
 _RECALL_PATIENCE = 3.0, 15.0
+MISSING_MEMBER = "a member of the fleet is missing, and `on_loss` is `hold`"
 
 
 class Pilot:
@@ -115,7 +116,7 @@ class Pilot:
         if self.held:
             return "by order; release it with its `hold` service or the `/hold` topic"
         if self.waits_for_member:
-            return "a member of the fleet is missing, and `on_loss` is `hold`"
+            return MISSING_MEMBER
         if lost and self.robot.drive != "goal":
             return (
                 f"it has lost touch with {', '.join(names[k] for k in lost)}, which may be moving; "

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..common.errors import ScenarioError
 from .runtime.exit_timer import exit_after
-from .runtime.process import PARENT, Stop, forgiving_output, single_threaded_blas
+from .runtime.process import Stop, forgiving_output, launcher_is_gone, single_threaded_blas
 
 
 def main(executable: str, arguments: list[str]) -> None:
@@ -70,12 +70,15 @@ def _serve(executor: Any, ending: threading.Event) -> None:
 
 
 def _run(nodes: list[Any], stop: Stop) -> None:
-    parent = int(os.environ.get(PARENT, 0))
+    looked = 0.0
     while not stop.requested and not all(node.finished for node in nodes):
-        wake = min(node.poll() for node in nodes)
-        time.sleep(min(max(wake - time.monotonic(), 0.0), 0.1))
-        if parent and os.getppid() != parent:
-            return
+        wake, now = min(node.poll() for node in nodes), time.monotonic()
+        if now - looked > 0.2:
+            looked = now
+            if launcher_is_gone():
+                return
+        if wake > now:
+            time.sleep(min(wake - now, 0.1))
 
 
 if __name__ == "__main__":

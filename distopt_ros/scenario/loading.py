@@ -14,6 +14,7 @@ from typing import Any
 from ..common import limits
 from ..common.errors import ScenarioError, under
 from ..common.registry import canonical, load_plugins
+from ..costs.formula import law_at
 from ..files.document import Document
 from ..fleet.member import Event, Member
 from ..fleet.settings import Fleet, Network
@@ -105,12 +106,17 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
     names, members, events = Names(list(data["agents"])), [], []
     with under("agents"):
         in_ros = ros_names(names.names)
+    regulars = [k for k, entry in enumerate(data["agents"].values()) if not entry.get("standby")]
+    if not regulars:
+        raise ScenarioError("every agent is on standby; expected one that is not", ("agents",))
+    with under("total"):
+        law_at(data.get("total", 0.0), 0.0)
     for name, entry in data["agents"].items():
         with under("agents", name):
-            members.append(build_member(name, entry, data, folder))
+            members.append(build_member(name, entry, data, len(regulars), folder))
     for k, entry in enumerate(data.get("events", [])):
         with under("events", k):
-            events += build_events(entry, names, allocation, folder)
+            events += build_events(entry, names, regulars, allocation, folder)
 
     written = data.get("algorithm", {"type": "zisp_pi" if allocation else "fixed_time_zgs"})
     with under("algorithm", "type"):
@@ -120,6 +126,8 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
 
     network = Network(**data.get("network", {}))
     slowest = min(member.rate for member in members)
+    if network.range and "robots" not in data:
+        raise ScenarioError("needs `robots`, whose distances it goes by", ("network", "range"))
     stages = _stages(data, gains, names, network, slowest, folder)
     algorithm = canonical(written["type"])
     fleet = Fleet(
@@ -186,7 +194,7 @@ def _stages(
         specs = enumerate(data["switching"]["graphs"])
         graphs = [graph(spec, "switching", "graphs", k) for k, spec in specs]
     else:
-        graphs = [graph(data.get("graph", "ring"), "graph")]
+        graphs = [graph(data.get("graph", "complete" if network.range else "ring"), "graph")]
     later = [
         build_stage(
             float(entry["at"]), [graph(entry["graph"], "events", k, "graph")], 0.0, network, rate
@@ -212,7 +220,9 @@ def _stages(
 def _fingerprint(problem: str, algorithm: str, members: list[Member], stage: Stage) -> int:
     """48 bits that differ between scenarios which must not mix. Paths, rates, faults and a flow's
     gains may differ from one machine to the next."""
-    costs = [[m.name, {**m.spec, "data": None}, m.demand, m.limits] for m in members]
+    costs = [
+        [m.name, {**m.spec, "data": None}, m.demand_law or m.demand, m.limits] for m in members
+    ]
     return digest([problem, algorithm, costs, stage.union.arcs.tolist()])
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from ..common.errors import ScenarioError, under
 from ..common.registry import canonical
 from ..costs.build import Spec
+from ..costs.formula import law_at, parse_law
 from ..fleet.member import Event, Member
 from .names import Names
 from .schema import CHANGES, cost_schema
@@ -26,6 +27,13 @@ def cost_spec(written: dict[str, Any], folder: Path) -> Spec:
     return spec
 
 
+def _demand(value: str | float, shares: int = 1) -> dict[str, Any]:
+    if not isinstance(value, str) or not parse_law(value).laws:
+        return {"demand": law_at(value, 0.0) / shares, "demand_law": None}
+    law = f"({value})/{shares}" if shares > 1 else value
+    return {"demand": law_at(law, 0.0), "demand_law": law}
+
+
 def changes(entry: dict[str, Any], allocation: bool, folder: Path) -> dict[str, Any]:
     """The fields of Member that an entry's `cost`, `demand` and `limits` set."""
     found: dict[str, Any] = {}
@@ -36,7 +44,8 @@ def changes(entry: dict[str, Any], allocation: bool, folder: Path) -> dict[str, 
         with under("cost"):
             found["spec"] = cost_spec(entry["cost"], folder)
     if "demand" in entry:
-        found["demand"] = float(entry["demand"])
+        with under("demand"):
+            found |= _demand(entry["demand"])
     if "limits" in entry:
         low, high = entry["limits"]
         low, high = -math.inf if low is None else low, math.inf if high is None else high
@@ -46,12 +55,15 @@ def changes(entry: dict[str, Any], allocation: bool, folder: Path) -> dict[str, 
     return found
 
 
-def build_member(name: str, entry: dict[str, Any], data: dict[str, Any], folder: Path) -> Member:
+def build_member(
+    name: str, entry: dict[str, Any], data: dict[str, Any], shares: int, folder: Path
+) -> Member:
+    """A `total` is divided into so many `shares`."""
     fields = changes(entry, data["problem"] == "allocation", folder)
     if "total" in data:
         if "demand" in entry:
             raise ScenarioError("expected either `total` or demands, not both", ("demand",))
-        fields["demand"] = data["total"] / len(data["agents"])
+        fields |= {} if entry.get("standby") else _demand(data["total"], shares)
     for key in ("start", "integral", "offset", "pose"):
         if key in entry:
             values = entry[key] if isinstance(entry[key], list) else [entry[key]]
@@ -65,7 +77,7 @@ def build_member(name: str, entry: dict[str, Any], data: dict[str, Any], folder:
 
 
 def build_events(
-    entry: dict[str, Any], names: Names, allocation: bool, folder: Path
+    entry: dict[str, Any], names: Names, regulars: list[int], allocation: bool, folder: Path
 ) -> list[Event]:
     """The events, one agent each, that an entry stands for. A `graph` is a stage instead."""
     actions = [action for action in _ACTIONS if action in entry]
@@ -83,8 +95,8 @@ def build_events(
         if action == "total":
             if not allocation:
                 raise ScenarioError("belongs to `problem: allocation`")
-            share = {"demand": entry["total"] / len(names)}
-            return [Event(at, "change", k, changes=share) for k in range(len(names))]
+            share = _demand(entry["total"], len(regulars))
+            return [Event(at, "change", k, changes=share) for k in regulars]
         if action in ("cut", "restore"):
             a, b = map(names.index, entry[action])
             both = [Event(at, action, b, a), Event(at, action, a, b)]

@@ -20,6 +20,7 @@ from ..common.json_schema import (
     table,
 )
 from ..costs import COSTS
+from ..costs.quadratic import LAW
 from ..robots.driving.models import MODELS
 
 _TYPED: Schema = {"type": "object", "properties": {"type": TEXT}, "required": ["type"]}
@@ -29,7 +30,7 @@ LIMIT: Schema = {"type": ["number", "null"]}
 
 CHANGES = {
     "cost": key(_TYPED, "`{type: NAME, ...}`."),
-    "demand": key(NUMBER, "Allocation: what this agent adds to the total (0)."),
+    "demand": key(LAW, "Allocation: what this agent adds to the total; it may have `t` (0)."),
     "limits": key(row(LIMIT, 2), "Allocation: `[low, high]`; `null` or `.inf` for no limit."),
 }
 
@@ -88,6 +89,7 @@ AGENT = table(
         "robot": key(
             table(_ONE_ROBOT), "Keys of `robots` for this robot alone; all but `simulator`."
         ),
+        "standby": key(FLAG, "It may join later, and nobody waits for it (false)."),
         "rate": key(_RATE, "This agent's own ticks per second (the fleet's)."),
     },
     "cost",
@@ -104,7 +106,7 @@ EVENT = table(
         "restore": key(row(NAME, 2), "`[a, b]`: it returns."),
         "one_way": key(FLAG, "With `cut` or `restore`: only what a sends to b (false)."),
         "graph": key(GRAPH, "A new graph, for good. It ends any `switching`."),
-        "total": key(NUMBER, "A new total, as equal demands."),
+        "total": key(LAW, "A new total, as equal demands."),
         "agent": key(NAME, "The agent that gets a new `cost`, `limits` or `demand`."),
         **CHANGES,
     },
@@ -116,6 +118,7 @@ NETWORK = table(
         "loss": key(FRACTION, "The share of messages lost (0)."),
         "delay": key(_DELAY, "Seconds that every message takes (0)."),
         "jitter": key(_DELAY, "Up to this many seconds more; messages may overtake (0)."),
+        "range": key(POSITIVE, "Metres beyond which two robots have no link (none)."),
         "duplicate": key(FRACTION, "The share of messages that arrive twice (0)."),
     }
 )
@@ -138,11 +141,14 @@ SCENARIO = table(
         "tolerance": key(POSITIVE, "The largest absolute error that counts as converged (1e-6)."),
         "seed": key(SEED, "For all randomness (0)."),
         "algorithm": key(_TYPED, "`{type: NAME, ...}` (`fixed_time_zgs`; allocation: `zisp_pi`)."),
-        "graph": key(GRAPH, "`ring` (the default), `path`, `star`, `complete`, or a mapping."),
+        "graph": key(
+            GRAPH,
+            "`ring` (the default), `path`, `star`, `complete` (with a `range`), or a mapping.",
+        ),
         "switching": key(SWITCHING, "Instead of `graph`."),
         "network": key(NETWORK, "Faults to inject, in `sim` and `run` alike."),
         "events": key({"type": "array", "items": EVENT}, "What happens during the run."),
-        "total": key(NUMBER, "Allocation: shorthand for equal demands."),
+        "total": key(LAW, "Allocation: shorthand for equal demands; it may have `t`."),
         "failover": key(
             {"enum": ["none", "majority"]},
             "Allocation: `majority` meets the whole `total` (`none`).",

@@ -49,6 +49,14 @@ def parse_overrides(settings: list[str]) -> dict[str, Any]:
     return overrides
 
 
+def parse_mapping(text: str) -> dict[str, Any]:
+    """Overrides from the `set` of a launch file or a node."""
+    overrides = parse_document(text, "set").data or {}
+    if not isinstance(overrides, dict):
+        raise ScenarioError("set:= expects a mapping such as '{rate: 50}'")
+    return overrides
+
+
 def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
     for dotted, value in overrides.items():
         document.data = _with(document.data, dotted.split("."), value, ())

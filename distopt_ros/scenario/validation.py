@@ -14,6 +14,7 @@ from ..common import limits
 from ..common.errors import KeyPath, ScenarioError, brief, unknown
 from ..common.json_schema import Schema
 from ..common.registry import canonical
+from ..costs.quadratic import LAW
 from ..files.document import scalar
 from .schema import LIMIT
 
@@ -86,11 +87,14 @@ def _tidy_text(text: str, schema: Schema) -> Any:
     kinds = schema.get("type", ())
     if canonical(text) in schema.get("then", schema).get("enum", ()):
         return canonical(text)
+    if schema.get("items") is LAW and canonical(text) == "pose":
+        return "pose"
     if kinds == "boolean":
         return _FLAGS.get(text.strip().lower(), text)
     if "required" in schema and schema["required"] == ["type"]:
         return {"type": _tidy_text(text, schema["properties"]["type"])}  # `algorithm: zgs`
-    if schema and "string" not in kinds and isinstance(scalar(text.strip()), int | float):
+    numeric = "string" not in kinds or kinds is LAW["type"] or schema.get("items") is LAW
+    if schema and numeric and isinstance(scalar(text.strip()), int | float):
         return scalar(text.strip())
     return text
 

@@ -7,8 +7,10 @@ import numpy as np
 from ..agents import Block
 from ..agents.goal import Goal
 from ..common.linalg import Array
+from ..judging.verdict import Hold
 from ..robots.driving.driver import CONTROL_RATE
 from ..robots.navigation.navigator import Progress
+from ..robots.pilot import MISSING_MEMBER
 from ..scenario.loading import Scenario, starting_poses
 from .bodies import Body
 from .traffic import Traffic
@@ -29,6 +31,10 @@ class Floor:
         self.progress = Progress()
         held = any(robot.start_held for robot in fleet.robots)
         self.remarks = ["`start_held`: the simulation has released its robots at the start"] * held
+
+    def holds(self, running: Array) -> dict[int, Hold]:
+        waiting = np.flatnonzero(running & self._careful & self._goal.incomplete())
+        return dict.fromkeys(waiting.tolist(), Hold(MISSING_MEMBER, sure=True))
 
     def restart(self, robot: int) -> None:
         self.traffic.restart(robot)

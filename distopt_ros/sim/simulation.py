@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..agents import FlowBlock, RoundBlock, make_block
+from ..agents import FlowBlock, LinkedBlock, RoundBlock, make_block
 from ..common.linalg import Array
 from ..costs.build import uses_pose
 from ..fleet.member import Event
@@ -19,6 +19,7 @@ from ..preparation.prepared import Prepared
 from .floor import Floor
 from .radio import Radio
 
+_FOLLOWED = 60.0  # seconds for which a run without a duration follows an optimum that moves
 _GIVEN_UP = 120.0  # seconds without progress after which robots count as not arriving
 
 
@@ -45,9 +46,14 @@ class Simulation:
             isinstance(self.block, RoundBlock)
             and fleet.network.perfect
             and self._uniform
+            and not self.world.has_moved
+            and not any(
+                prepared.members[e.agent].changed(e.changes).moves for e in prepared.scenario.events
+            )
             and all(event.kind == "change" for event in prepared.scenario.events)
         )
         self._floor = Floor(self.block, prepared.scenario, self._rate) if fleet.robots else None
+        self._follow_range()
         if not self._lockstep:
             self._greet()
         self._record()
@@ -58,7 +64,7 @@ class Simulation:
 
     def _greet(self) -> None:
         """Let the links come up before the clock starts, as nodes do."""
-        everyone = np.ones(self.fleet.size, bool)
+        everyone = np.array(self.fleet.regular)
         for _ in range(int(5 * self.fleet.link_timeout * self._rate) + 10):
             self._radio.deliver()
             self.block.tick(None, everyone / self._rate)
@@ -84,7 +90,14 @@ class Simulation:
             self._exchange(awake)
         if self._floor:
             self._floor.step(self.time, self.world.running)
+            self._follow_range()
         self._record()
+
+    def _follow_range(self) -> None:
+        if self._floor and self.fleet.network.range and isinstance(self.block, LinkedBlock):
+            points = self._floor.poses[:, 0] + 1j * self._floor.poses[:, 1]
+            self.block.set_places(points)
+            self.world.set_places(points)
 
     def _exchange(self, awake: Array) -> None:
         self._radio.deliver()
@@ -131,9 +144,16 @@ class Simulation:
             halted = isinstance(self.block, RoundBlock) and self.block.halted
             if (progress and not progress(self.recorder)) or (halted and self.world.quiet_for(0)):
                 break
-            if not duration and self.world.quiet_for(1) and self.settled_for(1) and self._rests():
+            if not duration and self._is_over():
                 break
         return self.result()
+
+    def _is_over(self) -> bool:
+        world = self.world
+        if world.has_moved:
+            last_event = world.marks[-1][0] if world.marks else 0.0
+            return world.quiet_for(0) and self.time >= last_event + _FOLLOWED
+        return world.quiet_for(1) and self.settled_for(1) and self._rests()
 
     def _rests(self) -> bool:
         """Whether any robots have parked, or have long stopped getting closer to their places."""
@@ -146,4 +166,5 @@ class Simulation:
     def result(self) -> Outcome:
         troubles = {k: text for k, text in self.block.troubles().items() if self.world.running[k]}
         remarks = self.block.remarks() + (self._floor.remarks if self._floor else [])
-        return judge(self.recorder, self._rates, troubles, remarks)
+        holds = self._floor.holds(self.world.running) if self._floor else None
+        return judge(self.recorder, self._rates, troubles, remarks, holds)

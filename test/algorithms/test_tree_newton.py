@@ -102,5 +102,13 @@ def test_check_judges_a_deadline_by_the_bound():
 
 
 def test_check_says_that_a_cycle_of_graphs_slows_it():
-    report = distopt("check", "switching", "--set", "algorithm=tree_newton").stdout
-    assert "a hop may wait a cycle of 1.5 s; fixed_time_zgs does not wait" in report
+    report = distopt("check", "switching_joint", "--set", "algorithm=tree_newton").stdout
+    assert "a hop may wait a cycle of 0.5 s; fixed_time_zgs does not wait" in report
+
+
+@pytest.mark.parametrize("algorithm", ["tree_newton", "fixed_time_zgs"])
+def test_waves_need_not_wait_for_the_next_of_several_connected_graphs(algorithm):
+    switching = {"dwell": 10, "graphs": ["ring", "star"]}
+    result = simulate(quadratics(algorithm=algorithm, switching=switching, duration=4))
+    assert result.settling_time <= result.summary["settling_bound"] < 10
+    assert result.trace.extras["settled"][-1].all()

@@ -28,8 +28,6 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import SetBool
 
-from distopt_ros import load_scenario
-from distopt_ros.ros.launching.plan import Options, plan_fleet
 from support import COMMAND, ROOT, miss
 
 PATIENCE = 120  # seconds: a limit for a test that hangs, not a measure of speed
@@ -142,21 +140,19 @@ class Bench:
 
     def start(self, scenario, *arguments, prefix=(), **settings):
         """`distopt run`, of a mapping or a name, with `--set` for each of the `settings`."""
-        if isinstance(scenario, dict):
-            path = self._folder / f"scenario{next(self._numbers)}.json"
-            path.write_text(json.dumps(scenario, default=lambda array: array.tolist()))
-            scenario = path
+        scenario = self.file_of(scenario) if isinstance(scenario, dict) else scenario
         sets = [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
         return self.spawn(*prefix, *COMMAND, "run", scenario, "--out", "{out}", *sets, *arguments)
 
-    def node_of(self, scenario, name, *ros_arguments, **settings):
-        """One agent on simulated time, started by hand with further ROS arguments."""
-        options = Options(only=[name], use_sim_time=True)
-        (node,) = plan_fleet(load_scenario(scenario, settings), options).processes[-1].nodes
-        file = self._folder / f"{name}.yaml"
-        file.write_text(json.dumps({"/**": {"ros__parameters": node.parameters}}))
-        arguments = ["--ros-args", "-r", f"__ns:=/{name}", "--params-file", file, *ros_arguments]
-        return self.spawn(sys.executable, ROOT / "scripts/agent", *arguments)
+    def executable(self, name, *ros_arguments, prefix=()):
+        """As `ros2 run distopt_ros NAME --ros-args ...`."""
+        script = ROOT / "scripts" / name
+        return self.spawn(*prefix, sys.executable, script, "--ros-args", *ros_arguments)
+
+    def file_of(self, scenario):
+        path = self._folder / f"scenario{next(self._numbers)}.json"
+        path.write_text(json.dumps(scenario, default=lambda array: array.tolist()))
+        return path
 
     @property
     def node(self):

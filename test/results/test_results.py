@@ -43,7 +43,7 @@ def test_names_stay_plain_text():
 def test_the_trace_of_an_endless_run_stays_bounded():
     run = Simulation(prepare(load_scenario(quadratics([0, 1]))))
     for tick in range(1, 60_001):
-        run.recorder.observe(tick / 100, np.full((2, 1), 0.5), {}, None)
+        run.recorder.observe(tick / 100, np.full((2, 1), 0.5), run.recorder.latest.extras, None)
     time = run.result().trace.time
     assert (time[0], time[-1]) == (0, 600)
     assert len(time) <= 12_001

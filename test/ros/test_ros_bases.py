@@ -147,7 +147,11 @@ def test_a_remapped_robot_and_one_without_an_agent_are_avoided(ros):
     scenario = robots(poses, [[2, 0], [-2, 0], [0, 3]], start_timeout=3, graph="complete")
     floor = floor_for(ros, scenario, [Driver("wheels/odom"), Driver(), Driver()])
     floor.bases[2].pose = [0.0, 0.0, 0.0]  # it has been driven from its `pose` into their way
-    ros.node_of(scenario, "a0", "-r", "odom:=wheels/odom", **REAL)
+    file = ros.file_of({**scenario, "robots": {"simulator": False}, "duration": 0, "rate": 25})
+    own = f"scenario:={file}", "name:=a0", "use_sim_time:=true"
+    ros.executable(
+        "agent", *(word for each in own for word in ("-p", each)), "-r", "odom:=wheels/odom"
+    )
     start(ros, scenario, "a1")
     floor.await_agents(0, 1).until_moving(0, 1)
     check_arrival(floor, [[2, 0], [-2, 0], [0, 0]])

@@ -37,6 +37,7 @@ def test_formation(ros):
     assert summary["min_separation"] > 0.3
     assert (np.abs([speeds(each) for heard in commands for each in heard]) <= [0.5, 2]).all()
     shown = markers[len(markers) // 2].markers
+    assert (shown[0].action, shown[0].ns) == (shown[0].DELETEALL, "")
     assert [marker.ns for marker in shown].count("robots") == 4
     assert len(next(marker for marker in shown if marker.ns == "links").points) == 16
 

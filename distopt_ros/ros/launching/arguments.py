@@ -1,6 +1,14 @@
 """The arguments of each launch file, with their defaults. None stands for a required one."""
 
+from ...common.errors import ScenarioError
+from .plan import Options
+
+Arguments = dict[str, str]
+
 DESCRIPTIONS = {
+    "namespace": "The fleet's namespace; each agent is in its own name below it.",
+    "params_file": "A ROS parameter file for the nodes.",
+    "use_respawn": "Start a node again if it crashes.",
     "scenario": "A scenario file, or the name of a shipped one.",
     "set": "Overrides, as a YAML mapping: '{rate: 50, algorithm.type: zgs}'.",
     "only": "Start just these, with commas between; also monitor, simulator, watchdog.",
@@ -14,7 +22,8 @@ DESCRIPTIONS = {
     "headless": "Run Gazebo without its window.",
 }
 _UNSIMULATED = {"use_sim_time": "false", "watchdog": "false"}
-_MONITORED = {"set": "", "out": "", "window": "true", "animate": "false", "rviz": "false"}
+_COMMON = {"set": "", "namespace": "", "params_file": "", "use_respawn": "false"}
+_MONITORED = {**_COMMON, "out": "", "window": "true", "animate": "false", "rviz": "false"}
 _FLEET = {"only": "", **_UNSIMULATED, **_MONITORED}
 
 LAUNCH_FILES: dict[str, dict[str, str | None]] = {
@@ -22,6 +31,33 @@ LAUNCH_FILES: dict[str, dict[str, str | None]] = {
     "rendezvous": {"scenario": "rendezvous", **_FLEET},
     "switching": {"scenario": "switching", **_FLEET},
     "allocation": {"scenario": "dispatch", **_FLEET},
-    "agent": {"scenario": None, "name": None, "set": "", **_UNSIMULATED},
+    "agent": {"scenario": None, "name": None, **_COMMON, **_UNSIMULATED},
     "gazebo": {"scenario": "formation", "headless": "false", **_MONITORED},
 }
+
+
+def flag(arguments: Arguments, name: str) -> bool:
+    value = arguments.get(name, "false").lower()
+    if value not in ("true", "false", "1", "0"):
+        raise ScenarioError(f"{name}:={value}; expected true or false")
+    return value in ("true", "1")
+
+
+def launch_options(arguments: Arguments, pushed: str) -> Options:
+    """`pushed` is the namespace that an including file has pushed. It often has an argument
+    `namespace` with the same value, which reaches this file too and must not count twice."""
+    given, namespace = arguments["namespace"], "/" + pushed.strip("/")
+    if given.startswith("/"):
+        namespace = given
+    elif not namespace.endswith("/" + given.strip("/")):
+        namespace = f"{namespace.rstrip('/')}/{given}"
+    names = [arguments["name"]] if "name" in arguments else arguments.get("only", "").split(",")
+    return Options(
+        only=[name.strip() for name in names] if any(names) or "name" in arguments else None,
+        out=arguments.get("out") or None,
+        namespace=namespace,
+        **{
+            name: flag(arguments, name)
+            for name in ("window", "animate", "use_sim_time", "watchdog")
+        },
+    )

@@ -1,146 +1,95 @@
-"""What the launch files share. This is the only module that imports `launch`."""
+"""What the launch files share. Only this module and `crew` import `launch`."""
 
 from __future__ import annotations
 
 import atexit
-import os
-import shlex
 import shutil
-import signal
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    IncludeLaunchDescription,
-    LogInfo,
-    OpaqueFunction,
-    Shutdown,
-    TimerAction,
-)
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
-from launch_ros.substitutions import FindPackageShare
+from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFunction
 
 from ...common.errors import ScenarioError
-from ...files.document import parse_document
 from ...scenario.loading import Scenario, load_scenario
-from ...scenario.sources import shipped_folder
-from ..runtime.process import PARENT
+from ...scenario.sources import parse_mapping, shipped_folder
 from . import gazebo_world
-from .arguments import DESCRIPTIONS, LAUNCH_FILES
-from .plan import Options, ProcessPlan, plan_fleet
+from .arguments import DESCRIPTIONS, LAUNCH_FILES, Arguments, flag, launch_options
+from .crew import Crew
+from .gazebo_program import gazebo_commands, gazebo_environment
+from .plan import Options, plan_fleet
 
 
 def describe(file: str) -> LaunchDescription:
-    """The content of `launch/FILE.launch.py`."""
+    """The content of `launch/FILE.launch.py`.
+
+    The group keeps its defaults from the including file. It reads only the arguments that it
+    declares, so that the including file's own do not reach it."""
+    defaults = LAUNCH_FILES[file]
+
+    def build(context: Any) -> list[Any]:
+        arguments = {name: context.launch_configurations[name] for name in defaults}
+        options = launch_options(arguments, context.launch_configurations.get("ros_namespace", ""))
+        return (_gazebo if file == "gazebo" else _fleet)(arguments, options)
+
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=DESCRIPTIONS[name])
-        for name, default in LAUNCH_FILES[file].items()
+        for name, default in defaults.items()
     ]
-    build = {"agent": _agent, "gazebo": _gazebo}.get(file, _fleet)
-    return LaunchDescription([*declared, OpaqueFunction(function=build)])
+    return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=build)])])
 
 
-def _flag(context: Any, name: str) -> bool:
-    value = context.launch_configurations.get(name, "false").lower()
-    if value not in ("true", "false", "1", "0"):
-        raise ScenarioError(f"{name}:={value}; expected true or false")
-    return value in ("true", "1")
+def _scenario(arguments: Arguments, **forced: Any) -> Scenario:
+    return load_scenario(arguments["scenario"], {**parse_mapping(arguments["set"]), **forced})
 
 
-def _scenario(context: Any, **forced: Any) -> Scenario:
-    overrides = parse_document(context.launch_configurations["set"], "set").data or {}
-    if not isinstance(overrides, dict):
-        raise ScenarioError("set:= expects a mapping such as '{rate: 50}'")
-    return load_scenario(context.launch_configurations["scenario"], {**overrides, **forced})
-
-
-def _options(context: Any) -> Options:
-    return Options(
-        out=context.launch_configurations.get("out") or None,
-        namespace=context.launch_configurations.get("ros_namespace", ""),
-        window=_flag(context, "window"),
-        animate=_flag(context, "animate"),
-        use_sim_time=_flag(context, "use_sim_time"),
-        watchdog=_flag(context, "watchdog"),
-    )
-
-
-def _fleet(context: Any) -> list[Any]:
-    only = [name.strip() for name in context.launch_configurations["only"].split(",")]
-    options = replace(_options(context), only=only if any(only) else None)
-    return _actions(context, _scenario(context), options)
-
-
-def _agent(context: Any) -> list[Any]:
-    options = replace(_options(context), only=[context.launch_configurations["name"]])
-    return _actions(context, _scenario(context), options)
-
-
-def _gazebo(context: Any) -> list[Any]:
-    scenario, folder = _scenario(context, **gazebo_world.overrides(_scenario(context))), _scratch()
-    options = replace(_options(context), use_sim_time=True, watchdog=True)
-    world, bridge = gazebo_world.write_files(scenario, folder, options.namespace)
-    arguments = f"-r {'-s ' * _flag(context, 'headless')}{shlex.quote(str(world))}"
-    source = PythonLaunchDescriptionSource(
-        [FindPackageShare("ros_gz_sim"), "/launch/gz_sim.launch.py"]
-    )
-    return [
-        *_actions(context, scenario, options),
-        IncludeLaunchDescription(
-            source, launch_arguments=[("gz_args", arguments), ("on_exit_shutdown", "true")]
-        ),
-        Node(
-            package="ros_gz_bridge",
-            executable="parameter_bridge",
-            parameters=[{"config_file": str(bridge)}],
-        ),
-    ]
-
-
-def _scratch() -> Path:
-    folder = tempfile.mkdtemp(prefix="distopt-")
+def _crew(arguments: Arguments) -> tuple[Crew, Path]:
+    file = arguments["params_file"]
+    if file and not Path(file).is_file():
+        raise ScenarioError(f"params_file:={file}; there is no such file")
+    folder = Path(tempfile.mkdtemp(prefix="distopt-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
+    return Crew(folder, file, flag(arguments, "use_respawn")), folder
 
 
-def _actions(context: Any, scenario: Scenario, options: Options) -> list[Any]:
-    plan, folder = plan_fleet(scenario, options), _scratch()
+def _fleet(arguments: Arguments, options: Options) -> list[Any]:
+    return _actions(arguments, _scenario(arguments), options, _crew(arguments)[0])
+
+
+def _gazebo(arguments: Arguments, options: Options) -> list[Any]:
+    scenario = _scenario(arguments, **gazebo_world.overrides(_scenario(arguments)))
+    crew, folder = _crew(arguments)
+    world, bridge = gazebo_world.write_files(scenario, folder, options.namespace)
+    share = _share("ros_gz_bridge") and _share("ros_gz_sim")
+    programs = [
+        crew.helper("gazebo", cmd=command, output="screen", additional_env=gazebo_environment())
+        for command in gazebo_commands(share, world, flag(arguments, "headless"))
+    ]
+    relay = {"package": "ros_gz_bridge", "executable": "parameter_bridge"}
+    return [
+        *_actions(arguments, scenario, replace(options, use_sim_time=True, watchdog=True), crew),
+        *programs,
+        crew.helper("gazebo", parameters=[{"config_file": str(bridge)}], **relay),
+    ]
+
+
+def _share(package: str) -> Path | None:
+    try:
+        return Path(get_package_share_directory(package))
+    except PackageNotFoundError:
+        return None
+
+
+def _actions(arguments: Arguments, scenario: Scenario, options: Options, crew: Crew) -> list[Any]:
+    if flag(arguments, "rviz") and not _share("rviz2"):
+        raise ScenarioError("rviz:=true needs RViz; install ros-$ROS_DISTRO-rviz2")
+    plan = plan_fleet(scenario, options)
     actions = [LogInfo(msg=f"warning: {warning}") for warning in plan.warnings]
-    if _flag(context, "rviz"):
-        arguments = ["-d", str(shipped_folder() / "fleet.rviz")]
-        actions.append(Node(package="rviz2", executable="rviz2", arguments=arguments))
-    return actions + [_node(process, folder) for process in plan.processes]
-
-
-def _node(process: ProcessPlan, folder: Path) -> Node:
-    def on_exit(event: Any, context: Any) -> Any:
-        if context.is_shutdown:
-            return None
-        if event.returncode == -signal.SIGKILL and process.downtimes:
-            wait, again = process.restarted()
-            return TimerAction(period=float(wait), actions=[_node(again, folder)])
-        ended = process.executable == "monitor" and event.returncode >= 0
-        return Shutdown(reason="the run is over") if ended else None
-
-    if len(process.nodes) > 1:
-        placed: dict[str, Any] = {"arguments": process.group_arguments(folder)}
-    else:
-        (node,) = process.nodes
-        values = {k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}
-        placed = {"namespace": node.namespace, "parameters": [values]}
-    patient = {"sigterm_timeout": "300"} if process.executable == "monitor" else {}  # it saves
-    return Node(
-        package="distopt_ros",
-        executable=process.executable,
-        output="screen",
-        additional_env={PARENT: str(os.getpid())},
-        on_exit=on_exit,
-        **placed,
-        **patient,
-    )
+    if flag(arguments, "rviz"):
+        view: dict[str, Any] = {"arguments": ["-d", str(shipped_folder() / "fleet.rviz")]}
+        view["remappings"] = [("/markers", f"{options.namespace.rstrip('/')}/markers")]
+        actions.append(crew.helper("rviz", package="rviz2", executable="rviz2", **view))
+    return actions + [crew.node(process) for process in plan.processes]

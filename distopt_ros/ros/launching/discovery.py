@@ -10,6 +10,12 @@ from pathlib import Path
 
 from ...common.errors import ScenarioError
 
+# Without multicast, Cyclone DDS on Humble finds room for only ten processes on a machine.
+_ROOM = (
+    "<CycloneDDS><Domain><Discovery><MaxAutoParticipantIndex>60</MaxAutoParticipantIndex>"
+    "</Discovery></Domain></CycloneDDS>"
+)
+
 
 @dataclass(frozen=True)
 class Discovery:
@@ -20,6 +26,10 @@ class Discovery:
 
     def environment(self) -> dict[str, str]:
         variables = {**os.environ, "ROS_DOMAIN_ID": str(self.domain)}
+        if self.local:  # Cyclone DDS adds this to its settings; other middleware ignores it
+            variables["CYCLONEDDS_URI"] = ",".join(
+                filter(None, [_ROOM, os.getenv("CYCLONEDDS_URI")])
+            )
         if variables.get("ROS_DISTRO") == "humble":
             return {**variables, "ROS_LOCALHOST_ONLY": str(int(self.local))}
         variables.pop("ROS_LOCALHOST_ONLY", None)
@@ -35,6 +45,8 @@ class Discovery:
             if self.namespace
             else ""
         )
+        if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):
+            reach = "through the Zenoh router: `ros2 run rmw_zenoh_cpp rmw_zenohd` must be running"
         return f"running on ROS_DOMAIN_ID={self.domain} ({reach}){aside}"
 
 

@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from ...advice.deadline import deadline_warnings
-from ...agents.script import downtimes
+from ...agents.script import downtimes, without_joining
 from ...common import limits
 from ...common.errors import ScenarioError, unknown
 from ...costs.build import compiled
 from ...fleet.settings import Fleet
 from ...preparation.placement import robot_warnings
 from ...preparation.prepared import Prepared, prepare
+from ...preparation.reach import reach_warnings
 from ...results.folder import choose_folder
 from ...scenario.loading import Scenario, starting_poses
 
@@ -35,6 +36,7 @@ class ProcessPlan:
     label: str
     nodes: list[NodePlan]
     downtimes: list[tuple[float, float]] = field(default_factory=list)  # (dies, starts again)
+    mortal: bool = False  # whether the scenario kills it
 
     def restarted(self) -> tuple[float, ProcessPlan]:
         """For a process that has died as scheduled: how long to wait, and what to start then."""
@@ -59,6 +61,7 @@ class Options:
     use_sim_time: bool = False
     watchdog: bool = False
     strict: bool = False
+    makes_folder: bool = True
 
 
 @dataclass(frozen=True)
@@ -76,8 +79,12 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
             f"over ROS 2 the limit is {limits.ROS_AGENTS} agents; use `distopt sim`"
         )
     known = [*fleet.names, "monitor", *["simulator"] * fleet.simulated]
-    chosen = list(known if options.only is None else options.only)
+    joining = {event.agent for event in scenario.events if event.kind == "start"}
+    idle = {name for k, name in enumerate(fleet.names) if not (fleet.regular[k] or k in joining)}
+    chosen = [n for n in known if n not in idle] if options.only is None else list(options.only)
     known += ["watchdog"] * bool(fleet.robots)
+    if "simulator" in chosen and not fleet.simulated:
+        raise ScenarioError("the simulator needs `robots` in the scenario, with `simulator: true`")
     if options.strict and "monitor" not in chosen:
         raise ScenarioError(
             "`--strict` needs the monitor, which judges the run; add it to `--only`"
@@ -87,9 +94,15 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
             raise ScenarioError(unknown("node", name, known))
     ids = [k for k in range(fleet.size) if fleet.names[k] in chosen or fleet.ros_names[k] in chosen]
     prepared = prepare(scenario, None if "monitor" in chosen or not ids else ids)
-    warnings = deadline_warnings(prepared) + robot_warnings(fleet)
-
+    warnings = deadline_warnings(prepared) + robot_warnings(fleet) + reach_warnings(fleet)
+    if fleet.robots and not fleet.simulated and "duration" not in scenario.document.data:
+        warnings.append(
+            f"the robots will stop after the default `duration` of {fleet.duration:g} s; "
+            "set `duration: 0` to run until stopped"
+        )
     prefix = "/" + options.namespace.strip("/")
+    if len(ids) == 1:  # a robot's own bring-up has put it in its namespace already
+        prefix = prefix.removesuffix(f"/{fleet.ros_names[ids[0]]}") or "/"
     common = {"use_sim_time": options.use_sim_time}
     shared = prepared.fleet.to_plain()
 
@@ -107,13 +120,12 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
     if "monitor" in chosen:
         config = {"scenario": scenario.document.data, "gains": prepared.fleet.gains}
         config |= {"title": scenario.title, "folder": str(scenario.folder)}
-        out = str(choose_folder(options.out, scenario.title))
+        out = str(choose_folder(options.out, scenario.title)) if options.makes_folder else ""
         flags = {"window": options.window, "animate": options.animate, "strict": options.strict}
         processes.insert(0, helper("monitor", config, out=out, **flags))
     common["wait_for_monitor"] = "monitor" in chosen
     agents = [_agent(prepared, k, shared, prefix, common) for k in ids]
-    mortal = {fleet.names[e.agent] for e in scenario.events if e.kind in ("kill", "start")}
-    return Plan(prepared, processes + _packed(agents, mortal), warnings)
+    return Plan(prepared, processes + _packed(agents), warnings)
 
 
 def _watched(fleet: Fleet, ids: Sequence[int], wanted: bool) -> list[int]:
@@ -143,14 +155,16 @@ def _agent(
     }
     namespace = f"{prefix.rstrip('/')}/{prepared.fleet.ros_names[index]}"
     node = NodePlan(namespace, {**common, "config": json.dumps(config)})
-    return ProcessPlan("agent", member.name, [node], downtimes(events))
+    deaths = without_joining(events, prepared.fleet.regular[index])
+    mortal = any(event.kind in ("kill", "start") for event in deaths)
+    return ProcessPlan("agent", member.name, [node], downtimes(deaths), mortal)
 
 
-def _packed(agents: list[ProcessPlan], mortal: set[str]) -> list[ProcessPlan]:
+def _packed(agents: list[ProcessPlan]) -> list[ProcessPlan]:
     """Too many agents for a process each share processes, but for those that are to be killed."""
     if len(agents) <= _MOST_PROCESSES:
         return agents
-    alone = [agent for agent in agents if agent.label in mortal]
-    nodes = [agent.nodes[0] for agent in agents if agent.label not in mortal]
+    alone = [agent for agent in agents if agent.mortal]
+    nodes = [agent.nodes[0] for agent in agents if not agent.mortal]
     count = min(max(4, os.cpu_count() or 1), 16, len(nodes))
     return alone + [ProcessPlan("agent", f"group {k + 1}", nodes[k::count]) for k in range(count)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -11,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from ..runtime.process import PARENT, Stop
+from ..runtime.process import Stop, launcher_variable
 from .plan import ProcessPlan
 
 _HELPERS = {"simulator", "watchdog"}  # they end with the agents
@@ -21,7 +20,7 @@ _SECONDS_TO_WRITE = 300.0  # the monitor is not cut short while it saves the res
 
 class Supervisor:
     def __init__(self, environment: dict[str, str]) -> None:
-        self._environment = {**environment, PARENT: str(os.getpid())}
+        self._environment = {**environment, **launcher_variable()}
         self._running: dict[subprocess.Popen[bytes], ProcessPlan] = {}
         self._restarts: list[tuple[float, ProcessPlan]] = []
         self._statuses: dict[str, int] = {}

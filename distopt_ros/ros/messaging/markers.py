@@ -30,7 +30,7 @@ class Markers:
         if fleet.robots:
             places = np.column_stack([latest.extras["robot_x"], latest.extras["robot_y"]])
         known = np.isfinite(places + estimates).all(axis=1)
-        markers = [Marker(action=Marker.DELETEALL, ns="clear")]
+        markers = [Marker(action=Marker.DELETEALL)]  # with a namespace, it would clear only that
         for k in np.flatnonzero(known).tolist():
             colour = colorsys.hsv_to_rgb(k / fleet.size, 0.7, 0.9) if latest.running[k] else _GREY
             if latest.running[k]:

@@ -46,7 +46,7 @@ class OwnProblem:
         member = self.member
         values: dict[str, Any] = {"cost": json.dumps(as_written(member.spec))}
         if self._fleet.problem == "allocation":
-            values.update(demand=member.demand, limits=list(member.limits))
+            values.update(demand=member.demand_law or member.demand, limits=list(member.limits))
         return values
 
     def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
@@ -72,10 +72,10 @@ class OwnProblem:
     def take(self) -> dict[str, Any]:
         return self._inbox.popleft() if self._inbox else {}
 
-    def announce(self, time: float) -> None:
+    def announce(self, time: float, is_step: bool) -> None:
         values = self._values()
         self._mirroring = threading.get_ident()
         self._node.set_parameters([Parameter(name, value=value) for name, value in values.items()])
         self._mirroring = None
         report = {**values, "cost": as_written(self.member.spec), "pose": self.member.pose}
-        self.publisher.publish(String(data=json.dumps({"time": time, **report})))
+        self.publisher.publish(String(data=json.dumps({"time": time, "step": is_step, **report})))

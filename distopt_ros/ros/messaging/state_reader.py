@@ -23,6 +23,7 @@ class StateReader:
         self._subscriptions: dict[int, Any] = {}
         self.dropped = dict.fromkeys(DROP_REASONS, 0)
         self._lives: dict[int, tuple[float, float]] = {}  # newest sequence number; the life before
+        self._refused: dict[int, tuple[str, float]] = {}
         self._twins: dict[int, float] = {}
 
     def listen_to(self, agents: Iterable[int]) -> None:
@@ -46,6 +47,7 @@ class StateReader:
                     messages.append(self._wire.decode(unpack(taken), agent))
                 except BadMessageError as reason:
                     self.dropped[str(reason)] += 1
+                    self._refused[agent] = str(reason), self._node.uptime
                 else:
                     self._watch_life(agent, messages[-1].head[0])
         return messages
@@ -58,6 +60,11 @@ class StateReader:
                 self._twins[agent] = self._node.uptime
             before = current
         self._lives[agent] = sequence, before
+
+    def refusals(self) -> dict[int, str]:
+        """Why an agent's messages were dropped just now; empty once that is over."""
+        recently = self._node.uptime - 5 * self._fleet.link_timeout
+        return {agent: why * (at > recently) for agent, (why, at) in self._refused.items()}
 
     def twins(self) -> list[int]:
         """Names under which two agents have spoken just now."""

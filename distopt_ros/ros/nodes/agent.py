@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import signal
 from pathlib import Path
+from time import sleep
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from ...agents.block import is_newer
 from ...agents.goal import Goal
 from ...agents.script import Impairment, Script
 from ...agents.timebase import TimeBase
-from ...agents.wire import Wire
+from ...agents.wire import LEAVING, Wire
 from ...common.errors import ScenarioError
 from ...common.registry import load_plugins
 from ...costs.build import uses_pose
@@ -26,13 +28,17 @@ from ...fleet.settings import Fleet
 from ..messaging.census_link import CensusLink
 from ..messaging.diagnostics import Health
 from ..messaging.float_arrays import pack
+from ..messaging.link_log import log_links
 from ..messaging.own_problem import OwnProblem
 from ..messaging.state_reader import StateReader
 from ..messaging.status import Status
+from ..messaging.targets import Targets
 from ..messaging.topology import Topology
 from ..runtime.loop_node import Every, LoopNode, best_effort
+from .standalone import placed, read_config
 
 _GRACE = 1.5  # seconds past the duration, so that no neighbour sees it leave before the end
+_FAREWELLS = 4  # last messages that tell the neighbours not to wait for it
 _LEAD = 0.4  # seconds before a link is switched on at which to subscribe, for discovery's sake
 
 
@@ -40,7 +46,7 @@ class AgentNode(LoopNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("agent", **options)
         self.fleet_namespace = self.fleet_namespace.rpartition("/")[0]
-        config = self.read_config()
+        config = read_config(self, "agent")
         self._fleet = fleet = Fleet.from_plain(config["fleet"])
         self._index: int = config["index"]
         load_plugins(fleet.plugins)
@@ -58,10 +64,15 @@ class AgentNode(LoopNode):
         )
 
         patience = 3 * fleet.link_timeout if restarted else fleet.start_timeout
+        regular = fleet.regular[self._index]
+        patience = patience if regular else math.inf
         self._timebase = TimeBase(fleet.diameter, patience, max(born, 0.0))
-        self._script = Script([Event(**e) for e in config["events"]], born if restarted else None)
+        events = [Event(**event) for event in config["events"]]
+        self._script = Script(events, born if restarted else None, regular)
+        self._joined = regular
         self._impairment = Impairment(fleet.network, f"{fleet.seed} {self._index} {born}")
         self._own = OwnProblem(self, fleet, member)
+        self._targets = Targets(self, fleet)
         self._topology = Topology(self, fleet, repeats=True)
         self._health = Health(self)
         self._robot = None
@@ -77,7 +88,7 @@ class AgentNode(LoopNode):
         self._status = Status(self, member.name)
         self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
-        self._estimate_wanted = self._announced = False
+        self._estimate_wanted = self._announced = self._has_stepped = False
         self._chores, self._reports = Every(0.1), Every(1.0)
 
     def _begin(self) -> None:
@@ -90,29 +101,41 @@ class AgentNode(LoopNode):
         self._slot_of = {peer: slot for slot, peer in enumerate(self._block.peer.tolist())}
 
     def tick(self, elapsed: float) -> None:
-        timebase = self._timebase
         if self._robot:
             self._robot.sense()
             if self._seeks_pose:
                 self._take_pose(*self._robot.pose())
         if not self._needs_pose:
-            timebase.advance(elapsed)
-            self._hear()
-            if self._census:
-                self._census.hear(self._script.deaf_to)
-            if timebase.time is None:
-                timebase.try_to_start(not (self._block.unheard().any() or self._awaits_monitor()))
-            if timebase.time is not None:
-                self._follow_script(timebase.time)
-            if self._script.paused:
-                return
-            dt = min(max(elapsed, 1e-3 * self.period), 3 * self.period)
-            self._block.tick(timebase.time, np.array([dt]))
-            self._speak()
+            self._step(elapsed)
+        if self._script.paused:
+            return
         if self._robot:
-            self._robot.drive(self._goal, timebase.time)
+            self._robot.drive(self._goal, self._timebase.time if self._joined else None)
         if self._chores.due(self.uptime):
             self._do_chores()
+
+    def _step(self, elapsed: float) -> None:
+        timebase, block = self._timebase, self._block
+        timebase.advance(elapsed)
+        if (
+            self._robot
+            and self._fleet.network.range
+            and (places := self._robot.places()) is not None
+        ):
+            assert isinstance(block, LinkedBlock)
+            block.set_places(places)
+        self._hear()
+        if self._census:
+            self._census.hear(self._script.deaf_to)
+        if timebase.time is None and self._joined:
+            timebase.try_to_start(not (block.unheard().any() or self._awaits_monitor()))
+        if timebase.time is not None:
+            self._follow_script(timebase.time)
+            self._joined |= timebase.time >= self._script.joins_at
+        if self._joined and not self._script.paused:
+            dt = min(max(elapsed, 1e-3 * self.period), 3 * self.period)
+            block.tick(timebase.time, np.array([dt]))
+            self._speak()
 
     def _take_pose(self, pose: list[float] | None, sure: bool) -> None:
         """For `center: pose`. A robot in doubt computes with its likeliest pose, until it knows."""
@@ -134,7 +157,13 @@ class AgentNode(LoopNode):
         for message in self._impairment.apply(arrived, self.uptime, self.period):
             if message.sender in self._script.deaf_to:
                 continue
-            self._timebase.hear(message.sender, message.time, message.readiness, late)
+            self._timebase.hear(
+                message.sender,
+                message.time,
+                message.readiness,
+                late,
+                self._fleet.regular[message.sender],
+            )
             other = newest.get(message.sender)
             if other is None or is_newer(message.head[0], other.head[0]):
                 newest[message.sender] = message
@@ -149,13 +178,23 @@ class AgentNode(LoopNode):
         if changes:
             self._own.member = self._own.member.changed(changes)
             self._block.change([self._own.member])
+            self.get_logger().info(
+                f"its problem has changed: {', '.join(changes).replace('spec', 'cost')}"
+            )
+        self._follow_targets(time, thorough=False)
         if changes or not self._announced:
-            self._own.announce(time)
+            self._own.announce(time, is_step=False)
             self._announced = True
         block = self._block
         if isinstance(block, LinkedBlock) and (stage := self._topology.take(time, block.stage)):
             block.add_stage(stage)
+            self.get_logger().info("it has taken a new graph")
         self.finished = 0 < self._fleet.duration < time - _GRACE
+
+    def _follow_targets(self, time: float, thorough: bool) -> None:
+        if step := self._targets.take(self._own.member, time, thorough):
+            self._own.member, self._has_stepped = self._own.member.changed(step), True
+            self._block.move([self._own.member])
 
     def _speak(self) -> None:
         data = self._wire.encode(self._block, self._timebase.time, self._timebase.readiness)
@@ -181,24 +220,40 @@ class AgentNode(LoopNode):
         if self._census:
             self._census.reader.listen_to(block.peer[wanted].tolist())
         self._estimate_wanted = self._estimate.get_subscription_count() > 0
+        waiting = log_links(self, block, self._reader, timebase.time is not None)
         if self._reports.due(self.uptime):
-            waiting = "waiting for the fleet" if timebase.time is None else ""
+            if timebase.time is not None:
+                self._follow_targets(timebase.time, thorough=True)
+            if self._has_stepped and timebase.time is not None:
+                self._own.announce(timebase.time, is_step=True)
+                self._has_stepped = False
             warnings, values = self._robot.health() if self._robot else ([], {})
-            values |= Status.values(block.claims)
-            self._health.report(block, self._reader, [*warnings, waiting], values)
+            values |= Status.values(block.claims) | {"ignored": str(self._targets.ignored)}
+            self._health.report(
+                block, self._reader, [*warnings, self._targets.warning(), waiting], values
+            )
             self._status.publish(block.claims, self._robot.state() if self._robot else {})
 
     def close(self) -> int:
         self._status.close()
         if self._robot:
             self._robot.close()
+        if self.finished:
+            self.get_logger().info(f"the `duration` of {self._fleet.duration:g} s is over")
+        elif isinstance(self._block, LinkedBlock) and self._joined:
+            for _ in range(_FAREWELLS):
+                self._block.leave()
+                self._state.publish(
+                    pack(self._wire.encode(self._block, self._timebase.time, LEAVING))
+                )
+                sleep(0.005)
         return 0
 
 
 def create(arguments: list[str]) -> list[LoopNode]:
     """One node from ROS parameters, or with `--group FILE` the nodes that the file lists."""
     if "--group" not in arguments:
-        return [AgentNode()]
+        return [placed(AgentNode)]
     group = json.loads(Path(arguments[arguments.index("--group") + 1]).read_text())
     return [
         AgentNode(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from std_msgs.msg import String
+from std_msgs.msg import Float64MultiArray, String
 
 from ...agents import FlowBlock, make_block
 from ...agents.timebase import TimeBase
@@ -27,11 +28,14 @@ from ...results.result import Result
 from ...robots.locating.peers import Peers
 from ...scenario.loading import from_document
 from ..messaging.diagnostics import TWINS, hardware_id
+from ..messaging.float_arrays import unpack
 from ..messaging.markers import Markers
 from ..messaging.state_reader import StateReader
+from ..messaging.targets import moved
 from ..messaging.topology import Topology
 from ..robot_io.peer_link import PeerLink
 from ..runtime.loop_node import LATCHED, Every, LoopNode, best_effort, take
+from .standalone import read_config
 
 _LAG = 0.25  # seconds that a message is given to arrive before its moment is recorded
 
@@ -41,7 +45,7 @@ class MonitorNode(LoopNode):
 
     def __init__(self) -> None:
         super().__init__("monitor")
-        config = self.read_config()
+        config = read_config(self, "monitor")
         document = Document(config["scenario"], config["title"])
         scenario = from_document(document, Path(config["folder"]), config["title"])
         chosen = replace(scenario, fleet=replace(scenario.fleet, gains=config["gains"]))
@@ -67,13 +71,15 @@ class MonitorNode(LoopNode):
         self._robots = PeerLink(self, fleet, Peers(fleet, None), None) if fleet.robots else None
         self._topology = Topology(self, fleet, repeats=False)
         self._markers = Markers(self, fleet)
+        self._moves: dict[int, Any] = {}
+        self._declared = list(prepared.members)  # as each agent has last said
         self._problems: dict[int, Any] = {}
         self._agent_of = {hardware_id(fleet.fingerprint, self, k): k for k in range(fleet.size)}
         self._reports: dict[int, dict[str, str]] = {}
         qos = best_effort(2 * fleet.size + 100)
         self._health = self.polled_subscription(DiagnosticArray, "/diagnostics", qos)
         self._progress = Progress(fleet.duration, scenario.title)
-        self._chores = Every(0.2)
+        self._chores = Every(0.1)
 
     def _read_health(self) -> None:
         for _ in range(self._health.qos_profile.depth):
@@ -96,6 +102,10 @@ class MonitorNode(LoopNode):
         for agent in observer.newest.keys() - self._problems.keys():
             topic = self.topic_of(fleet.ros_names[agent], "problem")
             self._problems[agent] = self.polled_subscription(String, topic, LATCHED)
+            topic = self.topic_of(fleet.ros_names[agent], "moves")
+            self._moves[agent] = self.polled_subscription(
+                Float64MultiArray, topic, best_effort(100)
+            )
         if self._robots:
             self._robots.read(None)
         if self._chores.due(self.uptime):
@@ -112,12 +122,21 @@ class MonitorNode(LoopNode):
         fleet, observer, time = self._fleet, self._observer, self._timebase.time
         self._read_health()
         if time is None:
-            missing = [name for k, name in enumerate(fleet.names) if k not in observer.newest]
+            missing = [
+                name
+                for k, name in enumerate(fleet.names)
+                if k not in observer.newest and fleet.regular[k]
+            ]
             self._progress.waiting(listing(missing) or "the links to come up")
             return
         for agent, subscription in self._problems.items():
             if message := take(subscription):
                 self._on_problem(agent, message.data)
+            while raw := take(self._moves[agent], raw=True):
+                with suppress(ValueError):
+                    at, kind, *values = unpack(raw)
+                    changes = moved(fleet, self._declared[agent], kind, values)
+                    observer.change(min(at, time + 1), agent, changes, is_step=True)
         if stage := self._topology.take(time, observer.world.latest_stage(time)):
             observer.world.add_stage(stage)
         self._markers.publish(observer)
@@ -129,6 +148,7 @@ class MonitorNode(LoopNode):
         try:
             report = json.loads(text)
             time, pose = float(report.pop("time")), report.pop("pose")
+            is_step = bool(report.pop("step", False))
             changes: dict[str, Any] = {"spec": member.spec}
             if {**report["cost"], "data": None} == {**member.spec, "data": None}:
                 del report["cost"]  # the same cost; its data file may lie elsewhere on the robot
@@ -139,7 +159,8 @@ class MonitorNode(LoopNode):
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             self.get_logger().error(f"cannot follow the new problem of {member.name}: {error}")
             return
-        self._observer.change(time, agent, changes)
+        self._declared[agent] = member.changed(changes)
+        self._observer.change(time, agent, changes, is_step)
 
     def _result(self) -> Result:
         running, reports = self._observer.world.running, self._reports

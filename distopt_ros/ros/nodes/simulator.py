@@ -15,6 +15,7 @@ from ...sim.traffic import Traffic
 from ..robot_io.commands import command_type, read_command
 from ..robot_io.odometry import read_pose, write_pose
 from ..runtime.loop_node import LoopNode, best_effort, take
+from .standalone import read_config
 
 
 class SimulatorNode(LoopNode):
@@ -23,7 +24,7 @@ class SimulatorNode(LoopNode):
 
     def __init__(self) -> None:
         super().__init__("simulator")
-        self._fleet = fleet = Fleet.from_plain(self.read_config()["fleet"])
+        self._fleet = fleet = Fleet.from_plain(read_config(self, "simulator")["fleet"])
         assert fleet.robots
         self._bodies, self._inputs, self._outputs = [], [], []
         for name, robot, numbers in zip(fleet.ros_names, fleet.robots, fleet.poses, strict=True):

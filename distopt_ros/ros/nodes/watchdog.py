@@ -8,6 +8,7 @@ from ...fleet.settings import Fleet
 from ...robots.geometry import STOP
 from ..robot_io.commands import command_type, write_command
 from ..runtime.loop_node import LoopNode, best_effort, take
+from .standalone import read_config
 
 _SHARE = 0.6  # of `command_timeout` is waited; the rest is for this node's own delay
 
@@ -17,7 +18,7 @@ class WatchdogNode(LoopNode):
 
     def __init__(self) -> None:
         super().__init__("watchdog")
-        config = self.read_config()
+        config = read_config(self, "watchdog")
         fleet = Fleet.from_plain(config["fleet"])
         assert fleet.robots
         self._robots = [fleet.robots[k] for k in config["robots"]]

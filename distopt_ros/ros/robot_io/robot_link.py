@@ -7,6 +7,7 @@ from dataclasses import replace
 from std_msgs.msg import Float64MultiArray
 
 from ...agents.goal import Goal
+from ...common.linalg import Array
 from ...fleet.settings import Fleet
 from ...robots.driving.driver import CONTROL_RATE
 from ...robots.locating.memory import Memory
@@ -23,7 +24,7 @@ _QUIET_START = 4.0  # seconds for which missing odometry is not worth a line in 
 
 class RobotLink:
     def __init__(self, node: LoopNode, fleet: Fleet, index: int) -> None:
-        self._node, self._fleet = node, fleet
+        self._node, self._fleet, self._index = node, fleet, index
         interval = max(1 / CONTROL_RATE, node.period)
         self._pilot = pilot = Pilot(fleet, index, interval)
         robot = pilot.robot
@@ -54,6 +55,14 @@ class RobotLink:
         """The robot's likeliest pose, and whether it is sure of it."""
         report = self._pilot.report
         return (report.pose.numbers(), report.sure) if report else (None, False)
+
+    def places(self) -> Array | None:
+        """Every robot's place as a complex number, NaN if unknown; None if there is no news."""
+        if not (self._due and self._pilot.report):
+            return None
+        poses = self._peers.poses()
+        poses[self._index] = self._pilot.report.pose.numbers()
+        return poses[:, 0] + 1j * poses[:, 1]
 
     def drive(self, goal: Goal, time: float | None) -> None:
         """`time` is the fleet's, or None before its start."""

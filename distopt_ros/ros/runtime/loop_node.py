@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import posixpath
 import time
 from collections import deque
@@ -17,9 +16,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 
-from ...common.errors import ScenarioError
-
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_CLOCK_PATIENCE = 3.0  # seconds
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -71,6 +69,7 @@ class LoopNode(Node):
         self._simulated = False
         self._last: float | None = None
         self._due = 0.0
+        self._clock_seen: tuple[float | None, float] = None, time.monotonic()
         self.fleet_namespace = self.get_namespace().rstrip("/")
 
     def create_subscription(self, msg_type: Any, *arguments: Any, **options: Any) -> Any:
@@ -104,13 +103,9 @@ class LoopNode(Node):
         )
         return self.declare_parameter(name, default, descriptor).value
 
-    def read_config(self) -> dict[str, Any]:
-        text = self.fixed_parameter("config", "", "This node's part of the scenario, as JSON.")
-        if not text:
-            raise ScenarioError(
-                "no `config` parameter; start it with `distopt run` or a launch file"
-            )
-        return json.loads(text)
+    def given_parameters(self) -> dict[str, Any]:
+        """All that the command line and the parameter files have set, declared or not."""
+        return dict(self._parameter_overrides)
 
     def topic_of(self, ros_name: str, topic: str) -> str:
         return posixpath.join(f"{self.fleet_namespace}/{ros_name}", topic)
@@ -128,6 +123,8 @@ class LoopNode(Node):
     def poll(self) -> float:
         """Tick if one is due. Returns the steady time at which to call again."""
         now = self._now()
+        if self._simulated:
+            self._mind_clock(now)
         if now is not None:
             if self._last is None or now < self._last:  # the start, or simulated time was reset
                 self._last, self._due = now, now + self.period
@@ -141,6 +138,14 @@ class LoopNode(Node):
                 self.uptime += elapsed
                 self.tick(elapsed)
         return time.monotonic() + self.period / 4 if self._simulated else self._due
+
+    def _mind_clock(self, now: float | None) -> None:
+        if now != self._clock_seen[0]:
+            self._clock_seen = now, time.monotonic()
+            self.log_change("clock", "/clock is running" * ("clock" in self._logged))
+        elif time.monotonic() - self._clock_seen[1] > _CLOCK_PATIENCE:
+            how = "nothing is heard on /clock" if now is None else "/clock stands still"
+            self.log_change("clock", f"waiting: `use_sim_time` is on, and {how}", warn=True)
 
     def into_tick(self) -> float:
         """Seconds since this tick began, at most. Others may have seen a later `/clock`."""

@@ -4,8 +4,32 @@ import io
 import os
 import signal
 import sys
+from pathlib import Path
 
-PARENT = "DISTOPT_PARENT"  # a process with this set ends when that process is no longer its parent
+_LAUNCHER = "DISTOPT_LAUNCHER"  # a process id, and the PID namespace in which it holds
+
+
+def _pid_namespace() -> str:
+    try:
+        return os.readlink("/proc/self/ns/pid")
+    except OSError:
+        return ""
+
+
+def launcher_variable() -> dict[str, str]:
+    """A process with this in its environment ends when the present one does."""
+    return {_LAUNCHER: f"{os.getpid()} {_pid_namespace()}"}
+
+
+def launcher_is_gone() -> bool:
+    """The launcher need not be the parent: a `launch-prefix` such as gdb may stand between."""
+    pid, _, space = os.environ.get(_LAUNCHER, "").partition(" ")
+    if not pid or int(pid) == os.getppid() or not space or space != _pid_namespace():
+        return False
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "Z"
+    except OSError:
+        return True
 
 
 def single_threaded_blas() -> None:

@@ -1,0 +1,76 @@
+"""The processes of one launch file. It restarts and ends those, and touches no others."""
+
+from __future__ import annotations
+
+import signal
+from pathlib import Path
+from typing import Any
+
+from launch.actions import EmitEvent, ExecuteProcess, TimerAction
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from ..runtime.process import launcher_variable
+from .plan import ProcessPlan
+
+_RESPAWN_DELAY = 2.0  # seconds
+_BAD_INPUT = 2  # an exit status that a new start would not change
+
+
+class Crew:
+    def __init__(self, folder: Path, params_file: str, respawn: bool) -> None:
+        self._folder, self._params_file, self._respawn = folder, params_file, respawn
+        self._running: dict[Any, str] = {}  # the kind of each action's process
+        self._failed = self._ending = False
+
+    def node(self, process: ProcessPlan) -> Node:
+        extra = [self._params_file] * bool(self._params_file)
+        placed: dict[str, Any] = {"parameters": extra}
+        if len(process.nodes) > 1:
+            placed["arguments"] = process.group_arguments(self._folder)
+        else:
+            (node,) = process.nodes
+            values = {k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}
+            placed = {"namespace": node.namespace, "parameters": [values, *extra]}
+        if process.executable == "monitor":
+            placed["sigterm_timeout"] = "300"  # it saves the results
+        action = Node(
+            package="distopt_ros",
+            executable=process.executable,
+            output="screen",
+            additional_env=launcher_variable(),
+            on_exit=lambda event, context: self._on_exit(event, context, process),
+            **placed,
+        )
+        self._running[action] = process.executable
+        return action
+
+    def helper(self, kind: str, **options: Any) -> Any:
+        """Another package's node or program. If one of the kind `gazebo` ends, all do."""
+        action = (Node if "package" in options else ExecuteProcess)(
+            on_exit=lambda event, context: self._on_exit(event, context, None), **options
+        )
+        self._running[action] = kind
+        return action
+
+    def _on_exit(self, event: Any, context: Any, process: ProcessPlan | None) -> list[Any]:
+        kind, status = self._running.pop(event.action), event.returncode
+        if context.is_shutdown or self._ending:
+            return []
+        scripted = process and process.mortal and status == -signal.SIGKILL
+        if process and scripted and process.downtimes:
+            wait, again = process.restarted()
+            return [TimerAction(period=float(wait), actions=[self.node(again)])]
+        crashed = status not in (0, _BAD_INPUT) and not scripted
+        if process and self._respawn and crashed and kind != "monitor":
+            return [TimerAction(period=_RESPAWN_DELAY, actions=[self.node(process)])]
+        self._failed |= kind == "agent" and status > 0
+        left = set(self._running.values())
+        over = "agent" not in left and ("monitor" not in left or self._failed)
+        if kind != "gazebo" and not (over and kind in ("agent", "monitor")):
+            return []
+        self._ending = True
+        ends = (ShutdownProcess(process_matcher=matches_action(each)) for each in self._running)
+        return [EmitEvent(event=end) for end in ends]

@@ -1,0 +1,65 @@
+"""What the launch files decide, as far as it needs no `launch`."""
+
+from xml.etree import ElementTree
+
+import pytest
+
+from distopt_ros import ScenarioError, load_scenario
+from distopt_ros.ros.launching.arguments import LAUNCH_FILES, launch_options
+from distopt_ros.ros.launching.discovery import Discovery
+from distopt_ros.ros.launching.gazebo_program import gazebo_commands
+from distopt_ros.ros.launching.plan import plan_fleet
+from support import ROOT
+
+
+@pytest.mark.parametrize(
+    ("pushed", "given", "expected"),
+    [
+        ("", "", "/r1"),
+        ("/r1", "", "/r1"),
+        ("/r1", "r1", "/r1"),
+        ("", "r1", "/r1"),
+        ("/fleet", "", "/fleet/r1"),
+        ("/fleet/r1", "r1", "/fleet/r1"),
+        ("/site", "fleet", "/site/fleet/r1"),
+        ("/r1", "/fleet", "/fleet/r1"),
+    ],
+)
+def test_an_agent_lands_in_its_own_name_once(pushed, given, expected):
+    options = launch_options({**LAUNCH_FILES["agent"], "name": "r1", "namespace": given}, pushed)
+    (process,) = plan_fleet(load_scenario("formation"), options).processes
+    assert process.nodes[0].namespace == expected
+
+
+def ros_gz_sim(folder, version):
+    (folder / "launch").mkdir()
+    line = f"DeclareLaunchArgument('gz_version', default_value='{version}',"
+    (folder / "launch/gz_sim.launch.py").write_text(line)
+    (folder / "gz").touch(mode=0o755)
+    return folder
+
+
+def test_gazebo_is_started_without_a_shell_or_a_fork(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    server, window = gazebo_commands(ros_gz_sim(tmp_path, 9), "my world.sdf", headless=False)
+    assert server[1:] == ["sim", "-s", "-r", "my world.sdf", "--force-version", "9"]
+    assert window == [str(tmp_path / "gz"), "sim", "-g", "--force-version", "9"]
+
+
+def test_another_gazebo_is_refused(tmp_path):
+    with pytest.raises(ScenarioError, match="built for Gazebo 6.*ros-humble-ros-gzharmonic"):
+        gazebo_commands(ros_gz_sim(tmp_path, 6), "world.sdf", headless=True)
+    with pytest.raises(ScenarioError, match="needs ros_gz_sim and ros_gz_bridge"):
+        gazebo_commands(None, "world.sdf", headless=True)
+
+
+def test_a_robot_needs_neither_gazebo_nor_rviz():
+    needs = [each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")]
+    assert [name for name in needs if "gz" in name or "rviz" in name] == []
+
+
+def test_cyclone_gets_room_and_keeps_the_users_settings(monkeypatch):
+    monkeypatch.setenv("CYCLONEDDS_URI", "file:///own.xml")
+    ours, own = Discovery(1, True, "", None).environment()["CYCLONEDDS_URI"].split(",")
+    assert int(ElementTree.fromstring(ours).findtext(".//MaxAutoParticipantIndex")) > 26
+    assert own == "file:///own.xml"
