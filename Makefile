@@ -12,7 +12,7 @@ endif
 READY := $(VENV)/ready-$(if $(EXTRAS),wheels,sourced)
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test test-all test-slow lint test-jazzy test-gazebo test-faults test-bounds test-robots bench papers reference
+.PHONY: demo test test-all test-slow lint test-jazzy test-gazebo test-faults test-bounds test-problems test-robots bench papers reference
 
 demo: $(READY)
 	$(BIN)/distopt run rendezvous
@@ -52,6 +52,9 @@ test-faults: $(VENV)/dev
 
 test-bounds: $(VENV)/dev
 	$(BIN)/python test/helpers/bound_trials.py 1000
+
+test-problems: $(VENV)/dev
+	$(BIN)/python test/helpers/convex_problems.py 500
 
 test-robots: $(VENV)/dev
 	$(BIN)/python test/helpers/robot_trials.py fleets 1000

@@ -13,6 +13,7 @@
             <topic>status</topic>
             <topic>problem</topic>
             <topic>moves</topic>
+            <topic>columns</topic>
             <topic>beacon</topic>
             <topic>cmd_vel</topic>
             <topic>goal_pose</topic>
@@ -27,6 +28,7 @@
             <topic>/*/beacon</topic>
             <topic>/*/odom</topic>
             <topic>cmd_vel</topic>
+            <topic>/*/columns</topic>
             <topic>center</topic>
             <topic>demand</topic>
             <topic>initialpose</topic>

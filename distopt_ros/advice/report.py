@@ -24,6 +24,7 @@ def check_report(prepared: Prepared) -> dict[str, Any]:
     return {
         "version": 1,
         "agents": fleet.size,
+        "standby": fleet.regular.count(False),
         "dimension": fleet.dimension,
         "links": len(union.weight) // (1 if union.directed else 2),
         "directed": union.directed,
@@ -40,6 +41,7 @@ def check_report(prepared: Prepared) -> dict[str, Any]:
         "chosen": [gain for gain in fleet.gains if gain not in prepared.scenario.fleet.gains],
         "settling_bound": bound and bound.seconds,
         "bound": bound and asdict(bound),
+        "notes": list(prepared.notes),
         "moves": any(member.moves for member in prepared.members),
         "range": reach_report(fleet) if fleet.network.range else None,
         "pace": ALGORITHMS[fleet.algorithm].pace(fleet.gains, survey),
@@ -72,6 +74,8 @@ def format_report(report: dict[str, Any]) -> str:
             f"{bound['theorem']} + {bound['sampling']:.4g} s for {rest})"
         )
         lines["assumes"] = bound["assumes"]
+    if report["standby"]:
+        lines["fleet"] += f"; the optimum is without the {report['standby']} on standby"
     if report["range"]:
         lines["range"] = describe_reach(report["range"])
     if report["pace"]:
@@ -79,4 +83,5 @@ def format_report(report: dict[str, Any]) -> str:
     if report["deadline"]:
         lines["deadline"] = report["deadline"]["message"]
     rows = [*lines.items(), *(("robots", remark) for remark in report["robots"] or ())]
+    rows += [("note", note) for note in report["notes"]]
     return "\n".join(f"{label + ':':<11}{text}" for label, text in rows)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algorithms.base import ALGORITHMS, Flow, Neighbours, Resting
 from ..algorithms.tree_newton import make_search
-from ..common.linalg import Array, GroupSum
+from ..common.linalg import Array, GroupSum, extremes
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Stage
@@ -22,6 +22,7 @@ from .linked_block import LinkedBlock
 from .links import LINK_HEADER
 from .schedule import OPEN, RETIRE
 
+_AUDIT = 25  # steps of the census between two looks at the rounding in the totals
 _SPRING_LEAK = 0.9  # per tick: a resting link must not hold the fleet back for long
 
 
@@ -149,11 +150,23 @@ class FlowBlock(LinkedBlock):
         if due.any():
             census.forget(self._broke | ~self._links.up)
             self._follow_waves(due, census.interval * dt, claims.distances(self.estimate))
+            if (due & (self._ticks % (_AUDIT * census.interval) == 0)).any():
+                self._renew_blunt_links()
         claimed = claims.settled
         if np.count_nonzero(due | claimed):
             claims.judge(claims.distances(self.estimate))
         # A short turn must not miss it.
         census.write(awake if self.stage.cycle else due | (awake & (claimed > claims.settled)))
+
+    def _renew_blunt_links(self) -> None:
+        """After a spike in a cost, both ends' totals stay huge, and swallow every small step."""
+        rounding = self._ledger.rounding()
+        if rounding.any():
+            stiffness = np.ones(len(self.ids))
+            if not self.fleet.allocates:
+                stiffness = extremes(self.problem.curvature(self.estimate))[1]
+            stiffness = np.where(stiffness > 0, stiffness, np.inf)[self.owner]
+            self._links.reset(np.flatnonzero(rounding > 0.1 * self.fleet.tolerance * stiffness))
 
     def _neighbours(self, dt: Array) -> Neighbours:
         links, stage = self._links, self.stage

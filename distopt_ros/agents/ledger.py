@@ -44,6 +44,16 @@ class Ledger:
     def _balance(self) -> Array:
         return self._net(self._totals, self._their_totals) + self._spare()
 
+    def rounding(self) -> Array:
+        """Per link: the rounding in totals that have grown far beyond their difference."""
+        both, net = (
+            np.abs(self._totals + self._their_totals),
+            np.abs(self._totals - self._their_totals),
+        )
+        return (
+            2e-16 * np.where(both > 1e3 * net, both, 0.0).max(axis=1, initial=0.0) * self._links.up
+        )
+
     def clear(self, slots: Array) -> None:
         self._both[slots] = 0.0
 

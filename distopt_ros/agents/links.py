@@ -39,7 +39,8 @@ class Links:
         self._planned = self.on
         self._turn = np.zeros(slots)  # seconds for which it stays on, whatever the plan
         self._drain = np.zeros(slots)  # seconds for which a link that is off is still listened to
-        self._draining = self._cycling = False
+        self._draining = self._cycling = self._muting = False
+        self._mute = np.zeros(slots)  # seconds for which it is kept down
 
     def receive(self, slots: Array, rows: Array) -> None:
         keep = is_newer(rows[:, 0], self._inbox[:, 0][slots]) & self.listening[slots]
@@ -69,6 +70,10 @@ class Links:
         self._silence[slots] = self._timeout
         self.up = self.up & ~slots
 
+    def reset(self, slots: Array) -> None:
+        """Take links down for long enough that the other end notices."""
+        self._mute[slots], self._muting = self._timeout, True
+
     def update(self, sequence: Array, dt: Array) -> None:
         """Judge every link. Both arguments are those of each slot's own agent."""
         awake = dt > 0
@@ -86,6 +91,10 @@ class Links:
         self._silence += dt * self.on
         self._silence[answered] = 0.0
         hears = self._silence < self._timeout
+        if self._muting:
+            self._mute -= dt * self.on
+            hears &= self._mute <= 0
+            self._muting = bool((self._mute > 0).any())
         self.tail[:, ECHO] = heard
         self.tail[:, HEARS] = hears
         self.up = hears & (self.heard_tail[:, HEARS] > 0)

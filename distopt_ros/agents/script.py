@@ -5,10 +5,11 @@ from __future__ import annotations
 import heapq
 import random
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
+from ..costs.build import Spec
 from ..fleet.member import Event
 from ..fleet.settings import Network
 from .wire import Message
@@ -41,6 +42,12 @@ class Script:
         self._born = born
         self.deaf_to: set[int] = set()
         self.paused = self.dead = False
+
+    def rewrite(self, rewritten: Callable[[Spec], Spec]) -> None:
+        """Change the cost of every event that is still to come."""
+        for event in self._events:
+            if "spec" in event.changes:
+                event.changes["spec"] = rewritten(event.changes["spec"])
 
     def advance(self, time: float) -> dict[str, Any]:
         """Follow the events up to `time`. Returns the changes to the agent's problem."""

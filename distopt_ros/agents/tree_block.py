@@ -41,6 +41,7 @@ class TreeBlock(LinkedBlock):
         start = problem.estimate(problem.nearby_start())
         if isinstance(problem, Allocation):  # its own demand, or nothing before it has a majority
             start = problem.idle if self.fleet.failover else problem.inside
+            self._echo.plans[rows, PRICE] = np.nan_to_num(problem.start()[rows, 0])
         self.estimate[rows] = start[rows]
 
     def restart(self, row: int) -> None:

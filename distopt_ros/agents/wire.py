@@ -29,7 +29,7 @@ class Message(NamedTuple):
 
 class Wire:
     def __init__(self, block: Channel) -> None:
-        self._fingerprint = block.fleet.fingerprint
+        self._fingerprint = block.fleet.wire_fingerprint
         self._end_of_head = HEADER + block.head.shape[1]
         self._link_width = 1 + block.tail.shape[1]
         self._no_link = [0.0] * block.tail.shape[1]

@@ -42,6 +42,7 @@ class Algorithm:
     takes_digraphs: ClassVar[bool] = False
     takes_switching: ClassVar[bool] = True
     takes_limits: ClassVar[bool] = False
+    takes_corners: ClassVar[bool] = False  # costs such as `distance`
     real_time: ClassVar[bool] = False  # it waits for no round, allocates, and recovers from faults
 
     @classmethod

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..common import linalg
 from ..common.linalg import Array
+from ..costs.newton import scaled_step
 from ..problems.local import Problem
 from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search
 
@@ -31,7 +32,6 @@ _CHASE = 2.5  # a step that falls short by less than this factor is good: the op
 _CLOSER_LOOKS = 3  # at one line, after which the best point found is taken
 _CONTRACTION = 0.75  # steps that shrink by this leave at most three times their length to go
 _SAFETY = 4.0  # the radius, in lengths of the last step
-_ROUNDING = 16 * np.finfo(float).eps
 
 
 @dataclass
@@ -112,8 +112,9 @@ class NewtonSearch(Search):
     def _newton_plan(self, memory: _Memory, x: Array, vectors: Array, quadratic: bool) -> Array:
         d, hessian = self._dimension, np.empty((self._dimension, self._dimension))
         hessian[self._upper] = hessian.T[self._upper] = vectors[3 * d :]
-        noise = _ROUNDING * (vectors[d : 2 * d] + np.abs(hessian) @ np.abs(x))
-        step, blur = _newton_step(hessian, vectors[:d], noise)
+        (step,), (blur,) = scaled_step(
+            hessian[None], vectors[None, :d], vectors[None, d : 2 * d], x[None]
+        )
         length, sharp = float(np.abs(step).max()), np.isfinite(blur).all()
         if not (quadratic and sharp):  # a flat cost would send the step to infinity
             step *= min(1.0, 1e3 * (1 + np.abs(x).max()) / (length + linalg.TINY))
@@ -150,19 +151,3 @@ def _closer(start: Array, direction: Array, steps: Array, slopes: Array) -> Arra
     share = slopes[low] / (slopes[low] - slopes[low + 1]) if defined[low + 1] else 0.0
     point, way = start + steps[low] * direction, (steps[low + 1] - steps[low]) * direction
     return _plan(_CLOSE, point, way, point + share * way)
-
-
-def _newton_step(hessian: Array, gradient: Array, noise: Array) -> tuple[Array, Array]:
-    """The step, and how much of each coordinate may be due to the gradient's `noise`.
-
-    That is infinite if the Hessian is singular. Scaling keeps columns in unlike units apart."""
-    diagonal = np.diag(hessian)
-    scale = np.where(diagonal > linalg.TINY, diagonal, max(diagonal.max(), 1.0)) ** -0.5
-    values, axes = np.linalg.eigh(scale[:, None] * hessian * scale)
-    flat, axes = values < _ROUNDING * len(values), scale[:, None] * axes
-    along = gradient @ axes
-    along[flat & (np.abs(along) <= noise @ np.abs(axes))] = 0.0
-    step = -axes @ (along / np.maximum(values, _ROUNDING))
-    if flat.any():
-        return step, np.full(len(step), np.inf if not step.any() else np.nan)
-    return step, np.abs((axes / values) @ axes.T) @ noise

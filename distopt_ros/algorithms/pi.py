@@ -52,7 +52,7 @@ class PiFlow(Flow):
         "speed": key(POSITIVE, "ω, per second: the pace apart from k(t)."),
     }
     OPTIONAL = ("deadline",)
-    takes_limits = True
+    takes_limits = takes_corners = True
     uses_integral = True
     uses_resting = False
 
@@ -204,7 +204,7 @@ class ZispPi(PiFlow):
             whiten = linalg.whitener(self._coupling)
             hessians = whiten.T @ linalg.dense(problem.curvature(problem.start())) @ whiten
             steady = [
-                isinstance(member.cost, QuadraticForm) and bool(np.isinf(member.limits).all())
+                isinstance(member.cost, QuadraticForm) and bool(np.isinf(member.bounds).all())
                 for member in problem.members
             ]
             self._firm = problem.costs, np.where(steady, linalg.extremes(hessians)[0], 0.0)[:, None]

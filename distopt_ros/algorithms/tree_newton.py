@@ -34,7 +34,7 @@ def make_search(problem: Problem, fleet: Fleet) -> Search:
 class TreeNewton(Algorithm):
     GAINS = {"deadline": key(POSITIVE, "Seconds. It changes nothing; `check` judges it.")}
     OPTIONAL = ("deadline",)
-    takes_limits = True
+    takes_limits = takes_corners = True
     real_time = True
 
     @classmethod

@@ -14,7 +14,7 @@ from ..advice.deadline import deadline_warnings
 from ..advice.report import check_report, format_report
 from ..common.errors import ScenarioError
 from ..costs.learned_model import load_model
-from ..files.table import inert
+from ..files.cells import inert
 from ..judging.recorder import Recorder
 from ..preparation.placement import robot_warnings
 from ..preparation.prepared import prepare
@@ -146,7 +146,9 @@ def predict(options: Namespace) -> int:
     predictions = model.predict_file(Path(options.data), options.decimal)
     _warn([] if model.converged else ["the run that made this model did not converge"])
     names = model.output_names or [f"y{k + 1}" for k in range(model.outputs)]
-    csv.writer(sys.stdout, lineterminator="\n").writerows(
-        [map(inert, names), *predictions.tolist()]
-    )
+    rows = predictions.tolist()
+    if model.labels:
+        names = [f"P({model.labels[-1]})", names[0]]
+        rows = [[p, inert(model.labels[-1 if p > 0.5 else 0])] for (p,) in rows]
+    csv.writer(sys.stdout, lineterminator="\n").writerows([map(inert, names), *rows])
     return 0

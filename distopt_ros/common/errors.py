@@ -23,6 +23,10 @@ class ScenarioError(ValueError):
         return ": ".join(part for part in (self.place, key, self.cause) if part)
 
 
+class UnsuitedError(ScenarioError):
+    """The problem is sound, but another algorithm has to solve it."""
+
+
 class MissingDataError(ScenarioError):
     """A data file is not on this machine."""
 

@@ -51,7 +51,7 @@ GRAPH: Schema = {
             "edges": key(
                 {"type": "array", "items": row(NAME, 2, 3)}, "Links `[a, b]` or `[a, b, WEIGHT]`."
             ),
-            "file": key(TEXT, "An edge list, an adjacency matrix or GraphML."),
+            "file": key(TEXT, "An edge list, a matrix, Matrix Market, GraphML or GEXF."),
             "directed": key(FLAG, "Whether `[a, b]` means only that a sends to b (false)."),
         }
     ),

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..common.errors import ScenarioError
 from .base import COSTS, Cost, StackableCost
-from .expression import Expression
+from .expression import Expression, Whereabouts
+from .layout import Layout
 from .quadratic import check_dimension
 
 Spec = dict[str, Any]
@@ -27,10 +28,17 @@ def compiled(spec: Spec) -> Spec:
 
 
 def as_written(spec: Spec) -> Spec:
-    return {k: v for k, v in spec.items() if (spec["type"], k) != ("expression", "program")}
+    added = {"expression": "program", "ridge": "layout", "logistic": "layout"}.get(spec["type"])
+    return {k: v for k, v in spec.items() if k != added}
 
 
-def build_cost(spec: Spec, pose: Sequence[float] | None) -> Cost:
+def with_layout(spec: Spec, layout: Layout | None) -> Spec:
+    """The spec with the fleet's columns and labels, if it is a learning cost."""
+    learns = layout and spec["type"] in ("ridge", "logistic")
+    return {**spec, "layout": layout.to_plain()} if layout and learns else spec
+
+
+def build_cost(spec: Spec, pose: Sequence[float] | None, where: Whereabouts) -> Cost:
     keys = {name: value for name, value in spec.items() if name != "type"}
     if uses_pose(spec):
         if pose is None:
@@ -40,7 +48,7 @@ def build_cost(spec: Spec, pose: Sequence[float] | None) -> Cost:
     if not issubclass(kind, StackableCost):
         return _build_users(kind, keys)
     cost = kind(**keys)
-    return cost.simplest() if isinstance(cost, Expression) else cost
+    return cost.located(where).simplest() if isinstance(cost, Expression) else cost
 
 
 def _build_users(kind: type[Cost], keys: Spec) -> Cost:

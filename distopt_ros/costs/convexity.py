@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.linalg import Array, extremes
+from ..common.linalg import Array, dense, extremes
 from .base import Stack
 from .stacking import is_quadratic
 
@@ -41,6 +41,17 @@ def _place(x: Array) -> str:
     return "x = " + ", ".join(f"{value:.4g}" for value in x[:6])
 
 
+def _slope_falls(costs: Stack, x: Array, curvature: Array) -> Array:
+    """Whether the gradients bear a negative curvature out. Far from its middle, a formula such as
+    a log-sum-exp has a Hessian of nothing but overflow and rounding."""
+    way = np.linalg.eigh(np.nan_to_num(dense(costs.derivatives(x)[1])))[1][:, :, 0]
+    step = 1e-6 * (1 + np.abs(x).max(axis=1, keepdims=True))
+    ahead, behind = (costs.gradient(x + side * step * way) for side in (1, -1))
+    fall = ((behind - ahead) * way).sum(axis=1)
+    expected = -2 * step[:, 0] * curvature
+    return (np.abs(fall - expected) < expected / 4) & (fall > 1e-14 * np.abs(ahead).max(axis=1))
+
+
 def not_convex(costs: Stack, centre: Array, low: Array, high: Array) -> Findings:
     """Costs that curve downwards somewhere around `centre`, between `low` and `high`."""
     if costs.convex:
@@ -52,6 +63,8 @@ def not_convex(costs: Stack, centre: Array, low: Array, high: Array) -> Findings
     size = np.nan_to_num(np.maximum(np.abs(lowest), np.abs(highest)))
     rounding = 0.0 if is_quadratic(costs) else 1e-13
     bent = lowest < -(1e-10 * (size + np.median(size, axis=0)) + rounding)
+    for k in np.flatnonzero(bent.any(axis=1)).tolist() if not is_quadratic(costs) else ():
+        bent[k] &= _slope_falls(costs, points[k], lowest[k])
     for row in np.flatnonzero(bent.any(axis=0)):
         k = int(bent[:, row].argmax())
         yield (

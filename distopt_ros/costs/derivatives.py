@@ -33,12 +33,22 @@ def compile_template(template: Template, dimension: int, constants: int) -> dict
             for j in range(i, dimension)
             if gradient[i].has(x[j])
         ]
+        powers = [power for power in f.atoms(sympy.Pow) if power.base.has(*x)]
+        poles = sorted(
+            {power.base for power in powers if power.exp.is_negative}
+            | {sympy.cos(term.args[0]) for term in f.atoms(sympy.tan) if term.has(*x)},
+            key=sympy.default_sort_key,
+        )
         program = _Program([*x, *symbols["p"]])
         return {
             "value": program.register(f),
             "gradient": [program.register(entry) for entry in gradient],
             "hessian": [[i, j, program.register(entry)] for i, j, entry in hessian],
             "quadratic": not any(entry.has(*x) for _, _, entry in hessian),
+            "poles": [program.register(pole) for pole in poles],
+            "restricted": bool(poles)
+            or f.has(sympy.log)
+            or any(not p.exp.is_Integer for p in powers),
             "steps": program.steps,
         }
     except RecursionError:

@@ -5,19 +5,27 @@ from __future__ import annotations
 import copy
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common.errors import ScenarioError, under
 from ..common.json_schema import COUNT, NAME, key, table
-from ..common.linalg import Array, dense
+from ..common.linalg import Array, dense, extremes
 from .base import Cost, Stack, StackableCost, register_cost
 from .formula import FUNCTIONS, parse_formula
 from .quadratic import QuadraticForm, check_dimension
 
 _NUMPY_NAMES = {"mul": "multiply", "pow": "power", "atan": "arctan", "asinh": "arcsinh"}
 _OPERATIONS = {n: getattr(np, _NUMPY_NAMES.get(n, n)) for n in ("add", "mul", "pow", *FUNCTIONS)}
+
+
+class Whereabouts(NamedTuple):
+    """What the agent knows of where its x lies."""
+
+    start: list[float] | None = None
+    low: float = -np.inf
+    high: float = np.inf
 
 
 @register_cost("expression")
@@ -47,6 +55,44 @@ class Expression(StackableCost):
                 constants = len(self.formula.constants)
                 program = compile_template(self.formula.template, self.dimension, constants)
         self.program, self.moves = program, bool(self.formula.laws)
+        self.inside: Array | None = None  # a point of its domain
+        self.sides = [0.0] * len(program["poles"])  # of each pole, on which the domain lies
+
+    def located(self, where: Whereabouts) -> Expression:
+        """Settle on a domain. Beyond a pole a formula has values again, but is another function.
+        The domain is that of the first likely point at which the cost is convex."""
+        if not self.program["restricted"]:
+            return self
+        points = self._likely_points(where)
+        with np.errstate(all="ignore"):
+            stack = _ExpressionStack([self])
+            gradient, hessian = stack.derivatives(points)
+            lowest, highest = extremes(hessian)
+            finite = np.isfinite(gradient.sum(axis=1) + lowest)
+            best = int(np.argmax(finite * (1 + (lowest >= -1e-12 * np.abs(highest)))))
+            if finite[best]:
+                self.inside, self.sides = points[best], stack.sides(points[best : best + 1])
+        return self
+
+    def _likely_points(self, where: Whereabouts) -> Array:
+        """The edges of a domain tend to be among a formula's constants."""
+        marks = np.unique([0.0, *(s * c for c in self.formula.constants for s in (1, -1))])
+        marks = np.unique([*marks, *(end for end in where[1:] if np.isfinite(end))])
+        sizes = 10.0 ** np.array([0, -1, 1, -2, 2, -3, 3, -4, 4, -6, 6, -9, 9])
+        values = np.concatenate(
+            [
+                [0.0],
+                np.outer(sizes, [1, -1]).ravel(),
+                (marks[1:] + marks[:-1]) / 2,
+                2 * marks,
+                where[1:],
+            ]
+        )
+        values = values[np.isfinite(values) & (where.low <= values) & (values <= where.high)]
+        ways = np.random.RandomState(0).standard_normal((20, self.dimension))
+        ways = np.vstack([np.ones(self.dimension), ways[: 20 * (self.dimension > 1)]])
+        given = [where.start] if where.start and len(where.start) == self.dimension else []
+        return np.vstack([*given, *(values[:, None] * way for way in ways)])
 
     def at(self, time: float) -> Cost:
         frozen = copy.copy(self)
@@ -79,7 +125,7 @@ class _ExpressionStack(Stack):
         constants = np.array([cost.formula.constants for cost in costs]).T.copy()
         # Steps that do not depend on x are done here, once; the others leave None.
         self._registers: list[Any] = [*[None] * dimension, *constants]
-        self._steps = []
+        self._steps, self._sides = [], np.array([cost.sides for cost in costs]).T
         for name, *operands in self._program["steps"]:
             if name == "number":
                 result = operands[0]
@@ -98,17 +144,27 @@ class _ExpressionStack(Stack):
             registers[target] = operation(*[registers[k] for k in operands])
         return registers
 
+    def sides(self, x: Array) -> list[float]:
+        registers = self._run(x)
+        return [float(np.sign(registers[k]).item()) for k in self._program["poles"]]
+
     def value(self, x: Array) -> Array:
-        return np.zeros(len(x)) + self._run(x)[self._program["value"]]
+        return np.zeros(len(x)) + self._value(self._run(x))
+
+    def _value(self, registers: list[Any]) -> Array:
+        value = registers[self._program["value"]]
+        for side, k in zip(self._sides, self._program["poles"], strict=True):
+            value = np.where(side * registers[k] < 0, np.nan, value)
+        return value
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
         registers = self._run(x)
         # 1/x is finite where log(x) is not; the value marks the domain.
-        outside = 0 * registers[self._program["value"]]
+        outside = 0 * self._value(registers)
         gradient = np.empty(x.shape)
         for i, k in enumerate(self._program["gradient"]):
             gradient[:, i] = registers[k] + outside
         hessian = np.zeros((*x.shape, x.shape[1]))
         for i, j, k in self._program["hessian"]:
-            hessian[:, i, j] = hessian[:, j, i] = registers[k]
+            hessian[:, i, j] = hessian[:, j, i] = registers[k] + outside
         return gradient, hessian[:, 0] if x.shape[1] == 1 else hessian

@@ -38,6 +38,7 @@ _ARITHMETIC: dict[type, Any] = {
     ast.Div: operator.truediv,
     ast.Pow: math.pow,
 }
+_TIP = 1e-9
 _VARIABLE = re.compile(r"x_?([1-9]\d{0,8})?")
 
 Template = tuple[Any, ...]
@@ -185,7 +186,14 @@ class _Parser:
             return _combined(getattr(math, name), argument)
         if name in _LOG_BASES:
             return self._binary(ast.Div, ("log", argument), math.log(_LOG_BASES[name]))
-        return ("pow", argument, 0.5) if name == "sqrt" else (name, argument)
+        return self._binary(ast.Pow, argument, 0.5) if name == "sqrt" else (name, argument)
+
+    def _is_squares(self, term: Term) -> bool:
+        """Whether it is a sum of squares, perhaps with positive factors."""
+        if not isinstance(term, tuple) or term[0] not in ("add", "mul"):
+            return isinstance(term, tuple) and term[0] == "pow" and term[2] == 2
+        parts = [p for p in term[1:] if not (p[0] == "p" and self._constants[p[1]] > 0)]
+        return len(parts) == 1 + (term[0] == "add") and all(map(self._is_squares, parts))
 
     def _binary(self, op: type, left: Term, right: Term) -> Term:
         if not (isinstance(left, tuple) or isinstance(right, tuple)):
@@ -194,6 +202,10 @@ class _Parser:
             return self._binary(ast.Mult, left, self._binary(ast.Pow, right, -1.0))
         if op is ast.Pow:
             if isinstance(right, float):
+                if 0 < right < 1 and self._is_squares(
+                    left
+                ):  # a norm: round its tip, as `distance` does
+                    left = ("add", left, self._template(_TIP**2))
                 return ("pow", left, right)
             return ("exp", self._binary(ast.Mult, right, self._call("log", left)))
         if op is ast.Mult:

@@ -29,9 +29,11 @@ class Model:
     output_names: list[str] | None
     weights: Array  # one output after another
     converged: bool
+    labels: list[str] | None = None  # of `logistic`, unless they are 0 and 1 or −1 and 1
 
     def predict(self, inputs: Any) -> Array:
-        """A row per row of `inputs`: the outputs; for `logistic`, the probability of label 1."""
+        """A row per row of `inputs`: the outputs; for `logistic`, the probability of label 1,
+        or of the last of `labels`."""
         rows = np.array(inputs, float)
         rows = rows.reshape(-1, 1) if rows.ndim < 2 and self.inputs == 1 else np.atleast_2d(rows)
         if rows.shape[1:] != (self.inputs,):
@@ -43,11 +45,13 @@ class Model:
         """Columns are matched by heading if both sides have headings."""
         table = read_table(path, decimal)
         if table.header and self.input_names:
-            return self.predict(table.values[:, [table.column(name) for name in self.input_names]])
+            return self.predict(table.numbers([table.column(name) for name in self.input_names]))
         return self.predict(table.values)
 
     def save(self, path: str | Path) -> None:
         plain = {"version": VERSION, **asdict(self), "weights": self.weights.tolist()}
+        if self.labels is None:
+            del plain["labels"]
         write_text(Path(path), json.dumps(plain, indent=1) + "\n")
 
 

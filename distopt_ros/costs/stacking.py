@@ -11,7 +11,8 @@ from .base import Cost, Stack, StackableCost, UserStack
 from .quadratic import QuadraticStack
 
 
-def stack_costs(costs: Sequence[Cost]) -> Stack:
+def stacks_by_kind(costs: Sequence[Cost]) -> list[tuple[Array, Stack]]:
+    """Each stack with the rows of its costs."""
     kinds: dict[Hashable, list[int]] = {}
     for k, cost in enumerate(costs):
         kinds.setdefault(cost.kind() if isinstance(cost, StackableCost) else None, []).append(k)
@@ -20,6 +21,11 @@ def stack_costs(costs: Sequence[Cost]) -> Stack:
         alike = [costs[k] for k in rows]
         stack = alike[0].stack(alike) if isinstance(alike[0], StackableCost) else UserStack(alike)
         parts.append((np.array(rows), stack))
+    return parts
+
+
+def stack_costs(costs: Sequence[Cost]) -> Stack:
+    parts = stacks_by_kind(costs)
     return parts[0][1] if len(parts) == 1 else _MixedStack(parts)
 
 

@@ -1,12 +1,11 @@
-"""Tables of numbers from CSV files."""
+"""Tables from CSV files: where the data begin, what the columns are called, and their numbers."""
 
 from __future__ import annotations
 
-import csv
-import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
@@ -15,15 +14,9 @@ import numpy as np
 from ..common import limits
 from ..common.errors import MissingDataError, ScenarioError, brief, unknown
 from ..common.linalg import Array
+from .cells import Rows, decimal_mark, is_missing, is_number, parse_number, split_rows
 from .text import read_text
 
-Rows = list[tuple[int, list[str]]]  # line number and cells
-
-_NUMBER_LIKE = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}' ]\d{{3}})+") for mark in ".,"}
-_SPREADSHEET_ERROR = r"#(?:N/A|#+|[A-Z/0]+[!?])"
-_MISSING = re.compile(rf"(?i)|na|n/a|nan|null|none|-|\?|{_SPREADSHEET_ERROR}")
-_COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR}[,;\t|])#")
 _UNIT = re.compile(r"-?|[(\[].*[)\]]")
 
 
@@ -31,8 +24,12 @@ _UNIT = re.compile(r"-?|[(\[].*[)\]]")
 class Table:
     path: Path
     header: list[str] | None
-    values: Array
+    columns: list[tuple[str, ...]]  # the cells
     lines: list[int]
+    decimal: str
+    skipped: int  # columns of row labels, which come before all these
+    notes: list[str]
+    _parsed: dict[int, Array] = field(default_factory=dict)
 
     def column(self, name: str | float) -> int:
         """The index of a column given by its heading, or by its number counted from 1."""
@@ -42,121 +39,136 @@ class Table:
                 raise ScenarioError(f"{self.path} has more than one column called '{name}'")
             if spelling(str(name)) in headings:
                 return headings.index(spelling(str(name)))
-        if not isinstance(name, str) and name in range(1, self.values.shape[1] + 1):
+        if not isinstance(name, str) and name in range(1, len(self.columns) + 1):
             return int(name) - 1
         if self.header is None:
             raise ScenarioError(
                 f"{self.path} has no header, so '{name}' names no column; "
-                f"expected a column number from 1 to {self.values.shape[1]}"
+                f"expected a column number from 1 to {len(self.columns)}"
             )
         raise ScenarioError(f"{self.path}: {unknown('column', name, self.header)}")
 
+    def title(self, column: int) -> str:
+        heading = f" ('{self.header[column]}')" if self.header else ""
+        return f"column {column + self.skipped + 1}{heading}"
 
-def read_table(path: Path, decimal: str | None = None) -> Table:
+    def parsed(self, column: int) -> Array:
+        """NaN for every cell that is no number."""
+        if column not in self._parsed:
+            self._parsed[column] = np.array([self._number(cell) for cell in self.columns[column]])
+        return self._parsed[column]
+
+    def _number(self, cell: str) -> float:
+        try:
+            return parse_number(cell, self.decimal)
+        except ValueError:
+            return np.nan
+
+    def numbers(self, columns: Sequence[int], rows: Array | slice = slice(None)) -> Array:
+        values = np.column_stack([self.parsed(column) for column in columns])[rows]
+        for row, k in np.argwhere(np.isnan(values))[:1]:
+            raise self.refusal(int(np.arange(len(self.lines))[rows][row]), columns[k])
+        return values
+
+    def refusal(self, row: int, column: int) -> ScenarioError:
+        cell = self.columns[column][row]
+        cause = f"{brief(cell)}; expected a number"
+        if is_missing(cell):
+            cause = "a missing value; fill it in, or have such rows skipped with `missing: drop`"
+        return ScenarioError(f"{self.path}, row {self.lines[row]}, {self.title(column)}: {cause}")
+
+    @property
+    def values(self) -> Array:
+        return self.numbers(range(len(self.columns)))
+
+
+def read_table(path: Path, decimal: str | None = None, header: bool | None = None) -> Table:
     try:
         status = path.stat()
     except (OSError, ValueError):
         raise MissingDataError(f"there is no data file {path}") from None
-    return _read_table(path, decimal, (status.st_mtime_ns, status.st_size))
+    return _read_table(path, decimal, header, (status.st_mtime_ns, status.st_size))
 
 
 @lru_cache(maxsize=8)  # agents often take parts of one file
-def _read_table(path: Path, decimal: str | None, _version: tuple[int, int]) -> Table:
-    rows = split_rows(read_text(path, limits.DATA_BYTES), path)
-    first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+def _read_table(
+    path: Path, decimal: str | None, has_header: bool | None, _version: tuple[int, int]
+) -> Table:
+    text, notes = read_text(path, limits.DATA_BYTES), []
+    rows = split_rows(text, path)
+    first = _first_data(rows)
     if first is None:
         raise ScenarioError(f"{path} has no rows of numbers")
-    header, body = _header(rows[:first], rows[first:]), rows[first:]
-    width = len(header) if header else Counter(len(c) for _, c in body).most_common(1)[0][0]
-    # pandas and R write their row labels first, under an empty heading.
-    skip = 1 if header and not header[0] else 0
-    mark = decimal or _decimal_mark(body, path)
-    values = np.empty((len(body), width - skip))
-    for k, (line, cells) in enumerate(body):
+    header, body = (
+        None if has_header is False else _header(rows[:first], rows[first:]),
+        rows[first:],
+    )
+    if header is None and has_header is not False and _has_row_names(rows, first, text):
+        header = ["", *rows[first - 1][1]]
+    elif header is None and (has_header or (has_header is None and _counts_columns(body[0][1]))):
+        if has_header or _is_like_pandas(body):
+            header, body = body[0][1], body[1:]
+        if has_header is None and (header is None or len(header) < 3):
+            taken, other = ("a header", "false") if header else ("data", "true")
+            line = rows[first][0]
+            notes.append(f"{path}: row {line} is read as {taken}; if not, set `header: {other}`")
+    if not body:
+        raise ScenarioError(f"{path} has no rows of numbers")
+    width = len(header) if header else _usual_width(body)
+    if header is None:  # a remark may follow a row's numbers
+        width = max([width, *(len(c) for _, c in body if not any(map(is_number, c[width:])))])
+    for line, cells in body:
         if len(cells) > width:
             raise ScenarioError(f"{path}, row {line}: {len(cells)} values; expected {width}")
-        for column in range(skip, width):
-            cell = cells[column] if column < len(cells) else ""
-            try:
-                values[k, column - skip] = parse_number(cell, mark)
-            except ValueError:
-                heading = f" ('{header[column]}')" if header else ""
-                found = "a missing value" if _MISSING.fullmatch(cell) else brief(cell)
-                raise ScenarioError(
-                    f"{path}, row {line}, column {column + 1}{heading}: {found}; expected a number"
-                ) from None
-    return Table(path, header and header[skip:], values, [line for line, _ in body])
+    columns = list(zip(*(cells + [""] * (width - len(cells)) for _, cells in body), strict=True))
+    # pandas and R write their row labels first, under an empty heading.
+    skip = 1 if header and not header[0] else 0
+    mark, lines = decimal or decimal_mark(body, path), [line for line, _ in body]
+    return Table(path, header and header[skip:], columns[skip:], lines, mark, skip, notes)
 
 
-def split_rows(text: str, path: Path) -> Rows:
-    """The non-empty rows of delimited text, without comments and trailing empty cells."""
-    lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
-    sample = [line.strip(" ") for line in lines if line.strip()][:400]
-    sample = sample[len(sample) // 2 :]  # clear of any title
-    delimiter = next((d for d in ";\t|," if 2 * sum(d in s for s in sample) > len(sample)), " ")
-    reader = csv.reader((s + "\n" for s in lines), delimiter=delimiter, skipinitialspace=True)
-    rows = []
-    try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                rows.append((reader.line_num, cells))
-    except csv.Error as error:
-        raise ScenarioError(f"{path}, row {reader.line_num}: {error}") from None
-    return rows
+def _usual_width(body: Rows) -> int:
+    return Counter(len(cells) for _, cells in body).most_common(1)[0][0]
 
 
-def _is_data(cells: list[str]) -> bool:
-    numbers = sum(bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells)
-    return numbers > 0 and 2 * numbers >= sum(not _MISSING.fullmatch(cell) for cell in cells)
+def _first_data(rows: Rows) -> int | None:
+    """The first row that has numbers where the later rows have them."""
+    later = [cells for _, cells in rows[len(rows) // 2 :][:200]]
+    counts = Counter(k for cells in later for k, cell in enumerate(cells) if is_number(cell))
+    numeric = [k for k, count in counts.items() if 2 * count >= len(later)] or list(counts)
+    for k, (_, cells) in enumerate(rows):
+        given = [cells[n] for n in numeric if n < len(cells) and not is_missing(cells[n])]
+        if 0 < 2 * sum(map(is_number, given)) >= len(given):
+            return k
+    return None
 
 
 def _header(above: Rows, body: Rows) -> list[str] | None:
     """The last row above the numbers that spans them, units aside. Anything else is a title."""
-    width = Counter(len(cells) for _, cells in body).most_common(1)[0][0]
     named = (cells for _, cells in above if not all(map(_UNIT.fullmatch, cells)))
-    spanning = [cells for cells in named if len(cells) >= width]
+    spanning = [cells for cells in named if len(cells) >= _usual_width(body)]
     return spanning[-1] if spanning else None
 
 
-def _decimal_mark(body: Rows, path: Path) -> str:
-    """The decimal mark that the cells prove; `1,234` alone proves nothing."""
-    doubtful = None
-    for line, cells in body:
-        for cell in cells:
-            if "," not in cell or not _NUMBER_LIKE.fullmatch(cell):
-                continue
-            if "." in cell:
-                return "," if cell.rfind(",") > cell.rfind(".") else "."
-            if not _GROUPED[","].fullmatch(cell):
-                return ","
-            doubtful = doubtful or (line, cell)
-    if doubtful and not any(
-        "." in cell and not _GROUPED["."].fullmatch(cell) for _, cells in body for cell in cells
-    ):
-        raise ScenarioError(
-            f"{path}, row {doubtful[0]}: the comma in '{doubtful[1]}' could mark decimals or "
-            "thousands; say which with `decimal: ','` or `decimal: '.'`"
-        )
-    return "."
+def _has_row_names(rows: Rows, first: int, text: str) -> bool:
+    """R's `write.table` gives its row names no heading at all."""
+    if not first or len(rows[first - 1][1]) != _usual_width(rows[first:]) - 1:
+        return False
+    names = [cells[0] for _, cells in rows[first:]]
+    line = text.split("\n", rows[first][0])[rows[first][0] - 1].strip()
+    quoted = line.startswith('"') and not line.endswith('"')
+    counted = names == [str(k + 1) for k in range(len(names))]
+    return len(set(names)) == len(names) and (quoted or counted or not is_number(names[0]))
 
 
-def parse_number(cell: str, decimal: str) -> float:
-    """A finite number, with its digits possibly grouped in threes."""
-    grouping = "," if decimal == "." else "."
-    whole, mark, rest = cell.partition(decimal)
-    if _GROUPED[grouping].fullmatch(whole):
-        whole = re.sub(r"[.,' ]", "", whole)
-    if grouping in whole or "_" in cell:
-        raise ValueError(cell)
-    value = float(whole + "." * len(mark) + rest)
-    if not math.isfinite(value) or abs(value) > limits.MAGNITUDE:
-        raise ValueError(cell)
-    return value
+def _counts_columns(cells: list[str]) -> bool:
+    named = cells[1:] if cells[:1] == [""] else cells
+    return bool(named) and named == [str(k) for k in range(len(named))]
 
 
-def inert(name: str) -> str:
-    """A name for a CSV file: a leading apostrophe keeps a spreadsheet from running it."""
-    return f"'{name}" if name.startswith(tuple("=+-@")) else name
+def _is_like_pandas(body: Rows) -> bool:
+    """It heads unnamed columns 0, 1, 2, ..., and writes even whole floats with their decimals."""
+    head, rest = body[0][1], [cells for _, cells in body[1:]]
+    whole = re.compile(r"[-+]?\d+").fullmatch
+    plain = [any(whole(cells[k]) for cells in rest if k < len(cells)) for k in range(len(head))]
+    return bool(rest) and (not head[0] or not all(plain) or len(head) > 4)

@@ -9,7 +9,9 @@ from typing import Any
 
 from ..costs.base import Cost, StackableCost
 from ..costs.build import Spec, build_cost
+from ..costs.expression import Whereabouts
 from ..costs.formula import law_at
+from ..costs.piecewise import Piecewise
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,15 @@ class Member:
 
     @cached_property
     def cost(self) -> Cost:
-        return build_cost(self.spec, self.pose)
+        return build_cost(self.spec, self.pose, Whereabouts(self.start, *self.limits))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Its limits, and those of a `piecewise` cost."""
+        (low, high), cost = self.limits, self.cost
+        if isinstance(cost, Piecewise):
+            return max(low, float(cost.amounts[0])), min(high, float(cost.amounts[-1]))
+        return low, high
 
     @property
     def moves(self) -> bool:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import json
+import zlib
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
 
+from ..costs.layout import Layout
 from ..graphs.graph import Stage
 
 Gains = dict[str, Any]
@@ -89,6 +92,13 @@ class Fleet:
     failover: bool  # whether a majority meets the whole total
     plugins: list[str]
     fingerprint: int
+    layout: dict[str, Any] | None = None  # of its learning costs
+
+    @property
+    def wire_fingerprint(self) -> int:
+        """Agents whose weights mean different things must not mix them."""
+        meaning = json.dumps(Layout(**self.layout).meaning) if self.layout else ""
+        return self.fingerprint ^ zlib.crc32(meaning.encode())
 
     @property
     def size(self) -> int:

@@ -55,6 +55,8 @@ class Outcome:
         tolerance = f"{summary['tolerance']:g}"
         if self.converged:
             line = f"converged: {error}, within {tolerance} from {self.settling_time:.3g} s"
+        elif self.error <= summary["tolerance"]:
+            line = f"did not converge, for the reason below; {error} after {summary['time']:.3g} s"
         else:
             line = f"did not converge: {error} after {summary['time']:.3g} s, tolerance {tolerance}"
         return "\n".join([line, *(f"  {note}" for note in summary["notes"])])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.linalg import Array
-from ..files.table import inert
+from ..files.cells import inert
 from ..files.text import replacing
 from ..fleet.settings import Fleet
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algorithms import ALGORITHMS, RoundMethod
+from ..algorithms import ALGORITHMS, Flow, RoundMethod
 from ..common.linalg import Array
 from .outcome import Outcome
 from .recorder import Recorder
@@ -59,13 +59,16 @@ def judge(
     faults = _faults(recorder, trace, troubles, len(by_group))
     converged = recorder.settled_at is not None and not faults
     settled = recorder.settled_at if converged else None
-    notes = [*faults, *remarks]
+    notes = [*faults, *recorder.prepared.notes, *remarks]
+    slow = not (converged or faults or world.has_moved) and len(trace.time) > 100
+    if slow and issubclass(ALGORITHMS[fleet.algorithm], Flow):
+        notes.append("give it a longer `duration`, or try `algorithm: tree_newton`")
     if len(by_group) > 1:
         parts = " | ".join(listing(group) for group in list(by_group.values())[:6])
         notes.append(f"the fleet is split; each group is judged against its own optimum: {parts}")
     if len(world.lost()):
         lost = listing([fleet.names[k] for k in world.lost()])
-        notes.append(f"fell silent, and no longer count towards the optimum: {lost}")
+        notes.append(f"left or fell silent, and no longer count towards the optimum: {lost}")
 
     bound = recorder.prepared.bound
     summary = {
@@ -169,7 +172,10 @@ def _faults(recorder: Recorder, trace: Trace, troubles: dict[int, str], groups: 
         by_text.setdefault(text, []).append(fleet.names[k])
     for text, which in (
         ("never heard", np.isnan(latest.estimate).any(axis=1)),
-        ("their costs have no minimum", np.isnan(latest.optimum).any(axis=1)),
+        (
+            "their costs have no minimum that could be verified",
+            np.isnan(latest.optimum).any(axis=1),
+        ),
     ):
         if names := [fleet.names[k] for k in np.flatnonzero(which & latest.running)]:
             by_text[text] = names

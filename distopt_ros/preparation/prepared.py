@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,19 +15,21 @@ from ..agents import make_block
 from ..algorithms import ALGORITHMS, RoundMethod
 from ..algorithms.base import Bound
 from ..algorithms.sampling import sampling_allowance
-from ..common.errors import KeyPath, MissingDataError, ScenarioError, under
+from ..common.errors import KeyPath, MissingDataError, ScenarioError, UnsuitedError, under
 from ..common.json_schema import table
-from ..costs.build import compiled
+from ..costs.build import compiled, with_layout
+from ..costs.layout import Layout
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..problems.survey import Survey
-from ..scenario.loading import Scenario, digest, located
+from ..scenario.loading import Scenario, digest, from_document, located
 from ..scenario.members import changes
 from ..scenario.names import Names
 from ..scenario.schema import CHANGES
 from ..scenario.validation import validated
 from . import soundness
-from .rehearsal import rehearse
+from .alignment import aligned, aligned_event, common_layout, data_notes
+from .rehearsal import rehearse, stalls
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Prepared:
     fleet: Fleet  # complete, with every gain
     members: list[Member]
     survey: Survey | None  # None on a machine that has only its own agents' data
+    notes: tuple[str, ...] = ()  # what was decided for the user
 
     @cached_property
     def bound(self) -> Bound | None:
@@ -56,11 +60,29 @@ def prepare(scenario: Scenario, only: Sequence[int] | None = None) -> Prepared:
     """With `only`, the data files of the other agents need not be here, if no gain is left out."""
     with located(scenario.document), np.errstate(all="ignore"):
         try:
-            return _prepare(scenario, range(scenario.fleet.size))
+            return _with_a_suitable_algorithm(scenario)
         except MissingDataError:
             if only is None:
                 raise
             return _prepare(scenario, only)
+
+
+def _with_a_suitable_algorithm(scenario: Scenario) -> Prepared:
+    everyone, default = range(scenario.fleet.size), scenario.fleet.algorithm
+    if "algorithm" in scenario.document.data:
+        return _prepare(scenario, everyone)
+    try:
+        prepared = _prepare(scenario, everyone)
+        assert prepared.survey
+        if not stalls(prepared.fleet, prepared.members, prepared.survey):
+            return prepared
+        why = f"in a rehearsal, {default} was too slow to reach the tolerance"
+    except UnsuitedError as error:
+        whose = f"that of {error.key[1]}" if error.key[0] == "agents" else "a later one"
+        why = error.cause.partition(";")[0].replace("this one", whose)
+    document, named = copy.copy(scenario.document), {"algorithm": "tree_newton"}
+    prepared = _prepare(from_document(document, scenario.folder, scenario.title, named), everyone)
+    return replace(prepared, notes=(f"tree_newton was chosen, because {why}", *prepared.notes))
 
 
 def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
@@ -69,10 +91,17 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
         members = [m if m.pose else m.changed({"pose": [0.0, 0.0, 0.0]}) for m in members]
     written: list[tuple[Member, KeyPath]] = [(members[k], ("agents", fleet.names[k])) for k in ids]
     written += _changed_members(scenario, members, set(ids))
+    layout = common_layout(written, whole=len(ids) == fleet.size)
+    notes = data_notes([member for member, _ in written])
+    if layout:
+        fleet = replace(fleet, layout=layout.to_plain())
+        members = [aligned(member, layout) for member in members]
+        written = [(members[k], key) for k, (_, key) in zip(ids, written, strict=False)] + [
+            (aligned(member, layout), key) for member, key in written[len(ids) :]
+        ]
+        scenario = replace(scenario, events=[aligned_event(e, layout) for e in scenario.events])
+    fleet = replace(fleet, dimension=written[0][0].cost.dimension)
     for member, key in written:
-        with under(*key, "cost"):
-            fleet = fleet if fleet.dimension else replace(fleet, dimension=member.cost.dimension)
-            member.cost  # noqa: B018  (built here, so that its errors get its key)
         with under(*key):
             soundness.check_dimensions(fleet, member, written[0][0])
     soundness.check_fleet(fleet, scenario.members)
@@ -87,6 +116,13 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
     if len(ids) == fleet.size:
         survey = Survey(fleet, members, rehearse, sampling_allowance)
         soundness.check_optimum(fleet, survey)
+        if fleet.tolerance < survey.reference.blur:
+            finest = float(f"{2 * survey.reference.blur:.1g}")
+            notes.append(
+                f"a `tolerance` of {fleet.tolerance:g} is finer than rounding allows for numbers "
+                f"of this size; {finest:g} is used"
+            )
+            fleet = survey.fleet = replace(fleet, tolerance=finest)
     with under("algorithm"):
         if survey:
             fleet = replace(fleet, gains=kind.choose_gains(dict(fleet.gains), survey))
@@ -99,7 +135,7 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
         make_block(fleet, [members[ids[0]]], np.array([ids[0]]), np.random.default_rng(0))
     if issubclass(kind, RoundMethod):
         fleet = replace(fleet, fingerprint=_fingerprint_of_rounds(fleet))
-    return Prepared(scenario, fleet, members, survey)
+    return Prepared(scenario, fleet, members, survey, tuple(notes))
 
 
 def _fingerprint_of_rounds(fleet: Fleet) -> int:
@@ -127,7 +163,9 @@ def checked_changes(fleet: Fleet, member: Member, entry: dict[str, Any]) -> dict
     """The changes to a running agent that a new `cost`, `demand` or `limits` makes, if sound."""
     new = changes(validated(entry, table(CHANGES)), fleet.problem == "allocation", Path.cwd())
     if "spec" in new:
-        new["spec"] = compiled(new["spec"])
+        new["spec"] = with_layout(
+            compiled(new["spec"]), Layout(**fleet.layout) if fleet.layout else None
+        )
     with np.errstate(all="ignore"):
         changed = member.changed(new)
         soundness.check_dimensions(fleet, changed, member)

@@ -1,4 +1,4 @@
-"""Tries out the gains of a method that goes in rounds."""
+"""Short runs on a perfect network, to try out gains, or the default algorithm."""
 
 from __future__ import annotations
 
@@ -8,11 +8,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..agents.round_block import RoundBlock
+from ..agents import FlowBlock, RoundBlock
 from ..algorithms.base import Gains
+from ..common import linalg
 from ..common.linalg import Array
 from ..fleet.member import Member
-from ..fleet.settings import Fleet
+from ..fleet.settings import Fleet, Network
+from ..graphs.graph import Graph
+from ..problems.local import Allocation
+from ..problems.survey import Survey
+
+_TRIAL = 800  # ticks; the rest of a run is extrapolated from their second half
+_ENDLESS = 20_000  # ticks that a run without a duration may take
+_ILL = 1e4  # a ratio of curvatures from which a quadratic problem is tried too
+_LARGEST = 2_000  # agents times dimension, up to which a trial is quick
 
 
 def rehearse(fleet: Fleet, members: Sequence[Member], optimum: Array, gains: Gains) -> float:
@@ -32,3 +41,34 @@ def rehearse(fleet: Fleet, members: Sequence[Member], optimum: Array, gains: Gai
         if done % 20 == 0 and recent < 1e-10:
             break
     return math.log(recent) / done
+
+
+def stalls(fleet: Fleet, members: Sequence[Member], survey: Survey) -> bool:
+    """Whether a flow would miss the tolerance on a perfect network, although `tree_newton` need
+    not. Only problems that are not plainly quadratic are tried."""
+    problem = survey.problem
+    limited = isinstance(problem, Allocation) and np.isfinite([problem.low, problem.high]).any()
+    lowest, highest = linalg.extremes(survey.hessians)
+    plain = survey.quadratic and not limited and highest.max() < _ILL * lowest.min()
+    if plain or fleet.size * fleet.dimension > _LARGEST or any(m.moves for m in members):
+        return False
+    first = fleet.stages[0]
+    stage = replace(first, graphs=(first.union,), dwell=0.0)
+    calm = replace(
+        fleet, stages=[stage], failover=False, network=Network(), lowest_rate=survey.rate
+    )
+    block = FlowBlock(calm, members, np.arange(fleet.size), np.random.default_rng(0))
+    back = Graph(fleet.size, block.peer, block.owner, np.ones(len(block.peer)))
+    slots, reverse = np.arange(len(block.peer)), back.index_of(block.owner, block.peer)
+    dt, errors = np.full(fleet.size, 1 / survey.rate), []
+    for tick in range(_TRIAL):
+        block.receive(slots, np.hstack([block.head[block.peer], block.tail[reverse]]))
+        block.tick(tick / survey.rate, dt)
+        errors.append(float(np.abs(block.estimate - survey.reference.estimate).max()))
+        if max(errors[-20:]) <= fleet.tolerance:
+            return False
+    before, now = max(errors[_TRIAL // 2 :][:100]), max(errors[-100:])
+    if not now < before:
+        return True
+    needed = _TRIAL + _TRIAL / 2 * math.log(now / fleet.tolerance) / math.log(before / now)
+    return needed > (fleet.duration * survey.rate or _ENDLESS)

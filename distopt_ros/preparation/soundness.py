@@ -9,9 +9,12 @@ import numpy as np
 from ..algorithms import ALGORITHMS, Flow
 from ..algorithms.base import Algorithm
 from ..common import limits, linalg
-from ..common.errors import KeyPath, ScenarioError
+from ..common.errors import KeyPath, ScenarioError, UnsuitedError
 from ..costs import convexity
+from ..costs.distance import Distance
+from ..costs.formula import law_at
 from ..costs.newton import minimise
+from ..costs.piecewise import Piecewise
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs import connectivity
@@ -80,10 +83,9 @@ def check_dimensions(fleet: Fleet, member: Member, like: Member) -> None:
         if vector is not None and len(vector) != size:
             raise ScenarioError(f"has dimension {len(vector)}, but the cost has {size}", (key,))
     mine, theirs = (getattr(each.cost, "model", {}) for each in (member, like))
-    for key in ("basis", "input_names", "output_names") if mine and theirs else ():
-        if mine[key] != theirs[key] and (key == "basis" or (mine[key] and theirs[key])):
-            cause = f"has {key.replace('_', ' ')} {mine[key]}, but {like.name} has {theirs[key]}"
-            raise ScenarioError(cause, ("cost",))
+    if mine and theirs and mine["basis"] != theirs["basis"]:
+        cause = f"has basis {mine['basis']}, but {like.name} has {theirs['basis']}"
+        raise ScenarioError(cause, ("cost",))
 
 
 def check_costs(
@@ -92,30 +94,46 @@ def check_costs(
     """Each member's cost and limits on their own. `keys` says where each member is written."""
     kind, problem = ALGORITHMS[fleet.algorithm], make_problem(fleet, members, time)
     costs, x = problem.costs, problem.inside
-    low, high = np.array([member.limits for member in members]).T[:, :, None]
+    low, high = np.array([member.bounds for member in members]).T[:, :, None]
 
-    def refuse(findings: convexity.Findings, frame: str = "the cost {}") -> None:
+    def refuse(
+        findings: convexity.Findings,
+        frame: str = "the cost {}",
+        error: type[ScenarioError] = ScenarioError,
+    ) -> None:
         for row, finding in findings:
-            raise ScenarioError(
-                frame.format(finding) + f" at t = {time:.4g}" * bool(time), (*keys[row], "cost")
+            raise error(
+                f"at t = {time:.4g}, " * bool(time) + frame.format(finding), (*keys[row], "cost")
             )
 
+    for row, member in enumerate(members):
+        if isinstance(member.cost, Piecewise) and not fleet.allocates:
+            refuse(iter([(row, "is `piecewise`, which belongs to `problem: allocation`")]))
+        if low[row] > high[row]:
+            raise ScenarioError("lie outside the `points` of the cost", (*keys[row], "limits"))
     if not kind.takes_limits and (limited := np.isfinite([low, high]).any(axis=0)).any():
         others = _those_that(lambda other: other.takes_limits)
         cause = f"{fleet.algorithm} cannot handle limits; use {others}"
-        raise ScenarioError(cause, (*keys[int(np.argmax(limited))], "limits"))
+        raise UnsuitedError(cause, (*keys[int(np.argmax(limited))], "limits"))
     undefined = "is not finite at any point tried; give the agent a `start` at which it is"
     refuse((row, undefined) for row in np.flatnonzero(~defined(costs, x)))
     refuse(convexity.not_convex(costs, x, low, high))
     if isinstance(problem, Allocation):
         linear = (costs.derivatives(x)[1] <= 0) & (costs.derivatives(x + 1e-3)[1] <= 0)
-        flat = "has no curvature; an allocation needs strictly convex costs"
-        refuse((row, flat) for row in np.flatnonzero(linear))
+        rows = np.flatnonzero(linear & (low < high) & issubclass(kind, Flow))
+        frame = f"{fleet.algorithm} needs strictly convex costs, and this one {{}}; use tree_newton"
+        refuse(((row, "has no curvature") for row in rows), frame, UnsuitedError)
+    elif not kind.takes_corners and any(isinstance(m.cost, Distance) for m in members):
+        rows = np.flatnonzero([isinstance(member.cost, Distance) for member in members])
+        frame = f"{fleet.algorithm} needs smooth costs, and this one {{}}; use tree_newton"
+        refuse(((row, "has a corner at its centre") for row in rows), frame, UnsuitedError)
     elif kind.strongly_convex:
         x, found = minimise(costs.derivatives, x, problem.resolution, 300)
         frame = f"{fleet.algorithm} needs strongly convex costs, and this one {{}}"
-        frame += "; use zisp_pi or aip_pi"
-        refuse(convexity.not_strongly_convex(costs, x, found | problem.quadratic), frame)
+        frame += "; use zisp_pi, aip_pi or tree_newton"
+        refuse(
+            convexity.not_strongly_convex(costs, x, found | problem.quadratic), frame, UnsuitedError
+        )
 
 
 def check_motion(fleet: Fleet, moving: Sequence[tuple[Member, KeyPath]]) -> None:
@@ -124,6 +142,9 @@ def check_motion(fleet: Fleet, moving: Sequence[tuple[Member, KeyPath]]) -> None
         for member, key in moving:
             if np.isnan(member.at(time).demand):
                 raise ScenarioError(f"is undefined at t = {time:.4g}", (*key, "demand"))
+            center = np.ravel(np.array(member.spec.get("center", 0.0), object)).tolist()
+            if "pose" not in center and any(np.isnan(law_at(each, time)) for each in center):
+                raise ScenarioError(f"is undefined at t = {time:.4g}", (*key, "cost", "center"))
         check_costs(fleet, [member for member, _ in moving], [key for _, key in moving], time)
 
 
@@ -179,16 +200,18 @@ def check_optimum(fleet: Fleet, survey: Survey) -> None:
     for cause in reference.infeasible + survey.first_reference.infeasible:
         raise ScenarioError(cause)
     if not np.isfinite(reference.estimate).all():
-        raise ScenarioError("the sum of the costs has no minimum", ("agents",))
+        why = "it falls for ever, or towards the edge of a cost's domain"
+        why += ", or the domains cannot hold the total" if fleet.allocates else ""
+        cause = f"the sum of the costs has no minimum that could be verified; perhaps {why}"
+        raise ScenarioError(cause, ("agents",))
     if fleet.problem == "allocation":
         return
     unbounded = np.array(np.inf)
     for row, finding in convexity.not_convex(costs, reference.x, -unbounded, unbounded):
         raise ScenarioError(f"the cost {finding}", ("agents", fleet.names[row], "cost"))
-    lowest, highest = np.linalg.eigvalsh(survey.mean_hessian)[[0, -1]]
+    lowest = np.linalg.eigvalsh(survey.mean_hessian)[0]
     nearby = linalg.dense(survey.problem.curvature(reference.x + 0.01)).mean(axis=0)
-    if not lowest > 1e-14 * highest or lowest < 1e-8 * np.nan_to_num(
-        linalg.extremes(nearby[None])[0]
-    ):
+    fades = not survey.quadratic and lowest < 1e-8 * np.nan_to_num(linalg.extremes(nearby[None])[0])
+    if fades or not np.diag(survey.mean_hessian).min() > 0 or not survey.condition < 1e14:
         cause = "the sum of the costs has next to no curvature at its minimum, which is not sharp"
         raise ScenarioError(f"{cause}; add a small quadratic term or `regularization`", ("agents",))

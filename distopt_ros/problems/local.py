@@ -14,11 +14,13 @@ import numpy as np
 from ..common import linalg
 from ..common.linalg import Array
 from ..costs.base import Stack
+from ..costs.expression import Expression
 from ..costs.newton import minimise
 from ..costs.quadratic import QuadraticForm
 from ..costs.stacking import is_quadratic, stack_costs
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
+from .supply import Supply
 
 _ITERATIONS = 100
 
@@ -43,6 +45,11 @@ class Problem:
     def _point_inside(self) -> Array:
         """The agent's `start`, or else a plain point at which its cost is defined."""
         x = np.array([member.start or [0.0] * self.shape[1] for member in self.members], float)
+        for row in np.flatnonzero(~defined(self.costs, x)):
+            cost = self.members[row].cost
+            x[row] = (
+                cost.inside if isinstance(cost, Expression) and cost.inside is not None else x[row]
+            )
         for value in (1.0, -1.0, 0.5, 1e1, -1e1, 1e2, -1e2, 1e3, -1e3, 1e6, 1e-2):
             outside = ~defined(self.costs, x)
             if not outside.any():
@@ -125,11 +132,12 @@ class Allocation(Problem):
     def update(self, members: Sequence[Member]) -> None:
         self.own_demand = np.array([[member.demand] for member in members], float)
         self.demand = self.own_demand * self._share
-        limits = np.array([member.limits for member in members], float)
+        limits = np.array([member.bounds for member in members], float)
         self.low, self.high = limits[:, :1], limits[:, 1:]
         self.idle = np.where(np.isfinite(self.low), self.low, np.minimum(self.high, 0.0))
         super().update(members)
-        self._guess = self.inside
+        costs = [member.cost for member in members]
+        self._supply = Supply(costs, self.low, self.high, self.inside, self.resolution)
         # The prices at which each agent reaches its limits.
         self.floor, self.ceiling = self._marginal(self.low, -1), self._marginal(self.high, 1)
 
@@ -140,7 +148,13 @@ class Allocation(Problem):
     def _point_inside(self) -> Array:
         wanted = np.array([member.start or [member.demand] for member in self.members], float)
         wanted = np.clip(wanted, self.low, self.high)
-        return np.where(defined(self.costs, wanted)[:, None], wanted, super()._point_inside())
+        if (fits := defined(self.costs, wanted)).all():
+            return wanted
+        other = super()._point_inside()
+        for row, member in enumerate(self.members):  # such a point is within the limits, too
+            if isinstance(member.cost, Expression) and member.cost.inside is not None:
+                other[row] = member.cost.inside
+        return np.where(fits[:, None], wanted, other)
 
     def start(self) -> Array:
         return self.costs.gradient(self.inside)
@@ -149,13 +163,7 @@ class Allocation(Problem):
         return self.start()
 
     def amounts(self, price: Array) -> Array:
-        target = np.clip(price, self.floor, self.ceiling)
-        self._guess = self._implicit_step(target, self._guess, None, self._guess)
-        return self._limited(price <= self.floor, price >= self.ceiling)
-
-    def _limited(self, at_low: Array, at_high: Array) -> Array:
-        within = np.clip(self._guess, self.low, self.high)
-        return np.where(at_low, self.low, np.where(at_high, self.high, within))
+        return self._supply.amounts(price, 0 * self.inside, self.inside)
 
     def gradient(self, x: Array) -> Array:
         return self.amounts(x) - self.demand
@@ -167,14 +175,12 @@ class Allocation(Problem):
     def solve(self, target: Array, x: Array, stiffness: Array | None = None) -> Array:
         # p − demand + k(x⁺ − x) = target and x⁺ = f'(p) give f'(p) + (p − wanted)/k = x.
         stiffness = 0 * x if stiffness is None else stiffness.reshape(x.shape)
-        give = 1 / np.maximum(stiffness, 1e-100)
-        wanted = self.demand + target
-        lowest = self.floor + give * (self.low - wanted)
-        highest = self.ceiling + give * (self.high - wanted)
-        self._guess = self._implicit_step(np.clip(x, lowest, highest), wanted, give, self._guess)
-        amounts = self._limited(x <= lowest, x >= highest)
-        free = (self.low < amounts) & (amounts < self.high)
-        return np.where(free, self.costs.gradient(self._guess), x + give * (wanted - amounts))
+        give, wanted = 1 / np.maximum(stiffness, 1e-100), self.demand + target
+        amounts = self._supply.amounts(x, give, wanted)
+        slope, curvature = self.costs.derivatives(amounts)
+        # Of the two forms of x⁺, take the one that makes less of an error in the amount.
+        gentle = (self.low < amounts) & (amounts < self.high) & (curvature < give)
+        return np.where(gentle, slope, x + give * (wanted - amounts))
 
     def estimate(self, x: Array, gradient: Array | None = None) -> Array:
         return self.amounts(x) if gradient is None else self.demand + gradient

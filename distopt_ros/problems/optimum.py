@@ -6,18 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common import linalg
 from ..common.linalg import Array, GroupSum
-from ..costs.newton import minimise
+from ..costs.newton import ROUNDING, scaled_step
 from .local import Allocation, Problem, defined
+
+_RUNAWAY = 1e50  # an optimum beyond this is none
 
 
 @dataclass(frozen=True)
 class Reference:
-    """Per agent: the optimum of its group, NaN if there is none."""
+    """Per agent: the optimum of its group, NaN if none could be found and verified."""
 
     x: Array  # in an allocation, the price
     estimate: Array
     infeasible: list[str]
+    blur: float  # by how much rounding alone may shift an estimate
 
 
 def solve_centrally(problem: Problem, group: Array, running: Array | float = 1.0) -> Reference:
@@ -25,60 +29,124 @@ def solve_centrally(problem: Problem, group: Array, running: Array | float = 1.0
     with np.errstate(all="ignore"):
         if isinstance(problem, Allocation):
             return _allocate(problem, group, running)
-        x = _minimise_sums(problem, group)
-        return Reference(x, x, [])
+        return _minimise_sums(problem, group)
 
 
-def _minimise_sums(problem: Problem, group: Array) -> Array:
-    count = int(group.max()) + 1
-    add = GroupSum(group, count)
+def _common_point(problem: Problem, group: Array, add: GroupSum) -> Array:
+    """Head for the agents whose costs are undefined, with a shorter stride after each turn."""
+    x = add(problem.inside) / np.maximum(np.bincount(group), 1)[:, None]
+    stride, before = np.full((len(x), 1), 0.5), 0 * x
+    for _ in range(300):
+        outside = 1.0 * ~defined(problem.costs, x[group])[:, None]
+        if not outside.any():
+            break
+        way = add(outside * (problem.inside - x[group])) / np.maximum(add(outside), 1)
+        stride = np.where((way * before).sum(axis=1, keepdims=True) < 0, stride / 2, stride)
+        x, before = x + stride * way, way
+        stride = np.minimum(1.2 * stride, 1.0)
+    return x
 
-    def derivatives(x: Array) -> tuple[Array, Array]:
-        gradient, hessian = problem.costs.derivatives(x[group])
-        return add(gradient), add(hessian)
 
-    x = np.zeros((count, problem.shape[1]))
-    mean = add(problem.inside) / np.bincount(group)[:, None]
-    for guess in (mean, problem.inside.max(axis=0), problem.inside.min(axis=0), 1.0):
-        outside = np.bincount(group, ~defined(problem.costs, x[group])) > 0
-        x = np.where(outside[:, None], guess, x)
-    # A quadratic is solved by its first full step, after which rounding may keep it from ending.
-    x, found = minimise(derivatives, x, problem.resolution * 1e-3, 40 if problem.quadratic else 300)
-    if not found.all():
-        x, found = minimise(derivatives, x, 1e-7 * float(np.nan_to_num(np.abs(x)).max()), 1)
-    return np.where(found[:, None], x, np.nan)[group]
+def _minimise_sums(problem: Problem, group: Array) -> Reference:
+    """An answer counts once its Newton step is lost in rounding, or has shrunk to nothing."""
+    add = GroupSum(group, int(group.max()) + 1)
+    x = _common_point(problem, group, add)
+    found, last = np.zeros(len(x), bool), np.zeros(len(x))
+    for _ in range(4 if problem.quadratic else 200):
+        terms, hessians = problem.costs.derivatives(x[group])
+        gradient, hessian = add(terms), linalg.dense(add(hessians))
+        step, blur = scaled_step(hessian, gradient, add(np.abs(terms)), x)
+        length = np.abs(step).max(axis=1)
+        lost = (np.abs(step) <= blur).all(axis=1)
+        found = lost | ((length <= 1e-3 * problem.resolution) & (length <= last / 2))
+        going = ~found & (np.abs(x).max(axis=1) < _RUNAWAY) & np.isfinite(length)
+        if not going.any():
+            break
+        if not problem.quadratic:
+            reach = 1e3 * (1 + np.abs(x).max(axis=1))
+            step *= (reach / np.maximum(length, reach))[:, None]
+            step *= _step_lengths(problem, group, add, x, step, going)
+        x, last = np.where(going[:, None], x + step, x), np.where(going, length, last)
+    found &= np.abs(x).max(axis=1) < _RUNAWAY
+    x = np.where(found[:, None], x + step, np.nan)[group]
+    return Reference(x, x, [], float(blur[found & np.isfinite(blur).all(axis=1)].max(initial=0.0)))
+
+
+def _step_lengths(
+    problem: Problem, group: Array, add: GroupSum, x: Array, step: Array, going: Array
+) -> Array:
+    """Where the slope along each step has all but vanished, by bisection within the domain."""
+
+    def slope(length: Array) -> Array:
+        gradient = add(problem.costs.gradient((x + length * step)[group]))
+        return np.nan_to_num((gradient * step).sum(axis=1, keepdims=True), nan=np.inf)
+
+    low, high, length = (np.full((len(x), 1), value) for value in (0.0, np.inf, 1.0))
+    first, good = slope(low), ~going[:, None]
+    for _ in range(80):
+        there = slope(length)
+        good |= (there >= 0.05 * first) & (there <= -1e-3 * first)
+        if good.all():
+            break
+        low, high = np.where(there < 0, length, low), np.where(there < 0, high, length)
+        length = np.where(good, length, np.where(np.isinf(high), 4 * length, (low + high) / 2))
+    return np.where(good, length, low)
 
 
 def _allocate(problem: Allocation, group: Array, running: Array | float) -> Reference:
-    """Bisect for the price at which each group's amounts meet its demand."""
+    """Close in on each group's price, and share the last gap between the amounts at its ends."""
     add = GroupSum(group, int(group.max()) + 1)
     demand, least, most = add(problem.demand), add(problem.low), add(problem.high)
     target = np.clip(demand, least, most)
-    slack = 1e-12 * add(np.abs(problem.demand))
+    size = add(np.abs(problem.demand)) + linalg.TINY
     counted = add(np.ones(problem.shape) * np.reshape(running, (-1, 1))) > 0
     infeasible = [
         f"the demand of {demand[k, 0]:.8g} cannot be met: the limits allow "
         f"{least[k, 0]:.8g} to {most[k, 0]:.8g}"
-        for k in np.flatnonzero(counted & (np.abs(target - demand) > slack))
+        for k in np.flatnonzero(counted & (np.abs(target - demand) > 1e-12 * size))
     ]
+    low, high = _bracket(problem, group, add, target, 1e-15 * size)
+    lower, upper = problem.amounts(low[group]), problem.amounts(high[group])
+    short, over = target - add(lower), add(upper) - target
+    share = np.nan_to_num(np.minimum(short, over) / (short + over)).clip(0, 1)[group]
+    amounts = np.where(
+        (short < over)[group], lower + share * (upper - lower), upper + share * (lower - upper)
+    )
+    total = add(np.abs(amounts))
+    met = (np.abs(add(amounts) - target) <= 1e-9 * total + 1e-12) & (total < _RUNAWAY)
+    price = np.where(short < over, low, high)[group]
+    # The unit that answers most to the price takes what the others leave.
+    free = (problem.low < amounts) & (amounts < problem.high)
+    curvature = problem.costs.derivatives(amounts)[1]
+    answers = np.sort(np.where(free & (curvature > 0), np.abs(price) / curvature, 0.0).ravel())
+    blur = ROUNDING * (float(total[met].max(initial=0)) + float(answers[:-1].max(initial=0)))
+    return Reference(price, np.where(met[group], amounts, np.nan), infeasible, blur)
 
+
+def _bracket(
+    problem: Allocation, group: Array, add: GroupSum, target: Array, slack: Array
+) -> tuple[Array, Array]:
     def excess(price: Array) -> Array:
-        return add(problem.amounts(price[group])) - target
+        found = add(problem.amounts(price[group])) - target
+        return np.where(np.abs(found) <= slack, 0.0, found)
 
     prices = np.nan_to_num(problem.start())
-    low, high = np.full(demand.shape, prices.min()), np.full(demand.shape, prices.max())
-    reach = float(np.abs(prices).max()) * 1e-3 + 1e-12
-    for _ in range(200):
-        too_high, too_low = excess(low) > slack, excess(high) < -slack
-        if not (too_high.any() or too_low.any()):
+    low, high = np.full(target.shape, prices.min()), np.full(target.shape, prices.max())
+    scale = reach = float(np.abs(prices).max()) * 0.1 + 1e-12
+    for _ in range(60):
+        below, above = excess(low), excess(high)
+        if not ((below > 0).any() or (above < 0).any()):
             break
-        low, high, reach = low - reach * too_high, high + reach * too_low, reach * 2
-    for _ in range(200):
-        price = (low + high) / 2
-        if ((price <= low) | (price >= high)).all():
+        low, high, reach = low - reach * (below > 0), high + reach * (above < 0), reach * 16
+    for turn in range(600):
+        middle = np.where((low < 0) & (high > 0), 0.0, (low + high) / 2)
+        open_ = (below < 0) & (above > 0) & (low < middle) & (middle < high)
+        if not (open_ & (high - low > 1e-20 * scale)).any():
             break
-        above = excess(price) > 0
-        low, high = np.where(above, low, price), np.where(above, price, high)
-    amounts = problem.amounts(price[group])
-    met = np.abs(add(amounts) - target) <= 1e-8 * add(np.abs(amounts)) + 1e-12
-    return Reference(price[group], np.where(met[group], amounts, np.nan), infeasible)
+        secant = low + (high - low) * below / (below - above)
+        price = np.where((turn % 2 == 0) & (low < secant) & (secant < high), secant, middle)
+        there = excess(price)
+        rises, falls = open_ & (there <= 0), open_ & (there > 0)
+        low, below = np.where(rises, price, low), np.where(rises, there, below)
+        high, above = np.where(falls, price, high), np.where(falls, there, above)
+    return low, high

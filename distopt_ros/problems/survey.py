@@ -23,6 +23,7 @@ from .optimum import Reference, solve_centrally
 # Scores gains by a short run towards a known optimum; lower is better.
 Rehearse = Callable[[Fleet, Sequence[Member], Array, Gains], float]
 
+_OUTLIER = 30  # times the median curvature
 _RUNG = math.sqrt(2)
 _SAFETY = 0.85  # a rehearsal is too short to show a step that is only just unstable
 
@@ -152,6 +153,11 @@ class Survey:
     def balanced_curvature(self, factor: float) -> Any:
         """`factor` times the costs' typical curvature."""
         typical = self.mean_hessian
+        if not self.quadratic:  # a cost may be sharply curved at the optimum, and nowhere else
+            sizes = linalg.extremes(self.hessians)[1]
+            weights = np.minimum(1.0, _OUTLIER * np.median(sizes) / sizes)
+            if np.median(sizes) > 0 and weights.min() < 1:
+                typical = linalg.dense(linalg.scale(self.hessians, weights[:, None])).mean(axis=0)
         if isinstance(self.problem, Allocation):
             # Units at a limit have no curvature in the end, but may have had on the way.
             amounts = self.reference.estimate
@@ -169,7 +175,9 @@ class Survey:
             for way in directions(self.dimension):
                 points += [optimum + t * self._reach(way, energy) * way for t in (0.25, 0.5, 1.0)]
         found = np.array([linalg.extremes(self.problem.curvature(x)) for x in points])
-        return Levels(max(energy, 0.0), float(np.nanmin(found)), float(np.nanmax(found)))
+        return Levels(
+            max(energy, 0.0), max(float(np.nanmin(found)), linalg.TINY), float(np.nanmax(found))
+        )
 
     def _distance(self, x: Array) -> Array:
         """Each agent's term of the Lyapunov function."""

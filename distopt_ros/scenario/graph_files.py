@@ -1,8 +1,9 @@
-"""Edge lists, adjacency lists and matrices, and GraphML, as NetworkX and MATLAB write them."""
+"""Edge lists, adjacency lists and matrices, Matrix Market, GraphML and GEXF."""
 
 from __future__ import annotations
 
 import re
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..common import limits
 from ..common.errors import ScenarioError, brief, unknown
-from ..files.table import Rows, parse_number, split_rows
+from ..files.cells import Rows, parse_number, split_rows
 from ..files.text import read_text
 from .names import Names
 
@@ -29,8 +30,10 @@ _HEADINGS = [  # of an edge list's sender, hearer and weight
 def read_edges(path: Path, names: Names, directed: bool | None) -> tuple[list[Edge], bool]:
     """The edges in a file, and whether they are directed. `directed` is what the user said."""
     text = read_text(path, limits.DATA_BYTES)
+    if text.lstrip().lower().startswith("%%matrixmarket"):
+        return _matrix_market(text, names, path, directed), bool(directed)
     if text.lstrip().startswith("<"):
-        labelled, says_directed = _graphml(text, path)
+        labelled, says_directed = _xml(text, names, path)
         return _resolve(labelled, names, path), says_directed if directed is None else directed
     # NetworkX writes attributes as a dictionary, of which only the weight matters.
     text = re.sub(r"\{[^{}\n]*\}", _weight_of_attributes, text)
@@ -39,14 +42,64 @@ def read_edges(path: Path, names: Names, directed: bool | None) -> tuple[list[Ed
         labelled = [(f"row {n}", row[0], other, 1.0) for n, row in rows for other in row[1:]]
     elif (matrix := _matrix(rows, names, path)) is not None:
         if directed is None and not np.array_equal(matrix, matrix.T):
-            raise ScenarioError(
-                f"the matrix in {path} is not symmetric; say `directed: true` (the row's agent "
-                "sends to the column's) or `directed: false`"
-            )
+            raise _not_symmetric(path)
         return [(i, j, matrix[i, j]) for i, j in np.argwhere(matrix > 0) if i != j], bool(directed)
     else:
         labelled = _edge_list(rows, names, path)
     return _resolve(labelled, names, path), bool(directed)
+
+
+def _not_symmetric(path: Path) -> ScenarioError:
+    return ScenarioError(
+        f"the matrix in {path} is not symmetric; say `directed: true` (the row's agent sends to "
+        "the column's) or `directed: false`"
+    )
+
+
+def _matrix_market(text: str, names: Names, path: Path, directed: bool | None) -> list[Edge]:
+    from scipy import io, sparse
+
+    size, data = len(names), (text.strip() + "\n").encode()
+    try:
+        rows, columns, entries, _, field, _ = io.mminfo(BytesIO(data))
+        if (
+            (rows, columns) != (size, size)
+            or entries > 2 * limits.EDGES + size
+            or field == "complex"
+        ):
+            raise ValueError(f"it is a {field} {rows} x {columns} matrix, for {size} agents")
+        matrix = sparse.csr_matrix(io.mmread(BytesIO(data)), dtype=float)
+    except (ValueError, OverflowError, IndexError, RuntimeError) as error:
+        raise ScenarioError(f"{path} is no Matrix Market file of this graph: {error}") from None
+    if directed is None and (matrix != matrix.T).nnz:
+        raise _not_symmetric(path)
+    arcs = zip(*sparse.find(matrix), strict=True)
+    return _resolve(
+        [
+            (f"entry {i + 1} {j + 1}", names.names[i], names.names[j], w)
+            for i, j, w in arcs
+            if i != j
+        ],
+        names,
+        path,
+    )
+
+
+def _is_no_edge_list(body: list[list[str]], names: Names) -> bool:
+    """Whether these are rows of a symmetric matrix, of which some are not links."""
+    size = len(names)
+    numbers = np.array([[_number(cell) for cell in cells[-size:]] for cells in body], float)
+
+    def is_link(cells: list[str]) -> bool:
+        ends = (names.find(c) is not None or _number(c) in range(size + 1) for c in cells[:2])
+        return (
+            len(cells) <= 3
+            and all(ends)
+            and cells[0] != cells[1]
+            and 0 not in map(_number, cells[2:])
+        )
+
+    return np.array_equal(numbers, numbers.T) and not all(map(is_link, body))
 
 
 def _weight_of_attributes(match: re.Match[str]) -> str:
@@ -68,8 +121,9 @@ def _matrix(rows: Rows, names: Names, path: Path) -> Any:
     if len(body) < size or {len(cells) for cells in body} not in ({size}, {size + 1}):
         return None
     numbers = [[_number(cell) for cell in cells[-size:]] for cells in body]
-    # Three agents' edge list is square too, but has no zero weight at the end of its diagonal.
-    if size <= 3 and (any(numbers[k][k] != 0 for k in range(size)) or len(rows) > size + 2):
+    # An edge list of two or three agents is square too.
+    hollow = all(numbers[k][k] == 0 for k in range(size))
+    if size <= 3 and (len(rows) > size + 2 or not (hollow or _is_no_edge_list(body, names))):
         return None
     for (line, cells), values in zip(rows[-size:], numbers, strict=True):
         for column, value in enumerate(values, len(cells) - size):
@@ -117,19 +171,28 @@ def _edge_list(rows: Rows, names: Names, path: Path) -> list[_Labelled]:
     return edges
 
 
-def _graphml(text: str, path: Path) -> tuple[list[_Labelled], bool]:
+def _xml(text: str, names: Names, path: Path) -> tuple[list[_Labelled], bool]:
     import networkx as nx
 
+    kind = "GEXF" if "<gexf" in text[:2000] else "GraphML"
     if "<!ENTITY" in text:
-        raise ScenarioError(f"{path} defines XML entities; expected plain GraphML")
+        raise ScenarioError(f"{path} defines XML entities; expected plain {kind}")
+    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
     try:
-        graph = nx.parse_graphml(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
+        if kind == "GEXF":  # Gephi's version 1.3 has the same nodes and edges as 1.2
+            text = re.sub(r"http://(www\.)?gexf.net/1\.3", "http://www.gexf.net/1.2draft", text)
+            graph = nx.read_gexf(BytesIO(text.encode()))
+            labels = dict(graph.nodes(data="label"))
+            if None not in map(names.find, labels.values()):
+                graph = nx.relabel_nodes(graph, labels)
+        else:
+            graph = nx.parse_graphml(text)
         edges = [
             (f"edge {a}-{b}", a, b, float(data.get("weight", data.get("Weight", 1.0))))
             for a, b, data in graph.edges(data=True)
         ]
-    except (nx.NetworkXException, SyntaxError, ValueError, KeyError) as error:
-        raise ScenarioError(f"{path} is not valid GraphML: {error}") from None
+    except (nx.NetworkXException, SyntaxError, ValueError, KeyError, TypeError) as error:
+        raise ScenarioError(f"{path} is not valid {kind}: {error}") from None
     return edges, graph.is_directed()
 
 

@@ -115,5 +115,7 @@ def test_agents_must_mean_the_same_by_their_weights():
 
 
 def test_labels_other_than_two_classes_are_named_by_row():
-    with pytest.raises(ScenarioError, match="0.csv, row 3: label 2"):
+    with pytest.raises(ScenarioError, match="0.csv, row 4: label 2, after 0 and 1"):
+        simulate(shared_out(np.eye(8), [0, 1, 1, 1, 2, 1, 0, 1], 2, type="logistic"))
+    with pytest.raises(ScenarioError, match="a1 has the labels .'1'., but a0 has .'0', '2'."):
         simulate(shared_out(np.eye(8), [0, 1, 0, 1, 2, 1, 0, 1], type="logistic"))

@@ -54,7 +54,7 @@ def test_spellings(spelling):
 )
 def test_mistakes(content, message):
     with pytest.raises(ScenarioError, match=message):
-        read(content)
+        read(content).numbers([0, 1])
 
 
 @pytest.mark.parametrize(("mark", "value"), [(",", 1.234), (".", 1234)])

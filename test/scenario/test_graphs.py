@@ -5,6 +5,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import io, sparse
 
 from distopt_ros import ScenarioError, load_scenario
 from distopt_ros.graphs.connectivity import algebraic_connectivity
@@ -21,6 +22,11 @@ WRITERS = {
     "weighted edgelist": lambda path: nx.write_weighted_edgelist(NAMED, path),
     "graphml": lambda path: nx.write_graphml_xml(NAMED, path),
     "numbered graphml": lambda path: nx.write_graphml_xml(NUMBERED, path),
+    "gexf": lambda path: nx.write_gexf(NAMED, path),
+    "numbered gexf": lambda path: nx.write_gexf(NUMBERED, path),
+    "matrix market": lambda path: market(path, sparse.coo_matrix(MATRIX + np.eye(4))),
+    "dense matrix market": lambda path: market(path, MATRIX),
+    "with a diagonal": lambda path: np.savetxt(path, MATRIX + np.eye(4)),
     "savetxt": lambda path: np.savetxt(path, MATRIX),
     "writematrix": lambda path: np.savetxt(path, MATRIX, "%g", ","),
     "save -ascii": lambda path: np.savetxt(path, MATRIX, "%16.7e", ""),
@@ -31,6 +37,11 @@ WRITERS = {
         ",a3,a2,a1,a0\na3,0,2,0,0\na2,2,0,0.5,1\na1,0,0.5,0,1\na0,0,1,1,0\n"
     ),
 }
+
+
+def market(path, matrix):
+    with open(path, "wb") as file:
+        io.mmwrite(file, matrix)
 
 
 def built(spec, size=4):
@@ -47,6 +58,26 @@ def adjacency(spec, size=4):
 def test_files(writer):
     WRITERS[writer]("graph.txt")
     assert np.array_equal(adjacency({"file": "graph.txt"}), MATRIX)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1 1 1\n1 1 1\n1 1 1\n", 1 - np.eye(3)),
+        ("2 1 0\n1 2 1\n0 1 2\n", [[0, 1, 0], [1, 0, 1], [0, 1, 0]]),
+        ("1 2 3\n2 3 1\n3 1 2\n", [[0, 3, 2], [3, 0, 1], [2, 1, 0]]),
+    ],
+    ids=["ones", "a path with a diagonal", "an edge list"],
+)
+def test_three_rows_of_three(text, expected):
+    Path("graph.txt").write_text(text)
+    assert np.array_equal(adjacency({"file": "graph.txt"}, 3), expected)
+
+
+def test_a_matrix_market_file_of_another_size():
+    market("graph.mtx", sparse.eye(5))
+    with pytest.raises(ScenarioError, match="5 x 5 matrix, for 4 agents"):
+        built({"file": "graph.mtx"})
 
 
 def test_an_adjacency_list():

@@ -78,10 +78,11 @@ def test_robots_keep_their_formation_round_a_moving_target():
     [
         ({"agents.a0.cost.center": ["x + t", 0]}, "center: 'x . t' uses x"),
         ({"agents.a0.cost.center": ["1/t", 0]}, "is undefined at t = 0"),
+        ({"agents.a0.cost.center": ["sqrt(2 - t)", 0]}, "center: is undefined at t = 3"),
         ({"agents.a0.cost.center": "psoe"}, "did you mean 'pose'"),
         (
             {"agents.a0.cost": {"type": "expression", "f": "(5 - t)*x1^2 + x2^2"}},
-            "not convex.* at t",
+            "at t = .*not convex",
         ),
         ({"network.range": 3}, "needs `robots`"),
         ({"graph": "path", "agents.a2.standby": True}, "a0 and a3 cannot reach each other"),
@@ -121,3 +122,14 @@ def test_an_agent_on_standby_joins(algorithm):
     assert miss(between(result, 5.9, 6), CENTRES[:5].mean(axis=0)) < 1e-6
     assert result.trace.extras["settled"][590, :5].all()
     assert miss(estimates(result), CENTRES.mean(axis=0)) < 1e-6
+
+
+@pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "zisp_pi", "tree_newton"])
+@pytest.mark.parametrize("spike", [1e12, 3e38])
+def test_a_spike_in_a_centre_leaves_no_trace(algorithm, spike):
+    def centre(at, x):
+        return {"at": at, "agent": "a0", "cost": {"type": "quadratic", "center": x}}
+
+    events = [centre(1, spike), centre(1.3, 8)]
+    result = simulate(quadratics([0, 4], [1, 3], algorithm=algorithm, events=events, duration=12))
+    assert miss(estimates(result), 5) < 1e-6

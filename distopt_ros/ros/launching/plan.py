@@ -94,7 +94,11 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
             raise ScenarioError(unknown("node", name, known))
     ids = [k for k in range(fleet.size) if fleet.names[k] in chosen or fleet.ros_names[k] in chosen]
     prepared = prepare(scenario, None if "monitor" in chosen or not ids else ids)
-    warnings = deadline_warnings(prepared) + robot_warnings(fleet) + reach_warnings(fleet)
+    warnings = (
+        [*prepared.notes, *deadline_warnings(prepared)]
+        + robot_warnings(fleet)
+        + reach_warnings(fleet)
+    )
     if fleet.robots and not fleet.simulated and "duration" not in scenario.document.data:
         warnings.append(
             f"the robots will stop after the default `duration` of {fleet.duration:g} s; "
@@ -118,7 +122,7 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
     if watched := _watched(fleet, ids, options.watchdog or alone):
         processes.append(helper("watchdog", {"fleet": shared, "robots": watched}))
     if "monitor" in chosen:
-        config = {"scenario": scenario.document.data, "gains": prepared.fleet.gains}
+        config = {"scenario": prepared.scenario.document.data, "gains": prepared.fleet.gains}
         config |= {"title": scenario.title, "folder": str(scenario.folder)}
         out = str(choose_folder(options.out, scenario.title)) if options.makes_folder else ""
         flags = {"window": options.window, "animate": options.animate, "strict": options.strict}

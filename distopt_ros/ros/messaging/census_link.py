@@ -16,13 +16,14 @@ from .state_reader import StateReader
 class CensusLink:
     def __init__(self, node: LoopNode, block: FlowBlock) -> None:
         self._node, fleet = node, block.fleet
+        self.reader = StateReader(node, fleet, Wire(block.census), depth=1, topic="census")
         self.attach(block)
-        self.reader = StateReader(node, fleet, self._wire, depth=1, topic="census")
         self._publisher = node.create_publisher(Float64MultiArray, "census", best_effort(1))
         self._impairment = Impairment(fleet.network, f"census {fleet.seed} {block.ids.item()}")
 
     def attach(self, block: FlowBlock) -> None:
         self._block, self._wire = block, Wire(block.census)
+        self.reader.wire = self._wire
         self._slot_of = {peer: slot for slot, peer in enumerate(block.peer.tolist())}
 
     def hear(self, deaf_to: set[int]) -> None:

@@ -26,7 +26,7 @@ class OwnProblem:
     """An agent's `cost`, `demand` and `limits` as parameters, and as the latched `problem`."""
 
     def __init__(self, node: LoopNode, fleet: Fleet, member: Member) -> None:
-        self._node, self._fleet = node, fleet
+        self._node, self.fleet = node, fleet
         self.member = member
         self._inbox: deque[dict[str, Any]] = deque()
         self.publisher = node.create_publisher(String, "problem", LATCHED)
@@ -45,7 +45,7 @@ class OwnProblem:
     def _values(self) -> dict[str, Any]:
         member = self.member
         values: dict[str, Any] = {"cost": json.dumps(as_written(member.spec))}
-        if self._fleet.problem == "allocation":
+        if self.fleet.problem == "allocation":
             values.update(demand=member.demand_law or member.demand, limits=list(member.limits))
         return values
 
@@ -67,7 +67,7 @@ class OwnProblem:
                 entry[name] = parse_document(value, name).data
             elif hasattr(value, "tolist"):
                 entry[name] = value.tolist()
-        return checked_changes(self._fleet, self.member, entry)
+        return checked_changes(self.fleet, self.member, entry)
 
     def take(self) -> dict[str, Any]:
         return self._inbox.popleft() if self._inbox else {}

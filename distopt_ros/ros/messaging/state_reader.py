@@ -19,7 +19,7 @@ class StateReader:
         self, node: LoopNode, fleet: Fleet, wire: Wire, depth: int, topic: str = "state"
     ) -> None:
         self._topic = topic
-        self._node, self._fleet, self._wire, self._depth = node, fleet, wire, depth
+        self._node, self._fleet, self.wire, self._depth = node, fleet, wire, depth
         self._subscriptions: dict[int, Any] = {}
         self.dropped = dict.fromkeys(DROP_REASONS, 0)
         self._lives: dict[int, tuple[float, float]] = {}  # newest sequence number; the life before
@@ -44,7 +44,7 @@ class StateReader:
                 if (taken := take(subscription, raw=True)) is None:
                     break
                 try:
-                    messages.append(self._wire.decode(unpack(taken), agent))
+                    messages.append(self.wire.decode(unpack(taken), agent))
                 except BadMessageError as reason:
                     self.dropped[str(reason)] += 1
                     self._refused[agent] = str(reason), self._node.uptime

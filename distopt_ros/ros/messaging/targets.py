@@ -50,6 +50,9 @@ class Targets:
             return {}
         if all(getattr(member, key) == value for key, value in changes.items()):
             return {}
+        self._node.log_change(
+            f"target {kind}", f"it follows the `{('center', 'demand')[kind]}` topic"
+        )
         self._moves.publish(pack([time, kind, *values]))
         return changes
 
@@ -66,7 +69,7 @@ def moved(fleet: Fleet, member: Member, kind: float, values: list[float]) -> dic
     if len(values) != fleet.dimension:
         raise ValueError(f"it has {len(values)} numbers; expected {fleet.dimension}")
     if not math.hypot(*values) <= limits.MAGNITUDE:
-        raise ValueError("it is not finite")
+        raise ValueError(f"it is not finite, or beyond {limits.MAGNITUDE:g}")
     if kind == DEMAND:
         return {"demand": values[0], "demand_law": None}
     return {"spec": {**member.spec, "center": values}}

@@ -6,6 +6,7 @@ import json
 import math
 import os
 import signal
+from dataclasses import replace
 from pathlib import Path
 from time import sleep
 from typing import Any
@@ -15,17 +16,20 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
 from ...agents import FlowBlock, LinkedBlock, make_block
-from ...agents.block import is_newer
+from ...agents.block import LIFE, is_newer
 from ...agents.goal import Goal
 from ...agents.script import Impairment, Script
 from ...agents.timebase import TimeBase
 from ...agents.wire import LEAVING, Wire
 from ...common.errors import ScenarioError
 from ...common.registry import load_plugins
-from ...costs.build import uses_pose
+from ...costs.build import uses_pose, with_layout
+from ...costs.layout import Layout
 from ...fleet.member import Event, Member
 from ...fleet.settings import Fleet
+from ...graphs.graph import Graph
 from ..messaging.census_link import CensusLink
+from ..messaging.columns import Columns
 from ..messaging.diagnostics import Health
 from ..messaging.float_arrays import pack
 from ..messaging.link_log import log_links
@@ -86,6 +90,13 @@ class AgentNode(LoopNode):
         self._reader = StateReader(self, fleet, self._wire, depth=8)
         self._census = CensusLink(self, self._block) if isinstance(self._block, FlowBlock) else None
         self._status = Status(self, member.name)
+        self._columns, self._exit_status, self._leaves_at = None, 0, math.inf
+        if fleet.layout:
+            arcs = Graph.union([stage.union for stage in fleet.stages]).arcs
+            peers = {int(k) for arc in arcs[:, :2] if self._index in arc for k in arc} - {
+                self._index
+            }
+            self._columns = Columns(self, fleet, self._index, member, peers)
         self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
         self._estimate_wanted = self._announced = self._has_stepped = False
@@ -113,6 +124,7 @@ class AgentNode(LoopNode):
             self._robot.drive(self._goal, self._timebase.time if self._joined else None)
         if self._chores.due(self.uptime):
             self._do_chores()
+        self.finished |= self.uptime > self._leaves_at  # its neighbours have heard why by then
 
     def _step(self, elapsed: float) -> None:
         timebase, block = self._timebase, self._block
@@ -157,6 +169,9 @@ class AgentNode(LoopNode):
         for message in self._impairment.apply(arrived, self.uptime, self.period):
             if message.sender in self._script.deaf_to:
                 continue
+            if message.readiness == LEAVING:
+                name = self._fleet.names[message.sender]
+                self.log_change(f"left {name} {message.head[0] // LIFE}", f"{name} has left")
             self._timebase.hear(
                 message.sender,
                 message.time,
@@ -189,7 +204,7 @@ class AgentNode(LoopNode):
         if isinstance(block, LinkedBlock) and (stage := self._topology.take(time, block.stage)):
             block.add_stage(stage)
             self.get_logger().info("it has taken a new graph")
-        self.finished = 0 < self._fleet.duration < time - _GRACE
+        self.finished |= 0 < self._fleet.duration < time - _GRACE
 
     def _follow_targets(self, time: float, thorough: bool) -> None:
         if step := self._targets.take(self._own.member, time, thorough):
@@ -220,6 +235,8 @@ class AgentNode(LoopNode):
         if self._census:
             self._census.reader.listen_to(block.peer[wanted].tolist())
         self._estimate_wanted = self._estimate.get_subscription_count() > 0
+        if self._columns and (news := self._columns.take()):
+            self._take_columns(news)
         waiting = log_links(self, block, self._reader, timebase.time is not None)
         if self._reports.due(self.uptime):
             if timebase.time is not None:
@@ -234,11 +251,26 @@ class AgentNode(LoopNode):
             )
             self._status.publish(block.claims, self._robot.state() if self._robot else {})
 
+    def _take_columns(self, news: tuple[Layout, Member] | ScenarioError) -> None:
+        if isinstance(news, ScenarioError):
+            self.get_logger().error(f"stopping: {news}")
+            self._exit_status, self._leaves_at = 2, min(self._leaves_at, self.uptime + _GRACE)
+            return
+        layout, self._own.member = news
+        self._fleet = replace(self._fleet, layout=layout.to_plain())
+        self._own.fleet = self._fleet
+        self._script.rewrite(lambda spec: with_layout(spec, layout))
+        self._begin()
+        self._reader.wire = self._wire
+        self.get_logger().info(
+            f"its data now follow the fleet's columns and labels: {layout.meaning}"
+        )
+
     def close(self) -> int:
         self._status.close()
         if self._robot:
             self._robot.close()
-        if self.finished:
+        if self.finished and not self._exit_status:
             self.get_logger().info(f"the `duration` of {self._fleet.duration:g} s is over")
         elif isinstance(self._block, LinkedBlock) and self._joined:
             for _ in range(_FAREWELLS):
@@ -247,7 +279,7 @@ class AgentNode(LoopNode):
                     pack(self._wire.encode(self._block, self._timebase.time, LEAVING))
                 )
                 sleep(0.005)
-        return 0
+        return self._exit_status
 
 
 def create(arguments: list[str]) -> list[LoopNode]:

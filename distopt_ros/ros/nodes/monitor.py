@@ -48,6 +48,7 @@ class MonitorNode(LoopNode):
         config = read_config(self, "monitor")
         document = Document(config["scenario"], config["title"])
         scenario = from_document(document, Path(config["folder"]), config["title"])
+        document.data.setdefault("algorithm", {"type": scenario.fleet.algorithm})
         chosen = replace(scenario, fleet=replace(scenario.fleet, gains=config["gains"]))
         prepared = prepare(chosen)
         self._fleet = fleet = prepared.fleet
@@ -150,10 +151,10 @@ class MonitorNode(LoopNode):
             time, pose = float(report.pop("time")), report.pop("pose")
             is_step = bool(report.pop("step", False))
             changes: dict[str, Any] = {"spec": member.spec}
-            if {**report["cost"], "data": None} == {**member.spec, "data": None}:
+            if {**report["cost"], "data": None} == {**as_written(member.spec), "data": None}:
                 del report["cost"]  # the same cost; its data file may lie elsewhere on the robot
             changes |= checked_changes(self._fleet, member, report) if report else {}
-            changes["spec"] = as_written(changes["spec"])
+            changes["spec"] = {k: v for k, v in changes["spec"].items() if k != "program"}
             if pose and uses_pose(changes["spec"]):
                 changes["pose"] = np.array(pose, float).reshape(3).tolist()
         except (ValueError, KeyError, TypeError, AttributeError) as error:

@@ -1,0 +1,176 @@
+"""One agent's samples: the columns and the rows that it takes from its file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..common.errors import ScenarioError, under
+from ..common.json_schema import COUNT, FLAG, NAME, NON_NEGATIVE, TEXT, key, row
+from ..common.linalg import Array
+from ..files.cells import is_missing
+from ..files.table import Table, read_table
+from .layout import Layout, label_of
+
+_COLUMNS = {"type": ["string", "number", "array"], "items": NAME, "minItems": 1}
+DATA_KEYS = {
+    "data": key(TEXT, "A CSV file, relative to the scenario."),
+    "target": key(
+        _COLUMNS,
+        "A column's heading or number (the last); `ridge` takes a list for several outputs.",
+    ),
+    "inputs": key(
+        _COLUMNS, "The columns to fit on (all others, but for IDs, text and empty ones)."
+    ),
+    "regularization": key(NON_NEGATIVE, "δ, for this agent (1)."),
+    "part": key(row(COUNT, 2), "`[k, n]`: only every n-th row, from row k, counted from 1."),
+    "header": key(FLAG, "Whether the file has a header, if it leaves that open."),
+    "decimal": key({"enum": [".", ","]}, "The decimal mark, if the file leaves it open."),
+    "missing": key({"enum": ["error", "drop"]}, "`drop`: skip incomplete rows (`error`)."),
+}
+_ID = re.compile(
+    r"(?i:(.*[ _.-])?(id|uuid|idx)|id[ _.-].*|index|row([ _.]?(number|names?))?|no\.?|nr\.?|#"
+    r"|serial([ _.]?n\w*)?|.*code[ _.]?number|unnamed: ?0)|\w*[a-z]I[Dd]"
+)
+
+
+class Samples:
+    """`layout` says what the weights mean. One that is given is the fleet's, and rules."""
+
+    def __init__(
+        self,
+        data: str,
+        classify: bool,
+        target: Any = None,
+        inputs: Any = None,
+        part: Sequence[int] = (1, 1),
+        header: bool | None = None,
+        decimal: str | None = None,
+        missing: str = "error",
+        layout: dict[str, Any] | None = None,
+    ) -> None:
+        with under("data"):
+            self._table = table = read_table(Path(data), decimal, header)
+        self.notes = list(table.notes)
+        with under("target"):
+            targets = self._last(classify) if target is None else _named(table, target)
+        if classify and len(targets) != 1:
+            raise ScenarioError("expected one column of labels", ("target",))
+        with under("inputs"):
+            columns = self._others(targets) if inputs is None else _named(table, inputs)
+            if len({*columns, *targets}) < len(columns) + len(targets):
+                raise ScenarioError("names a column twice, or names the target")
+        if not columns:
+            raise ScenarioError(f"{data} has no input column beside the target", ("data",))
+        with under("data"):
+            labels = self._labels(targets[0]) if classify else []
+            names = [
+                table.header and [table.header[k] for k in each] for each in (columns, targets)
+            ]
+            self.layout = Layout(names[0] or None, names[1] or None, labels, len(columns))
+            if layout:
+                self.layout = Layout(**layout).merged(self.layout, "the fleet", data)
+                columns, targets = (
+                    [table.column(name) for name in wanted] if wanted and table.header else found
+                    for wanted, found in (
+                        (self.layout.inputs, columns),
+                        (self.layout.outputs, targets),
+                    )
+                )
+        rows = self._rows(part, [*columns, *targets], missing == "drop")
+        with under("data"):
+            self.inputs = table.numbers(columns, rows)
+            self.targets = (
+                self._signs(targets[0], rows) if classify else table.numbers(targets, rows)
+            )
+
+    def _uselessness(self, column: int) -> str:
+        given = sum(not is_missing(cell) for cell in self._table.columns[column])
+        if not given:
+            return "is empty"
+        return "holds text" if 2 * np.isfinite(self._table.parsed(column)).sum() < given else ""
+
+    def _last(self, classify: bool) -> list[int]:
+        for column in reversed(range(len(self._table.columns))):
+            cells = self._table.columns[column]
+            given = [cell.casefold() for cell in cells if not is_missing(cell)]
+            labels = classify and 2 * len(given) > len(cells) and len(set(given)) <= 9
+            if labels or not (self._uselessness(column) or self._is_id(column)):
+                if column < len(self._table.columns) - 1:
+                    chosen = f"{self._table.path}: {self._table.title(column)}"
+                    self.notes.append(f"{chosen} is taken as the target; `target` chooses another")
+                return [column]
+        raise ScenarioError(f"{self._table.path} has no column of numbers")
+
+    def _is_id(self, column: int) -> bool:
+        table = self._table
+        named = table.header and _ID.fullmatch(table.header[column]) and len(table.columns) > 2
+        return bool(named) and not (table.parsed(column) % 1 > 0).any()
+
+    def _others(self, targets: list[int]) -> list[int]:
+        table, kept = self._table, []
+        for column in (k for k in range(len(table.columns)) if k not in targets):
+            where, values = f"{table.path}: {table.title(column)}", table.parsed(column)
+            if why := self._uselessness(column) or "holds IDs" * self._is_id(column):
+                self.notes.append(f"{where} {why}, and is left out; `inputs` chooses the columns")
+                continue
+            kept.append(column)
+            whole = len(values) > 9 and not (values % 1).any() and len(set(values)) == len(values)
+            counts = whole and (
+                (np.diff(values) == 1).all() or (column == 0 and values.min() > 1e4)
+            )
+            if counts and len(table.columns) > len(targets) + 1:
+                self.notes.append(
+                    f"{where} looks like IDs, but is fitted; `inputs` can leave it out"
+                )
+        return kept
+
+    def _rows(self, part: Sequence[int], columns: list[int], drop: bool) -> Array:
+        table = self._table
+        if part[0] > min(part[1], len(table.lines)):
+            raise ScenarioError(
+                "expected [k, n] with k at most n and the number of rows", ("part",)
+            )
+        rows = np.arange(part[0] - 1, len(table.lines), part[1])
+        if drop:
+            lacking = {
+                k for c in columns for k, cell in enumerate(table.columns[c]) if is_missing(cell)
+            }
+            rows = np.setdiff1d(rows, list(lacking)).astype(int)
+            self.notes += [f"{table.path}: {len(lacking)} incomplete rows are skipped"] * bool(
+                lacking
+            )
+            if not len(rows):
+                raise ScenarioError(f"{table.path}: every row is incomplete", ("missing",))
+        return rows
+
+    def _label(self, column: int, k: int) -> str | None:
+        cell = self._table.columns[column][k]
+        return None if is_missing(cell) else label_of(cell, self._table.parsed(column)[k])
+
+    def _labels(self, column: int) -> list[str]:
+        seen: dict[str, str] = {}
+        for k, line in enumerate(self._table.lines):
+            if label := self._label(column, k):
+                seen.setdefault(label.casefold(), label)
+            if len(seen) > 2:
+                first, second, _ = seen.values()
+                raise ScenarioError(
+                    f"{self._table.path}, row {line}: label {label}, after {first} and {second}; "
+                    "expected two classes"
+                )
+        return Layout.in_order(seen.values())
+
+    def _signs(self, column: int, rows: Array) -> Array:
+        labels, positive = [self._label(column, k) for k in rows], self.layout.positive.casefold()
+        if None in labels:
+            raise self._table.refusal(rows[labels.index(None)], column)
+        return np.array([[1.0 if str(label).casefold() == positive else -1.0] for label in labels])
+
+
+def _named(table: Table, names: Any) -> list[int]:
+    return [table.column(name) for name in (names if isinstance(names, list) else [names])]

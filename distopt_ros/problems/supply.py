@@ -1,0 +1,87 @@
+"""The amount that each unit of an allocation supplies at a price."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..common import limits
+from ..common.linalg import Array
+from ..costs.base import Cost, Stack
+from ..costs.piecewise import PiecewiseStack
+from ..costs.quadratic import QuadraticStack
+from ..costs.stacking import stacks_by_kind
+
+_ITERATIONS = 400  # enough to cross every scale, and then to bisect
+
+
+class Supply:
+    """All arrays are columns. `inside` is a point of each cost's domain, within the limits."""
+
+    def __init__(
+        self, costs: Sequence[Cost], low: Array, high: Array, inside: Array, resolution: float
+    ) -> None:
+        self._parts = stacks_by_kind(costs)
+        self._low, self._high = (
+            np.maximum(low, -limits.MAGNITUDE),
+            np.minimum(high, limits.MAGNITUDE),
+        )
+        self._inside, self._guess, self._resolution = inside, inside.copy(), resolution
+
+    def amounts(self, price: Array, give: Array, wanted: Array) -> Array:
+        """The p within the limits with f'(p) + give·(p − wanted) = price.
+
+        Where a straight piece leaves a choice, this is its lower end, if it has one."""
+        found = np.empty(price.shape)
+        for rows, stack in self._parts:
+            terms = price[rows], give[rows], wanted[rows]
+            if isinstance(stack, PiecewiseStack):
+                found[rows] = stack.amounts(*terms)
+            elif isinstance(stack, QuadraticStack):
+                found[rows] = self._quadratic(stack, rows, *terms)
+            else:
+                found[rows] = self._guess[rows] = self._search(stack, rows, *terms)
+        return np.clip(found, self._low, self._high)
+
+    def _quadratic(
+        self, stack: Stack, rows: Array, price: Array, give: Array, wanted: Array
+    ) -> Array:
+        low, inside = self._low[rows], self._inside[rows]
+        slope, curvature = stack.derivatives(inside)
+        surplus = price - slope - give * (inside - wanted)
+        tied = np.where((low > -limits.MAGNITUDE) & (curvature + give == 0), low, inside)
+        return np.where(surplus == 0, tied, inside + surplus / np.maximum(curvature + give, 0.0))
+
+    def _search(self, stack: Stack, rows: Array, price: Array, give: Array, wanted: Array) -> Array:
+        """Newton's method within a bracket. Outside the domain counts as beyond the root."""
+        low, high, inside = self._low[rows], self._high[rows], self._inside[rows]
+        first, last = low, high
+        p = best = self._guess[rows]
+        stride, done = np.full(p.shape, np.inf), np.zeros(p.shape, bool)
+        for _ in range(_ITERATIONS):
+            slope, curvature = stack.derivatives(p)
+            excess = slope + give * (p - wanted) - price
+            defined = np.isfinite(excess)
+            excess = np.where(defined, excess, p - inside)
+            low, high = np.where(excess <= 0, p, low), np.where(excess >= 0, p, high)
+            step = np.where(defined, -excess / np.maximum(curvature + give, 0.0), np.nan)
+            near = self._resolution + 1e-15 * np.abs(p)
+            polished = p + step
+            polished = np.where((low < polished) & (polished < high), polished, p)
+            best = np.where(defined & ~done, polished, best)
+            done |= high - low <= 2 * near
+            if done.all():
+                break
+            # A step is never so short that it proves nothing, nor so long that it loses the scale.
+            reach = 1e3 * (1 + np.abs(p))
+            onward = p + np.sign(step) * np.clip(np.abs(step), near, reach)
+            onward = np.where((onward <= low) & (low == first), first, onward)
+            onward = np.where((onward >= high) & (high == last), last, onward)
+            bounded = high - low < reach
+            fits = (low <= onward) & (onward <= high) & (onward != p)
+            fits &= ~bounded | (np.abs(onward - p) < 0.7 * stride) | (np.abs(step) <= near)
+            middle = np.clip((low + high) / 2, p - reach, p + reach)
+            onward = np.where(done, p, np.where(fits, onward, middle))
+            p, stride = onward, np.abs(onward - p)
+        return best

@@ -1,0 +1,178 @@
+"""Problems as people bring them, against closed forms and SciPy."""
+
+import numpy as np
+import pytest
+from scipy import optimize, special
+
+from convex_problems import trial
+from distopt_ros import ScenarioError, load_scenario, simulate
+from support import distopt, estimates, formulas, miss, quadratics
+
+
+def units(total, *entries, **keys):
+    agents = {
+        f"a{k}": {
+            "limits": limits,
+            "cost": {"type": "expression", "f": f} if isinstance(f, str) else f,
+        }
+        for k, (f, limits) in enumerate(entries)
+    }
+    return {"problem": "allocation", "total": total, "agents": agents, **keys}
+
+
+def offer(*points):
+    return {"type": "piecewise", "points": points}
+
+
+def distances(centres, weights):
+    costs = (
+        {"type": "distance", "center": c, "weight": w}
+        for c, w in zip(centres, weights, strict=True)
+    )
+    return {"agents": {f"a{k}": {"cost": cost} for k, cost in enumerate(costs)}}
+
+
+NONE, SQUARE = [None, None], [[0, 0], [4, 0], [4, 4], [0, 4]]
+KINDS = {
+    "pole": (
+        units(76, ("50/x", [1, 100]), ("5/x", [1, 100])),
+        76 * np.sqrt([[10], [1]]) / (1 + 10**0.5),
+        "zisp_pi",
+    ),
+    "linear": (units(80, ("10*x", [0, 60]), ("50*x", [0, 60])), [[60], [20]], "tree_newton"),
+    "nearly linear": (
+        units(80, ("1e-6*x^2 + 10*x", [0, 60]), ("1e-6*x^2 + 50*x", [0, 60])),
+        [[60], [20]],
+        "tree_newton",
+    ),
+    "tie": (
+        units(50, ("3*x", [0, 20]), ("3*x", [0, 60]), ("x", [0, 10])),
+        [[10], [30], [10]],
+        "tree_newton",
+    ),
+    "free": (units(9, ("0*x", [0, 20]), ("x^2 + x", [0, 60])), [[9], [0]], "tree_newton"),
+    "slack": (
+        units(5, ("4*x", NONE), ("x^2", NONE), ("(x - 9)^2", NONE)),
+        [[-8], [2], [11]],
+        "tree_newton",
+    ),
+    "equal limits": (
+        units(50, ("0*x", [40, 40]), ("x^2", [0, 99]), ("4*x^2", [0, 99])),
+        [[40], [8], [2]],
+        "zisp_pi",
+    ),
+    "piecewise": (
+        units(25, (offer([0, 0], [10, 10], [30, 90]), NONE), ("x^2/10", NONE)),
+        [[10], [15]],
+        "tree_newton",
+    ),
+    "queues": (
+        units(6, ("x/(9 - x)", [0, 20]), ("x/(4 - x)", [0, 20]), ("x/(1 - x)", [0, 20])),
+        [[4.8], [1.2], [0]],
+        None,
+    ),
+    "entropy": (
+        units(1, *((f"x*log(x) + {c}*x", [0, 1]) for c in (0, 3, 40))),
+        special.softmax([[0], [-3], [-40]]),
+        None,
+    ),
+    "logarithms": (formulas("-log(x - 5)", "-3*log(7 - x)"), 5.5, "tree_newton"),
+    "median": (distances(SQUARE, [1] * 4), 2, "tree_newton"),
+    "median on a robot": (distances(SQUARE, [1, 1, 2.5, 1]), 4, "tree_newton"),
+    "norms as formulas": (
+        formulas(*(f"sqrt((x1 - {a})^2 + (x2 - {b})^2)" for a, b in SQUARE), algorithm="zisp_pi"),
+        2,
+        "zisp_pi",
+    ),
+    "log-sum-exp": (
+        formulas(
+            "log(exp(0.3*x1 + 0.7*x2) + exp(-0.3*x1 - 0.7*x2) + exp(x1) + exp(-x1))",
+            "x1^2 + x2^2",
+            "log(exp(x2) + exp(-x2))",
+        ),
+        0,
+        None,
+    ),
+    "zero mean": (quadratics([714808.6, -932828.8, 459310.9, -241290.7]), 0, "fixed_time_zgs"),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_kinds(kind):
+    scenario, answer, algorithm = KINDS[kind]
+    result = simulate(scenario)
+    assert result.converged
+    assert miss(estimates(result), answer) < 1e-6
+    assert miss([agent["optimum"] for agent in result.summary["agents"].values()], answer) < 1e-7
+    assert algorithm in (None, result.summary["algorithm"]["type"])
+    assert ("tree_newton was chosen, because" in result.describe()) == (
+        result.summary["algorithm"]["type"] == "tree_newton"
+    )
+    assert result.trace.extras["settled"][-1].all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "kind", ["pole", "tie", "piecewise", "queues", "median on a robot", "log-sum-exp"]
+)
+def test_kinds_over_ros(ros, kind):
+    scenario, answer, _ = KINDS[kind]
+    run = ros.start(scenario, duration=0)
+    summary = run.await_agreement(len(scenario["agents"])).interrupt()
+    assert miss(estimates(summary), answer) < 1e-6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", range(0, 60, 20))
+def test_random_problems(first):
+    assert {seed: fault for seed in range(first, first + 20) if (fault := trial(seed)[1])} == {}
+
+
+def test_the_ieee_reliability_test_system():
+    members = load_scenario("ieee_rts").members
+    linear = np.array([member.cost.gradient([0.0])[0] for member in members])
+    square = np.array([member.cost.hessian([0.0])[0, 0] / 2 for member in members])
+    low, high = np.array([member.limits for member in members]).T
+    found = optimize.minimize(
+        lambda p: (linear @ p + square @ p**2) / 1e3,
+        high * 2850 / high.sum(),
+        jac=lambda p: (linear + 2 * square * p) / 1e3,
+        bounds=list(zip(low, high, strict=True)),
+        constraints={"type": "eq", "fun": lambda p: p.sum() - 2850},
+        options={"ftol": 1e-15, "maxiter": 2000},
+    )
+    assert (square == 0).sum() == 11
+    assert miss(estimates(simulate("ieee_rts"))[:, 0], found.x) < 1e-3
+
+
+def test_a_tolerance_finer_than_the_numbers_is_named():
+    result = simulate(quadratics([1e12, 3e12 + 1, 7e12], tolerance=1e-9))
+    assert result.converged
+    assert "a `tolerance` of 1e-09 is finer than rounding allows" in result.describe()
+    assert miss(estimates(result), (11e12 + 1) / 3) < result.summary["tolerance"] < 0.1
+
+
+@pytest.mark.parametrize(
+    ("scenario", "message"),
+    [
+        ({**KINDS["linear"][0], "algorithm": "zisp_pi"}, "has no curvature; use tree_newton"),
+        ({**KINDS["median"][0], "algorithm": "zgs"}, "has a corner at its centre; use tree_newton"),
+        (formulas("x^2 + 3*sin(x)", "x^2"), "not convex"),
+        (units(5, ("-1/x", [1, 9]), ("x^2", NONE)), "not convex"),
+        (units(5, (offer([0, 0], [1, 5], [9, 6]), NONE)), r"points\[1\]: is not convex"),
+        (units(5, (offer([0, 0], [1, 5]), [2, 3])), "lie outside the `points`"),
+        (units(50, ("x", [0, 9]), ("2*x", [0, 9])), "the limits allow 0 to 18"),
+        (units(9, ("x/(4 - x)", [0, 9]), ("x/(4 - x)", [0, 9])), "domains cannot hold the total"),
+        (units(9, ("x", NONE), ("2*x", NONE)), "no minimum that could be verified"),
+        (formulas("exp(x)", "2*x"), "no minimum that could be verified"),
+        (distances([[0, 0], [4, 0]], [1, 1]), "which is not sharp"),
+    ],
+)
+def test_refusals(scenario, message):
+    with pytest.raises(ScenarioError, match=message):
+        simulate(scenario)
+
+
+def test_check_says_which_algorithm_it_chose_and_why():
+    report = distopt("check", "ieee_rts").stdout
+    assert "tree_newton was chosen, because zisp_pi needs strictly convex costs" in report
