@@ -64,7 +64,7 @@ def format_report(report: dict[str, Any]) -> str:
         f"lambda2 = {report['lambda2']:.4g}",
         "optimum": optimum,
         "algorithm": f"{{type: {report['algorithm']}{gains}}}",
-        "chosen": ", ".join(report["chosen"]) or "nothing; every gain was given",
+        "chosen": ", ".join(report["chosen"]) or "nothing; no gain was left out",
         "bound": "none: no settling theorem covers this algorithm, problem, graph and events",
     }
     if bound := report["bound"]:

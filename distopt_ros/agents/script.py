@@ -5,12 +5,13 @@ from __future__ import annotations
 import heapq
 import random
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
-from ..costs.build import Spec
-from ..fleet.member import Event
+from ..costs.build import with_layout
+from ..costs.layout import Layout
+from ..fleet.member import Event, Member
 from ..fleet.settings import Network
 from .wire import Message
 
@@ -43,11 +44,12 @@ class Script:
         self.deaf_to: set[int] = set()
         self.paused = self.dead = False
 
-    def rewrite(self, rewritten: Callable[[Spec], Spec]) -> None:
-        """Change the cost of every event that is still to come."""
+    def build_costs(self, member: Member, layout: Layout | None) -> None:
+        """Those of the events that are still to come, ahead of their time."""
         for event in self._events:
             if "spec" in event.changes:
-                event.changes["spec"] = rewritten(event.changes["spec"])
+                spec = with_layout(event.changes["spec"], layout)
+                event.changes.update(member.ready({**event.changes, "spec": spec}))
 
     def advance(self, time: float) -> dict[str, Any]:
         """Follow the events up to `time`. Returns the changes to the agent's problem."""

@@ -43,6 +43,10 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
     run.add_argument("--no-window", action="store_true", help="open no live plot")
     run.add_argument("--watchdog", action="store_true", help="stop a robot whose agent dies")
+    run.add_argument(
+        "--priority", type=int, default=0, metavar="1-99", help="SCHED_FIFO priority of the agents"
+    )
+    run.add_argument("--cpus", default="", metavar="2,3", help="the CPUs that the agents run on")
     sim = command("sim", "run the same agents in one process, in virtual time, without ROS")
     for sub in (run, sim):
         sub.add_argument("--animate", action="store_true", help="also write animation.gif")

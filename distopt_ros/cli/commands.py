@@ -15,6 +15,7 @@ from ..advice.report import check_report, format_report
 from ..common.errors import ScenarioError
 from ..costs.learned_model import load_model
 from ..files.cells import inert
+from ..files.table import read_table
 from ..judging.recorder import Recorder
 from ..preparation.placement import robot_warnings
 from ..preparation.prepared import prepare
@@ -91,6 +92,8 @@ def run(options: Namespace) -> int:
             use_sim_time=options.use_sim_time,
             watchdog=options.watchdog,
             strict=options.strict,
+            priority=options.priority,
+            cpus=options.cpus,
         ),
     )
     _warn(plan.warnings)
@@ -144,6 +147,7 @@ def compare(options: Namespace) -> int:
 def predict(options: Namespace) -> int:
     model = load_model(options.model)
     predictions = model.predict_file(Path(options.data), options.decimal)
+    _warn(read_table(Path(options.data), options.decimal).notes)
     _warn([] if model.converged else ["the run that made this model did not converge"])
     names = model.output_names or [f"y{k + 1}" for k in range(model.outputs)]
     rows = predictions.tolist()

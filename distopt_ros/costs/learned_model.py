@@ -45,6 +45,9 @@ class Model:
         """Columns are matched by heading if both sides have headings."""
         table = read_table(path, decimal)
         if table.header and self.input_names:
+            headings = [heading.casefold() for heading in table.header]
+            if lacking := [name for name in self.input_names if name.casefold() not in headings]:
+                raise ScenarioError(f"{path} lacks the model's input columns {lacking}")
             return self.predict(table.numbers([table.column(name) for name in self.input_names]))
         return self.predict(table.values)
 

@@ -32,6 +32,7 @@ DATA_KEYS = {
     "decimal": key({"enum": [".", ","]}, "The decimal mark, if the file leaves it open."),
     "missing": key({"enum": ["error", "drop"]}, "`drop`: skip incomplete rows (`error`)."),
 }
+_WITH_UNIT = re.compile(r"[^\w\s]?\s?[-+]?\d[\d.,]*\s?\D{0,4}")  # such as $1.20 or 3 kg
 _ID = re.compile(
     r"(?i:(.*[ _.-])?(id|uuid|idx)|id[ _.-].*|index|row([ _.]?(number|names?))?|no\.?|nr\.?|#"
     r"|serial([ _.]?n\w*)?|.*code[ _.]?number|unnamed: ?0)|\w*[a-z]I[Dd]"
@@ -99,7 +100,12 @@ class Samples:
             cells = self._table.columns[column]
             given = [cell.casefold() for cell in cells if not is_missing(cell)]
             labels = classify and 2 * len(given) > len(cells) and len(set(given)) <= 9
-            if labels or not (self._uselessness(column) or self._is_id(column)):
+            with_units = 2 * sum(bool(_WITH_UNIT.fullmatch(cell)) for cell in given) > len(cells)
+            if (
+                labels
+                or (with_units and self._uselessness(column))
+                or not (self._uselessness(column) or self._is_id(column))
+            ):
                 if column < len(self._table.columns) - 1:
                     chosen = f"{self._table.path}: {self._table.title(column)}"
                     self.notes.append(f"{chosen} is taken as the target; `target` chooses another")

@@ -17,6 +17,7 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}' ]\d{{3}})+") for ma
 _SPREADSHEET_ERROR = r"#(?:N/A|#+|[A-Z/0]+[!?])"
 _MISSING = re.compile(rf"(?i)|na|n/a|nan|null|none|-|\?|{_SPREADSHEET_ERROR}")
 _COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR}[,;\t|])#")
+_SPACED_COMMENT = re.compile(r"\s*#(?!\w)")
 
 
 def is_number(cell: str) -> bool:
@@ -28,9 +29,12 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
-def split_rows(text: str, path: Path) -> Rows:
-    """The non-empty rows of delimited text, without comments and trailing empty cells."""
-    lines = ["" if _COMMENT.match(line) else line for line in text.split("\n")]
+def split_rows(text: str, path: Path, keep_tags: bool = False) -> Rows:
+    """The non-empty rows of delimited text, without comments and trailing empty cells.
+
+    With `keep_tags`, a line that starts like `#12` is no comment."""
+    comment = _SPACED_COMMENT if keep_tags else _COMMENT
+    lines = ["" if comment.match(line) else line for line in text.split("\n")]
     sample = [line.strip(" ") for line in lines if line.strip()][:400]
     sample = sample[len(sample) // 2 :]  # clear of any title
     delimiter = next((d for d in ";\t|," if 2 * sum(d in s for s in sample) > len(sample)), " ")

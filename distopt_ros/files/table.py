@@ -74,7 +74,9 @@ class Table:
         cell = self.columns[column][row]
         cause = f"{brief(cell)}; expected a number"
         if is_missing(cell):
-            cause = "a missing value; fill it in, or have such rows skipped with `missing: drop`"
+            cause = (
+                "a missing value; fill it in, or in a scenario skip such rows with `missing: drop`"
+            )
         return ScenarioError(f"{self.path}, row {self.lines[row]}, {self.title(column)}: {cause}")
 
     @property
@@ -95,7 +97,7 @@ def _read_table(
     path: Path, decimal: str | None, has_header: bool | None, _version: tuple[int, int]
 ) -> Table:
     text, notes = read_text(path, limits.DATA_BYTES), []
-    rows = split_rows(text, path)
+    rows = _with_tagged_rows(split_rows(text, path), text, path, notes)
     first = _first_data(rows)
     if first is None:
         raise ScenarioError(f"{path} has no rows of numbers")
@@ -125,6 +127,23 @@ def _read_table(
     skip = 1 if header and not header[0] else 0
     mark, lines = decimal or decimal_mark(body, path), [line for line, _ in body]
     return Table(path, header and header[skip:], columns[skip:], lines, mark, skip, notes)
+
+
+def _with_tagged_rows(rows: Rows, text: str, path: Path, notes: list[str]) -> Rows:
+    """A line such as `#12,0.5,3` is a row with an ID, or else a row that is commented out."""
+    if not re.search(r"(?m)^#\w", text):
+        return rows
+    known, every = {line for line, _ in rows}, split_rows(text, path, keep_tags=True)
+    body = every[_first_data(every) or 0 :]
+    width = _usual_width(body) if body else 0
+    tagged = [
+        (n, c) for n, c in body if n not in known and len(c) == width and any(map(is_number, c))
+    ]
+    if not any(is_number(cells[0]) for line, cells in body if line in known):
+        return sorted(rows + tagged)
+    if tagged:
+        notes.append(f"{path}: {len(tagged)} rows that start with # are skipped as comments")
+    return rows
 
 
 def _usual_width(body: Rows) -> int:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ..costs.base import Cost, StackableCost
-from ..costs.build import Spec, build_cost
+from ..costs.build import Spec, build_cost, uses_pose
 from ..costs.expression import Whereabouts
 from ..costs.formula import law_at
 from ..costs.piecewise import Piecewise
@@ -56,9 +56,19 @@ class Member:
         )
         return member
 
+    def ready(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """The changes with their cost built, so that a tick need not read or parse anything."""
+        if "spec" not in changes or uses_pose(changes["spec"]):
+            return changes
+        bare = {name: new for name, new in changes.items() if name != "cost"}
+        return {**bare, "cost": self.changed(bare).cost}
+
     def changed(self, changes: dict[str, Any]) -> Member:
-        member = replace(self, **changes)
-        if "spec" not in changes and "pose" not in changes and "cost" in vars(self):
+        """`changes` may have the new `cost` too, if that has been built already."""
+        member = replace(self, **{name: new for name, new in changes.items() if name != "cost"})
+        if "cost" in changes:
+            vars(member)["cost"] = changes["cost"]
+        elif "spec" not in changes and "pose" not in changes and "cost" in vars(self):
             vars(member)["cost"] = self.cost
         return member
 

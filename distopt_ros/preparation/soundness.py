@@ -202,6 +202,7 @@ def check_optimum(fleet: Fleet, survey: Survey) -> None:
     if not np.isfinite(reference.estimate).all():
         why = "it falls for ever, or towards the edge of a cost's domain"
         why += ", or the domains cannot hold the total" if fleet.allocates else ""
+        why += ", as a fit to separable classes does without `regularization`" * bool(fleet.layout)
         cause = f"the sum of the costs has no minimum that could be verified; perhaps {why}"
         raise ScenarioError(cause, ("agents",))
     if fleet.problem == "allocation":
@@ -214,4 +215,5 @@ def check_optimum(fleet: Fleet, survey: Survey) -> None:
     fades = not survey.quadratic and lowest < 1e-8 * np.nan_to_num(linalg.extremes(nearby[None])[0])
     if fades or not np.diag(survey.mean_hessian).min() > 0 or not survey.condition < 1e14:
         cause = "the sum of the costs has next to no curvature at its minimum, which is not sharp"
-        raise ScenarioError(f"{cause}; add a small quadratic term or `regularization`", ("agents",))
+        remedy = "add a small quadratic term or `regularization`, or make the weights unequal"
+        raise ScenarioError(f"{cause}, or not the only one; {remedy}", ("agents",))

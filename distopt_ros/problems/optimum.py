@@ -12,6 +12,7 @@ from ..costs.newton import ROUNDING, scaled_step
 from .local import Allocation, Problem, defined
 
 _RUNAWAY = 1e50  # an optimum beyond this is none
+_SHARP = 1e-6  # of its size, by which rounding may shift an optimum that is not of quadratics
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def _minimise_sums(problem: Problem, group: Array) -> Reference:
     add = GroupSum(group, int(group.max()) + 1)
     x = _common_point(problem, group, add)
     found, last = np.zeros(len(x), bool), np.zeros(len(x))
+    extent = 1 + float(np.abs(problem.inside).max())
     for _ in range(4 if problem.quadratic else 200):
         terms, hessians = problem.costs.derivatives(x[group])
         gradient, hessian = add(terms), linalg.dense(add(hessians))
@@ -59,6 +61,9 @@ def _minimise_sums(problem: Problem, group: Array) -> Reference:
         length = np.abs(step).max(axis=1)
         lost = (np.abs(step) <= blur).all(axis=1)
         found = lost | ((length <= 1e-3 * problem.resolution) & (length <= last / 2))
+        if not problem.quadratic:  # far out on a slope that fades, everything is rounding
+            sharp = blur.max(axis=1) <= _SHARP * (extent + np.abs(x).max(axis=1))
+            found &= sharp | (np.isinf(blur).all(axis=1) & (add(np.abs(terms)).max(axis=1) > 1e-30))
         going = ~found & (np.abs(x).max(axis=1) < _RUNAWAY) & np.isfinite(length)
         if not going.any():
             break
@@ -119,7 +124,7 @@ def _allocate(problem: Allocation, group: Array, running: Array | float) -> Refe
     free = (problem.low < amounts) & (amounts < problem.high)
     curvature = problem.costs.derivatives(amounts)[1]
     answers = np.sort(np.where(free & (curvature > 0), np.abs(price) / curvature, 0.0).ravel())
-    blur = ROUNDING * (float(total[met].max(initial=0)) + float(answers[:-1].max(initial=0)))
+    blur = ROUNDING * (float(total[met].max(initial=0)) + float(answers[:-1].max(initial=0)) / 8)
     return Reference(price, np.where(met[group], amounts, np.nan), infeasible, blur)
 
 

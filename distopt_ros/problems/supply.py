@@ -57,7 +57,7 @@ class Supply:
         """Newton's method within a bracket. Outside the domain counts as beyond the root."""
         low, high, inside = self._low[rows], self._high[rows], self._inside[rows]
         first, last = low, high
-        p = best = self._guess[rows]
+        p = best = tried = self._guess[rows]
         stride, done = np.full(p.shape, np.inf), np.zeros(p.shape, bool)
         for _ in range(_ITERATIONS):
             slope, curvature = stack.derivatives(p)
@@ -68,8 +68,11 @@ class Supply:
             step = np.where(defined, -excess / np.maximum(curvature + give, 0.0), np.nan)
             near = self._resolution + 1e-15 * np.abs(p)
             polished = p + step
-            polished = np.where((low < polished) & (polished < high), polished, p)
-            best = np.where(defined & ~done, polished, best)
+            safe = np.abs(step) <= 2 * near
+            polished = np.where(safe & (low < polished) & (polished < high), polished, p)
+            best, tried = (
+                np.where(defined & ~done, *two) for two in ((polished, best), (p, tried))
+            )
             done |= high - low <= 2 * near
             if done.all():
                 break
@@ -84,4 +87,4 @@ class Supply:
             middle = np.clip((low + high) / 2, p - reach, p + reach)
             onward = np.where(done, p, np.where(fits, onward, middle))
             p, stride = onward, np.abs(onward - p)
-        return best
+        return np.where(np.isfinite(stack.gradient(best)), best, tried)

@@ -14,6 +14,7 @@ from typing import Any
 from ..common.errors import ScenarioError
 from .runtime.exit_timer import exit_after
 from .runtime.process import Stop, forgiving_output, launcher_is_gone, single_threaded_blas
+from .runtime.realtime import Scheduler
 
 
 def main(executable: str, arguments: list[str]) -> None:
@@ -31,6 +32,7 @@ def main(executable: str, arguments: list[str]) -> None:
     rclpy.init(args=[executable, *arguments], signal_handler_options=SignalHandlerOptions.NO)
     try:
         nodes = importlib.import_module(f"{__package__}.nodes.{executable}").create(arguments)
+        priority, cpus = max(node.scheduling() for node in nodes)
     except ScenarioError as error:
         print(f"{executable}: {error}", file=sys.stderr)
         sys.exit(2)
@@ -44,7 +46,7 @@ def main(executable: str, arguments: list[str]) -> None:
     server = threading.Thread(target=_serve, args=(executor, ending), daemon=True)
     server.start()
     try:
-        _run(nodes, stop)
+        _run(nodes, stop, Scheduler(priority, cpus, nodes[0].log))
     finally:
         status = max(node.close() for node in nodes)
     sys.stdout.flush()
@@ -69,7 +71,7 @@ def _serve(executor: Any, ending: threading.Event) -> None:
             ending.wait(0.1)
 
 
-def _run(nodes: list[Any], stop: Stop) -> None:
+def _run(nodes: list[Any], stop: Stop, scheduler: Scheduler) -> None:
     looked = 0.0
     while not stop.requested and not all(node.finished for node in nodes):
         wake, now = min(node.poll() for node in nodes), time.monotonic()
@@ -77,6 +79,7 @@ def _run(nodes: list[Any], stop: Stop) -> None:
             looked = now
             if launcher_is_gone():
                 return
+        scheduler.note(now, max(wake - now, 0.0))
         if wake > now:
             time.sleep(min(wake - now, 0.1))
 

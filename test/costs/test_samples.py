@@ -46,6 +46,11 @@ STYLES = {
     "R": ('"a","b","c","y"', [[f'"{3 * k}"' for k in NUMBERS], *X.T, VALUES], ""),
     "R with names": ('"a","b","c","y"', [WORDS, *X.T, VALUES], ""),
     "an ID": ("a,patientID,b,c,y", [X[:, 0], range(9000, 0, -225), *X.T[1:], VALUES], "holds IDs"),
+    "IDs with a hash": (
+        "id,a,b,c,y",
+        [[f"#{k}" if k % 2 else f"A{k}" for k in NUMBERS], *X.T, VALUES],
+        "holds text",
+    ),
     "text and no header": ("", [WORDS, *X.T, VALUES], "holds text"),
     "remarks": ("a,b,c,y,remark", [*X.T, VALUES, ["", "", "", "wet"] * 10], "holds text"),
     "nothing": ("a,spare,b,c,y", [X[:, 0], [""] * 40, *X.T[1:], VALUES], "is empty"),
@@ -69,6 +74,15 @@ def test_the_user_settles_a_doubtful_header_and_chooses_the_inputs():
     write("d.csv", "day,c,a,b,y", NUMBERS, *X.T[[2, 0, 1]], VALUES)
     assert "('day') looks like IDs, but is fitted" in simulate(halves("ridge")).describe()
     assert miss(estimates(simulate(halves("ridge", inputs=["a", "b", 2]))), RIDGE) < 1e-6
+
+
+def test_what_cannot_be_fitted_is_refused():
+    write("d.csv", "a,b,c,y", *X.T, [f"${value}" for value in VALUES])
+    with pytest.raises(ScenarioError, match=r"column 4 \('y'\): '\$"):
+        simulate(halves("ridge"))
+    write("d.csv", "a,b,c,y", *X.T, 1 * (X[:, 0] > X[:, 1]))
+    with pytest.raises(ScenarioError, match="separable classes"):
+        simulate(halves("logistic", regularization=0))
 
 
 def test_incomplete_rows():

@@ -1,12 +1,15 @@
 """The arguments of each launch file, with their defaults. None stands for a required one."""
 
 from ...common.errors import ScenarioError
+from ..runtime.realtime import checked_priority
 from .plan import Options
 
 Arguments = dict[str, str]
 
 DESCRIPTIONS = {
     "namespace": "The fleet's namespace; each agent is in its own name below it.",
+    "thread_priority": "SCHED_FIFO priority of the agents, 1 to 99; 0 for none.",
+    "cpu_affinity": "The CPUs that the agents run on, with commas between; empty for any.",
     "params_file": "A ROS parameter file for the nodes.",
     "use_respawn": "Start a node again if it crashes.",
     "scenario": "A scenario file, or the name of a shipped one.",
@@ -23,6 +26,7 @@ DESCRIPTIONS = {
 }
 _UNSIMULATED = {"use_sim_time": "false", "watchdog": "false"}
 _COMMON = {"set": "", "namespace": "", "params_file": "", "use_respawn": "false"}
+_COMMON |= {"thread_priority": "0", "cpu_affinity": ""}
 _MONITORED = {**_COMMON, "out": "", "window": "true", "animate": "false", "rviz": "false"}
 _FLEET = {"only": "", **_UNSIMULATED, **_MONITORED}
 
@@ -56,6 +60,8 @@ def launch_options(arguments: Arguments, pushed: str) -> Options:
         only=[name.strip() for name in names] if any(names) or "name" in arguments else None,
         out=arguments.get("out") or None,
         namespace=namespace,
+        priority=checked_priority(arguments["thread_priority"]),
+        cpus=arguments["cpu_affinity"],
         **{
             name: flag(arguments, name)
             for name in ("window", "animate", "use_sim_time", "watchdog")

@@ -20,6 +20,7 @@ from ...preparation.prepared import Prepared, prepare
 from ...preparation.reach import reach_warnings
 from ...results.folder import choose_folder
 from ...scenario.loading import Scenario, starting_poses
+from ..runtime.realtime import checked_priority, cpu_list
 
 _MOST_PROCESSES = 24  # with discovery kept to one machine, Fast DDS looks for about 32
 
@@ -61,6 +62,8 @@ class Options:
     use_sim_time: bool = False
     watchdog: bool = False
     strict: bool = False
+    priority: int = 0  # for the agents and the watchdog
+    cpus: str = ""
     makes_folder: bool = True
 
 
@@ -107,7 +110,9 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
     prefix = "/" + options.namespace.strip("/")
     if len(ids) == 1:  # a robot's own bring-up has put it in its namespace already
         prefix = prefix.removesuffix(f"/{fleet.ros_names[ids[0]]}") or "/"
-    common = {"use_sim_time": options.use_sim_time}
+    common: dict[str, Any] = {"use_sim_time": options.use_sim_time}
+    cpu_list(options.cpus)
+    urgent = {"thread_priority": checked_priority(options.priority), "cpu_affinity": options.cpus}
     shared = prepared.fleet.to_plain()
 
     def helper(executable: str, config: dict[str, Any], **parameters: Any) -> ProcessPlan:
@@ -120,7 +125,7 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
         processes.append(helper("simulator", {"fleet": shared}))
     alone = "watchdog" in chosen and "watchdog" not in fleet.names + fleet.ros_names
     if watched := _watched(fleet, ids, options.watchdog or alone):
-        processes.append(helper("watchdog", {"fleet": shared, "robots": watched}))
+        processes.append(helper("watchdog", {"fleet": shared, "robots": watched}, **urgent))
     if "monitor" in chosen:
         config = {"scenario": prepared.scenario.document.data, "gains": prepared.fleet.gains}
         config |= {"title": scenario.title, "folder": str(scenario.folder)}
@@ -128,7 +133,7 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
         flags = {"window": options.window, "animate": options.animate, "strict": options.strict}
         processes.insert(0, helper("monitor", config, out=out, **flags))
     common["wait_for_monitor"] = "monitor" in chosen
-    agents = [_agent(prepared, k, shared, prefix, common) for k in ids]
+    agents = [_agent(prepared, k, shared, prefix, common | urgent) for k in ids]
     return Plan(prepared, processes + _packed(agents), warnings)
 
 

@@ -20,6 +20,7 @@ from ...costs.build import as_written
 from ...fleet.member import Member
 from ...fleet.settings import Fleet
 from ..runtime.loop_node import LATCHED, LoopNode
+from ..runtime.realtime import without_collection
 
 
 class OwnProblem:
@@ -59,15 +60,16 @@ class OwnProblem:
         return SetParametersResult(successful=True)
 
     def _checked(self, entry: dict[str, Any]) -> dict[str, Any]:
-        from ...files.document import parse_document
-        from ...preparation.prepared import checked_changes
+        with without_collection():
+            from ...files.document import parse_document
+            from ...preparation.prepared import checked_changes
 
-        for name, value in entry.items():
-            if isinstance(value, str):
-                entry[name] = parse_document(value, name).data
-            elif hasattr(value, "tolist"):
-                entry[name] = value.tolist()
-        return checked_changes(self.fleet, self.member, entry)
+            for name, value in entry.items():
+                if isinstance(value, str):
+                    entry[name] = parse_document(value, name).data
+                elif hasattr(value, "tolist"):
+                    entry[name] = value.tolist()
+            return self.member.ready(checked_changes(self.fleet, self.member, entry))
 
     def take(self) -> dict[str, Any]:
         return self._inbox.popleft() if self._inbox else {}

@@ -21,6 +21,7 @@ from ...common.errors import ScenarioError
 from ...fleet.settings import Fleet
 from ...graphs.graph import Stage
 from ..runtime.loop_node import LATCHED, LoopNode
+from ..runtime.realtime import without_collection
 
 
 class Topology:
@@ -38,7 +39,8 @@ class Topology:
 
     def _on_command(self, message: String) -> None:
         try:
-            self._inbox.append((None, self._parse(message.data)))
+            with without_collection():
+                self._inbox.append((None, self._parse(message.data)))
         except ScenarioError as error:
             self._node.get_logger().error(f"the new topology is refused: {error}")
 

@@ -23,7 +23,7 @@ from ...agents.timebase import TimeBase
 from ...agents.wire import LEAVING, Wire
 from ...common.errors import ScenarioError
 from ...common.registry import load_plugins
-from ...costs.build import uses_pose, with_layout
+from ...costs.build import uses_pose
 from ...costs.layout import Layout
 from ...fleet.member import Event, Member
 from ...fleet.settings import Fleet
@@ -73,6 +73,7 @@ class AgentNode(LoopNode):
         self._timebase = TimeBase(fleet.diameter, patience, max(born, 0.0))
         events = [Event(**event) for event in config["events"]]
         self._script = Script(events, born if restarted else None, regular)
+        self._script.build_costs(member, None)
         self._joined = regular
         self._impairment = Impairment(fleet.network, f"{fleet.seed} {self._index} {born}")
         self._own = OwnProblem(self, fleet, member)
@@ -193,9 +194,7 @@ class AgentNode(LoopNode):
         if changes:
             self._own.member = self._own.member.changed(changes)
             self._block.change([self._own.member])
-            self.get_logger().info(
-                f"its problem has changed: {', '.join(changes).replace('spec', 'cost')}"
-            )
+            self.log("its cost, demand or limits have changed")
         self._follow_targets(time, thorough=False)
         if changes or not self._announced:
             self._own.announce(time, is_step=False)
@@ -203,7 +202,7 @@ class AgentNode(LoopNode):
         block = self._block
         if isinstance(block, LinkedBlock) and (stage := self._topology.take(time, block.stage)):
             block.add_stage(stage)
-            self.get_logger().info("it has taken a new graph")
+            self.log("it has taken a new graph")
         self.finished |= 0 < self._fleet.duration < time - _GRACE
 
     def _follow_targets(self, time: float, thorough: bool) -> None:
@@ -259,12 +258,10 @@ class AgentNode(LoopNode):
         layout, self._own.member = news
         self._fleet = replace(self._fleet, layout=layout.to_plain())
         self._own.fleet = self._fleet
-        self._script.rewrite(lambda spec: with_layout(spec, layout))
+        self._script.build_costs(self._own.member, layout)
         self._begin()
         self._reader.wire = self._wire
-        self.get_logger().info(
-            f"its data now follow the fleet's columns and labels: {layout.meaning}"
-        )
+        self.log(f"its data now follow the fleet's columns and labels: {layout.meaning}")
 
     def close(self) -> int:
         self._status.close()

@@ -73,7 +73,7 @@ class Orders:
             order = self._inbox.popleft()
             if isinstance(order, Pose):
                 pilot.locator.tell(now, order)
-                self._node.get_logger().info(f"initialpose: the robot is at {order}")
+                self._node.log(f"initialpose: the robot is at {order}")
             else:
                 pilot.hold(now, order)
         return pilot.held and not was_held

@@ -76,9 +76,9 @@ class RobotLink:
         if pilot.reason != self._logged and (pilot.report or now > _QUIET_START):
             self._logged = pilot.reason
             if pilot.reason:
-                self._node.get_logger().warning(f"the robot is held: {self._reason()}")
+                self._node.log(f"the robot is held: {self._reason()}", warn=True)
             else:
-                self._node.get_logger().info("the robot may move")
+                self._node.log("the robot may move")
 
     def _announce(self) -> None:
         beacon = self._pilot.beacon(self._node.uptime)
@@ -108,7 +108,7 @@ class RobotLink:
         hindrances = [pilot.hindrance, self._output.warning()]
         if self._node.uptime > _QUIET_START:
             for text in set(hindrances) - self._warned:
-                self._node.get_logger().warning(text)
+                self._node.log(text, warn=True)
             self._warned = {"", *hindrances}
         warnings = [
             f"the robot is held: {reason}" * bool(reason),

@@ -16,6 +16,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks
 
+from .realtime import checked_priority, cpu_list
+
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _CLOCK_PATIENCE = 3.0  # seconds
 
@@ -92,10 +94,28 @@ class LoopNode(Node):
         """One line in the log, unless it is the last that was said on this subject."""
         if self._logged.get(subject, "") != text:
             self._logged[subject] = text
-            if text and warn:
-                self.get_logger().warning(text)
-            elif text:
-                self.get_logger().info(text)
+            if text:
+                self.log(text, warn)
+
+    def log(self, text: str, warn: bool = False) -> None:
+        """The executor's thread does the writing, since a disk or a terminal can stall."""
+        write = self._warn if warn else self._inform
+        if self.executor:
+            self.executor.create_task(write, text)
+        else:
+            write(text)
+
+    def _inform(self, text: str) -> None:
+        self.get_logger().info(text)
+
+    def _warn(self, text: str) -> None:
+        self.get_logger().warning(text)
+
+    def scheduling(self) -> tuple[int, list[int]]:
+        """The priority and the CPUs that its parameters ask for."""
+        priority = self.fixed_parameter("thread_priority", 0, "SCHED_FIFO, 1 to 99; 0 for none.")
+        cpus = self.fixed_parameter("cpu_affinity", "", "The CPUs to run on; empty for any.")
+        return checked_priority(priority), cpu_list(cpus)
 
     def fixed_parameter(self, name: str, default: Any, description: str) -> Any:
         descriptor = ParameterDescriptor(
