@@ -47,10 +47,10 @@ class Fence:
 
     def confine(self, x: Array, before: Array, time: float, noticing: float) -> Array:
         """`noticing` is the most seconds that a fault can go unnoticed."""
-        if (
-            not (self._always or self._knows_of_fault)
-            or np.abs(x - before).max() <= self._problem.resolution
-        ):
+        if not (self._always or self._knows_of_fault):
+            return x
+        moving = np.abs(x - before) > self._problem.resolution
+        if not np.count_nonzero(moving):
             return x
         own, links = self._problem.minimisers, self._links
         low, high = np.minimum(own, before), np.maximum(own, before)  # NaN without a minimiser
@@ -66,4 +66,4 @@ class Fence:
         rested |= time > self._fault_at + _DURATION * noticing
         calm = self._fault_at == 0
         free = np.where(self._problem.separable, calm & (not self._always), calm | rested)
-        return np.where(free[:, None], x, inside)
+        return np.where((free | ~moving.any(axis=1))[:, None], x, inside)

@@ -96,7 +96,8 @@ def read_table(path: Path, decimal: str | None = None, header: bool | None = Non
 def _read_table(
     path: Path, decimal: str | None, has_header: bool | None, _version: tuple[int, int]
 ) -> Table:
-    text, notes = read_text(path, limits.DATA_BYTES), []
+    text = read_text(path, limits.DATA_BYTES)
+    notes: list[str] = []
     rows = _with_tagged_rows(split_rows(text, path), text, path, notes)
     first = _first_data(rows)
     if first is None:

@@ -118,7 +118,8 @@ def _allocate(problem: Allocation, group: Array, running: Array | float) -> Refe
         (short < over)[group], lower + share * (upper - lower), upper + share * (lower - upper)
     )
     total = add(np.abs(amounts))
-    met = (np.abs(add(amounts) - target) <= 1e-9 * total + 1e-12) & (total < _RUNAWAY)
+    searched = add(problem.curved[:, None] * 2 * problem.resolution)  # how finely, at worst
+    met = (np.abs(add(amounts) - target) <= 1e-9 * total + 1e-12 + searched) & (total < _RUNAWAY)
     price = np.where(short < over, low, high)[group]
     # The unit that answers most to the price takes what the others leave.
     free = (problem.low < amounts) & (amounts < problem.high)

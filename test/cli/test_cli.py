@@ -46,7 +46,7 @@ def test_check_reports_what_can_be_pasted_back():
     lines = dict(line.split(":", 1) for line in distopt("check", "rendezvous").stdout.splitlines())
     assert "alpha1" in lines["chosen"]
     again = distopt("check", "rendezvous", "--set", f"algorithm={lines['algorithm']}")
-    assert "every gain was given" in again.stdout
+    assert "no gain was left out" in again.stdout
 
 
 def test_compare():

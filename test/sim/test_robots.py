@@ -110,10 +110,11 @@ def test_impossible_placements_are_refused(keys, message):
 
 
 def test_a_simulated_base_answers_late():
-    for latency in (0.1, 0.8):
+    first = {}
+    for latency in (0, 0.1, 0.8):
         trace = simulate("formation", {"robots.latency": latency, "duration": 2}).trace
-        first = trace.time[np.flatnonzero(trace.extras["robot_yaw"][:, 0])[0]]
-        assert latency <= first <= latency + 0.05
+        first[latency] = trace.time[np.flatnonzero(trace.extras["robot_yaw"][:, 0])[0]]
+        assert first[latency] - first[0] == pytest.approx(latency, abs=0.021)
 
 
 def test_check_names_places_that_are_too_close():
