@@ -1,88 +1,79 @@
-"""Benchmarks of real processes on ROS 2. Each yields lines of the report."""
+"""How well real processes keep time. Each benchmark yields lines of the report."""
 
 import os
 import signal
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
-from typing import Any
 
 import numpy as np
+from fleets import agents_of, baseline, domain, fleet, megabytes
 
-from ros_support import Bench, Run, until
-from support import quadratics
+from ros_support import Bench, until
 
-
-@contextmanager
-def domain() -> Iterator[Bench]:
-    with tempfile.TemporaryDirectory() as folder, closing(Bench(Path(folder))) as bench:
-        yield bench
+_PRIORITY = 50
 
 
-def fleet(size: int, **keys: Any) -> dict[str, Any]:
-    return quadratics(np.random.default_rng(0).uniform(-5, 5, (size, 2)), **{"duration": 0, **keys})
+def plain_figures(bench: Bench, size: int, rate: int, *more: object) -> tuple[float, float]:
+    """The lowest rate and the worst lateness of plain nodes, in their third five seconds."""
+    runs = baseline(bench, size, rate, "plain", *more)
+    until(lambda: all(len(run.output.splitlines()) > 3 for run in runs), "the plain nodes")
+    figures = np.array([run.output.splitlines()[3].split() for run in runs], float)
+    return figures[:, 0].min(), figures[:, 1].max()
 
 
-def cpu_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+def our_figures(bench: Bench, size: int, rate: int, *flags: object) -> tuple[float, float]:
+    run = bench.start(fleet(size, rate=rate, duration=15), *flags)
+    until(lambda: "t = " in run.output)
+    time.sleep(10)
+    bench.hear_health()  # only now, since a listener is a load too
+    time.sleep(2)
+    lateness = max(float(bench.health(f"a{k}")["jitter_p99"]) for k in range(size))
+    return min(agent["rate"] for agent in run.finish()["agents"].values()), lateness
 
 
-def megabytes(pid: int) -> float:
-    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+def describe(size: int, rate: int, figures: tuple[float, float]) -> str:
+    slowest, lateness = figures
+    return f"{size} at {rate} Hz: slowest {slowest:.1f} Hz, lateness p99 {1e3 * lateness:.2f} ms"
 
 
-def milliseconds_per_tick(pids: list[int]) -> float:
-    time.sleep(8)
-    before = sum(map(cpu_seconds, pids))
-    time.sleep(20)
-    return 1e3 * (sum(map(cpu_seconds, pids)) - before) / (len(pids) * 20 * 100)
-
-
-def agents_of(run: Run, size: int) -> list[int]:
-    return [run.child(f"__ns:=/a{k}") for k in range(size)]
-
-
-def tick() -> Iterator[str]:
+def held(size: int, rate: int, plain: bool) -> tuple[bool, str]:
     with domain() as bench:
-        script = Path(__file__).with_name("plain_node.py")
-        runs = [bench.spawn(sys.executable, script, k, 6) for k in range(6)]
-        plain = milliseconds_per_tick([run.process.pid for run in runs])
-    with domain() as bench:
-        ours = milliseconds_per_tick(agents_of(bench.start(fleet(6)), 6))
-        served = bench.get_parameter("a0", "rate").double_value
-        sent = bench.health("a0")["bytes_per_second"]
-    yield f"CPU per tick: {ours:.2f} ms, baseline {plain:.2f} ms, ratio {ours / plain:.2f}"
-    yield f"an agent with two neighbours sends {sent} bytes/s at {served:g} Hz"
+        figures = (plain_figures if plain else our_figures)(bench, size, rate)
+    who = "plain nodes" if plain else "agents"
+    return figures[0] >= 0.99 * rate, f"{who}, {describe(size, rate, figures)}"
 
 
-def held(size: int, rate: float) -> tuple[float, str]:
-    with domain() as bench:
-        run = bench.start(fleet(size, rate=rate, duration=15))
-        until(lambda: "waiting" not in bench.health("a0")["message"])
-        time.sleep(12)
-        jitter = max(float(bench.health(f"a{k}")["jitter_p99"]) for k in range(size))
-        summary = run.finish()
-    slowest = min(agent["rate"] for agent in summary["agents"].values())
-    text = (
-        f"{size} processes at {rate} Hz: slowest {slowest:.1f} Hz, jitter p99 {1e3 * jitter:.2f} ms"
-    )
-    return slowest, text
+def busy() -> Iterator[str]:
+    """Three nodes beside a busy loop on every core."""
+    for priority in (0, _PRIORITY):
+        for plain in (False, True):
+            with domain() as bench:
+                for cpu in os.sched_getaffinity(0):
+                    loop = bench.spawn(sys.executable, "-c", "while True: pass")
+                    os.sched_setaffinity(loop.process.pid, [cpu])
+                if plain:
+                    figures = plain_figures(bench, 3, 100, priority)
+                else:
+                    figures = our_figures(bench, 3, 100, "--priority", priority)
+                if "not permitted" in bench.runs[-1].output:
+                    yield "real-time priority is not permitted; see docs/realtime.md"
+                    return
+            who = "plain nodes" if plain else "agents"
+            yield f"priority {priority}, {who}, {describe(3, 100, figures)}"
 
 
 def twenty() -> Iterator[str]:
-    yield held(20, 100)[1]
+    yield from (held(20, 100, plain)[1] for plain in (False, True))
 
 
 def fastest() -> Iterator[str]:
-    for rate in (250, 400, 500, 600, 750, 1000, 1250, 1500, 2000, 3000):
-        slowest, text = held(4, rate)
-        yield text
-        if slowest < 0.99 * rate:
-            return
+    for plain in (False, True):
+        for rate in (250, 400, 500, 600, 750, 1000, 1250, 1500, 2000, 3000)[2 * (not plain) :]:
+            holds, text = held(4, rate, plain)
+            yield text
+            if not holds:
+                break
 
 
 def hundred() -> Iterator[str]:
@@ -101,7 +92,7 @@ def hundred() -> Iterator[str]:
 
 
 def start() -> Iterator[str]:
-    ticking, optimising, ending = [], [], []
+    ticking, optimising, ending, plain = [], [], [], []
     for _ in range(5):
         with domain() as bench:
             states = [bench.listen(f"/a{k}/state") for k in range(6)]
@@ -111,17 +102,24 @@ def start() -> Iterator[str]:
             ticking.append(time.monotonic() - began)
             until(lambda states=states: all(heard[-1].data[3] >= 0 for heard in states))
             optimising.append(time.monotonic() - began)
-            time.sleep(5)
+            time.sleep(3)
             began = time.monotonic()
             run.process.send_signal(signal.SIGINT)
             run.process.wait()
             ending.append(time.monotonic() - began)
+        with domain() as bench:
+            states = [bench.listen(f"/plain{k}") for k in range(6)]
+            began = time.monotonic()
+            baseline(bench, 6, 100)
+            until(lambda states=states: all(states))
+            plain.append(time.monotonic() - began)
     for what, times in (
-        ("all tick after", ticking),
+        ("six agents all tick after", ticking),
+        ("six plain nodes after", plain),
         ("the fleet's clock starts after", optimising),
         ("Ctrl-C ends everything in", ending),
     ):
-        yield f"six agents: {what} {np.median(times):.2f} s (worst of five {max(times):.2f} s)"
+        yield f"{what} {np.median(times):.2f} s (worst of five {max(times):.2f} s)"
 
 
 def memory() -> Iterator[str]:

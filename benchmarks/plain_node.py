@@ -1,6 +1,12 @@
-"""The baseline: a node that only exchanges 12 numbers with two neighbours, the usual way."""
+"""The baseline: a node that only exchanges 12 numbers with two neighbours, the usual way.
 
+Arguments: its number, the fleet's size, the rate, and optionally a real-time priority. It prints a
+line at its first tick, and its rate and the 99th percentile of its lateness every five seconds.
+"""
+
+import os
 import sys
+import time
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -8,7 +14,9 @@ from rclpy.qos import qos_profile_sensor_data as qos
 from std_msgs.msg import Float64MultiArray
 
 
-def main(index: int, size: int) -> None:
+def main(index: int, size: int, rate: int, priority: int = 0) -> None:
+    if priority:
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
     rclpy.init()
     node = rclpy.create_node(f"plain{index}")
     publisher = node.create_publisher(Float64MultiArray, f"/plain{index}", qos)
@@ -17,11 +25,26 @@ def main(index: int, size: int) -> None:
         node.create_subscription(
             Float64MultiArray, f"/plain{peer}", lambda m, peer=peer: heard.update({peer: m}), qos
         )
-    node.create_timer(0.01, lambda: publisher.publish(Float64MultiArray(data=[1.0] * 12)))
+    times: list[float] = []
+
+    def tick() -> None:
+        times.append(time.monotonic())
+        publisher.publish(Float64MultiArray(data=[1.0] * 12))
+        if len(times) == 1:
+            print("ticking", flush=True)
+        elif (span := times[-1] - times[0]) > 5:
+            # The timer keeps to a grid, and drops the ticks that it has missed.
+            dues = (origin + ((each - origin) * rate // 1 + 1) / rate for each in times)
+            late = sorted(each - due for each, due in zip(times[1:], dues, strict=False))
+            print((len(times) - 1) / span, late[len(late) * 99 // 100], flush=True)
+            del times[:-1]
+
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    timer = node.create_timer(1 / rate, tick)
+    origin = time.monotonic() + timer.time_until_next_call() / 1e9
     executor.spin()
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), int(sys.argv[2]))
+    main(*map(int, sys.argv[1:]))

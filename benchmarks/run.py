@@ -11,8 +11,10 @@ def main(chosen: list[str]) -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     import nodes
     import simulator
+    import ticks
 
-    everything = [nodes.tick, nodes.twenty, nodes.fastest, nodes.hundred, nodes.start]
+    everything = [ticks.tick, ticks.profile, ticks.variants, ticks.traffic]
+    everything += [nodes.busy, nodes.twenty, nodes.fastest, nodes.hundred, nodes.start]
     everything += [simulator.extra, simulator.scale, nodes.memory]
     benchmarks = {benchmark.__name__: benchmark for benchmark in everything}
     if unknown := set(chosen) - set(benchmarks):

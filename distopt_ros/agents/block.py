@@ -36,6 +36,8 @@ class Channel(Protocol):
 
     def receive(self, slots: Array, rows: Array) -> None: ...
 
+    def receive_one(self, slot: int, row: list[float]) -> None: ...
+
 
 class Block(ABC):
     """Some agents, and one slot for each link on which one of them may hear a peer.
@@ -99,6 +101,10 @@ class Block(ABC):
     @abstractmethod
     def receive(self, slots: Array, rows: Array) -> None:
         """Take at most one message for each slot."""
+
+    def receive_one(self, slot: int, row: list[float]) -> None:
+        """The same for a single message, for which arrays may be more work than they save."""
+        self.receive(np.array([slot]), np.array([row]))
 
     @abstractmethod
     def tick(self, time: float | None, dt: Array) -> None:

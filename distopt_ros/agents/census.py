@@ -39,11 +39,16 @@ class Census:
         keep = is_newer(rows[:, 0], self._inbox[slots, 0]) & self._block.listening[slots]
         self._inbox[slots[keep]] = rows[keep]
 
+    def receive_one(self, slot: int, row: list[float]) -> None:
+        if is_newer(row[0], self._inbox.item(slot, 0)) and self._block.listening.item(slot):
+            self._inbox[slot] = row
+
     def forget(self, slots: Array) -> None:
         self._inbox[slots] = 0.0
 
     def write(self, speaking: Array) -> None:
         claims, head = self._block.claims, self.head
-        head[:, 0] = self._block.head[:, 0]
-        head[:, SETTLED], head[:, MEMBERS] = claims.settled, claims.members
         self.speaking = speaking
+        if np.count_nonzero(speaking):
+            head[:, 0] = self._block.head[:, 0]
+            head[:, SETTLED], head[:, MEMBERS] = claims.settled, claims.members

@@ -55,7 +55,7 @@ class Claims:
         return rows, answers
 
     def distances(self, estimate: Array) -> Array:
-        return np.fmin(np.abs(estimate - self.optimum).max(axis=1), UNKNOWN)
+        return np.fmin(np.maximum.reduce(np.abs(estimate - self.optimum), axis=1), UNKNOWN)
 
     def judge(self, distances: Array) -> None:
         """An estimate that merely swings through the optimum must not count, so all the group's

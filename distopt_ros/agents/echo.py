@@ -50,7 +50,7 @@ class Echo:
         self, fleet: Fleet, ids: Array, owner: Array, peer: Array, search: Search, arrays: Arrays
     ) -> None:
         self._ids, self._owner, self._search = ids, owner, search
-        self.head, self._heard, self._counted, self._counted_me = arrays
+        self.head, self.heard, self._counted, self._counted_me = arrays
         self._end = PLAN + search.plan_width
         self.plans, self._sums = self.head[:, PLAN : self._end], self.head[:, self._end :]
         self._peer, self._own = peer, ids[owner]
@@ -76,7 +76,7 @@ class Echo:
             orphans[self._owner[gone[self._parent[self._owner[gone]] == gone]]] = True
         for row in np.flatnonzero(orphans & awake).tolist():
             self._found_term(row, estimate[row])
-        self._join(awake[self._owner] & usable & (on | (self._heard[:, HASTY] == 0)))
+        self._join(awake[self._owner] & usable & (on | (self.heard[:, HASTY] == 0)))
         return np.flatnonzero((head[:, :PARENT] != before).any(axis=1))
 
     def _found_term(self, row: int, estimate: Array) -> None:
@@ -87,7 +87,7 @@ class Echo:
         self.plans[row] = self._search.first_plan(row, estimate)
 
     def _join(self, usable: Array) -> None:
-        head, heard, owner = self.head, self._heard, self._owner
+        head, heard, owner = self.head, self.heard, self._owner
         term, number = (heard[:, :PARENT] - head[owner, :PARENT]).T
         offers = np.flatnonzero(usable & ((term > 0) | ((term == 0) & (number > 0))))
         if not len(offers):
@@ -115,7 +115,7 @@ class Echo:
         """Add up wherever a wave has run out. Returns those rows, and the roots among them.
 
         An agent also waits for its `awaited` links. Of `spread` the largest is passed on."""
-        head, heard, owner = self.head, self._heard, self._owner
+        head, heard, owner = self.head, self.heard, self._owner
         usable = usable & (on | (head[owner, HASTY] == 0))
         along = (heard[:, :PARENT] == head[owner, :PARENT]).all(axis=1)
         child = usable & along & (heard[:, PARENT] == self._own)

@@ -58,7 +58,8 @@ class FlowBlock(LinkedBlock):
         self._search = make_search(self.problem, fleet)
         self.census = Census(self, self._search)
         self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, self.census.views)
-        self._ticks = np.zeros(count, int)
+        self._ticks = np.zeros(count, int)  # since the census last took a step
+        self._unaudited = 0
         self._begin(slice(None), state)
 
     def _begin(self, rows: slice, state: Array) -> None:
@@ -127,7 +128,10 @@ class FlowBlock(LinkedBlock):
             estimate = self._fence.confine(estimate, self.estimate, time, noticing)
         moved = np.concatenate([estimate, state], axis=1)
         self._sound = np.isfinite(np.add.reduce(moved, axis=1))
-        np.copyto(self.head[:, 1:], moved, where=(awake & self._sound)[:, None])
+        if np.count_nonzero(taken := awake & self._sound) == len(taken):
+            self.head[:, 1:] = moved
+        else:
+            self.head[taken, 1:] = moved[taken]
         self._take_census(awake, dt)
 
     def _estimate(self, state: Array) -> Array:
@@ -141,22 +145,27 @@ class FlowBlock(LinkedBlock):
     @property
     def census_is_next(self) -> bool:
         """For a block of one: whether its next tick reads the census."""
-        return (self._ticks.item() + 1) % self.census.interval == 0
+        return self._ticks.item() + 1 >= self.census.interval
 
     def _take_census(self, awake: Array, dt: Array) -> None:
         census, claims = self.census, self.claims
         self._ticks += awake
-        due = awake & (self._ticks % census.interval == 0)
-        if due.any():
+        due = self._ticks >= census.interval
+        distances = claims.distances(self.estimate)
+        if np.count_nonzero(due):
+            self._ticks[due] = 0
             census.forget(self._broke | ~self._links.up)
-            self._follow_waves(due, census.interval * dt, claims.distances(self.estimate))
-            if (due & (self._ticks % (_AUDIT * census.interval) == 0)).any():
+            self._follow_waves(due, census.interval * dt, distances)
+            self._unaudited += 1
+            if self._unaudited % _AUDIT == 0:
                 self._renew_blunt_links()
         claimed = claims.settled
-        if np.count_nonzero(due | claimed):
-            claims.judge(claims.distances(self.estimate))
-        # A short turn must not miss it.
-        census.write(awake if self.stage.cycle else due | (awake & (claimed > claims.settled)))
+        claims.judge(distances)
+        if self.stage.cycle:  # a short turn must not miss it
+            due = awake
+        elif claimed.tobytes() != claims.settled.tobytes():
+            due = due | (awake & (claimed > claims.settled))
+        census.write(due)
 
     def _renew_blunt_links(self) -> None:
         """After a spike in a cost, both ends' totals stay huge, and swallow every small step."""

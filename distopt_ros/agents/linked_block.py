@@ -31,6 +31,7 @@ class LinkedBlock(Block):
         self._out_of_range = np.zeros(len(self.owner), bool)
         # Seconds for which a planned link may still come up, and no sum is complete without it.
         self._grace = np.zeros(len(self.owner))
+        self._idle_on: list[bytes] | None = None  # what the waves last saw, if they had no work
 
     def _open_links(self, head_width: int, tail_width: int) -> None:
         self._links = Links(len(self.owner), head_width, tail_width, self.fleet.link_timeout)
@@ -78,6 +79,7 @@ class LinkedBlock(Block):
 
     def _await(self, slots: Array) -> None:
         self._grace[slots & self._regular] = self.fleet.link_timeout + self.stage.cycle
+        self._idle_on = None
 
     def _enter(self, stage: Stage) -> None:
         before, self._stage_weight = self._stage_weight, self._weights(stage.union)
@@ -102,6 +104,10 @@ class LinkedBlock(Block):
             slots, rows = slots[heard], rows[heard]
         self._links.receive(slots, rows)
 
+    def receive_one(self, slot: int, row: list[float]) -> None:
+        if not self._out_of_range.item(slot):
+            self._links.receive_one(slot, row)
+
     def set_places(self, points: Array) -> None:
         """Every robot's place as a complex number, NaN if unknown. Links out of range end."""
         far = self.fleet.network.beyond(points[self.peer], points[self.ids[self.owner]])
@@ -121,18 +127,24 @@ class LinkedBlock(Block):
         if time is not None:
             self._follow_schedule(time)
             self._set_time(time)
-        self.head[:, 0] += dt > 0
-        was_up = links.up
-        links.update(self.head[:, 0][self.owner], dt[self.owner])
+        sequence, was_up = self.head[:, 0], links.up
+        sequence += dt > 0
+        links.update(sequence[self.owner], dt[self.owner])
         self.listening, self.listed = links.listening, links.listed
-        if time is not None and links.up.tobytes() != was_up.tobytes():
+        if time is not None and links.up is not was_up:
             self._broke |= was_up & ~links.up
-            self._note_fault(self.owner[links.up != was_up])
+            if len(changed := self.owner[links.up != was_up]):
+                self._note_fault(changed)
         return was_up
 
     def _follow_waves(self, awake: Array, seconds: Array, spread: Array) -> None:
         """One step of the waves for the agents that are `awake`, `seconds` after their last."""
-        echo, usable = self._echo, self._links.up & (self._stage_weight > 0)
+        echo, links = self._echo, self._links
+        seen = (awake, links.up, links.on, self._stage_weight, self._broke, echo.heard, echo.head)
+        facts = [array.tobytes() for array in seen] if len(awake) == 1 else None
+        if facts and facts == self._idle_on:  # most of the time a wave is elsewhere
+            return
+        usable = links.up & (self._stage_weight > 0)
         self._grace = np.where(usable, 0.0, self._grace - (seconds * awake)[self.owner])
         echo.may_hurry = self.fleet.dwells_long(self.stage)
         joined = echo.step(awake, usable, self._links.on, self._broke, self.estimate)
@@ -143,6 +155,8 @@ class LinkedBlock(Block):
         self.claims.contributed(finished)
         if len(roots):
             self._answered(*self.claims.take(echo, self._search, roots))
+        busy = len(joined) or len(finished) or np.count_nonzero(self._grace > 0)
+        self._idle_on = None if busy else facts
 
     def _answered(self, rows: Array, answers: Array) -> None:
         """These agents have just heard the result of a wave in which they took part."""

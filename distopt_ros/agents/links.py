@@ -29,6 +29,9 @@ class Links:
         self._inbox = np.zeros((slots, head_width + tail_width))
         self.heard_head, self.heard_tail = self._inbox[:, :head_width], self._inbox[:, head_width:]
         self.tail = np.zeros((slots, tail_width))
+        self._sequence, self._echo = self._inbox[:, 0], self.heard_tail[:, ECHO]
+        self._hears_me = self.heard_tail[:, HEARS]
+        self._verdict_on: tuple[bytes, ...] = ()  # what `up` and the like were last judged by
         self.on = self.up = self.acting = self.listening = self.listed = np.zeros(slots, bool)
         self.age = np.zeros(slots)  # in its own agent's ticks
         self._trip = np.zeros(slots)  # likewise: the age that it typically reaches
@@ -43,10 +46,14 @@ class Links:
         self._mute = np.zeros(slots)  # seconds for which it is kept down
 
     def receive(self, slots: Array, rows: Array) -> None:
-        keep = is_newer(rows[:, 0], self._inbox[:, 0][slots]) & self.listening[slots]
+        keep = is_newer(rows[:, 0], self._sequence[slots]) & self.listening[slots]
         if np.count_nonzero(keep) < len(keep):
             slots, rows = slots[keep], rows[keep]
         self._inbox[slots] = rows
+
+    def receive_one(self, slot: int, row: list[float]) -> None:
+        if is_newer(row[0], self._inbox.item(slot, 0)) and self.listening.item(slot):
+            self._inbox[slot] = row
 
     def plan(self, on: Array, cycling: bool) -> None:
         self._cycling = cycling
@@ -63,12 +70,12 @@ class Links:
         self._drain[on] = 0.0
         self._draining = True
         self.tail[:, ON] = self.on = on
-        self.listening = self.listening | on
+        self.listening, self._verdict_on = self.listening | on, ()
 
     def forget(self, slots: Array) -> None:
         self._inbox[slots] = 0.0
         self._silence[slots] = self._timeout
-        self.up = self.up & ~slots
+        self.up, self._verdict_on = self.up & ~slots, ()
 
     def reset(self, slots: Array) -> None:
         """Take links down for long enough that the other end notices."""
@@ -77,7 +84,7 @@ class Links:
     def update(self, sequence: Array, dt: Array) -> None:
         """Judge every link. Both arguments are those of each slot's own agent."""
         awake = dt > 0
-        heard, echo = self._inbox[:, 0], self.heard_tail[:, ECHO]
+        heard, echo = self._sequence, self._echo
         age = np.abs(sequence - echo)
         answered = (echo != self._last_echo) & (age < LIFE) & awake
         self._ticks_on += awake
@@ -96,11 +103,16 @@ class Links:
             hears &= self._mute <= 0
             self._muting = bool((self._mute > 0).any())
         self.tail[:, ECHO] = heard
+        fresh = heard != self._heard_at_switch
+        facts = hears.tobytes(), self._hears_me.tobytes(), fresh.tobytes()
+        if facts == self._verdict_on and not (self._cycling or self._draining):
+            return
+        self._verdict_on = facts
         self.tail[:, HEARS] = hears
-        self.up = hears & (self.heard_tail[:, HEARS] > 0)
+        self.up = hears & (self._hears_me > 0)
         if self._cycling:
             self._end_turns(answered & self.up & (age <= self._ticks_on), dt)
-        fresh = heard != self._heard_at_switch
+            fresh = heard != self._heard_at_switch
         self.acting = self.up & self.on & fresh
         self.listed = hears | self.on
         if self._draining:

@@ -9,6 +9,7 @@ import numpy as np
 from ..common import linalg
 from ..common.linalg import Array
 from ..problems.local import Problem
+from .base import Neighbours
 
 # An explicit step spreads a disagreement by diffusion, in D² ticks. A link that conducts more, with
 # the excess damped, carries it as a wave, in D ticks. The slowest wave is critically damped at a
@@ -42,10 +43,25 @@ class StepCap:
         self._inverse = None if metric is None else np.linalg.inv(linalg.dense(metric))
         self._whiten = None if metric is None else linalg.whitener(metric)
         self._known: tuple[object, Array, Array] | None = None
+        # With quadratic costs all of this stays the same from tick to tick.
+        self._heard_in: tuple[object, ...] = ()
+        self._limits: tuple[Array, Array | None]
+        self._theirs: Array
+        self._next: tuple[Array, Array] | None = None  # with the curvature that it rests on
 
     def start(self, x: Array, degree: Array) -> Array:
         lowest, highest = self.curvatures(x)
         return np.concatenate([degree / lowest, highest / degree], axis=1)
+
+    def of_links(self, mine: Array, theirs: Array, near: Neighbours) -> tuple[Array, Array | None]:
+        """The most that each link may conduct, and the share of that which needs damping."""
+        gap = None if near.switching else near.gap
+        heard = mine.tobytes(), theirs.tobytes(), gap, near.sum
+        if heard != self._heard_in:
+            safe, most = link_limits(mine, theirs, gap)
+            self._limits = most, 1 - safe / most if np.count_nonzero(most > safe) else None
+            self._heard_in, self._theirs, self._next = heard, near.sum(theirs[:, 1:]), None
+        return self._limits
 
     def conductance(self, wanted: Array, cap: Array) -> Array:
         if self._metric is None or self._inverse is None:
@@ -56,12 +72,17 @@ class StepCap:
         resistance = 1 / np.maximum(wanted, linalg.TINY)
         return np.linalg.inv(linalg.add(resistance, self._inverse / cap[:, :, None]))
 
-    def next(self, x: Array, before: Array, neighbours_sum: Array, degree: Array) -> Array:
+    def next(self, x: Array, before: Array, near: Neighbours) -> Array:
+        """What each agent publishes after the step for which `of_links` was last asked."""
         lowest, highest = self.curvatures(x)
-        softness = degree / lowest
+        if self._next and self._next[1] is lowest:
+            return self._next[0]
+        softness = near.degree / lowest
         if not self._problem.quadratic:
             softness = np.maximum(softness, _SOFTNESS_MEMORY * before[:, :1])
-        return np.concatenate([softness, stiffness(highest, neighbours_sum, degree)], axis=1)
+        both = np.concatenate([softness, stiffness(highest, self._theirs, near.degree)], axis=1)
+        self._next = both, lowest
+        return both
 
     def curvatures(self, x: Array) -> tuple[Array, Array]:
         """Columns of each cost's lowest and highest curvature, relative to the metric."""

@@ -21,7 +21,7 @@ from ..problems.local import Problem
 from .base import Flow, Gains, Neighbours
 from .damping import damped_step
 from .sampling import describe_pace
-from .step_cap import StepCap, link_limits
+from .step_cap import StepCap
 
 if TYPE_CHECKING:
     from ..problems.survey import Survey
@@ -69,16 +69,15 @@ class ZgsFlow(Flow):
         gap = theirs[:, :d] - mine[:, :d]
         size = np.maximum(np.abs(gap), linalg.TINY)
         wanted = self.coupling(size) / size * (0.5 * near.weight * dt.take(near.owner, 0))
-        safe, most = link_limits(mine[:, d:], theirs[:, d:], None if near.switching else near.gap)
+        most, excess = self._cap.of_links(mine[:, d:], theirs[:, d:], near)
         conductance = self._cap.conductance(wanted, most / near.age)
         flow = linalg.apply(conductance, gap)
         balance = near.exchange(flow)
-        if np.count_nonzero(most > safe):
-            x = damped_step(self.problem, near, x, balance, conductance, flow, 1 - safe / most)
-        else:
+        if excess is None:
             x = self.problem.solve(balance, x)
-        cap = self._cap.next(x, state[:, d:], near.sum(theirs[:, d + 1 :]), near.degree)
-        return np.concatenate([x, cap], axis=1)
+        else:
+            x = damped_step(self.problem, near, x, balance, conductance, flow, excess)
+        return np.concatenate([x, self._cap.next(x, state[:, d:], near)], axis=1)
 
     def estimate(self, state: Array, balance: Array) -> Array:
         return self.problem.estimate(state[:, : self.dimension], balance)

@@ -34,7 +34,7 @@ def scale(operator: Array, factor: Array) -> Array:
 
 
 def apply(operator: Array, x: Array) -> Array:
-    return operator * x if operator.ndim == 2 else (operator @ x[:, :, None])[:, :, 0]
+    return operator * x if operator.ndim == 2 else np.einsum("nij,nj->ni", operator, x)
 
 
 def solve(operator: Array, b: Array) -> Array:

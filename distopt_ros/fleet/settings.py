@@ -14,6 +14,8 @@ from ..graphs.graph import Stage
 
 Gains = dict[str, Any]
 
+_CENSUS_PERIOD = 0.04  # seconds; at high rates the waves need not speed up with the flow
+
 
 @dataclass(frozen=True)
 class Network:
@@ -111,7 +113,7 @@ class Fleet:
     @property
     def census_interval(self) -> int:
         """Ticks between two steps of a flow's waves, whose messages carry a Hessian."""
-        return max(4, self.dimension // 2)
+        return max(4, self.dimension // 2, int(self.lowest_rate * _CENSUS_PERIOD + 1e-9))
 
     def dwells_long(self, stage: Stage) -> bool:
         """Whether it cycles through connected graphs, each for several waves of a tree."""

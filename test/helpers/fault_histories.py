@@ -118,7 +118,7 @@ class Verdict(NamedTuple):
 def news_time(fleet, diameter):
     """As docs/nodes.md states it."""
     network, cycle = fleet.network, fleet.stages[0].cycle
-    ticks = 1 if fleet.algorithm == "tree_newton" else 4
+    ticks = 1 if fleet.algorithm == "tree_newton" else max(4, 0.04 * fleet.lowest_rate)
     hop = ticks / fleet.lowest_rate / (1 - network.loss) + network.delay + network.jitter + cycle
     return fleet.link_timeout + 5 * (diameter + 1) * hop
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from ...agents import FlowBlock
@@ -33,12 +32,12 @@ class CensusLink:
         for message in self._impairment.apply(self.reader.read(), node.uptime, node.period):
             if message.sender not in deaf_to:
                 row = self._wire.row_for(message, block.ids.item())
-                block.census.receive(np.array([self._slot_of[message.sender]]), np.array([row]))
+                block.census.receive_one(self._slot_of[message.sender], row)
 
     def speak(self, time: float | None) -> int:
         """Returns the bytes sent."""
         if not self._block.census.speaking.item():
             return 0
         numbers = self._wire.encode(self._block.census, time, 0)
-        self._publisher.publish(pack(numbers))
+        self._publisher.handle.publish_raw(pack(numbers))
         return 8 * len(numbers)

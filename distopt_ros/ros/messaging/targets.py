@@ -27,13 +27,14 @@ class Targets:
         self._moves = node.create_publisher(Float64MultiArray, "moves", best_effort(10))
         self._complaint, self._complained_at = "", -math.inf
         self.ignored = 0
+        self.in_use = False  # until a first message it is enough to look now and then
 
-    def take(self, member: Member, time: float, thorough: bool) -> dict[str, Any]:
-        """The changes to `member`. Unless `thorough`, only the topic that is likely is read."""
+    def take(self, member: Member, time: float) -> dict[str, Any]:
+        """The changes to `member`."""
         changes: dict[str, Any] = {}
-        if (thorough or "center" in member.spec) and (raw := take(self._center, raw=True)):
+        if raw := take(self._center, raw=True):
             changes |= self._checked(member, time, CENTER, unpack(raw))
-        if (thorough or self._fleet.allocates) and (message := take(self._demand)):
+        if message := take(self._demand):
             changes |= self._checked(member, time, DEMAND, [message.data])
         return changes
 
@@ -48,6 +49,7 @@ class Targets:
             self._complained_at, self.ignored = self._node.uptime, self.ignored + 1
             self._node.log_change(topic, self._complaint, warn=True)
             return {}
+        self.in_use = True
         if all(getattr(member, key) == value for key, value in changes.items()):
             return {}
         self._node.log_change(

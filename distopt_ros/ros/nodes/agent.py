@@ -183,9 +183,8 @@ class AgentNode(LoopNode):
             other = newest.get(message.sender)
             if other is None or is_newer(message.head[0], other.head[0]):
                 newest[message.sender] = message
-        if newest:
-            rows = [self._wire.row_for(message, self._index) for message in newest.values()]
-            self._block.receive(np.array([self._slot_of[peer] for peer in newest]), np.array(rows))
+        for peer, message in newest.items():
+            self._block.receive_one(self._slot_of[peer], self._wire.row_for(message, self._index))
 
     def _follow_script(self, time: float) -> None:
         changes = {**self._script.advance(time), **self._own.take()}
@@ -195,7 +194,8 @@ class AgentNode(LoopNode):
             self._own.member = self._own.member.changed(changes)
             self._block.change([self._own.member])
             self.log("its cost, demand or limits have changed")
-        self._follow_targets(time, thorough=False)
+        if self._targets.in_use:
+            self._follow_targets(time)
         if changes or not self._announced:
             self._own.announce(time, is_step=False)
             self._announced = True
@@ -205,14 +205,14 @@ class AgentNode(LoopNode):
             self.log("it has taken a new graph")
         self.finished |= 0 < self._fleet.duration < time - _GRACE
 
-    def _follow_targets(self, time: float, thorough: bool) -> None:
-        if step := self._targets.take(self._own.member, time, thorough):
+    def _follow_targets(self, time: float) -> None:
+        if step := self._targets.take(self._own.member, time):
             self._own.member, self._has_stepped = self._own.member.changed(step), True
             self._block.move([self._own.member])
 
     def _speak(self) -> None:
         data = self._wire.encode(self._block, self._timebase.time, self._timebase.readiness)
-        self._state.publish(pack(data))
+        self._state.handle.publish_raw(pack(data))
         self._health.ticks += 1
         self._health.bytes_sent += 8 * len(data)
         if self._estimate_wanted:
@@ -237,9 +237,9 @@ class AgentNode(LoopNode):
         if self._columns and (news := self._columns.take()):
             self._take_columns(news)
         waiting = log_links(self, block, self._reader, timebase.time is not None)
+        if timebase.time is not None:
+            self._follow_targets(timebase.time)
         if self._reports.due(self.uptime):
-            if timebase.time is not None:
-                self._follow_targets(timebase.time, thorough=True)
             if self._has_stepped and timebase.time is not None:
                 self._own.announce(timebase.time, is_step=True)
                 self._has_stepped = False

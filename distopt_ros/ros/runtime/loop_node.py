@@ -34,9 +34,8 @@ class _Polled(ReentrantCallbackGroup):
 
 
 def take(subscription: Any, raw: bool = False) -> Any:
-    """The next message of a polled subscription, or None."""
-    with subscription.handle:
-        taken = subscription.handle.take_message(subscription.msg_type, raw)
+    """The next message of a polled subscription, or None. No other thread may destroy it."""
+    taken = subscription.handle.take_message(subscription.msg_type, raw)
     return taken and taken[0]
 
 
@@ -173,12 +172,17 @@ class LoopNode(Node):
         return max(now - (self._last or 0.0), 0.0)
 
     def _now(self) -> float | None:
+        if self._clock_feed is None:  # `use_sim_time` has never been on
+            return time.monotonic()
         clock = self.get_clock()
         if clock.ros_time_is_active != self._simulated:
             self._simulated, self._last = not self._simulated, None
         if not self._simulated:
             return time.monotonic()
         with suppress(InvalidHandle):  # `use_sim_time` has just been turned off
-            if self._clock_feed and (message := take(self._clock_feed)):
-                self._clock_feed.callback(message)
+            if feed := self._clock_feed:
+                with feed.handle:
+                    message = take(feed)
+                if message:
+                    feed.callback(message)
         return clock.now().nanoseconds / 1e9 or None
