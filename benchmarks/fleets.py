@@ -31,14 +31,16 @@ def agents_of(run: Run, size: int, prefix: str = "a", first: int = 0) -> list[in
     return [run.child(f"__ns:=/{prefix}{k}") for k in range(first, first + size)]
 
 
-def baseline(bench: Bench, size: int, rate: float, kind: str = "plain", *more: object) -> list[Run]:
-    script = HERE / f"{kind}_node.py"
-    return [bench.spawn(sys.executable, script, k, size, rate, *more) for k in range(size)]
+def baseline(
+    bench: Bench, size: int, rate: int, kind: str = "plain", priority: int = 0, sharing: int = 1
+) -> list[Run]:
+    command = sys.executable, HERE / f"{kind}_node.py"
+    more = (priority, sharing) if kind == "plain" else ()
+    return [bench.spawn(*command, k, size, rate, *more) for k in range(0, size, sharing)]
 
 
-def cpu_seconds(pids: Iterable[int], main_thread: bool = False) -> float:
-    pattern = "{0}/task/{0}/schedstat" if main_thread else "{0}/task/*/schedstat"
-    files = (file for pid in pids for file in Path("/proc").glob(pattern.format(pid)))
+def cpu_seconds(pids: Iterable[int]) -> float:
+    files = (file for pid in pids for file in Path(f"/proc/{pid}/task").glob("*/schedstat"))
     return sum(int(file.read_text().split()[0]) for file in files) / 1e9
 
 

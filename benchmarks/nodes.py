@@ -4,9 +4,11 @@ import os
 import signal
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from fleets import agents_of, baseline, domain, fleet, megabytes
 
 from ros_support import Bench, until
@@ -14,7 +16,7 @@ from ros_support import Bench, until
 _PRIORITY = 50
 
 
-def plain_figures(bench: Bench, size: int, rate: int, *more: object) -> tuple[float, float]:
+def plain_figures(bench: Bench, size: int, rate: int, *more: int) -> tuple[float, float]:
     """The lowest rate and the worst lateness of plain nodes, in their third five seconds."""
     runs = baseline(bench, size, rate, "plain", *more)
     until(lambda: all(len(run.output.splitlines()) > 3 for run in runs), "the plain nodes")
@@ -23,11 +25,10 @@ def plain_figures(bench: Bench, size: int, rate: int, *more: object) -> tuple[fl
 
 
 def our_figures(bench: Bench, size: int, rate: int, *flags: object) -> tuple[float, float]:
+    bench.hear_health()
     run = bench.start(fleet(size, rate=rate, duration=15), *flags)
-    until(lambda: "t = " in run.output)
-    time.sleep(10)
-    bench.hear_health()  # only now, since a listener is a load too
-    time.sleep(2)
+    until(lambda: "waiting" not in bench.health("a0")["message"])
+    time.sleep(12)
     lateness = max(float(bench.health(f"a{k}")["jitter_p99"]) for k in range(size))
     return min(agent["rate"] for agent in run.finish()["agents"].values()), lateness
 
@@ -89,37 +90,47 @@ def hundred() -> Iterator[str]:
         f"{summary['settling_time']:.1f} s, slowest {slowest:.1f} Hz, "
         f"{time.monotonic() - began - 40:.0f} s to start and end"
     )
+    with domain() as bench:
+        figures = plain_figures(bench, 100, 20, 0, 50)
+    yield f"plain nodes in 2 processes, {describe(100, 20, figures)}"
+
+
+def first_tick(bench: Bench, name: str) -> float:
+    """In the system's time. It is counted back from a report, so that discovery plays no part.
+    Dropped ticks can only make it look later."""
+    reports = bench.listen("/diagnostics", DiagnosticArray)
+    report = until(lambda: next((r for r in list(reports) if r.status[0].name.endswith(name)), 0))
+    ticks = next(int(pair.value) for pair in report.status[0].values if pair.key == "ticks")
+    return report.header.stamp.sec + report.header.stamp.nanosec / 1e9 - (ticks - 1) / 100
 
 
 def start() -> Iterator[str]:
-    ticking, optimising, ending, plain = [], [], [], []
+    times = defaultdict(list)
     for _ in range(5):
         with domain() as bench:
             states = [bench.listen(f"/a{k}/state") for k in range(6)]
-            began = time.monotonic()
+            began = time.time()
             run = bench.start(fleet(6))
             until(lambda states=states: all(states))
-            ticking.append(time.monotonic() - began)
+            times["a subscriber hears all six agents after"].append(time.time() - began)
             until(lambda states=states: all(heard[-1].data[3] >= 0 for heard in states))
-            optimising.append(time.monotonic() - began)
-            time.sleep(3)
-            began = time.monotonic()
+            times["the fleet's clock starts after"].append(time.time() - began)
+            last = max(first_tick(bench, f"a{k}") for k in range(6))
+            times["all six agents have ticked after"].append(last - began)
+            began = time.time()
             run.process.send_signal(signal.SIGINT)
             run.process.wait()
-            ending.append(time.monotonic() - began)
+            times["Ctrl-C ends everything in"].append(time.time() - began)
         with domain() as bench:
             states = [bench.listen(f"/plain{k}") for k in range(6)]
-            began = time.monotonic()
-            baseline(bench, 6, 100)
+            began = time.time()
+            runs = baseline(bench, 6, 100)
+            until(lambda runs=runs: all(run.output for run in runs))
+            times["six plain nodes have ticked after"].append(time.time() - began)
             until(lambda states=states: all(states))
-            plain.append(time.monotonic() - began)
-    for what, times in (
-        ("six agents all tick after", ticking),
-        ("six plain nodes after", plain),
-        ("the fleet's clock starts after", optimising),
-        ("Ctrl-C ends everything in", ending),
-    ):
-        yield f"{what} {np.median(times):.2f} s (worst of five {max(times):.2f} s)"
+            times["a subscriber hears all plain nodes after"].append(time.time() - began)
+    for what, seconds in times.items():
+        yield f"{what} {np.median(seconds):.2f} s (worst of five {max(seconds):.2f} s)"
 
 
 def memory() -> Iterator[str]:

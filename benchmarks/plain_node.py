@@ -1,7 +1,8 @@
 """The baseline: a node that only exchanges 12 numbers with two neighbours, the usual way.
 
-Arguments: its number, the fleet's size, the rate, and optionally a real-time priority. It prints a
-line at its first tick, and its rate and the 99th percentile of its lateness every five seconds.
+Arguments: its number, the fleet's size, the rate; optionally a real-time priority, and how many
+such nodes share the process. The first of them prints a line at its first tick, and then its rate
+and the 99th percentile of its lateness every five seconds.
 """
 
 import os
@@ -10,14 +11,12 @@ import time
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data as qos
 from std_msgs.msg import Float64MultiArray
 
 
-def main(index: int, size: int, rate: int, priority: int = 0) -> None:
-    if priority:
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
-    rclpy.init()
+def plain_node(index: int, size: int, rate: int, reports: bool) -> Node:
     node = rclpy.create_node(f"plain{index}")
     publisher = node.create_publisher(Float64MultiArray, f"/plain{index}", qos)
     heard: dict[int, Float64MultiArray] = {}
@@ -28,8 +27,12 @@ def main(index: int, size: int, rate: int, priority: int = 0) -> None:
     times: list[float] = []
 
     def tick() -> None:
-        times.append(time.monotonic())
+        if reports:
+            report()
         publisher.publish(Float64MultiArray(data=[1.0] * 12))
+
+    def report() -> None:
+        times.append(time.monotonic())
         if len(times) == 1:
             print("ticking", flush=True)
         elif (span := times[-1] - times[0]) > 5:
@@ -39,10 +42,19 @@ def main(index: int, size: int, rate: int, priority: int = 0) -> None:
             print((len(times) - 1) / span, late[len(late) * 99 // 100], flush=True)
             del times[:-1]
 
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
     timer = node.create_timer(1 / rate, tick)
     origin = time.monotonic() + timer.time_until_next_call() / 1e9
+    return node
+
+
+def main(first: int, size: int, rate: int, priority: int = 0, count: int = 1) -> None:
+    if priority:
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
+    rclpy.init()
+    executor = SingleThreadedExecutor()
+    nodes = [plain_node(k, size, rate, k == first) for k in range(first, first + count)]
+    for node in nodes:
+        executor.add_node(node)
     executor.spin()
 
 

@@ -37,7 +37,7 @@ def extra() -> Iterator[str]:
     problem = {"f": costs.SeparableCost(local), "network": networks.Network(adjacency)}
 
     ours, theirs = [], []
-    for _ in range(5):
+    for _ in range(15):
         seconds, result = timed(Simulation(prepared).run)
         ours.append(1e3 * seconds / rounds)
         seconds, x = timed(lambda: distributed_solvers.pg_extra(problem, step, num_iter=rounds))

@@ -72,7 +72,10 @@ class LinkedBlock(Block):
     def soon(self, time: float, ahead: float) -> Array:
         """Per slot: whether its link will be switched on within `ahead` seconds."""
         graphs = [stage.graphs[k] for stage, k in self._schedule.upcoming(time, ahead)]
-        return sum((self._weights(graph) for graph in graphs), np.zeros(len(self.peer))) > 0
+        coming = np.zeros(len(self.peer), bool)
+        for graph in graphs:
+            coming |= self._weights(graph) > 0
+        return coming
 
     def _weights(self, graph: Graph) -> Array:
         return graph.weight_of(self.peer, self.ids[self.owner])

@@ -22,6 +22,7 @@ from ..graphs.graph import Graph
 from .block import LIFE, Block
 
 _NEWEST = 3
+_Weights = list[tuple[Array, Array]]
 
 
 class RoundBlock(Block):
@@ -35,7 +36,7 @@ class RoundBlock(Block):
         self._said = self.method.start().copy()
         (count, width), slots = self._said.shape, len(self.owner)
         self.rounds = np.zeros(count, int)
-        self._weights: dict[Graph, list[tuple[Array, Array]]] = {}
+        self._weights: dict[Graph, tuple[_Weights, _Weights]] = {}
         self._sum = GroupSum(self.owner, count)
         self._stopped: dict[int, str] = {}
 
@@ -103,16 +104,17 @@ class RoundBlock(Block):
         self.head[:, self._first_copy] = self.rounds
 
     def _advance(self, number: int, rows: Rows, slots: Rows, heard: Array) -> None:
-        weights = self._weights_in(number)
+        weights, wide = self._weights_in(number)
         owner, add = self.owner, self._sum
         if not isinstance(rows, slice):
-            weights = [(on_links[slots], on_self[rows]) for on_links, on_self in weights]
+            wide = [(on_links[slots], on_self[rows]) for on_links, on_self in wide]
+            weights = [(on_links[:, :1], on_self[:, :1]) for on_links, on_self in wide]
             owner = np.searchsorted(rows, self.owner[slots])
             add = GroupSum(owner, len(rows))
         said = self.method.advance(
-            Round(number, rows, self._said[rows], heard, owner, add, weights)
+            Round(number, rows, self._said[rows], heard, owner, add, weights, wide)
         )
-        if not np.abs(said).max() < limits.MAGNITUDE:
+        if not np.maximum.reduce(np.abs(said), axis=None) < limits.MAGNITUDE:
             sound = np.abs(said).max(axis=1) < limits.MAGNITUDE
             everyone = np.arange(len(self.rounds))[rows]
             for row in everyone[~sound].tolist():
@@ -122,16 +124,19 @@ class RoundBlock(Block):
         self.estimate[rows] = self.method.x[rows]
         self.rounds[rows] += 1
 
-    def _weights_in(self, number: int) -> list[tuple[Array, Array]]:
+    def _weights_in(self, number: int) -> tuple[_Weights, _Weights]:
         """Round k uses the graph that the schedule has at k ticks, whenever it takes place."""
-        time = number / self.fleet.rate
-        stage = [each for each in self.fleet.stages if each.at <= time + 1e-9][-1]
+        time, stage = number / self.fleet.rate, self.fleet.stages[0]
+        for later in self.fleet.stages[1:]:
+            stage = later if later.at <= time + 1e-9 else stage
         graph = stage.graphs[stage.phase(time)]
         if graph not in self._weights:
-            self._weights[graph] = [
+            columns = [
                 (arcs.weight_of(self.peer, self.ids[self.owner])[:, None], own[self.ids, None])
                 for arcs, own in self.method.mixings(graph)
             ]
+            ones = np.ones(self._said.shape[1])
+            self._weights[graph] = columns, [(links * ones, own * ones) for links, own in columns]
         return self._weights[graph]
 
     def _write_messages(self) -> None:

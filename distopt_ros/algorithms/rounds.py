@@ -37,11 +37,13 @@ class Round:
     owner: Array  # per link: its agent's place in `rows`
     sum: GroupSum  # adds rows per link into rows per agent
     weights: list[tuple[Array, Array]]  # for each mixing, columns per link and per agent
+    wide: list[tuple[Array, Array]]  # the same, as wide as `said`: broadcasting would be slower
 
     def mix(self, columns: slice = slice(None), mixing: int = 0) -> Array:
         """The weighted sum of what each agent and its neighbours said."""
-        on_links, on_self = self.weights[mixing]
-        return on_self * self.said[:, columns] + self.sum(on_links * self.heard[:, columns])
+        on_links, on_self = self.wide[mixing]
+        theirs = self.sum(on_links[:, columns] * self.heard[:, columns])
+        return on_self[:, columns] * self.said[:, columns] + theirs
 
 
 class RoundMethod(Algorithm, ABC):

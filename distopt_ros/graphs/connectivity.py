@@ -24,6 +24,11 @@ def groups(graph: Graph) -> Array:
     return csgraph.connected_components(adjacency(graph), connection="strong")[1]
 
 
+def neighbourly_order(graph: Graph) -> Array:
+    """The agents in an order that keeps neighbours close to each other."""
+    return csgraph.reverse_cuthill_mckee(adjacency(graph))
+
+
 def roots(graph: Graph) -> Array:
     """Per agent: whether it can reach all others, and so is the root of a spanning tree."""
     group = groups(graph)

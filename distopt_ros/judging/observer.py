@@ -42,6 +42,8 @@ class Observer:
         self._left = np.zeros(fleet.size, bool)
         self._changed_at = np.full(fleet.size, -math.inf)
         self._worked: Pairs = set()
+        self._broken: Pairs = set()
+        self._looked_at = -math.inf
         self._down_since: dict[tuple[int, int], float] = {}
         self._next: int | None = None
 
@@ -73,7 +75,8 @@ class Observer:
         if self._next is None:  # a monitor that joins late starts where the fleet is
             first = min((queue[0].time or 0.0 for queue in self._pending if queue), default=0.0)
             self._next = 0 if first < fleet.link_timeout else math.ceil((first + 0.2) * fleet.rate)
-        broken = self._broken_links(time)
+        if not 0 <= time - self._looked_at < self._fleet.link_timeout / 5:
+            self._broken, self._looked_at = self._broken_links(time), time
         while (now := self._next / fleet.rate) <= time + 1e-9:
             self._next += 1
             self.world.advance(now)
@@ -88,7 +91,7 @@ class Observer:
                     self._claims[agent] = queue.popleft().head[SETTLED : MEMBERS + 1]
             silence = now - np.maximum(self._heard_at, self._arrived_at)
             silent = silence > fleet.link_timeout + fleet.network.delay * fleet.diameter
-            self.world.observe(silent | self._left, broken)
+            self.world.observe(silent | self._left, self._broken)
             estimate = self._heads[:, 1 : 1 + fleet.dimension]
             claims = {"settled": self._claims[:, 0], "members": self._claims[:, 1]}
             self.recorder.observe(now, estimate, claims | self._layout.extras(self._heads), poses)

@@ -40,8 +40,9 @@ class Recorder:
         world = self.world
         optimum, running = world.reference.estimate, world.running
         errors = np.abs(estimate - optimum)
-        if running.all():
-            error = float(errors.max())
+        everyone = np.count_nonzero(running) == len(running)
+        if everyone:
+            error = float(np.maximum.reduce(errors, axis=None))
         else:
             error = float(errors[running].max()) if running.any() else math.nan
         if not error <= self.prepared.fleet.tolerance:
@@ -49,7 +50,7 @@ class Recorder:
         elif self.settled_at is None:
             self.settled_at = time
         extras = {name: column.copy() for name, column in extras.items()}
-        if "settled" in extras:
+        if "settled" in extras and not everyone:
             extras["settled"] = extras["settled"] * running
         if self.prepared.fleet.problem == "allocation":
             extras["demand"] = world.demands

@@ -38,14 +38,17 @@ class Trace:
     @classmethod
     def of(cls, fleet: Fleet, samples: list[Sample]) -> Trace:
         shape = len(samples), fleet.size, fleet.dimension
-        running = np.array([s.running for s in samples], bool).reshape(*shape[:2], 1)
+        idle = ~np.array([s.running for s in samples], bool).reshape(shape[:2])
         columns = samples[0].extras if samples else ()
+        estimate = np.array([s.estimate for s in samples], float).reshape(shape)
+        optimum = np.array([s.optimum for s in samples], float).reshape(shape)
+        estimate[idle] = optimum[idle] = np.nan
         return cls(
             fleet.names,
             np.array([s.time for s in samples]),
             np.array([s.error for s in samples]),
-            np.where(running, np.reshape([s.estimate for s in samples], shape), np.nan),
-            np.where(running, np.reshape([s.optimum for s in samples], shape), np.nan),
+            estimate,
+            optimum,
             {name: np.array([s.extras[name] for s in samples]) for name in columns},
         )
 

@@ -27,7 +27,7 @@ class Hold(NamedTuple):
 def plain(value: Any) -> Any:
     """Numbers as JSON takes them: null for whatever is not finite."""
     if isinstance(value, np.ndarray):
-        return [plain(item) for item in value.tolist()]
+        return [item if math.isfinite(item) else None for item in map(float, value.tolist())]
     return float(value) if value is not None and math.isfinite(value) else None
 
 
@@ -46,10 +46,11 @@ def judge(
     fleet, world, latest = recorder.prepared.fleet, recorder.world, recorder.latest
     by_group: dict[int, list[str]] = {}
     agents = {}
-    for k in np.flatnonzero(latest.running) if latest else ():
+    heard = np.asarray(np.isfinite(latest.estimate).all(axis=1) if latest else [])
+    for k in np.flatnonzero(latest.running).tolist() if latest else ():
         assert latest
         by_group.setdefault(world.groups[k], []).append(fleet.names[k])
-        if np.isfinite(latest.estimate[k]).all():
+        if heard[k]:
             agent = {"estimate": plain(latest.estimate[k]), "optimum": plain(latest.optimum[k])}
             agents[fleet.names[k]] = {**agent, "rate": plain(rates[k])}
             if fleet.robots:

@@ -30,6 +30,7 @@ class Discovery:
             variables["CYCLONEDDS_URI"] = ",".join(
                 filter(None, [_ROOM, os.getenv("CYCLONEDDS_URI")])
             )
+            variables |= _eager_announcements()
         if variables.get("ROS_DISTRO") == "humble":
             return {**variables, "ROS_LOCALHOST_ONLY": str(int(self.local))}
         variables.pop("ROS_LOCALHOST_ONLY", None)
@@ -48,6 +49,18 @@ class Discovery:
         if "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):
             reach = "through the Zenoh router: `ros2 run rmw_zenoh_cpp rmw_zenohd` must be running"
         return f"running on ROS_DOMAIN_ID={self.domain} ({reach}){aside}"
+
+
+def _eager_announcements() -> dict[str, str]:
+    """A profile for Fast DDS, unless the user has one."""
+    names = "FASTRTPS", "FASTDDS"
+    if any(
+        os.getenv(f"{name}_DEFAULT_PROFILES_FILE") or Path(f"DEFAULT_{name}_PROFILES.xml").exists()
+        for name in names
+    ):
+        return {}
+    name = names[os.getenv("ROS_DISTRO") not in ("humble", "iron", "jazzy")]
+    return {f"{name}_DEFAULT_PROFILES_FILE": str(Path(__file__).with_name("fastdds.xml"))}
 
 
 def choose_discovery(reach: str | None, self_contained: bool) -> Discovery:

@@ -15,6 +15,8 @@ from ...common import limits
 from ...common.errors import ScenarioError, unknown
 from ...costs.build import compiled
 from ...fleet.settings import Fleet
+from ...graphs.connectivity import neighbourly_order
+from ...graphs.graph import Graph
 from ...preparation.placement import robot_warnings
 from ...preparation.prepared import Prepared, prepare
 from ...preparation.reach import reach_warnings
@@ -133,8 +135,8 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
         flags = {"window": options.window, "animate": options.animate, "strict": options.strict}
         processes.insert(0, helper("monitor", config, out=out, **flags))
     common["wait_for_monitor"] = "monitor" in chosen
-    agents = [_agent(prepared, k, shared, prefix, common | urgent) for k in ids]
-    return Plan(prepared, processes + _packed(agents), warnings)
+    agents = {k: _agent(prepared, k, shared, prefix, common | urgent) for k in ids}
+    return Plan(prepared, processes + _packed(agents, fleet.stages[0].union), warnings)
 
 
 def _watched(fleet: Fleet, ids: Sequence[int], wanted: bool) -> list[int]:
@@ -169,11 +171,15 @@ def _agent(
     return ProcessPlan("agent", member.name, [node], downtimes(deaths), mortal)
 
 
-def _packed(agents: list[ProcessPlan]) -> list[ProcessPlan]:
-    """Too many agents for a process each share processes, but for those that are to be killed."""
+def _packed(agents: dict[int, ProcessPlan], graph: Graph) -> list[ProcessPlan]:
+    """Too many agents for a process each share processes, but for those that are to be killed.
+
+    Neighbours go together, since a message within a process costs much less."""
     if len(agents) <= _MOST_PROCESSES:
-        return agents
-    alone = [agent for agent in agents if agent.mortal]
-    nodes = [agent.nodes[0] for agent in agents if not agent.mortal]
-    count = min(max(4, os.cpu_count() or 1), 16, len(nodes))
-    return alone + [ProcessPlan("agent", f"group {k + 1}", nodes[k::count]) for k in range(count)]
+        return list(agents.values())
+    ordered = [agents[k] for k in neighbourly_order(graph).tolist() if k in agents]
+    nodes = [agent.nodes[0] for agent in ordered if not agent.mortal]
+    count = min(max(2, os.cpu_count() or 1), 16, len(nodes))
+    shares = (nodes[k * len(nodes) // count : (k + 1) * len(nodes) // count] for k in range(count))
+    groups = [ProcessPlan("agent", f"group {k + 1}", share) for k, share in enumerate(shares)]
+    return [agent for agent in ordered if agent.mortal] + groups

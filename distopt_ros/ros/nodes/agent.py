@@ -101,7 +101,7 @@ class AgentNode(LoopNode):
         self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
         self._estimate_wanted = self._announced = self._has_stepped = False
-        self._chores, self._reports = Every(0.1), Every(1.0)
+        self._chores, self._reports = Every(0.1 if rate > 25 else _LEAD / 2), Every(1.0)
 
     def _begin(self) -> None:
         ids, random = np.array([self._index]), np.random.default_rng()
