@@ -38,15 +38,15 @@ def install(folder: Path) -> None:
     from distopt_ros.algorithms.zgs import ZgsFlow
     from distopt_ros.ros.messaging.census_link import CensusLink
     from distopt_ros.ros.messaging.diagnostics import Health
+    from distopt_ros.ros.messaging.exchange import Exchange
     from distopt_ros.ros.messaging.state_reader import StateReader
-    from distopt_ros.ros.nodes.agent import AgentNode
 
     count(time, "sleep", "sleeping and waking")
     count(StateReader, "read", "taking and decoding")
-    count(AgentNode, "_speak", "encoding and publishing")
+    count(Exchange, "speak", "encoding and publishing")
     count(ZgsFlow, "step", "the flow's step")
     count(FlowBlock, "tick", "links and fence")
-    count(AgentNode, "_hear", "links and fence")
+    count(Exchange, "hear", "links and fence")
     for owner, name in ((FlowBlock, "_take_census"), (CensusLink, "hear"), (CensusLink, "speak")):
         count(owner, name, "settled")
     report = Health.report

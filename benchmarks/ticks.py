@@ -60,7 +60,7 @@ def polling(bench: Bench) -> Fleet:
 
 
 def robots(bench: Bench) -> Fleet:
-    run = bench.start("formation", rate=RATE, duration=0).await_agreement(6)
+    run = bench.start("rendezvous", rate=RATE, duration=0).await_agreement(6)
     return [run], agents_of(run, 6, "r", 1)
 
 

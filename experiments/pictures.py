@@ -1,13 +1,22 @@
-"""Draws the manual's pictures of shipped scenarios."""
+"""Draws the manual's pictures of shipped scenarios, and those of the tutorial."""
 
+import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from distopt_ros import simulate
 from distopt_ros.plots.animation import write_animation
 
-FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+FIGURES = DOCS / "figures"
 
 if __name__ == "__main__":
     for name in ("tracking", "load_following", "proximity"):
         simulate(name).plot().savefig(FIGURES / f"{name}.png", dpi=80)
     write_animation(simulate("rendezvous"), FIGURES / "rendezvous.gif")
+    lessons = re.findall(r"```yaml\n(.*?)```", (DOCS / "tutorial.md").read_text("utf-8"), re.DOTALL)
+    for name, text in zip(("calm", "faults", "robots"), lessons, strict=True):
+        with TemporaryDirectory() as folder:
+            file = Path(folder, text.split()[1])  # each begins with its name
+            file.write_text(text, "utf-8")
+            simulate(file).plot().savefig(FIGURES / f"tutorial_{name}.png", dpi=80)

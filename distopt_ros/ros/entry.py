@@ -23,6 +23,7 @@ def main(executable: str, arguments: list[str]) -> None:
     forgiving_output()
     gc.disable()  # imports leave no garbage, and looking for it slows the start
     import numpy as np
+    import numpy.ma
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions

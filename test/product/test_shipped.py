@@ -50,7 +50,11 @@ def test_the_reference_is_what_the_schema_gives():
     )
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if examples(page) and page.stem != "tutorial"],  # it has its own test
+    ids=lambda path: path.name,
+)
 def test_the_examples_run(page, tmp_path):
     """An example that starts with `# NAME.ext` is that file. Each scenario must converge."""
     for language, text in examples(page):

@@ -8,19 +8,16 @@ import os
 import signal
 from dataclasses import replace
 from pathlib import Path
-from time import sleep
 from typing import Any
 
 import numpy as np
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
-from ...agents import FlowBlock, LinkedBlock, make_block
-from ...agents.block import LIFE, is_newer
+from ...agents import LinkedBlock, make_block
 from ...agents.goal import Goal
-from ...agents.script import Impairment, Script
+from ...agents.script import Script
 from ...agents.timebase import TimeBase
-from ...agents.wire import LEAVING, Wire
 from ...common.errors import ScenarioError
 from ...common.registry import load_plugins
 from ...costs.build import uses_pose
@@ -28,22 +25,19 @@ from ...costs.layout import Layout
 from ...fleet.member import Event, Member
 from ...fleet.settings import Fleet
 from ...graphs.graph import Graph
-from ..messaging.census_link import CensusLink
 from ..messaging.columns import Columns
 from ..messaging.diagnostics import Health
+from ..messaging.exchange import LEAD, Exchange
 from ..messaging.float_arrays import pack
 from ..messaging.link_log import log_links
 from ..messaging.own_problem import OwnProblem
-from ..messaging.state_reader import StateReader
 from ..messaging.status import Status
 from ..messaging.targets import Targets
 from ..messaging.topology import Topology
-from ..runtime.loop_node import Every, LoopNode, best_effort
+from ..runtime.loop_node import Every, LoopNode
 from .standalone import placed, read_config
 
 _GRACE = 1.5  # seconds past the duration, so that no neighbour sees it leave before the end
-_FAREWELLS = 4  # last messages that tell the neighbours not to wait for it
-_LEAD = 0.4  # seconds before a link is switched on at which to subscribe, for discovery's sake
 
 
 class AgentNode(LoopNode):
@@ -75,7 +69,6 @@ class AgentNode(LoopNode):
         self._script = Script(events, born if restarted else None, regular)
         self._script.build_costs(member, None)
         self._joined = regular
-        self._impairment = Impairment(fleet.network, f"{fleet.seed} {self._index} {born}")
         self._own = OwnProblem(self, fleet, member)
         self._targets = Targets(self, fleet)
         self._topology = Topology(self, fleet, repeats=True)
@@ -86,10 +79,8 @@ class AgentNode(LoopNode):
 
             self._robot = RobotLink(self, fleet, self._index)
         self._needs_pose = self._seeks_pose = bool(self._robot) and uses_pose(member.spec)
-        self._census: CensusLink | None = None
-        self._begin()
-        self._reader = StateReader(self, fleet, self._wire, depth=8)
-        self._census = CensusLink(self, self._block) if isinstance(self._block, FlowBlock) else None
+        self._new_block()
+        self._exchange = Exchange(self, self._block, self._timebase, born)
         self._status = Status(self, member.name)
         self._columns, self._exit_status, self._leaves_at = None, 0, math.inf
         if fleet.layout:
@@ -98,19 +89,18 @@ class AgentNode(LoopNode):
                 self._index
             }
             self._columns = Columns(self, fleet, self._index, member, peers)
-        self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
         self._estimate_wanted = self._announced = self._has_stepped = False
-        self._chores, self._reports = Every(0.1 if rate > 25 else _LEAD / 2), Every(1.0)
+        self._chores, self._reports = Every(0.1 if rate > 25 else LEAD / 2), Every(1.0)
 
-    def _begin(self) -> None:
+    def _new_block(self) -> None:
         ids, random = np.array([self._index]), np.random.default_rng()
         self._block = make_block(self._fleet, [self._own.member], ids, random)
-        self._wire = Wire(self._block)
         self._goal = Goal(self._block)
-        if self._census and isinstance(self._block, FlowBlock):
-            self._census.attach(self._block)
-        self._slot_of = {peer: slot for slot, peer in enumerate(self._block.peer.tolist())}
+
+    def _start_over(self) -> None:
+        self._new_block()
+        self._exchange.attach(self._block)
 
     def tick(self, elapsed: float) -> None:
         if self._robot:
@@ -137,9 +127,7 @@ class AgentNode(LoopNode):
         ):
             assert isinstance(block, LinkedBlock)
             block.set_places(places)
-        self._hear()
-        if self._census:
-            self._census.hear(self._script.deaf_to)
+        self._exchange.hear(self._script.deaf_to)
         if timebase.time is None and self._joined:
             timebase.try_to_start(not (block.unheard().any() or self._awaits_monitor()))
         if timebase.time is not None:
@@ -155,36 +143,13 @@ class AgentNode(LoopNode):
         if pose and (sure or self._needs_pose):
             self._own.member = self._own.member.changed({"pose": pose})
             if self._needs_pose:
-                self._begin()
+                self._start_over()
             else:
                 self._block.change([self._own.member])
             self._needs_pose, self._seeks_pose, self._announced = False, not sure, False
 
     def _awaits_monitor(self) -> bool:
         return self._wants_monitor and self._own.publisher.get_subscription_count() == 0
-
-    def _hear(self) -> None:
-        """Hand the block the newest message of each neighbour."""
-        newest: dict[int, Any] = {}
-        arrived, late = self._reader.read(), self.into_tick()
-        for message in self._impairment.apply(arrived, self.uptime, self.period):
-            if message.sender in self._script.deaf_to:
-                continue
-            if message.readiness == LEAVING:
-                name = self._fleet.names[message.sender]
-                self.log_change(f"left {name} {message.head[0] // LIFE}", f"{name} has left")
-            self._timebase.hear(
-                message.sender,
-                message.time,
-                message.readiness,
-                late,
-                self._fleet.regular[message.sender],
-            )
-            other = newest.get(message.sender)
-            if other is None or is_newer(message.head[0], other.head[0]):
-                newest[message.sender] = message
-        for peer, message in newest.items():
-            self._block.receive_one(self._slot_of[peer], self._wire.row_for(message, self._index))
 
     def _follow_script(self, time: float) -> None:
         changes = {**self._script.advance(time), **self._own.take()}
@@ -211,32 +176,20 @@ class AgentNode(LoopNode):
             self._block.move([self._own.member])
 
     def _speak(self) -> None:
-        data = self._wire.encode(self._block, self._timebase.time, self._timebase.readiness)
-        self._state.handle.publish_raw(pack(data))
         self._health.ticks += 1
-        self._health.bytes_sent += 8 * len(data)
+        self._health.bytes_sent += self._exchange.speak()
         if self._estimate_wanted:
             self._estimate.publish(pack(self._block.estimate.tolist()[0]))
-        if self._census:
-            self._health.bytes_sent += self._census.speak(self._timebase.time)
         if self._status.follow(self._block.claims):
             self._status.publish(self._block.claims, self._robot.state() if self._robot else {})
 
     def _do_chores(self) -> None:
-        block, fleet, timebase = self._block, self._fleet, self._timebase
-        wanted = block.listening
-        if isinstance(block, LinkedBlock) and timebase.time is not None:
-            wanted = wanted | block.soon(timebase.time, _LEAD)
-        elif isinstance(block, LinkedBlock) and timebase.waited > fleet.link_timeout:
-            # The fleet may be running already, in a later graph.
-            wanted = wanted | block.soon(0.0, fleet.stages[-1].at)
-        self._reader.listen_to(block.peer[wanted].tolist())
-        if self._census:
-            self._census.reader.listen_to(block.peer[wanted].tolist())
+        block, timebase, reader = self._block, self._timebase, self._exchange.reader
+        self._exchange.subscribe()
         self._estimate_wanted = self._estimate.get_subscription_count() > 0
         if self._columns and (news := self._columns.take()):
             self._take_columns(news)
-        waiting = log_links(self, block, self._reader, timebase.time is not None)
+        waiting = log_links(self, block, reader, timebase.time is not None)
         if timebase.time is not None:
             self._follow_targets(timebase.time)
         if self._reports.due(self.uptime):
@@ -246,7 +199,7 @@ class AgentNode(LoopNode):
             warnings, values = self._robot.health() if self._robot else ([], {})
             values |= Status.values(block.claims) | {"ignored": str(self._targets.ignored)}
             self._health.report(
-                block, self._reader, [*warnings, self._targets.warning(), waiting], values
+                block, reader, [*warnings, self._targets.warning(), waiting], values
             )
             self._status.publish(block.claims, self._robot.state() if self._robot else {})
 
@@ -259,8 +212,7 @@ class AgentNode(LoopNode):
         self._fleet = replace(self._fleet, layout=layout.to_plain())
         self._own.fleet = self._fleet
         self._script.build_costs(self._own.member, layout)
-        self._begin()
-        self._reader.wire = self._wire
+        self._start_over()
         self.log(f"its data now follow the fleet's columns and labels: {layout.meaning}")
 
     def close(self) -> int:
@@ -269,13 +221,8 @@ class AgentNode(LoopNode):
             self._robot.close()
         if self.finished and not self._exit_status:
             self.get_logger().info(f"the `duration` of {self._fleet.duration:g} s is over")
-        elif isinstance(self._block, LinkedBlock) and self._joined:
-            for _ in range(_FAREWELLS):
-                self._block.leave()
-                self._state.publish(
-                    pack(self._wire.encode(self._block, self._timebase.time, LEAVING))
-                )
-                sleep(0.005)
+        elif self._joined:
+            self._exchange.say_farewell()
         return self._exit_status
 
 

@@ -1,0 +1,42 @@
+"""The tutorial's commands, in one shell and in their order, print what it says."""
+
+import json
+import re
+import shlex
+import sys
+
+import pytest
+
+from support import COMMAND, ROOT, miss
+
+pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
+
+
+@pytest.mark.slow
+def test_the_tutorial(ros, tmp_path):
+    """Its `sh` block is the set-up, which the test's own environment stands in for."""
+    programs = tmp_path / "bin"
+    programs.mkdir()
+    for name, command in (("distopt", COMMAND), ("python", [sys.executable])):
+        (programs / name).write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
+        (programs / name).chmod(0o755)
+    script, promised = ["set -e", f"PATH={shlex.quote(str(programs))}:$PATH"], []
+    script.append("trap 'kill $(jobs -p) 2>/dev/null || true' EXIT")
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language in ("yaml", "python"):
+            (tmp_path / text.split()[1]).write_text(text, "utf-8")
+        elif language == "bash":
+            script.append(text.replace("ROS_DOMAIN_ID=42", f"ROS_DOMAIN_ID={ros.domain}"))
+        elif language == "text":
+            promised += text.splitlines()
+
+    run = ros.spawn("timeout", 200, "bash", "-c", "\n".join(script))
+    run.finish()
+    assert len(promised) > 4
+    assert [line for line in promised if line not in run.output] == []
+    answers = {"calm": (2, 4), "ros": (2, 4), "faults": (4, 2), "ros_faults": (4, 2)}
+    for folder, answer in {**answers, "moved": (1, 5), "robots": (2, 4)}.items():
+        summary = json.loads((tmp_path / folder / "summary.json").read_text())
+        assert miss(summary["agents"]["c"]["estimate"], answer) < 1e-6
+        assert (tmp_path / folder / "convergence.png").exists()
