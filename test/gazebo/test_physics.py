@@ -1,7 +1,6 @@
 """The agent nodes and the generated robot body under Gazebo Classic's physics. See ./run."""
 
 import os
-import socket
 import tempfile
 import time
 from pathlib import Path
@@ -23,9 +22,10 @@ DRIVE = """<plugin name="drive" filename="libDiffDrivePlugin.so">
 <left_joint>left_joint</left_joint><right_joint>right_joint</right_joint></plugin>"""
 
 
-def master_answers():
-    with socket.socket() as probe:
-        return probe.connect_ex((HOST, MASTER)) == 0
+def master_listens():
+    """Without connecting: a client that hangs up at once can crash a master that is starting."""
+    rows = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()]
+    return any(row[1].endswith(f":{MASTER:04X}") and row[3] == "0A" for row in rows)
 
 
 def bridge(ros, names):
@@ -73,7 +73,7 @@ def test_robots_reach_their_places_without_contact(ros, source, places):
         offline = {"GAZEBO_IP": HOST, "GAZEBO_MODEL_DATABASE_URI": "", "LD_LIBRARY_PATH": ""}
         offline["GAZEBO_MASTER_URI"] = f"http://{HOST}:{MASTER}"
         server = ros.spawn("chroot", root, "gzserver", f"/tmp/{Path(world.name).name}", **offline)
-        until(master_answers, "Gazebo")
+        until(master_listens, "Gazebo")
         gazebo, path = bridge(ros, scenario.fleet.names)
     run = ros.start(source, "--use-sim-time", duration=0, **OVERRIDES)
     until(lambda: np.abs(np.subtract(path[-1], path[0])).max() > 0.1, "the robots to set off")
