@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Admm(RoundMethod):
     """u⁺ = u + ρ L x, then ∇f(x⁺) + u⁺ + ρ L x + 2ρ D (x⁺ − x) = 0, with D the degrees."""
 
-    GAINS = {"penalty": key(POSITIVE, "ρ.")}
+    GAINS = {"penalty": key(POSITIVE, "ρ, the weight on disagreeing with the neighbours.")}
     remedy = "leave `penalty` out to have it chosen"
 
     @classmethod

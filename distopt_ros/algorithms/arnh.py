@@ -72,7 +72,7 @@ class Arnh(_RowStochastic):
     GAINS = {
         "step": STEPS,
         "momentum": key(PER_AGENT, "η: one, a list, or one for each name."),
-        "b": key(NUMBER, "b (0)."),
+        "b": key(NUMBER, "b: agents track the gradient less b times the point (0)."),
     }
     remedy = "lower `step`, `momentum` or `b`, or leave them out to have them chosen"
 

@@ -32,7 +32,7 @@ def _assumptions(survey: Survey) -> str:
 class Zgs(ZgsFlow):
     """φ(d) = γ d."""
 
-    GAINS = {"gain": key(POSITIVE, "γ."), "metric": METRIC}
+    GAINS = {"gain": key(POSITIVE, "γ, in φ(gap) = γ·gap."), "metric": METRIC}
 
     def coupling(self, gap: Array) -> Array:
         return self.gains["gain"] * gap
@@ -46,7 +46,11 @@ class Zgs(ZgsFlow):
 class FiniteTimeZgs(ZgsFlow):
     """φ(d) = γ dᵃ."""
 
-    GAINS = {"gain": key(POSITIVE, "γ."), "exponent": EXPONENT, "metric": METRIC}
+    GAINS = {
+        "gain": key(POSITIVE, "γ, in φ(gap) = γ·gap^exponent."),
+        "exponent": EXPONENT,
+        "metric": METRIC,
+    }
 
     def coupling(self, gap: Array) -> Array:
         return self.gains["gain"] * gap ** self.gains["exponent"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -13,8 +14,8 @@ _SIGNED = {"-1", "0", "1"}  # labels that need no mapping: 1 is the positive cla
 
 
 def label_of(cell: str, number: float) -> str:
-    """`2.0` and `2` are one label."""
-    return cell if math.isnan(number) else f"{number + 0.0:.15g}"
+    """`2.0` and `2` are one label, and so are the two ways to encode an accent."""
+    return unicodedata.normalize("NFC", cell) if math.isnan(number) else f"{number + 0.0:.15g}"
 
 
 def _are_signed(labels: list[str]) -> bool:

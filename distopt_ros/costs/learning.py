@@ -37,7 +37,15 @@ class Learner:
 class Ridge(QuadraticForm, Learner):
     """½‖Y − S(X)W‖² + δ‖W‖²/2. The state is W, one output after another."""
 
-    KEYS = table({**DATA_KEYS, "basis": key(BASIS, "S (the inputs as they are).")}, "data")
+    KEYS = table(
+        {
+            **DATA_KEYS,
+            "basis": key(
+                BASIS, "The features that are made from the inputs (the inputs as they are)."
+            ),
+        },
+        "data",
+    )
 
     def __init__(
         self, regularization: float = 1.0, basis: dict[str, Any] | None = None, **data: Any

@@ -101,6 +101,7 @@ def _panels(result: Outcome) -> list[tuple[str, Array, Array | None]]:
 
 def _draw_error(axes: Any, result: Outcome) -> None:
     trace, fleet, bound = result.trace, result.prepared.fleet, result.summary["settling_bound"]
+    bound = None if "tracking_error" in result.summary else bound  # it is for a fixed optimum
     axes.plot(
         trace.time,
         style.log_errors(axes, trace.error, fleet.tolerance),

@@ -35,7 +35,10 @@ CHANGES = {
 }
 
 _ONE_ROBOT = {
-    "model": key({"enum": list(MODELS)}, "How the robot moves (`unicycle`)."),
+    "model": key(
+        {"enum": list(MODELS)},
+        "`unicycle` (the default), or `holonomic`, which can also move sideways.",
+    ),
     "max_speed": key(POSITIVE, "m/s (0.5)."),
     "max_turn_rate": key(POSITIVE, "rad/s (2)."),
     "max_acceleration": key(POSITIVE, "What the base can do, braking included, in m/s² (0.5)."),
@@ -65,7 +68,8 @@ _ONE_ROBOT = {
     "goal_frame": key(TEXT, "The name of the world's frame in `goal_pose` (`map`)."),
     "start_held": key(FLAG, "Wait for a release before moving (false)."),
     "on_loss": key(
-        {"enum": ["regroup", "hold"]}, "What it does while a member is missing (`regroup`)."
+        {"enum": ["regroup", "hold"]},
+        "While a member is missing: `regroup` (the default) or `hold`.",
     ),
     "watchdog": key(FLAG, "Start a node that stops the robot if its agent dies (false)."),
 }
@@ -137,7 +141,11 @@ SCENARIO = table(
         "version": key({"enum": [1]}, "The file format (1)."),
         "problem": key({"enum": ["consensus", "allocation"]}, "What is solved (`consensus`)."),
         "rate": key(_RATE, "Ticks per second (100)."),
-        "duration": key(NON_NEGATIVE, "Seconds (10). 0: until stopped, or in `sim` until settled."),
+        "duration": key(
+            NON_NEGATIVE,
+            "Seconds (10). 0: until stopped; `sim` then ends when settled, or after 60 s if the "
+            "optimum moves.",
+        ),
         "tolerance": key(POSITIVE, "The largest absolute error that counts as converged (1e-6)."),
         "seed": key(SEED, "For all randomness (0)."),
         "algorithm": key(_TYPED, "`{type: NAME, ...}` (`fixed_time_zgs`; allocation: `zisp_pi`)."),

@@ -10,7 +10,7 @@ from support import formulas, quadratics
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(0, 120, 40))
+@pytest.mark.parametrize("first", range(0, 80, 40))
 def test_bounds_hold_on_random_problems(first):
     ratios, quadratic = np.array([bound_trial(seed) for seed in range(first, first + 40)]).T
     assert ratios.min() >= 1

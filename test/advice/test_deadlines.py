@@ -32,6 +32,7 @@ def test_fixed_time_zgs_chooses_its_gains_for_a_deadline(deadline):
 
 
 @pytest.mark.parametrize("flow", PI)
+@pytest.mark.slow
 def test_a_deadline_too_short_gets_advice_that_works(flow):
     short = ["--set", f"algorithm={{type: {flow}, deadline: 0.05}}"]
     check = distopt("check", "deadline", "--json", *short)
@@ -45,6 +46,7 @@ def test_a_deadline_too_short_gets_advice_that_works(flow):
         assert miss(between(result, deadline, 99), DEADLINE_OPTIMUM) < 1e-9
 
 
+@pytest.mark.slow
 def test_sim_warns_and_then_says_that_the_deadline_was_missed():
     run = distopt("sim", "deadline", "--set", "algorithm.deadline=0.05")
     assert "warning: the deadline of 0.05 s cannot be met" in run.stderr

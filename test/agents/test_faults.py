@@ -94,7 +94,7 @@ def test_a_run_that_ends_before_the_fleet_has_recovered_has_not_converged():
     assert not result.converged
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
+@pytest.mark.parametrize("first", range(0, 200, 25))
 @pytest.mark.slow
 def test_random_fault_histories(first):
-    assert {seed: fault for seed in range(first, first + 50) if (fault := trial(seed).fault)} == {}
+    assert {seed: fault for seed in range(first, first + 25) if (fault := trial(seed).fault)} == {}

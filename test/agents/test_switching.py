@@ -43,6 +43,7 @@ def test_a_partition_that_heals(flow):
     [{"switching": CYCLE}, {"events": [{"at": 21, "graph": "star"}, {"at": 23, "graph": "path"}]}],
     ids=["periodic", "for good"],
 )
+@pytest.mark.slow
 def test_a_fleet_at_rest_stays_at_rest(flow, network, change):
     result = simulate(quadratics(algorithm=flow, network=network, duration=50, **change))
     assert miss(between(result, 20, 51), MEAN) < 1e-6
@@ -77,6 +78,7 @@ def test_links_that_come_up_one_at_a_time(flow, ticks):
 
 
 @pytest.mark.parametrize("flow", PI)
+@pytest.mark.slow
 def test_flat_costs_on_links_that_come_up_one_at_a_time(flow):
     graphs = [{"edges": [[f"a{k}", f"a{k + 1}"]]} for k in range(4)]
     scenario = formulas("(x - 1)^2", "x", "-3*x", "0*x", "(x - 5)^2", algorithm=flow, rate=10)

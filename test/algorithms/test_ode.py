@@ -62,6 +62,7 @@ def pi_equation(flow, time, state):
 
 
 @pytest.mark.parametrize("flow", FLOWS)
+@pytest.mark.slow
 def test_the_distance_to_the_ode_falls_in_step_with_the_period(flow):
     equation, start = (zgs_equation, CENTRES) if flow in ZGS else (pi_equation, [STARTS, INTEGRALS])
     exact = solve_ivp(

@@ -40,6 +40,7 @@ def test_logistic_regression_against_scipy(method):
 
 
 @pytest.mark.parametrize("method", ROUNDS)
+@pytest.mark.slow
 def test_a_bad_network_changes_no_iterate(method):
     clean = simulate("digraph", {**on_its_graph(method), "duration": 2})
     keys = {"network": {**AWFUL, "duplicate": 0.2}, "agents.a3.rate": 50, "duration": 8}
@@ -71,6 +72,7 @@ def test_iterates_are_those_of_the_published_recursion(method):
 
 
 @pytest.mark.parametrize("agents", [50, 100, 150, 200])
+@pytest.mark.slow
 def test_ftc_heavy_ball_follows_the_centralised_heavy_ball(agents):
     rows = np.loadtxt(DATA / "clouds.csv", delimiter=",", skiprows=1)
     gradient = logistic_gradient(rows[np.arange(len(rows)) % 200 < agents], agents)

@@ -104,6 +104,7 @@ def test_a_terminal_that_takes_only_ascii():
     assert r"sch\xf6n" in run.stdout
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_simulation_with_its_results():
     command = [*COMMAND, "sim", "switching", "--set", "duration=1e6", "--out", "out"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:

@@ -82,6 +82,7 @@ def grown(chance, depth):
     )
 
 
+@pytest.mark.slow
 def test_random_formulas_against_complex_step_derivatives():
     chance, x = random.Random(0), np.array([0.7, -0.4])
     for _ in range(100):

@@ -117,6 +117,16 @@ def test_labels_of_any_kind(labels):
     ]
 
 
+def test_an_accent_is_the_same_however_it_is_encoded():
+    write(
+        "d.csv",
+        "a,b,c,y",
+        *X.T,
+        [("no", "s\u00ed", "no", "si\u0301")[y + k % 2 * 2] for k, y in enumerate(map(int, Y))],
+    )
+    assert miss(estimates(simulate(halves("logistic"))), logistic()) < 1e-6
+
+
 def test_unlike_columns_are_refused():
     scenario = by_class("ny")
     write("yes.csv", "a,b,d,y", *X.T, Y)

@@ -51,6 +51,7 @@ def test_in_the_simulator_and_through_a_crash(scenario):
     assert miss(estimates(simulate(scenario, {"events": [{"at": 1, "kill": "a"}]})), [2, 5]) < 1e-9
 
 
+@pytest.mark.slow
 def test_over_ros(scenario, ros):
     assert miss(estimates(ros.start(scenario).finish()), [1, 3]) < 1e-6
 

@@ -31,6 +31,7 @@ def examples(page):
 
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_shipped_scenario_fits_the_json_schema_and_converges(path):
     schema = json.loads((ROOT / "docs/scenario.schema.json").read_text("utf-8"))
     data = read_document(path).data
@@ -55,6 +56,7 @@ def test_the_reference_is_what_the_schema_gives():
     [page for page in PAGES if examples(page) and page.stem != "tutorial"],  # it has its own test
     ids=lambda path: path.name,
 )
+@pytest.mark.slow
 def test_the_examples_run(page, tmp_path):
     """An example that starts with `# NAME.ext` is that file. Each scenario must converge."""
     for language, text in examples(page):

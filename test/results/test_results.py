@@ -67,6 +67,7 @@ def test_the_plot_has_the_panels_of_its_problem(name, expected):
     assert expected <= texts(simulate(name).plot())
 
 
+@pytest.mark.slow
 def test_the_animation_moves():
     with Image.open(simulate("rendezvous").save("out", animate=True) / "animation.gif") as gif:
         assert gif.n_frames > 30

@@ -131,6 +131,7 @@ def test_a_silent_source_of_poses_stops_the_robot():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_agents_that_die_and_return(seed):
     scenario, random = mixed_fleet(4 * seed), np.random.default_rng(seed)
     done = Trial(scenario, bases_for(scenario, seed), seed=seed).run(START)
@@ -156,6 +157,7 @@ def test_odometry_that_is_reset_while_the_agent_is_down(unseen, words):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_radios_that_drop_out(seed):
     scenario, random = mixed_fleet(4 * seed + 100), np.random.default_rng(seed)
     done = Trial(scenario, bases_for(scenario, seed), seed=seed).run(START + 0.5)

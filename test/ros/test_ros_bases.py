@@ -82,6 +82,7 @@ def test_robots_on_the_slowest_bases_arrive_without_contact(ros, scenario):
     check_arrival(floor.await_agents().until_moving(0), places_of(scenario))
 
 
+@pytest.mark.slow
 def test_a_mixed_fleet_with_each_kind_of_pose(ros):
     scenario = crossing()
     for agent, keys in zip(
@@ -106,6 +107,7 @@ def test_a_mixed_fleet_with_each_kind_of_pose(ros):
     check_arrival(floor.await_agents().until_moving(0), places_of(scenario))
 
 
+@pytest.mark.slow
 def test_a_reset_holds_the_robot_until_it_is_told_where_it_is(ros):
     scenario = crossing()
     floor, run = floor_for(ros, scenario), start(ros, scenario)

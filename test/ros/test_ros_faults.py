@@ -74,6 +74,7 @@ def test_rounds_stop_and_name_a_dead_agent(ros):
     assert "a2 is silent, and extra needs every agent" in run.output
 
 
+@pytest.mark.slow
 def test_a_topology_and_a_cost_from_outside(ros):
     run = ros.start(fleet())
     topology = ros.node.create_publisher(String, "/topology", 1)

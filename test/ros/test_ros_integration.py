@@ -30,7 +30,7 @@ def test_nodes_start_from_scenario_and_name_alone(ros, tmp_path):
     values = {"scenario": str(file), "name": "a2", "rate": 50.0}
     (tmp_path / "params.yaml").write_text(json.dumps({"agent": {"ros__parameters": values}}))
     first = ros.executable("agent", "-p", f"scenario:={file}", "-p", "name:=a0")
-    until(lambda: "no neighbour a1, a2 is heard, as on /a1/state" in first.output)
+    until(lambda: "no neighbour a1, a2 is heard (listening on /a1/state)" in first.output)
     ros.executable("agent", "-p", f"scenario:={file}", "-r", "__ns:=/a1")
     ros.executable("agent", "--params-file", tmp_path / "params.yaml")
     monitor = ros.executable("monitor", "-p", f"scenario:={file}", "-p", "out:={out}")
@@ -73,7 +73,10 @@ def test_nothing_waits_in_silence(ros):
         (stranger, "b1 runs another scenario"),
     ]:
         until(lambda run=run, words=words: words in run.output, words)
-    assert stranger.output.count("another scenario") == 1
+    assert stranger.output.count("[WARN]") == 1
+    for name, words in (("a0", "/clock"), ("a1", "robot's pose"), ("b0", "another scenario")):
+        until(lambda name=name, words=words: words in ros.health(name)["message"], words)
+        assert "no neighbour" not in ros.health(name)["message"]
 
 
 @pytest.mark.slow
@@ -92,6 +95,7 @@ def test_a_node_under_a_prefix_that_forks_lives_as_long_as_its_launcher(ros):
     until(lambda: not is_running(node), "the node to end")
 
 
+@pytest.mark.slow
 def test_one_joins_from_standby_and_one_leaves_without_a_timeout(ros):
     scenario = quadratics(CENTRES[:3], duration=0, link_timeout=1000, start_timeout=1000)
     scenario["agents"]["a2"]["standby"] = True

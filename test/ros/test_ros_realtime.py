@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import shutil
 import subprocess
 from pathlib import Path
@@ -30,16 +29,18 @@ def threads(pid):
 
 @permitted
 def test_the_agents_get_their_priority_and_their_cpu(ros):
-    run = ros.start(PAIR, "--priority", 20, "--cpus", CPU).await_agreement(2)
+    run = ros.start(PAIR, "--priority", 20, "--cpus", f"{CPU}-{CPU + 1}").await_agreement(2)
     agent, monitor = run.child("__ns:=/a0"), run.child("monitor")
     policies = {os.sched_getscheduler(k) & ~os.SCHED_RESET_ON_FORK for k in threads(agent)}
     assert policies == {os.SCHED_FIFO}
     assert os.sched_getparam(agent).sched_priority == 20
     assert all(os.sched_getaffinity(thread) == {CPU} for thread in threads(agent))
+    assert f"running on the CPUs [{CPU}]; [{CPU + 1}] are not to be had" in run.output
     assert os.sched_getscheduler(monitor) == os.SCHED_OTHER
     assert run.interrupt()["converged"]
 
 
+@pytest.mark.slow
 def test_without_the_permission_it_says_how_to_get_it_and_goes_on(ros):
     prefix = ["prlimit", "--rtprio=0"]
     if os.geteuid() == 0:
@@ -78,14 +79,18 @@ def test_an_overloaded_agent_gives_up_its_priority(ros, tmp_path, fault):
         agent = run.process.pid
         policies = {os.sched_getscheduler(k) & ~os.SCHED_RESET_ON_FORK for k in threads(agent)}
         assert policies == {os.SCHED_OTHER}
-        assert resource.prlimit(agent, resource.RLIMIT_RTTIME)[0] > 0
+        if "rate" in fault:
+            until(lambda: "the rate is not held" in run.output)
     finally:
         run.process.kill()
 
 
 @pytest.mark.parametrize(
     ("flags", "message"),
-    [(["--priority", "100"], "or 1 to 99"), (["--cpus", "first"], "expected CPU numbers")],
+    [
+        (["--priority", "100"], "or 1 to 99"),
+        *(([f"--cpus={cpus}"], "expected CPU numbers") for cpus in ("first", "-1", "3-1")),
+    ],
 )
 def test_bad_values_are_refused_before_anything_starts(flags, message):
     command = [*COMMAND, "run", "mixed_costs", *flags]

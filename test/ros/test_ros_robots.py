@@ -55,6 +55,7 @@ def test_a_killed_robot_stops_and_the_others_go_round_it(ros):
 @pytest.mark.parametrize(
     ("kind", "qos"), [(Twist, 1), (TwistStamped, qos_profile_sensor_data)], ids=["plain", "stamped"]
 )
+@pytest.mark.slow
 def test_a_robot_of_ones_own_is_held_whenever_in_doubt(ros, kind, qos):
     keys = {"robots.simulator": False, "robots.cmd_vel_stamped": kind is TwistStamped}
     scenario = robots([[1, 2, 0], [5, 2, 0]], [[0, 0], [1, 0]], duration=0)

@@ -101,6 +101,7 @@ def test_a_hundred_agents_share_a_few_processes(ros):
     assert len(run.await_agreement(100).interrupt()["agents"]) == 100
 
 
+@pytest.mark.slow
 def test_agents_start_in_any_order_and_need_no_monitor(ros):
     scenario = quadratics(CENTRES[:3], graph="path", duration=0, start_timeout=1000)
     last = ros.start(scenario, "--only", "a2")
@@ -132,6 +133,7 @@ def test_an_agent_knows_its_own_cost_and_hears_its_neighbours_only(ros):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_signal_ends_every_process_and_the_results_are_written(ros, number):
     run = ros.start(quadratics(CENTRES[:3], duration=0))
     children = run.await_agreement(3).children()
@@ -156,6 +158,7 @@ def test_two_runs_on_one_domain_do_not_mix(ros):
     assert "dropped" not in runs[0].output + runs[1].output
 
 
+@pytest.mark.slow
 def test_a_run_that_does_not_converge_exits_1(ros):
     run = ros.start(quadratics([0, 2], algorithm={"type": "zgs", "gain": 0.01}, duration=1))
     assert not run.finish(1)["converged"]

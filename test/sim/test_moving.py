@@ -38,6 +38,7 @@ def lag_in_ticks(algorithm, graph, size, movers, cost="quadratic"):
 @pytest.mark.parametrize("cost", ["quadratic", "formula"])
 @pytest.mark.parametrize(("graph", "diameter"), [("ring", 6), ("path", 11), ("star", 2)])
 @pytest.mark.parametrize("movers", [range(12), [0], [11]], ids=["all", "the root", "the last"])
+@pytest.mark.slow
 def test_the_lag_of_tree_newton(graph, diameter, movers, cost):
     assert lag_in_ticks("tree_newton", graph, 12, movers, cost) <= 4 * diameter + 5 + 1e-6
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from ...agents import Block
@@ -9,6 +11,7 @@ from ..runtime.loop_node import LoopNode
 from .state_reader import StateReader
 
 PREFIX = "distopt: "
+_LASTING = 3  # reports
 TWINS = "two agents use this name; stop one of them"
 
 
@@ -27,22 +30,30 @@ class Health:
         self.ticks = self.bytes_sent = 0
         self._before = 0.0, 0, 0, 0, 0
         self._logged: set[str] = set()
+        self._overloaded, self._has_warned = 0, False
 
     def report(
-        self, block: Block, reader: StateReader, warnings: list[str], more: dict[str, str]
+        self,
+        block: Block,
+        reader: StateReader,
+        warnings: list[str],
+        more: dict[str, str],
+        running: bool,
     ) -> None:
         node, fleet = self._node, block.fleet
         now = node.uptime, self.ticks, self.bytes_sent, node.overruns, sum(reader.dropped.values())
         seconds, ticks, sent, overruns, dropped = (
             a - b for a, b in zip(now, self._before, strict=True)
         )
-        self._before = now
+        self._before, seconds = now, seconds or math.inf
+        if running:
+            self._log_overload(ticks / seconds, overruns)
         unheard = ", ".join(fleet.names[k] for k in block.peer[block.unheard()])
         trouble = block.troubles().get(0, "")
         errors = [trouble, *(f"{fleet.names[k]}: {TWINS}" for k in reader.twins())]
         warnings = [
             *warnings,
-            f"no link to {unheard}" if unheard else "",
+            f"no link to {unheard}" if unheard and running else "",
             "dropping bad messages" if dropped else "",
             f"{overruns} overruns: the rate is not held" if overruns else "",
         ]
@@ -75,3 +86,16 @@ class Health:
         for error in set(filter(None, errors)) - self._logged:
             node.executor.create_task(_log_error, node, error)
         self._logged = set(errors)
+
+    def _log_overload(self, rate: float, overruns: float) -> None:
+        """Only once it has lasted, and once it has ended: a single late tick is no news."""
+        short = overruns > 0 and rate * self._node.period < 0.9
+        self._overloaded = self._overloaded + 1 if short else self._overloaded * (overruns > 0)
+        if self._overloaded >= _LASTING:
+            text = f"the rate is not held: {rate:.0f} of {1 / self._node.period:g} Hz"
+            if not self._has_warned:
+                self._node.log(text, warn=True)
+            self._has_warned = True
+        elif self._has_warned and not overruns:
+            self._node.log("it holds its rate again")
+            self._has_warned = False

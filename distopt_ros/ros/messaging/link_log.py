@@ -10,22 +10,25 @@ _PATIENCE = 3.0  # seconds that discovery may take without a word
 
 
 def log_links(node: LoopNode, block: Block, reader: StateReader, started: bool) -> str:
-    """Returns what it is waiting for before the start, if anything."""
-    fleet, unheard = block.fleet, block.peer[block.unheard()].tolist()
+    """Returns a warning for the diagnostics: what it is waiting for, or whom it refuses."""
+    fleet, unheard, refused = block.fleet, block.peer[block.unheard()].tolist(), {}
     for peer, reason in reader.refusals().items():
         causes = {"wrong_scenario": "runs another scenario; give every machine the same file"}
         text = causes.get(reason, f"sends bad messages ({reason})")
-        node.log_change(f"refusal {peer}", f"{fleet.names[peer]} {text}" * bool(reason), warn=True)
-    names = ", ".join(fleet.names[k] for k in unheard)
+        refused[peer] = f"{fleet.names[peer]} {text}" * bool(reason)
+        node.log_change(f"refusal {peer}", refused[peer], warn=True)
     if started:
         node.log_change("start", "the fleet's clock is running")
+        names = ", ".join(fleet.names[k] for k in unheard)
         text = f"no link to {names}" if unheard else "every link works"
         node.log_change("links", text, warn=bool(unheard))
-        return ""
-    waiting = "waiting for the fleet"
-    if unheard:
-        topic = node.topic_of(fleet.ros_names[unheard[0]], "state")
-        waiting += f": no neighbour {names} is heard, as on {topic}"
+        return "; ".join(filter(None, refused.values()))
+    reasons = [refused[k] for k in unheard if refused.get(k)]
+    if silent := [k for k in unheard if not refused.get(k)]:
+        names = ", ".join(fleet.names[k] for k in silent)
+        topic = node.topic_of(fleet.ros_names[silent[0]], "state")
+        reasons.append(f"no neighbour {names} is heard (listening on {topic})")
+    waiting = "waiting for the fleet" + ": " * bool(reasons) + "; ".join(reasons)
     if node.uptime > _PATIENCE:
         node.log_change("start", waiting)
     return waiting

@@ -189,19 +189,27 @@ class AgentNode(LoopNode):
         self._estimate_wanted = self._estimate.get_subscription_count() > 0
         if self._columns and (news := self._columns.take()):
             self._take_columns(news)
-        waiting = log_links(self, block, reader, timebase.time is not None)
+        waiting = "waiting for its robot's pose"  # without which it neither listens nor speaks
+        if not self._needs_pose:
+            waiting = log_links(self, block, reader, timebase.time is not None)
         if timebase.time is not None:
             self._follow_targets(timebase.time)
         if self._reports.due(self.uptime):
             if self._has_stepped and timebase.time is not None:
                 self._own.announce(timebase.time, is_step=True)
                 self._has_stepped = False
-            warnings, values = self._robot.health() if self._robot else ([], {})
-            values |= Status.values(block.claims) | {"ignored": str(self._targets.ignored)}
-            self._health.report(
-                block, reader, [*warnings, self._targets.warning(), waiting], values
-            )
-            self._status.publish(block.claims, self._robot.state() if self._robot else {})
+            self._report(waiting)
+
+    def stalled(self, why: str) -> None:
+        self._report(why)
+
+    def _report(self, waiting: str) -> None:
+        block, running = self._block, self._timebase.time is not None
+        warnings, values = self._robot.health() if self._robot else ([], {})
+        values |= Status.values(block.claims) | {"ignored": str(self._targets.ignored)}
+        warnings = [*warnings, self._targets.warning(), waiting]
+        self._health.report(block, self._exchange.reader, warnings, values, running)
+        self._status.publish(block.claims, self._robot.state() if self._robot else {})
 
     def _take_columns(self, news: tuple[Layout, Member] | ScenarioError) -> None:
         if isinstance(news, ScenarioError):

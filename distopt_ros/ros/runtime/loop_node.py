@@ -67,7 +67,7 @@ class LoopNode(Node):
         self.overruns = 0
         self._logged: dict[str, str] = {}
         self.lateness: deque[float] = deque(maxlen=1000)
-        self._simulated = False
+        self._simulated, self._stall_reports = False, Every(1.0)
         self._last: float | None = None
         self._due = 0.0
         self._clock_seen: tuple[float | None, float] = None, time.monotonic()
@@ -84,6 +84,9 @@ class LoopNode(Node):
 
     def tick(self, elapsed: float) -> None:
         raise NotImplementedError
+
+    def stalled(self, why: str) -> None:
+        """Called once a second in place of `tick`, while simulated time does not run."""
 
     def close(self) -> int:
         """Called once before the process ends. Returns its exit status."""
@@ -164,7 +167,9 @@ class LoopNode(Node):
             self.log_change("clock", "/clock is running" * ("clock" in self._logged))
         elif time.monotonic() - self._clock_seen[1] > _CLOCK_PATIENCE:
             how = "nothing is heard on /clock" if now is None else "/clock stands still"
-            self.log_change("clock", f"waiting: `use_sim_time` is on, and {how}", warn=True)
+            self.log_change("clock", text := f"waiting: `use_sim_time` is on, and {how}", warn=True)
+            if self._stall_reports.due(time.monotonic()):
+                self.stalled(text)
 
     def into_tick(self) -> float:
         """Seconds since this tick began, at most. Others may have seen a later `/clock`."""

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import gc
 import os
+import re
 import resource
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -23,20 +24,29 @@ _HOW = (
 
 
 def cpu_list(value: Any) -> list[int]:
-    """From a number, a list, or text such as `2,3`."""
-    try:
-        if isinstance(value, str):
-            return [int(part) for part in value.strip("[] ").split(",") if part.strip()]
-        return [value] if isinstance(value, int) else [int(part) for part in value]
-    except (TypeError, ValueError):
-        raise ScenarioError(
-            f"cpu_affinity is {value!r}; expected CPU numbers such as 2,3"
-        ) from None
+    """From a number, a list, or text such as `0,2-3`."""
+    text = (
+        ",".join(map(str, value))
+        if isinstance(value, Iterable) and not isinstance(value, str)
+        else str(value)
+    )
+    cpus: list[int] = []
+    for part in filter(None, text.strip("[]").replace(" ", "").split(",")):
+        found = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part)
+        span = range(int(found[1]), int(found[2] or found[1]) + 1) if found else ()
+        if not span:
+            raise ScenarioError(
+                f"cpu_affinity (--cpus) is {value!r}; expected CPU numbers such as 2,3 or 0-3"
+            )
+        cpus += span
+    return cpus
 
 
 def checked_priority(value: Any) -> int:
     if not str(value).isdecimal() or int(value) > 99:
-        raise ScenarioError(f"thread_priority is {value!r}; expected 0 for none, or 1 to 99")
+        raise ScenarioError(
+            f"thread_priority (--priority) is {value!r}; expected 0 for none, or 1 to 99"
+        )
     return int(value)
 
 
@@ -77,6 +87,13 @@ class Scheduler:
         except (OSError, ValueError, OverflowError):
             allowed = sorted(os.sched_getaffinity(0))
             self._say(f"cpu_affinity {list(cpus)} is ignored; the CPUs here are {allowed}", True)
+            return
+        got = sorted(os.sched_getaffinity(0))
+        lacking = sorted(set(cpus) - set(got))
+        self._say(
+            f"running on the CPUs {got}" + f"; {lacking} are not to be had" * bool(lacking),
+            bool(lacking),
+        )
 
     def _set(self, priority: int) -> bool:
         policy = (os.SCHED_FIFO if priority else os.SCHED_OTHER) | os.SCHED_RESET_ON_FORK
