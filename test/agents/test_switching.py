@@ -51,6 +51,7 @@ def test_a_fleet_at_rest_stays_at_rest(flow, network, change):
 
 @pytest.mark.parametrize("flow", FLOWS)
 @pytest.mark.parametrize("wait", [0.1, 1.5, 10])
+@pytest.mark.slow
 def test_a_former_neighbour_dies(flow, wait):
     events = [{"at": 4, "graph": "star"}, {"at": 4 + wait, "kill": "a3"}]
     result = simulate(quadratics(algorithm=flow, events=events, duration=wait + 14))
@@ -70,6 +71,7 @@ def test_no_estimate_acts_over_a_link_that_is_off(flow):
 
 @pytest.mark.parametrize("flow", FLOWS)
 @pytest.mark.parametrize("ticks", [0.5, 1, 5])
+@pytest.mark.slow
 def test_links_that_come_up_one_at_a_time(flow, ticks):
     graphs = [{"edges": [[f"a{k}", f"a{(k + 1) % 6}"]]} for k in range(6)]
     switching = {"dwell": ticks / 10, "graphs": graphs}

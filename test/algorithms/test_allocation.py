@@ -30,6 +30,7 @@ def test_the_textbooks_answer(flow):
 @each_pi
 @pytest.mark.parametrize("total", [300, 400, 1150, 1200])
 @pytest.mark.parametrize("network", [{}, LOSSY], ids=["clean", "lossy"])
+@pytest.mark.slow
 def test_limits_that_bind(flow, total, network):
     result = dispatch(flow, total=total, network=network, duration=0)
     assert result.converged
@@ -93,6 +94,7 @@ def test_zgs_keeps_the_total_up_to_what_is_in_flight(flow):
 
 
 @pytest.mark.parametrize("flow", PI + ZGS)
+@pytest.mark.slow
 def test_costs_that_are_not_quadratic(flow):
     scenario = formulas("exp(x/2) + x^2", "cosh(x - 1)", "x^4 + x^2", problem="allocation", total=4)
     slopes = [

@@ -34,6 +34,7 @@ def test_rings_and_paths(shape, size, flow):
     [nx.grid_2d_graph(7, 7), nx.barbell_graph(10, 0), nx.random_geometric_graph(50, 0.25, seed=1)],
     ids=["grid", "joined cliques", "geometric"],
 )
+@pytest.mark.slow
 def test_other_graphs_take_little_longer_than_zisp_pi(graph, flow):
     assert ticks(graph, flow, {}) <= 1.4 * ticks(graph, "zisp_pi", {})
 

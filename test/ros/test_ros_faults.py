@@ -101,6 +101,7 @@ def test_a_topology_and_a_cost_from_outside(ros):
     assert "the fleet is split" in run.output
 
 
+@pytest.mark.slow
 def test_bad_messages_are_dropped_and_counted(ros):
     ros.start(fleet())
     heard = ros.listen("/a1/state")

@@ -165,6 +165,7 @@ def test_a_run_that_does_not_converge_exits_1(ros):
     assert "did not converge" in run.output
 
 
+@pytest.mark.slow
 def test_a_rate_that_cannot_be_held_is_reported(ros):
     ros.start(quadratics([0, 2], duration=0), "--only", "a0", rate=100_000)
     assert "the rate is not held" in until(

@@ -52,6 +52,7 @@ def test_tree_newton_follows_costs_that_are_not_quadratic():
 @pytest.mark.parametrize("flow", FLOWS)
 @pytest.mark.parametrize(("graph", "diameter"), [("ring", 6), ("path", 11)])
 @pytest.mark.parametrize("movers", [range(12), [0]], ids=["all", "one"])
+@pytest.mark.slow
 def test_the_lag_of_the_flows(flow, graph, diameter, movers):
     lag = lag_in_ticks(flow, graph, 12, movers)
     assert lag <= (2 * diameter**2 if flow == "aip_pi" else 4 * diameter + 5)
@@ -127,6 +128,7 @@ def test_an_agent_on_standby_joins(algorithm):
 
 @pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "zisp_pi", "tree_newton"])
 @pytest.mark.parametrize("spike", [1e12, 3e38])
+@pytest.mark.slow
 def test_a_spike_in_a_centre_leaves_no_trace(algorithm, spike):
     def centre(at, x):
         return {"at": at, "agent": "a0", "cost": {"type": "quadratic", "center": x}}

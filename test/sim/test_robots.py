@@ -39,6 +39,7 @@ def test_formation(model):
 
 
 @pytest.mark.parametrize("model", ["unicycle", "holonomic"])
+@pytest.mark.slow
 def test_twelve_robots_swap_across_a_circle(model):
     scenario, places = circle_swap(12)
     result = simulate(scenario, {"robots.model": model})
