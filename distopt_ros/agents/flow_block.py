@@ -46,6 +46,7 @@ class FlowBlock(LinkedBlock):
         self._anchor = state[self.owner, :d]
         width = d if kind.uses_totals else 0
         self._open_links(self.head.shape[1], LINK_HEADER + 2 * width)
+        self._heard_states = self._links.heard_head[:, 1 + d :]
         self._ledger = Ledger(self._links, self.owner, count, width)
         spare = np.zeros((count, width))
         if kind.uses_totals and kind.uses_integral:
@@ -96,7 +97,7 @@ class FlowBlock(LinkedBlock):
 
     def _follow_schedule(self, time: float) -> None:
         super()._follow_schedule(time)
-        for step, stage in self._schedule.due(time):
+        for step, stage in self._schedule.due(time) if self._schedule.handing_over else ():
             if step == OPEN:
                 self._ledger.open_handover()
             elif step == RETIRE:
@@ -208,8 +209,8 @@ class FlowBlock(LinkedBlock):
                 connected_for=0.0,
             )
         near, acting = self._near, self._acting
-        near.heard = links.heard_head.take(acting, 0)[:, 1 + self.fleet.dimension :]
-        age = np.maximum(links.age[acting], 2.0)
+        near.heard = self._heard_states.take(acting, 0)
+        age = np.maximum(links.age.take(acting), 2.0)
         if holds:
             idle = stage.dwell * (self._phase_weights[:, acting] == 0).sum(axis=0)
             age = np.maximum(age, idle / np.maximum(dt[near.owner], 1e-9))

@@ -42,7 +42,8 @@ class Ledger:
         return (self._base - self._net(self._passed, self._their_passed)) * ~self.alarmed[:, None]
 
     def _balance(self) -> Array:
-        return self._net(self._totals, self._their_totals) + self._spare()
+        net = self._net(self._totals, self._their_totals)
+        return net if self._base is None else net + self._spare()
 
     def rounding(self) -> Array:
         """Per link: the rounding in totals that have grown far beyond their difference."""

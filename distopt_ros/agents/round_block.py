@@ -114,7 +114,7 @@ class RoundBlock(Block):
         said = self.method.advance(
             Round(number, rows, self._said[rows], heard, owner, add, weights, wide)
         )
-        if not np.maximum.reduce(np.abs(said), axis=None) < limits.MAGNITUDE:
+        if not np.vdot(said, said) < limits.MAGNITUDE**2:
             sound = np.abs(said).max(axis=1) < limits.MAGNITUDE
             everyone = np.arange(len(self.rounds))[rows]
             for row in everyone[~sound].tolist():

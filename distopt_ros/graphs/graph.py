@@ -75,7 +75,7 @@ class Stage:
     def union(self) -> Graph:
         return Graph.union(self.graphs)
 
-    @property
+    @cached_property
     def cycle(self) -> float:
         """Seconds until the graphs repeat; 0 for a single graph."""
         return self.dwell * len(self.graphs) * (len(self.graphs) > 1)

@@ -39,6 +39,7 @@ class Recorder:
         """An estimate of NaN stands for an agent that has not been heard."""
         world = self.world
         optimum, running = world.reference.estimate, world.running
+        estimate = estimate.copy()
         errors = np.abs(estimate - optimum)
         everyone = np.count_nonzero(running) == len(running)
         if everyone:
@@ -57,7 +58,7 @@ class Recorder:
         if poses is not None:
             extras.update(zip(("robot_x", "robot_y", "robot_yaw"), poses.T.copy(), strict=True))
             self.encounters.observe(time, poses)
-        self.latest = Sample(time, error, estimate.copy(), optimum, running, extras)
+        self.latest = Sample(time, error, estimate, optimum, running, extras)
         if self._seen % self._stride:
             self._peaks[-1] = max(self._peaks[-1], error)
         else:
