@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from ..problems.survey import Survey
 
 _MARGIN = 1.5  # on the time constants, which are those of a model with steady delays
+# Soft agents beside stiff ones damp their own waves poorly, which the model does not see. This much
+# more margin goes with each power of ten between the curvatures.
+_RINGING = 0.3
 _TURN = 3.0  # round trips that a link's turn lasts at least, of which it acts for one
 
 
@@ -85,7 +88,9 @@ def sampling_allowance(survey: Survey, metric: Any) -> float:
     levels = survey.levels
     distance = math.sqrt(2 * levels.energy / levels.lowest)
     e_folds = math.log(max(distance / survey.fleet.tolerance, 1.0)) + 1
-    return _MARGIN * e_folds * CappedNetwork(survey, metric).time_constant()
+    network = CappedNetwork(survey, metric)
+    decades = math.log10(max(float(network.highest.max() / network.lowest.min()), 1.0))
+    return _MARGIN * (1 + _RINGING * decades) * e_folds * network.time_constant()
 
 
 def describe_pace(survey: Survey, metric: Any, coupling: Callable[[Array], Array]) -> str:

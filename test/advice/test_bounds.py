@@ -17,6 +17,10 @@ def test_bounds_hold_on_random_problems(first):
     assert np.median(ratios[quadratic > 0]) <= 10
 
 
+def test_the_bound_holds_where_soft_agents_ring_beside_stiff_ones():
+    assert min(bound_trial(seed)[0] for seed in (636, 705, 804)) > 1.2
+
+
 @pytest.mark.slow
 def test_accepted_deadlines_hold_on_random_problems():
     met = [deadline_trial(seed) for seed in range(30)]
