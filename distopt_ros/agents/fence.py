@@ -34,7 +34,7 @@ class Fence:
     def note_fault(self, rows: Array | slice, time: float) -> None:
         self._fault_at[rows], self._knows_of_fault = max(time, 1e-9), True
 
-    def spread_news(self, time: float, alarmed: Array) -> None:
+    def spread_news(self, time: float, sounding: Array) -> None:
         """A link that carries no alarm carries minus the time of the latest fault in its place."""
         links = self._links
         heard = links.heard_tail[:, ALARM]
@@ -43,7 +43,7 @@ class Fence:
         news = np.where(heard > 0, time, np.minimum(-heard, time)) * links.up
         np.maximum.at(self._fault_at, self._owner, news)
         self._knows_of_fault = True
-        links.tail[:, ALARM] = np.where(alarmed, 1.0, -self._fault_at)[self._owner]
+        links.tail[:, ALARM] = np.where(sounding, 1.0, -self._fault_at)[self._owner]
 
     def confine(self, x: Array, before: Array, time: float, noticing: float) -> Array:
         """`noticing` is the most seconds that a fault can go unnoticed."""

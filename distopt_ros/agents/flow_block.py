@@ -96,7 +96,10 @@ class FlowBlock(LinkedBlock):
             self._weight, self._near_key = np.where(weight > 0, weight, self._weight), b"none"
 
     def _follow_schedule(self, time: float) -> None:
+        before = self.stage
         super()._follow_schedule(time)
+        if self.stage is not before and self._schedule.passing and self.stage.splits(before):
+            self._ledger.raise_alarm(slice(None), time)
         for step, stage in self._schedule.due(time) if self._schedule.handing_over else ():
             if step == OPEN:
                 self._ledger.open_handover()
@@ -109,14 +112,12 @@ class FlowBlock(LinkedBlock):
                     self._fence.note_fault(slice(None), time)
 
     def tick(self, time: float | None, dt: Array) -> None:
-        links, awake = self._links, dt > 0
-        was_up = self._update_links(time, dt)
+        awake, was_up = dt > 0, self._update_links(time, dt)
         if time is None:
             return
+        noticing = self.fleet.link_timeout + self.stage.cycle
         if self._schedule.handing_over:
-            alarmed = self._ledger.spread_alarm(was_up & links.on & ~links.up)
-            if alarmed.any():
-                links.forget(alarmed & (self._stage_weight == 0))
+            self._watch_handover(was_up, time, noticing)
         near = self._neighbours(dt)
         if self._schedule.passing and self._flow.uses_totals:
             share = awake[near.owner, None] / (near.degree[near.owner] * near.age)
@@ -124,8 +125,7 @@ class FlowBlock(LinkedBlock):
         state = self._flow.step(self._state, near, time, dt[:, None])
         estimate = self._estimate(state)
         if self._fence:
-            self._fence.spread_news(time, self._ledger.alarmed)
-            noticing = self.fleet.link_timeout + self.stage.cycle
+            self._fence.spread_news(time, self._ledger.sounding)
             estimate = self._fence.confine(estimate, self.estimate, time, noticing)
         moved = np.concatenate([estimate, state], axis=1)
         self._sound = np.isfinite(np.add.reduce(moved, axis=1))
@@ -134,6 +134,14 @@ class FlowBlock(LinkedBlock):
         else:
             self.head[taken, 1:] = moved[taken]
         self._take_census(awake, dt)
+
+    def _watch_handover(self, was_up: Array, time: float, noticing: float) -> None:
+        links, expected = self._links, was_up & self._links.on
+        if time > self.stage.at + noticing:
+            expected |= self._stage_weight > 0
+        alarmed = self._ledger.spread_alarm(expected & ~links.up, time, noticing)
+        if alarmed.any():
+            links.forget(alarmed & (self._stage_weight == 0))
 
     def _estimate(self, state: Array) -> Array:
         estimate, problem = self._flow.estimate(state, self._ledger.balance), self.problem

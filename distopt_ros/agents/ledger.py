@@ -8,8 +8,9 @@ held as a *spare*. During a handover the agents pass their spares on to their ne
 changing any balance. Spares that sum to zero cancel; whatever is left is a fault's residue and is
 dropped when the handover closes. So nothing outlives the links that vouch for it.
 
-A link that fails meanwhile raises an alarm, on which everyone drops the spares at once. That only
-saves time: a lost or a false alarm cannot change where the fleet ends up.
+A link that fails meanwhile, or never comes up, may keep spares apart that should cancel. It raises
+an alarm, on which everyone drops the spares at once. That only saves time: a lost or a false alarm
+cannot change where the fleet ends up.
 """
 
 from __future__ import annotations
@@ -31,7 +32,8 @@ class Ledger:
         self._both = links.tail[:, LINK_HEADER:]
         self._base: Array | None = None  # the spare, less what was passed; None outside a handover
         self.balance = np.zeros((agents, width))
-        self.alarmed = np.zeros(agents, bool)
+        self._alarmed_at = np.full(agents, np.inf)
+        self.sounding = np.zeros(agents, bool)  # the agents that are passing an alarm on
 
     def _net(self, mine: Array, theirs: Array) -> Array:
         return self._sum((mine - theirs) * self._links.up[:, None])
@@ -39,7 +41,8 @@ class Ledger:
     def _spare(self) -> Array | float:
         if self._base is None:
             return 0.0
-        return (self._base - self._net(self._passed, self._their_passed)) * ~self.alarmed[:, None]
+        spare = self._base - self._net(self._passed, self._their_passed)
+        return spare * np.isinf(self._alarmed_at)[:, None]
 
     def _balance(self) -> Array:
         net = self._net(self._totals, self._their_totals)
@@ -82,15 +85,23 @@ class Ledger:
 
     def close_handover(self) -> None:
         self._base = None
-        self.alarmed[:] = False
+        self._alarmed_at[:], self.sounding[:] = np.inf, False
         self._links.tail[:, ALARM] = 0.0
 
-    def spread_alarm(self, failed: Array) -> Array:
-        """Alarm the agents with a `failed` link or an alarmed neighbour. Returns their slots."""
+    def raise_alarm(self, rows: Array | slice, time: float) -> None:
+        self._alarmed_at[rows] = np.minimum(self._alarmed_at[rows], time)
+
+    def spread_alarm(self, failed: Array, time: float, duration: float) -> Array:
+        """Alarm the agents that have a `failed` link or hear an alarm. Returns their slots.
+
+        Each passes it on for `duration` only, since its column also carries news of faults."""
         links = self._links
-        self.alarmed[self._owner[failed | (links.acting & (links.heard_tail[:, ALARM] > 0))]] = True
-        links.tail[:, ALARM] = slots = self.alarmed[self._owner]
-        return slots
+        heard = links.acting & (links.heard_tail[:, ALARM] > 0)
+        self.raise_alarm(self._owner[failed | heard], time)
+        alarmed = np.isfinite(self._alarmed_at)
+        self.sounding = alarmed & (time <= self._alarmed_at + duration)
+        links.tail[:, ALARM] = self.sounding[self._owner]
+        return alarmed[self._owner]
 
     def restart(self, row: int) -> None:
         self.clear(self._owner == row)

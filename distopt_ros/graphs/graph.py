@@ -99,6 +99,11 @@ class Stage:
             return 0
         return int(max(time - self.at, 0.0) / self.dwell + 1e-9) % len(self.graphs)
 
+    def splits(self, earlier: Stage) -> bool:
+        """Whether it parts agents that were in one group."""
+        pairs = set(zip(earlier.groups.tolist(), self.groups.tolist(), strict=True))
+        return len(pairs) > len(set(earlier.groups.tolist()))
+
     def to_plain(self) -> dict[str, Any]:
         graphs = [graph.arcs.tolist() for graph in self.graphs]
         times = {"at": self.at, "dwell": self.dwell, "handover": self.handover}

@@ -1,5 +1,7 @@
 """Once faults stop, each group of living agents finds the optimum of its own members."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -80,6 +82,44 @@ def test_a_changed_cost(flow):
     assert miss(estimates(result), (CENTRES.sum(axis=0) + 30) / 10) < 1e-6
 
 
+def paths(*pieces):
+    return {"edges": [[f"a{a}", f"a{b}"] for piece in pieces for a, b in pairwise(piece)]}
+
+
+LINE = np.column_stack([np.arange(20.0), np.zeros(20)])
+SHUFFLED = [*range(0, 20, 2), *range(1, 20, 2)]
+THIRDS = [SHUFFLED[:7], SHUFFLED[7:13], SHUFFLED[13:]]
+REGRAPH = {"at": 4, "graph": paths(SHUFFLED)}
+
+
+@pytest.mark.parametrize("flow", ["fixed_time_zgs", "zisp_pi"])
+@pytest.mark.parametrize(
+    "events, groups",
+    [
+        ([{"at": 0.1, "kill": "a18"}, REGRAPH], [SHUFFLED[:9], SHUFFLED[10:]]),
+        ([{"at": 0.1, "cut": ["a18", "a1"]}, REGRAPH], [SHUFFLED[:10], SHUFFLED[10:]]),
+        ([REGRAPH, {"at": 5.1, "graph": paths(*THIRDS)}], THIRDS),
+    ],
+    ids=["through a dead agent", "over a cut link", "split during the handover"],
+)
+def test_a_new_graph_that_leaves_the_fleet_split_does_not_hold_a_wrong_answer(flow, events, groups):
+    result = simulate(quadratics(LINE, algorithm=flow, events=events, duration=25))
+    assert result.prepared.fleet.stages[1].handover > 25
+    for group in groups:
+        found = [result.summary["agents"][f"a{k}"]["estimate"] for k in group]
+        assert miss(np.array(found), LINE[group].mean(axis=0)) < 1e-6
+
+
+def test_an_alarm_does_not_keep_estimates_from_an_optimum_outside_the_centres():
+    weights = [np.array([[1, s], [s, 1]]) for s in [0.9] * 10 + [-0.9] * 10]
+    events = [REGRAPH, {"at": 4.5, "cut": ["a0", "a2"]}]
+    result = simulate(quadratics(LINE, weights, events=events, duration=25))
+    assert result.prepared.fleet.stages[1].handover > 25
+    optimum = np.linalg.solve(sum(weights[1:]), sum(map(np.matmul, weights[1:], LINE[1:])))
+    assert abs(optimum[1]) > 1
+    assert miss(estimates(result)[1:], optimum) < 1e-6
+
+
 def test_starting_integrals_leave_with_a_member():
     result = simulate("deadline", {"events": [{"at": 0.05, "kill": "r4"}], "duration": 15})
     x = estimates(result)
@@ -92,6 +132,12 @@ def test_a_run_that_ends_before_the_fleet_has_recovered_has_not_converged():
     result = simulate(quadratics(events=[{"at": 4, "kill": "a2"}], duration=4.5))
     assert np.ptp(estimates(result), axis=0).max() < 1e-6  # they agree, but on the old optimum
     assert not result.converged
+
+
+@pytest.mark.parametrize("seed", [2432, 5493, 5742, 8793])
+@pytest.mark.slow
+def test_histories_in_which_a_handover_cannot_succeed(seed):
+    assert not trial(seed).fault
 
 
 @pytest.mark.parametrize("first", range(0, 200, 25))

@@ -1,9 +1,9 @@
 """Random fault histories in the simulator: `python test/helpers/fault_histories.py COUNT [FIRST]`.
 
-After the faults stop, every connected group must reach the optimum of its own members. With
-quadratic costs, no estimate may stray on the way by more than twice the furthest centre. Once the
-news of the last fault has had its time, no claim to be settled may be false, and in the end every
-agent must make the claim, and count its group right.
+After the faults stop, every connected group must reach the optimum of its own members, and not rest
+long at a wrong answer on the way. With quadratic costs, no estimate may stray by more than twice
+the furthest centre. Once the news of the last fault has had its time, no claim to be settled may be
+false, and in the end every agent must make the claim, and count its group right.
 """
 
 import os
@@ -26,6 +26,7 @@ from support import FLOWS, PI, ZGS
 ALGORITHMS = [*FLOWS, "tree_newton"]
 TOLERANCE = 1e-6
 PATIENCE = 30_000  # ticks of the slowest agent in which the error must at least halve
+STALL = 500  # such ticks for which wrong estimates may stand still, beyond ten timeouts or so
 KINDS = {"quadratic": 0.6, "matrix": 0.15, "allocation": 0.17, "formula": 0.07, "logistic": 0.01}
 
 
@@ -131,6 +132,7 @@ def trial(seed):
     hold = 1.5 * fleet.link_timeout + 2 * fleet.stages[-1].cycle
     right_since, stray, now = None, 0.0, 0
     least, fell_at = np.inf, last
+    stood, moved_at = run.block.estimate.copy(), last
     while run.time < fell_at + PATIENCE / fleet.lowest_rate:
         run.step()
         while now + 1 < len(eras) and eras[now + 1].at <= run.time + 1e-9:
@@ -148,6 +150,14 @@ def trial(seed):
                 return Verdict("false claim", np.inf, stray)
             if run.time > last + hold and np.abs(errors).max() < least / 2:
                 least, fell_at = np.abs(errors).max(), run.time
+            if (
+                right
+                or run.time <= last
+                or np.abs(run.block.estimate - stood).max() > TOLERANCE / 1e3
+            ):
+                stood, moved_at = run.block.estimate.copy(), run.time
+            elif run.time > moved_at + 7 * hold + STALL / fleet.lowest_rate:
+                return Verdict("stalled", np.inf, stray)
             if now and not right:
                 stray = max(stray, (np.linalg.norm(errors, axis=1) / era.reach).max())
         right_since = (right_since or run.time) if right and run.time > last else None
