@@ -104,8 +104,9 @@ class FlowBlock(LinkedBlock):
             if step == OPEN:
                 self._ledger.open_handover()
             elif step == RETIRE:
-                wanted = self._weights(stage.union) + self._stage_weight
-                self._ledger.retire(wanted == 0)
+                unwanted = self._weights(stage.union) + self._stage_weight == 0
+                self._ledger.raise_alarm(self.owner[unwanted & self._links.unfinished()], time)
+                self._ledger.retire(unwanted)
             else:
                 self._ledger.close_handover()
                 if self._fence and stage.at:
@@ -136,10 +137,11 @@ class FlowBlock(LinkedBlock):
         self._take_census(awake, dt)
 
     def _watch_handover(self, was_up: Array, time: float, noticing: float) -> None:
-        links, expected = self._links, was_up & self._links.on
+        links = self._links
+        failed = was_up & links.on & ~links.up
         if time > self.stage.at + noticing:
-            expected |= self._stage_weight > 0
-        alarmed = self._ledger.spread_alarm(expected & ~links.up, time, noticing)
+            failed |= np.where(self._stage_weight > 0, ~links.up, links.unfinished())
+        alarmed = self._ledger.spread_alarm(failed, time, noticing)
         if alarmed.any():
             links.forget(alarmed & (self._stage_weight == 0))
 

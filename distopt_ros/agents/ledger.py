@@ -8,9 +8,9 @@ held as a *spare*. During a handover the agents pass their spares on to their ne
 changing any balance. Spares that sum to zero cancel; whatever is left is a fault's residue and is
 dropped when the handover closes. So nothing outlives the links that vouch for it.
 
-A link that fails meanwhile, or never comes up, may keep spares apart that should cancel. It raises
-an alarm, on which everyone drops the spares at once. That only saves time: a lost or a false alarm
-cannot change where the fleet ends up.
+They do not cancel if the fleet is split, or if a link failed before its ends had heard each other's
+last total. Any sign of that raises an alarm, on which everyone drops the spares at once. That only
+saves time: a lost or a false alarm cannot change where the fleet ends up.
 """
 
 from __future__ import annotations

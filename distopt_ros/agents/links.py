@@ -77,6 +77,10 @@ class Links:
         self._silence[slots] = self._timeout
         self.up, self._verdict_on = self.up & ~slots, ()
 
+    def unfinished(self) -> Array:
+        """The links that are off, and whose other end has not been heard to stop."""
+        return self.up & ~self.on & (self.heard_tail[:, ON] > 0)
+
     def reset(self, slots: Array) -> None:
         """Take links down for long enough that the other end notices."""
         self._mute[slots], self._muting = self._timeout, True

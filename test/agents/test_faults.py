@@ -99,10 +99,11 @@ REGRAPH = {"at": 4, "graph": paths(SHUFFLED)}
         ([{"at": 0.1, "kill": "a18"}, REGRAPH], [SHUFFLED[:9], SHUFFLED[10:]]),
         ([{"at": 0.1, "cut": ["a18", "a1"]}, REGRAPH], [SHUFFLED[:10], SHUFFLED[10:]]),
         ([REGRAPH, {"at": 5.1, "graph": paths(*THIRDS)}], THIRDS),
+        ([{"at": 0.1, "cut": ["a1", "a2"]}, {**REGRAPH, "at": 0.5}], [SHUFFLED]),
     ],
-    ids=["through a dead agent", "over a cut link", "split during the handover"],
+    ids=["through a dead agent", "over a cut link", "split during the handover", "old link cut"],
 )
-def test_a_new_graph_that_leaves_the_fleet_split_does_not_hold_a_wrong_answer(flow, events, groups):
+def test_a_handover_that_cannot_succeed_does_not_hold_a_wrong_answer(flow, events, groups):
     result = simulate(quadratics(LINE, algorithm=flow, events=events, duration=25))
     assert result.prepared.fleet.stages[1].handover > 25
     for group in groups:
@@ -134,7 +135,7 @@ def test_a_run_that_ends_before_the_fleet_has_recovered_has_not_converged():
     assert not result.converged
 
 
-@pytest.mark.parametrize("seed", [2432, 5493, 5742, 8793])
+@pytest.mark.parametrize("seed", [582, 2096, 2432, 5493, 5742, 8793])
 @pytest.mark.slow
 def test_histories_in_which_a_handover_cannot_succeed(seed):
     assert not trial(seed).fault
