@@ -21,6 +21,7 @@ from .ledger import Ledger
 from .linked_block import LinkedBlock
 from .links import LINK_HEADER
 from .schedule import OPEN, RETIRE
+from .stall import StallWatch
 
 _AUDIT = 25  # steps of the census between two looks at the rounding in the totals
 _SPRING_LEAK = 0.9  # per tick: a resting link must not hold the fleet back for long
@@ -52,6 +53,7 @@ class FlowBlock(LinkedBlock):
         if kind.uses_totals and kind.uses_integral:
             spare -= [member.integral or [0.0] * d for member in members]
         self._ledger.open_handover(spare)
+        self._stall = StallWatch(count, fleet.tolerance)
         self._fence = None
         if not fleet.allocates:
             always = self._flow.keeps_to_box(fleet.trip)
@@ -141,6 +143,7 @@ class FlowBlock(LinkedBlock):
         failed = was_up & links.on & ~links.up
         if time > self.stage.at + noticing:
             failed |= np.where(self._stage_weight > 0, ~links.up, links.unfinished())
+        self._ledger.raise_alarm(self._stall.stalled(self.claims.error, time, noticing), time)
         alarmed = self._ledger.spread_alarm(failed, time, noticing)
         if alarmed.any():
             links.forget(alarmed & (self._stage_weight == 0))

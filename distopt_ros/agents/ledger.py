@@ -9,8 +9,8 @@ changing any balance. Spares that sum to zero cancel; whatever is left is a faul
 dropped when the handover closes. So nothing outlives the links that vouch for it.
 
 They do not cancel if the fleet is split, or if a link failed before its ends had heard each other's
-last total. Any sign of that raises an alarm, on which everyone drops the spares at once. That only
-saves time: a lost or a false alarm cannot change where the fleet ends up.
+last total, or if an agent restarted. Any sign of that raises an alarm, on which everyone drops the
+spares at once. That only saves time: a lost or a false alarm cannot change where the fleet ends up.
 """
 
 from __future__ import annotations

@@ -135,7 +135,7 @@ def test_a_run_that_ends_before_the_fleet_has_recovered_has_not_converged():
     assert not result.converged
 
 
-@pytest.mark.parametrize("seed", [582, 2096, 2432, 5493, 5742, 8793])
+@pytest.mark.parametrize("seed", [582, 2096, 2432, 5493, 5742, 8793, 14989])
 @pytest.mark.slow
 def test_histories_in_which_a_handover_cannot_succeed(seed):
     assert not trial(seed).fault
