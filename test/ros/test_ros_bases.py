@@ -14,6 +14,7 @@ import yaml
 pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.qos import ReliabilityPolicy
 from std_msgs.msg import Bool
 
 from bases import Base, bases_for, misses
@@ -59,6 +60,8 @@ def tell(floor, k):
     topic, (x, y, yaw) = f"/{floor.names[k]}/initialpose", floor.bases[k].pose
     publisher = floor.node.create_publisher(PoseWithCovarianceStamped, topic, 1)
     until(publisher.get_subscription_count)
+    (listener,) = until(lambda: floor.node.get_subscriptions_info_by_topic(topic))
+    assert listener.qos_profile.reliability == ReliabilityPolicy.RELIABLE
     message = PoseWithCovarianceStamped()
     pose = message.pose.pose
     message.header.frame_id, pose.position.x, pose.position.y = "map", x, y

@@ -12,7 +12,7 @@ from std_srvs.srv import SetBool
 from ...robots.geometry import Pose
 from ...robots.locating.locator import WORLD_FRAMES
 from ...robots.pilot import Pilot
-from ..runtime.loop_node import LATCHED, Every, LoopNode, best_effort, take
+from ..runtime.loop_node import LATCHED, Every, LoopNode, take
 from .odometry import read_pose
 
 _DISCOVERY = 30.0  # seconds within which a publisher from before the start is found
@@ -29,9 +29,8 @@ class Orders:
         # The tick takes these itself, so that a busy executor cannot delay a stop.
         self._fleet_orders = [node.polled_subscription(Bool, self._topic, 10)]
         self._looks = Every(0.25)
-        node.create_subscription(
-            PoseWithCovarianceStamped, "initialpose", self._on_pose, best_effort(1)
-        )
+        # Reliable, since it is sent once, and often by a publisher that has only just been found.
+        node.create_subscription(PoseWithCovarianceStamped, "initialpose", self._on_pose, 1)
 
     def _on_request(self, request: Any, response: Any) -> Any:
         self._inbox.append(bool(request.data))
