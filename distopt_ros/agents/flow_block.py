@@ -118,9 +118,8 @@ class FlowBlock(LinkedBlock):
         awake, was_up = dt > 0, self._update_links(time, dt)
         if time is None:
             return
-        noticing = self.fleet.link_timeout + self.stage.cycle
         if self._schedule.handing_over:
-            self._watch_handover(was_up, time, noticing)
+            self._watch_handover(was_up, time)
         near = self._neighbours(dt)
         if self._schedule.passing and self._flow.uses_totals:
             share = awake[near.owner, None] / (near.degree[near.owner] * near.age)
@@ -129,7 +128,7 @@ class FlowBlock(LinkedBlock):
         estimate = self._estimate(state)
         if self._fence:
             self._fence.spread_news(time, self._ledger.sounding)
-            estimate = self._fence.confine(estimate, self.estimate, time, noticing)
+            estimate = self._fence.confine(estimate, self.estimate, time, self._noticing)
         moved = np.concatenate([estimate, state], axis=1)
         self._sound = np.isfinite(np.add.reduce(moved, axis=1))
         if np.count_nonzero(taken := awake & self._sound) == len(taken):
@@ -138,8 +137,8 @@ class FlowBlock(LinkedBlock):
             self.head[taken, 1:] = moved[taken]
         self._take_census(awake, dt)
 
-    def _watch_handover(self, was_up: Array, time: float, noticing: float) -> None:
-        links = self._links
+    def _watch_handover(self, was_up: Array, time: float) -> None:
+        links, noticing = self._links, self._noticing
         failed = was_up & links.on & ~links.up
         if time > self.stage.at + noticing:
             failed |= np.where(self._stage_weight > 0, ~links.up, links.unfinished())

@@ -38,15 +38,13 @@ class Ledger:
     def _net(self, mine: Array, theirs: Array) -> Array:
         return self._sum((mine - theirs) * self._links.up[:, None])
 
-    def _spare(self) -> Array | float:
-        if self._base is None:
-            return 0.0
-        spare = self._base - self._net(self._passed, self._their_passed)
+    def _spare(self, base: Array) -> Array:
+        spare = base - self._net(self._passed, self._their_passed)
         return spare * np.isinf(self._alarmed_at)[:, None]
 
     def _balance(self) -> Array:
         net = self._net(self._totals, self._their_totals)
-        return net if self._base is None else net + self._spare()
+        return net if self._base is None else net + self._spare(self._base)
 
     def rounding(self) -> Array:
         """Per link: the rounding in totals that have grown far beyond their difference."""
@@ -79,7 +77,7 @@ class Ledger:
     def pass_on(self, slots: Array, share: Array) -> None:
         """Move a `share` of its agent's spare over each of these links."""
         if self._base is not None:
-            amounts = share * np.asarray(self._spare())[self._owner[slots]]
+            amounts = share * self._spare(self._base)[self._owner[slots]]
             self._totals[slots] += amounts
             self._passed[slots] += amounts
 

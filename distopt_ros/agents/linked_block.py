@@ -69,6 +69,11 @@ class LinkedBlock(Block):
     def stage(self) -> Stage:
         return self._schedule.stage
 
+    @property
+    def _noticing(self) -> float:
+        """The most seconds that a silent link can go unnoticed."""
+        return self.fleet.link_timeout + self.stage.cycle
+
     def soon(self, time: float, ahead: float) -> Array:
         """Per slot: whether its link will be switched on within `ahead` seconds."""
         graphs = [stage.graphs[k] for stage, k in self._schedule.upcoming(time, ahead)]
@@ -81,7 +86,7 @@ class LinkedBlock(Block):
         return graph.weight_of(self.peer, self.ids[self.owner])
 
     def _await(self, slots: Array) -> None:
-        self._grace[slots & self._regular] = self.fleet.link_timeout + self.stage.cycle
+        self._grace[slots & self._regular] = self._noticing
         self._idle_on = None
 
     def _enter(self, stage: Stage) -> None:
