@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import shutil
 import subprocess
 from pathlib import Path
@@ -79,6 +80,7 @@ def test_an_overloaded_agent_gives_up_its_priority(ros, tmp_path, fault):
         agent = run.process.pid
         policies = {os.sched_getscheduler(k) & ~os.SCHED_RESET_ON_FORK for k in threads(agent)}
         assert policies == {os.SCHED_OTHER}
+        assert resource.prlimit(agent, resource.RLIMIT_RTTIME)[0] > 0
         if "rate" in fault:
             until(lambda: "the rate is not held" in run.output)
     finally:
