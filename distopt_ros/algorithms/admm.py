@@ -37,7 +37,7 @@ class Admm(RoundMethod):
         return self.x.copy()
 
     def advance(self, now: Round) -> Array:
-        disagreement = self.gains["penalty"] * now.mix()
+        disagreement = self.gains["penalty"] * now.pull()
         self._dual[now.rows] += disagreement
         target = -self._dual
         target[now.rows] -= disagreement

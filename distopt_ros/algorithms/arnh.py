@@ -96,10 +96,10 @@ class Arnh(_RowStochastic):
 
     def advance(self, now: Round) -> Array:
         rows, eta = now.rows, self._momentum[now.rows]
-        (s, w, _), (mixed_s, mixed_w, v) = self._split(now.said), self._split(now.mix())
+        (s, w, _), (mixed_s, _, v) = self._split(now.said), self._split(now.mix())
         x = self.x[rows].copy()
         descent = self._step[rows] * (w + self.gains["b"] * s)
         moved = mixed_s - descent + eta * (x - self._before[rows])
-        self._u[rows] -= w - mixed_w
+        self._u[rows] += self._split(now.pull())[1]
         self._before[rows], self.x[rows] = x, moved
         return self._say(moved + eta * (moved - x), v, rows)

@@ -20,8 +20,8 @@ class Extra(RoundMethod):
         return self.x.copy()
 
     def advance(self, now: Round) -> Array:
-        mixed = now.mix()
+        pull = now.pull()
         descent = self.gains["step"] * self.gradient(now.said, now.rows)
-        self.x[now.rows] = x = mixed - descent + self._correction[now.rows]
-        self._correction[now.rows] += (mixed - now.said) / 2
+        self.x[now.rows] = x = now.said + (pull - descent + self._correction[now.rows])
+        self._correction[now.rows] += pull / 2
         return x

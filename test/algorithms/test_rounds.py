@@ -53,6 +53,13 @@ def test_a_bad_network_changes_no_iterate(method):
     assert max(miss(x, expected[key]) for key, x in found.items()) < 1e-12
 
 
+@pytest.mark.parametrize("method", ["extra", "admm", "arnh"])
+def test_rounding_does_not_add_up_far_from_the_origin(method):
+    centres = 3.28e6 + CENTRES[:, :1] / 100
+    scenario = quadratics(centres.tolist(), algorithm=method, graph="star", duration=40)
+    assert miss(estimates(simulate(scenario)), centres.mean()) < 2e-8
+
+
 def textbook(method, step, rounds):
     """The published recursions, as matrices, on a ring of quadratic costs."""
     w = (np.eye(6) + np.roll(np.eye(6), 1, 0) + np.roll(np.eye(6), -1, 0)) / 3

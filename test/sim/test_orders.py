@@ -129,6 +129,22 @@ def test_a_circle_closes_up_without_a_robot_that_has_died_elsewhere():
     assert abs(living.mean() + 3) < THERE
 
 
+@pytest.mark.parametrize(("first", "then"), [(0, -3), (-3, 0)])
+def test_a_line_makes_way_for_a_body_only_where_it_comes_to_rest(first, then):
+    def cost(x):
+        return {"type": "quadratic", "center": [x, 0]}
+
+    scenario = fleet([-1 + 2j, 1 + 2j, 0.5], order={"shape": "line", "spacing": 1})
+    for agent in scenario["agents"].values():
+        agent["cost"] = cost(first)
+    scenario["events"] = [{"at": 0.5, "kill": "a2"}]
+    scenario["events"] += [{"at": 15, "agent": name, "cost": cost(then)} for name in ("a0", "a1")]
+    done = run_to(Watched(scenario, 0), 35)
+    places = np.array([-3.5, -2.5] if then else [-1, 0, 1])
+    assert matched(done.points[:2], places).max() < THERE
+    assert is_done(done)
+
+
 def test_with_more_places_the_nearest_are_taken():
     places = np.array([3, 1 + 1j, -4j, -1, 5j])
     done = watched([0, 1], order={"shape": pairs(places), "goto": [0, 0]})

@@ -45,6 +45,7 @@ class Follower:
         self._layout: Layout | None = own_layout(fleet, self._order)  # once all have the plan
         self._before: tuple[Order, Plan | None] = self._order, None
         self._wanted_since = self._called_at = 0.0
+        self._suits: tuple[Plan | None, complex] = None, 0j  # a plan, and the point that it is for
         self._mates: list[Mate] = []
         self._in_step: list[Mate] = []  # those with this order and plan
         self._tells = False  # whether some robot lacks the order or the plan
@@ -137,23 +138,36 @@ class Follower:
             k = mate.number
             if fleet.regular[k] or mate.duty.at_work or (plan and k in plan.places):
                 robots[k] = mate.report.pose.point
+        is_settled = self._is_sent or group.off <= IN_PLACE
         if plan and plan.places.keys() == robots.keys():
             self._wanted_since = now
-            return
+            kept: Plan | None = plan
+            if not (self._has_moved(target) and is_settled):
+                return
+        else:
+            earlier, before = self._before
+            is_same = (earlier.shape, earlier.spacing) == (order.shape, order.spacing)
+            kept = before if order.speed and is_same and not plan else None  # it turns as a whole
         if any(m.is_fresh and m.duty.at_work for m in self._mates if m.number < self._index):
             return
-        if not self._is_sent and group.off > IN_PLACE and now - self._wanted_since < _UNSETTLED:
+        if not is_settled and now - self._wanted_since < _UNSETTLED:
             return
-        earlier, kept = self._before
-        is_same = (earlier.shape, earlier.spacing) == (order.shape, order.spacing)
-        kept = kept if order.speed and is_same and not plan else None  # it turns as a whole
         poses = {} if target.velocity else self._peers.poses(now)
         bodies = [(poses[k].pose.point, self._robots[k].radius) for k in poses.keys() - robots]
         is_turning = plan and self.is_under_way
         frame = target.pose._replace(yaw=self.aim.frame.pose.yaw) if is_turning else target.pose
         size, places = share(fleet, order, frame, dict(sorted(robots.items())), bodies, kept)
-        self.plan, self._layout = Plan(order.key, next_rank(plan, self._index), size, places), None
-        self._call_roll(now)
+        if not (plan and (plan.size, plan.places) == (size, places)):
+            self.plan = Plan(order.key, next_rank(plan, self._index), size, places)
+            self._layout = None
+            self._call_roll(now)
+        self._suits = self.plan, target.pose.point
+
+    def _has_moved(self, target: Frame) -> bool:
+        """Whether the formation now rests elsewhere, so that bodies may block other places."""
+        if self._suits[0] is not self.plan:
+            self._suits = self.plan, target.pose.point
+        return not target.velocity and abs(target.pose.point - self._suits[1]) > IN_PLACE
 
     def roll(self) -> dict[int, bool]:
         """Whether each robot that has just been heard of is held by order."""

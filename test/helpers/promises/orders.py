@@ -10,6 +10,7 @@ from .scene import Promise
 
 _WRITE_OFF = 5.0  # seconds of silence after which places are shared out anew
 _PLANNING = 4.5  # seconds for which a plan may wait, as for the agreed point to come to rest
+_MOVED = 0.05  # metres from which the agreed point counts as another
 _LIFE = {"kill", "start", "pause", "resume"}
 
 
@@ -91,11 +92,12 @@ class Holding(Promise):
 
 
 class Sharing(Promise):
-    """No two aim for one place, and a plan changes only for a new order, a death or a joining."""
+    """No two aim for one place. A plan changes only for a new order, a death or a joining, or if
+    there is a body and the agreed point has moved."""
 
     def __init__(self, scene):
         super().__init__(scene)
-        self._plans, self._cause_at = {}, 0.0
+        self._plans, self._points, self._cause_at = {}, {}, 0.0
         self._ran_at = np.where(scene.truth.regular, 0.0, -np.inf)
 
     def step(self):
@@ -127,9 +129,22 @@ class Sharing(Promise):
         joins = runs & (silent > _WRITE_OFF - crew.soon)
         joins |= (crew.joined_at < scene.time) & (crew.joined_at > scene.time - crew.soon)
         is_new = any({"order", "start"} & event.keys() for event in scene.events)
-        if is_new or (dies | joins).any():
+        if is_new or (dies | joins).any() or self._follows_the_point():
             self._cause_at = scene.time
         self._ran_at[runs] = scene.time
+
+    def _follows_the_point(self):
+        """Whether a plan has just been made beside a body, for another point than the last."""
+        scene, follows = self.scene, False
+        for k in scene.rows:
+            pilot = scene.crew.pilots[k]
+            plan = pilot and pilot.follower.plan
+            if plan and plan[:2] not in self._points:
+                earlier = [points for key, points in self._points.items() if key[0] == plan.order]
+                self._points[plan[:2]] = points = scene.estimates.copy()
+                has_moved = bool(earlier) and np.hypot(*(points[k] - earlier[-1][k])) > _MOVED
+                follows |= has_moved and len(plan.places) < scene.truth.size
+        return follows
 
     def end(self, result):
         """A built-in shape has a place for each robot at work. Only bodies add or close any."""
