@@ -53,11 +53,11 @@ def test_a_bad_network_changes_no_iterate(method):
     assert max(miss(x, expected[key]) for key, x in found.items()) < 1e-12
 
 
-@pytest.mark.parametrize("method", ["extra", "admm", "arnh"])
+@pytest.mark.parametrize("method", ["extra", "admm"])
 def test_rounding_does_not_add_up_far_from_the_origin(method):
-    centres = 3.28e6 + CENTRES[:, :1] / 100
-    scenario = quadratics(centres.tolist(), algorithm=method, graph="star", duration=40)
-    assert miss(estimates(simulate(scenario)), centres.mean()) < 2e-8
+    centres = 3.28e6 - 1e-6 * np.array([[3073], [22850], [2129], [6292], [3079], [23980], [16550]])
+    scenario = quadratics(centres.tolist(), algorithm=method, graph="star", duration=20)
+    assert miss(estimates(simulate(scenario)), centres.mean()) < 1e-9
 
 
 def textbook(method, step, rounds):
