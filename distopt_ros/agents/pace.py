@@ -6,7 +6,8 @@ rest that is one step for each heartbeat.
 News of a change spreads to the whole group, and makes an agent *eager* for some results of the
 waves. To be still unsettled then is news again. When an eager agent's message changes, it *asks*:
 it goes on at every tick until all its neighbours have answered that message, and they step at once
-to do so. It also asks while a link is overdue, so that a few lost heartbeats end none.
+to do so. It also asks while a link is overdue, so that a few lost heartbeats end none, but only as
+often as the slowest agent might answer.
 
 It times its asks. When even its quickest link answers late, the channel is full, and it waits
 between its steps: a repeat would only queue behind the message that is still on its way.
@@ -52,6 +53,8 @@ class Pace:
         self._heartbeat, self._window = fleet.heartbeat - 1e-9, _WINDOW * fleet.trip
         beat = max(fleet.heartbeat, 1 / fleet.lowest_rate)
         self._patience = min(_OVERDUE * beat, fleet.link_timeout / 2)
+        self._reminder = 0.5 / fleet.lowest_rate  # seconds between two asks for an overdue link
+        self._insists = np.zeros(count, bool)  # it asks for anything else
         self._idle = np.full(count, np.inf)  # seconds since its last step
         self._nap = self._napped = 0.0  # seconds in which nothing will be due, and those gone by
         self._answered = links.answered  # when they began
@@ -82,7 +85,8 @@ class Pace:
     def stir(self, rows: Array, time: float) -> None:
         """These agents have news for their group."""
         self._news[rows] = np.maximum(self._news[rows], time)
-        self._asks[rows], self._owed[rows], self._nap = 1.0, _RESULTS, 0.0
+        self._asks[rows] = self._insists[rows] = True
+        self._owed[rows], self._nap = _RESULTS, 0.0
 
     def wake(self, rows: Array) -> None:
         """They step at their next tick, however full the channel is."""
@@ -95,10 +99,11 @@ class Pace:
         self._end_nap()
         self._ticks += awake
         self._idle += dt
-        due, busy = self._idle >= self._heartbeat, self._asks > 0
-        silence = links.silence
+        due, busy, silence = self._idle >= self._heartbeat, self._asks > 0, links.silence
         due[self.owner[silence >= _LAST_CALL * self.fleet.link_timeout]] = True
-        busy[self.owner[waiting | (silence >= self._patience)]] = True
+        busy[self.owner[silence >= self._patience]] = True
+        busy &= self._insists | (self._idle >= self._reminder)
+        busy[self.owner[waiting]] = True
         if np.count_nonzero(unread := links.unread):
             asked = links.up & (self._inbox[:, _ASKS] > 0)
             busy[self.owner[unread & (asked | links.greeted)]] = True
@@ -165,7 +170,9 @@ class Pace:
         self.stir(unsettled := due & lapsing & ~self._block.claims.settled, time)
         asks = self._note_changes(eager | unsettled)
         unanswered = links.up & (links.heard_tail[:, ECHO] < self._said_in[owner])
-        asks[owner[unanswered | links.half_up | (links.silence >= self._patience)]] = True
+        asks[owner[unanswered | links.half_up]] = True
+        np.copyto(self._insists, asks, where=due)
+        asks[owner[links.silence >= self._patience]] = True
         np.copyto(self._asks, asks, where=due)
         self._time_asks()
 
@@ -183,6 +190,6 @@ class Pace:
         return changed
 
     def restart(self, row: int) -> None:
-        self.head[row] = self._said_in[row] = self._trip[row] = 0.0
+        self.head[row] = self._said_in[row] = self._trip[row] = self._insists[row] = 0.0
         self._timed[row] = np.inf
         self._inbox[self.owner == row] = 0.0

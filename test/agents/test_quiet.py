@@ -51,6 +51,15 @@ def test_at_rest_each_neighbour_gets_five_packets_a_second(algorithm):
     assert miss(run.block.estimate, CENTRES[:8].mean(axis=0)) < 1e-6
 
 
+def test_a_slow_agent_on_a_lossy_link_does_not_make_the_quick_ones_chatter():
+    scenario = quadratics(CENTRES[:4], algorithm="tree_newton", radio="quiet", graph="complete")
+    scenario["agents"]["a3"]["rate"] = 3
+    run = Simulation(prepare(load_scenario(scenario, {"network.loss": 0.45})))
+    packets_until(run, 20)
+    assert packets_until(run, 40) < 1.5 * 3 * 5
+    assert run.block.claims.settled.all()
+
+
 @each_method
 def test_it_settles_about_as_soon_as_with_a_full_radio(algorithm):
     def times(radio):
