@@ -131,8 +131,10 @@ def _under_limits(scene):
     promises = [limits.Cap(scene)] if truth.capped else []
     promises += [limits.Within(scene), limits.TrueClaims(scene), outcome]
     if scene.run.floor:
-        is_open = scene.fleet.network.capacity
-        promises.append(radio.Safety(scene) if is_open else limits.Rendezvous(scene, outcome))
+        promises += [bounds.Walls(scene)] if scene.crew.room else []
+        if scene.fleet.network.capacity:
+            return [*promises, radio.Safety(scene)]
+        promises += [orders.Sharing(scene), orders.Pace(scene), limits.Rendezvous(scene, outcome)]
     return promises
 
 

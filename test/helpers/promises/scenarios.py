@@ -7,11 +7,12 @@ import numpy as np
 
 from support import DIRECTED, PENALISED, PI, ROUNDS, ZGS
 
+from .answers import has_time
 from .draw_costs import Costs, pick, short
 from .draw_events import History
 from .draw_graphs import draw_digraph, draw_graph, draw_network, draw_rates, draw_switching
 from .draw_limits import WITH_LEAVING, Comings, Limited, write_course
-from .draw_orders import draw_orders
+from .draw_orders import draw_order, draw_orders
 from .draw_robots import draw_robots
 from .draw_rooms import draw_room
 from .formation import keys_of_robots
@@ -152,11 +153,14 @@ class _Drawing:
         for agent in agents if self._chance(0.3) else ():
             if agent["cost"].get("center") == "pose" and "offset" in agent:
                 agent["cost"]["center"] = "pose - offset"
-        if self._chance(0.35):
-            starts = [agent["pose"][:2] for agent in agents]
-            scenario["robots"] |= draw_room(self.random, starts, radii)
+        self._draw_room(radii)
         if self.real_time and self._chance(0.55):
             scenario |= draw_orders(self.random, radii, scenario.get("events", []))
+
+    def _draw_room(self, radii):
+        if self._chance(0.35):
+            starts = [agent["pose"][:2] for agent in self.agents.values()]
+            self.scenario["robots"] |= draw_room(self.random, starts, radii)
 
     def _draw_graphs(self):
         random, size, files = self.random, self.size, self.costs.files
@@ -273,9 +277,17 @@ class _Limited(_Drawing):
         self._draw_problem()
         self.scenario |= {"algorithm": self.algorithm} if self.algorithm else {}
         self.scenario["agents"] = self.agents
-        if self.has_robots and self._chance(0.3):
-            self.scenario["order"] = {"goto": self.costs.point()}
+        if self.has_robots:
+            self._draw_mission()
         self._draw_radio(int(random.integers(10**6)))
+
+    def _draw_mission(self):
+        """No formulas, as a problem with constraints that moves is never settled."""
+        radii = keys_of_robots(self.scenario)["radius"].tolist()
+        order = draw_order(self.random, radii, ()) if self._chance(0.5) else {}
+        if order := {key: value for key, value in order.items() if not has_time(value)}:
+            self.scenario["order"] = order
+        self._draw_room(radii)
 
     def _draw_costs(self):
         random, self.allocates = self.random, self._family != "regions"
