@@ -90,6 +90,8 @@ class Holdings:
                 if not (hearers := self._hearers(k)) or not hearers <= set(rows):
                     continue
                 held = held + self._shares[k]
+            if (change > 0).any() and truth.has_left[list(self._has_run - set(rows))].all():
+                continue  # it is whole if it has heard their farewells
             if 2 * len(self._regulars & set(rows)) <= len(self._regulars):
                 change = np.minimum(change, 0.0)
             elif (change > 0).any() and 2 * len(self._voters & set(rows)) <= len(self._regulars):
