@@ -1,5 +1,6 @@
-"""What a pose filter takes for a jump."""
+"""What a pose filter takes for a jump, and how closely it follows."""
 
+import numpy as np
 import pytest
 
 from distopt_ros.fleet.settings import Robot
@@ -18,3 +19,15 @@ def test_a_base_may_still_be_slowing_down_a_tick_after_its_latency(turned, is_ju
         log.add(time, Command(0j, turn))
     reading = Reading(Pose(pose.point, turned), 6.2)
     assert smooth.jumps(6.2, reading, unwatched=False, can_reset=False) == is_jump
+
+
+@pytest.mark.parametrize("rate", [10, 50])
+def test_it_follows_a_noisy_robot_that_a_navigation_stack_moves_slowly(rate):
+    random, misses = np.random.default_rng(0), []
+    smooth = PoseFilter(Robot(drive="goal"), CommandLog(), 0.0, Reading(Pose(1j, 0.0)))
+    for time in np.arange(1, 8 * rate) / rate:
+        true = 1j + 0.1 * max(time - 4, 0)
+        smooth.update(time, Reading(Pose(true + complex(*random.normal(0, 0.02, 2)), 0.0), time))
+        misses.append(true - smooth.fix(time).pose.point)
+    assert abs(np.mean(misses[5 * rate :])) < 0.02  # less than one reading's noise
+    assert smooth.fix(time).blur < 0.03

@@ -20,6 +20,7 @@ _NOISE_SAMPLES = 25
 _UNKNOWN_NOISE = 0.02  # metres or radians, until there are enough samples
 _LEAST_GAIN = 0.08  # so that an estimate still follows a slow drift
 _SLIP = 0.2  # of the commanded motion may be lost
+_CREEP = 0.2  # of its limits; a robot that others drive faster soon surprises the filter
 _JITTER = 0.06  # seconds by which the time between two readings may be misjudged
 _UNWATCHED = 0.5  # seconds of motion allowed to a robot that others drive, between two readings
 # AMCL reports after 0.25 m or 0.2 rad by default. Beyond twice that, a sparse source has failed.
@@ -157,6 +158,9 @@ class PoseFilter:
         off, turned = pose.point - expected.point, wrapped(pose.yaw - expected.yaw)
         drift = span * _unpredictable([each.velocity for _, each in recent])
         yaw_drift = span * _unpredictable([each.turn for _, each in recent])
+        if self._robot.drive == "goal":  # no command of ours tells how it moves
+            drift = span * _CREEP * self._robot.max_speed
+            yaw_drift = span * _CREEP * self._robot.max_turn_rate
         gain = self._position_gain.next(self.position_noise.sigma, drift, abs(off))
         yaw_gain = self._yaw_gain.next(self.yaw_noise.sigma, yaw_drift, abs(turned))
         return Pose(expected.point + gain * off, expected.yaw + yaw_gain * turned)

@@ -71,7 +71,7 @@ def has_arrived(robot: Robot, place: Place, distance: float, parked: bool, blur:
     if place.drift:
         return distance <= max(tolerance, IN_PLACE)
     slack = tolerance if robot.drive == "goal" else 0.0  # see `Goals.next`
-    return distance <= tolerance + (slack + 2 * blur if parked else 0.0)
+    return distance <= tolerance + (max(slack, 2 * blur) if parked else 0.0)
 
 
 def highest_speed(robots: Sequence[Robot], offsets: Sequence[complex]) -> float:
