@@ -15,6 +15,7 @@ between its steps: a repeat would only queue behind the message that is still on
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,7 +30,8 @@ TICKS, _ASKS, _NEWS = range(1, 4)
 _RESULTS = 3  # only the third is sure to come from a wave that began after a change
 _FORGOTTEN = 5  # times `link_timeout`, after which news is repeated if no result has come
 _STILL = 1e-5  # of the tolerance, by which a number may change and be no news
-_OVERDUE = 2.5  # heartbeats without an answer
+_OVERDUE = 2.5  # heartbeats without an answer; more with a higher loss, so that it is as rare
+_SOME_LOSS = 0.1
 _LAST_CALL = 0.75  # of `link_timeout`, after which it asks however full the channel is
 _WINDOW = 2  # round trips of the stated network, within which an answer is not late
 _BACK_OFF = 0.5  # seconds between two steps, for each second by which an answer is late
@@ -52,7 +54,8 @@ class Pace:
         self._said_in = np.zeros(count)  # the sequence number of the first message that had this
         self._heartbeat, self._window = fleet.heartbeat - 1e-9, _WINDOW * fleet.trip
         beat = max(fleet.heartbeat, 1 / fleet.lowest_rate)
-        self._patience = min(_OVERDUE * beat, fleet.link_timeout / 2)
+        beats = _OVERDUE * math.log(_SOME_LOSS, max(fleet.network.loss, _SOME_LOSS))
+        self._patience = min(beats * beat, fleet.link_timeout / 2)
         self._reminder = 0.5 / fleet.lowest_rate  # seconds between two asks for an overdue link
         self._insists = np.zeros(count, bool)  # it asks for anything else
         self._idle = np.full(count, np.inf)  # seconds since its last step

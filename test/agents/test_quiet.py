@@ -51,6 +51,13 @@ def test_at_rest_each_neighbour_gets_five_packets_a_second(algorithm):
     assert miss(run.block.estimate, CENTRES[:8].mean(axis=0)) < 1e-6
 
 
+def test_heavy_loss_on_a_dense_graph_leaves_it_quiet_and_whole():
+    run = ring(12, "tree_newton", graph="complete", rate=20, network={"loss": 0.45})
+    packets_until(run, 5)
+    assert packets_until(run, 15) < 1.5 * 11 * 5
+    assert run.block.claims.settled.all()
+
+
 def test_a_slow_agent_on_a_lossy_link_does_not_make_the_quick_ones_chatter():
     scenario = quadratics(CENTRES[:4], algorithm="tree_newton", radio="quiet", graph="complete")
     scenario["agents"]["a3"]["rate"] = 3
