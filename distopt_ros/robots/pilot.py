@@ -71,8 +71,8 @@ class Pilot:
 
     def notes(self) -> dict[str, Any]:
         """What a later agent of this robot needs, if it hears nobody."""
-        book = self.follower.book.to_plain()
-        return {"scenario": self.peers.settings, "company": self.peers.majority.company, **book}
+        notes = {"scenario": self.peers.settings, "company": self.peers.majority.company}
+        return {**notes, "switch": self.follower.switch.position, **self.follower.book.to_plain()}
 
     def read(self, now: float, reading: Reading | None) -> None:
         """None stands for a reading that is not finite."""
@@ -128,6 +128,7 @@ class Pilot:
             with suppress(*UNSOUND):
                 self.follower.book.restore(notes)
                 peers.majority.expect(notes["company"])
+                self.follower.switch.restore(notes["switch"])
 
     def step(self, now: float, agreed: complex | None) -> Command:
         """`agreed` is None until the fleet has started."""

@@ -75,6 +75,21 @@ def test_a_robot_that_restarts_does_not_move_on(is_heard):
     assert done.run(2).pilots[4].held
 
 
+def test_a_hold_outlasts_a_crash_of_all_agents_if_one_has_stored_it():
+    done = driving()
+    tell(done, 0, True)
+    old = list(done.run(3).pilots)
+    for k in ALL:
+        done.kill(k)
+    done.run(1)
+    for k in ALL:
+        done.start(k).remember(Stored(old[k].report, k == 2, old[k].notes()), "")
+    assert all(stands(done.run(START + 20), START + 20))
+    assert all(pilot.held for pilot in done.pilots)
+    tell(done, 4, False)
+    assert not any(pilot.held for pilot in done.run(2).pilots)
+
+
 def test_a_hold_wins_over_a_release_that_crosses_it():
     done = driving()
     tell(done, 0, True)

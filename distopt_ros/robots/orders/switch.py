@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..locating.beacon import Position
 
 _CROSSING = 10.0  # seconds for which a release that was sent before a hold may be on its way
@@ -41,6 +43,12 @@ class Switch:
             return False
         self.position, self._told_at = theirs, told_at if theirs.held else None
         return True
+
+    def restore(self, plain: Sequence[float]) -> None:
+        """A hold that an earlier agent stored, so that it outlasts a crash of all of them."""
+        turns, held, sent = map(float, plain)
+        if held and self.position == Position():
+            self.position = Position(turns, True, sent)
 
     def _insist(self, position: Position) -> None:
         self.position, self._witnesses = position, set()

@@ -6,6 +6,7 @@ from .answers import has_time, value_at
 from .formation import Formation
 
 SPARE = -1  # in a plan, for a robot without a place
+STORED = 10.0  # seconds for which a crashed agent's successor takes up what that has stored
 _POSE_ERROR = 0.04  # metres by which a test base's odometry may mislead its robot
 
 
@@ -22,6 +23,7 @@ class Crew:
         if self.room:
             self.forbidden = self.room.clearance(self.points) < self.of["radius"]
         self.held = np.zeros(size, bool)  # those that the fleet's hold must have reached
+        self.began_anew, self._located_at = False, 0.0  # whether all were ever down for long
         self.knows_order = True  # False if the newest has died with all that had heard it
 
     def _true_points(self):
@@ -39,6 +41,8 @@ class Crew:
                 self.since[k] = scene.time
             if not (pilot and pilot.report and pilot.report.duty.at_work):
                 self.joined_at[k] = scene.time
+        self.began_anew |= scene.time > self._located_at + STORED
+        self._located_at = scene.time if (self.since < scene.time).any() else self._located_at
         self.pilots, self.steady = pilots, self.since < scene.time - self.soon
 
     def moves(self, order):

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from .crew import STORED
 from .scenarios import IN_ROUNDS
 from .scene import Promise
 
@@ -15,18 +16,24 @@ _LIFE = {"kill", "start", "pause", "resume"}
 
 
 class _News:
-    """Who must have a piece of news: a robot whose agent once had it, and all that hear one."""
+    """Who must have a piece of news: a robot whose agent had it lately, and all that hear one.
+    What is `known` from the scenario's file, all have."""
 
     def __init__(self, scene, known):
         self._scene, self.known = scene, np.full(scene.truth.size, known)
         self._lacked_at = np.full(scene.truth.size, scene.time)
+        self._kept_until = np.full(scene.truth.size, np.inf if known else -np.inf)
 
     def follow(self, has):
         """Returns whether a pilot has been telling it for long enough."""
         scene, crew = self._scene, self._scene.crew
         self._lacked_at[~(has & (crew.since < scene.time))] = scene.time
         tells = self._lacked_at < scene.time - crew.soon
+        for name in (event["start"] for event in scene.events if "start" in event):
+            k = scene.truth.names.index(name)
+            self.known[k] &= scene.time < self._kept_until[k]
         self.known |= tells
+        self._kept_until[tells] = np.maximum(self._kept_until[tells], scene.time + STORED)
         return tells.any()
 
 

@@ -59,6 +59,8 @@ class Robots(Promise):
             return "rounds have stopped"
         if not crew.knows_order:
             return "the order has died with all that heard it"
+        if crew.began_anew and any(pilot and pilot.locator.doubt for pilot in crew.pilots):
+            return "all agents were down for long, so a robot may have been carried"
         if self._is_a_place_taken(spots, stands):
             return "a place is taken"
         if crew.moves(order) and crew.in_crowd(order).any():
