@@ -21,8 +21,12 @@ class _News:
 
     def __init__(self, scene, known):
         self._scene, self.known = scene, np.full(scene.truth.size, known)
-        self._lacked_at = np.full(scene.truth.size, scene.time)
         self._kept_until = np.full(scene.truth.size, np.inf if known else -np.inf)
+        self.amend()
+
+    def amend(self):
+        """The file adds to it, so that those who had it must have the rest too."""
+        self._lacked_at = np.full(self._scene.truth.size, self._scene.time)
 
     def follow(self, has):
         """Returns whether a pilot has been telling it for long enough."""
@@ -48,9 +52,10 @@ class Following(Promise):
         scene, crew = self.scene, self.scene.crew
         for event in scene.events:
             if "order" in event:
-                known = "to" not in event and self._news.known
-                self._news, self._given_at, self._seen = _News(scene, known), scene.time, {}
+                self._news.amend()
+                self._given_at, self._seen = scene.time, {}
                 if "to" in event:
+                    self._news = _News(scene, False)
                     scene.require(self._has(event["to"]), "order", lambda: "it is not taken")
         has = np.array([self._has(k) for k in range(scene.truth.size)])
         must = crew.steady & (self._news.follow(has) | self._news.known)
