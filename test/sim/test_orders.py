@@ -99,6 +99,20 @@ def test_a_lone_robot_keeps_its_order_through_a_crash():
     assert abs(run_to(done, 18).points[0] - (2 + 1j)) < THERE
 
 
+@pytest.mark.parametrize("at", [0.4, 3])
+def test_a_robot_goes_on_after_its_agent_froze_while_it_turned_or_drove(at):
+    events = [{"at": at, "pause": "a0"}, {"at": at + 8, "resume": "a0"}]
+    scenario = fleet([0], np.array([0j]), order={"goto": [-4, 0]}, events=events)
+    scenario["agents"]["a0"]["pose"] = [0, 0, 0]
+    done, hindrances = Watched(scenario, 0), set()
+    while done.run.time < 30:
+        done.step()
+        hindrances.add(done.pilots[0].hindrance)
+        assert not done.pilots[0].locator.doubt
+    assert hindrances == {""}
+    assert abs(done.points[0] + 4) < THERE
+
+
 def test_with_fewer_places_the_others_keep_out_of_the_way():
     places = 0.6 * np.array([-1, 0, 1])
     done = watched(0.45 * GRID, order={"shape": pairs(places), "goto": [0.1, 0.2]})

@@ -56,7 +56,7 @@ class Driver:
         self._interval = interval
         self._asked_at: float | None = None
         self._stopping = False
-        self.log = CommandLog()
+        self.log = CommandLog(self._robot.command_timeout + interval / 2)
 
     def stop(self, now: float) -> Command:
         """Order a stop. The log gets what the slowest base makes of that."""
@@ -67,9 +67,7 @@ class Driver:
 
     def drive(self, now: float, fix: Fix, way: Way | None, around: Surroundings) -> Command:
         """The next command along `way`; with None, towards standing still."""
-        # After a long silence the base has begun to stop by itself.
-        silence = 0.0 if self._asked_at is None else now - self._asked_at
-        if self._stopping or silence > self._robot.command_timeout + self._interval / 2:
+        if self._stopping or self.log.has_lapsed(now):
             return self.stop(now)
         elapsed = self._elapsed(now)
         command = self._safe(now, fix, way, around, elapsed) if way else None

@@ -38,6 +38,8 @@ class Response:
             self._anchor, self._turned_at = self._anchor._replace(yaw=pose.yaw), now
             if self.stalled:
                 self.stalled, self._moved_at = False, now + self._latency
+        elif not self.stalled and self._log.has_lapsed(now):
+            self._moved_at = self._turned_at = now
         elif not self.stalled and self._log.still_since > min(self._moved_at, self._turned_at):
             until = min(now - self._latency, self._log.still_since)
             if (span := (self._moved_at, self._turned_at, until)) != self._span:
