@@ -136,10 +136,13 @@ class Program:
             gradient, hessian, values, slopes, bends = self._model(point)
             stiffness = np.abs(gradient).max() / self._length + np.median(hessian.diagonal()) or 1.0
             hessian = hessian + (np.tensordot(pushes, bends, 1) if turn else 0.0)
-            held = (_HELD_BACK if turn else 1.0) * np.eye(len(point))
             room = 1e-13 * np.abs(point).max() + precision / 100 - values
-            step, pushes = _step(hessian / stiffness + held, gradient / stiffness, slopes, room)
-            if (slopes @ step - room).max(initial=0.0) > precision:
+            for held in (_HELD_BACK, 0.03, 1.0) if turn else (1.0, 3.0):
+                damped = hessian / stiffness + held * np.eye(len(point))
+                step, pushes = _step(damped, gradient / stiffness, slopes, room)
+                if (slopes @ step - room).max(initial=0.0) <= precision:
+                    break  # at a degenerate corner, `nnls` may name the wrong rows
+            else:
                 break
             point, pushes = point + step, stiffness * pushes
             if turn and np.abs(step).max() <= precision:
