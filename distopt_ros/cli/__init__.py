@@ -112,8 +112,8 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--strict",
             action="store_true",
-            help="exit 1 also for contact, a robot that has not arrived, a missed deadline, or a "
-            "total beyond the limits",
+            help="exit 1 also for contact, a trespass, a robot that has not arrived, a split by "
+            "driving, a missed deadline, or a total beyond the limits",
         )
 
     _add_operating(commands)

@@ -55,7 +55,7 @@ class Spells:
         largest = sorted(self._spells, key=lambda spell: spell.amount)[-_TOLD:]
         told = [spell.describe() for spell in sorted(largest, key=lambda spell: spell.start)]
         if self._count > len(told):
-            told.append(f"and by less {self._count - len(told)} more time(s)")
+            told.append(f"and {self._count - len(told)} smaller")
         return "; ".join(told)
 
     def notes(self) -> list[str]:

@@ -4,7 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from distopt_ros import simulate
+from distopt_ros import load_scenario, simulate
+from distopt_ros.preparation.prepared import prepare
+from distopt_ros.sim.simulation import Simulation
 from support import CENTRES, FLOWS, LOSSY, PI, ZGS, between, estimates, formulas, miss, quadratics
 
 MEAN = CENTRES.mean(axis=0)
@@ -132,6 +134,21 @@ def test_a_kill_during_a_long_dwell():
     result = simulate(quadratics(np.arange(12.0), weights, duration=30, **keys))
     survivors = np.delete(np.arange(12), 3)
     assert miss(between(result, 18, 31), np.average(survivors, weights=weights[survivors])) < 1e-6
+
+
+@pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "tree_newton"])
+def test_nobody_claims_while_a_dead_agents_other_links_are_switched_off(algorithm):
+    keys = {"switching": {"dwell": 4, "graphs": ["ring", "complete"]}, "rate": 50}
+    keys["events"] = [{"at": 8.5, "kill": "a0"}]
+    scenario = quadratics([0, 2, 5, 9, 20], algorithm=algorithm, **keys)
+    run, settled = Simulation(prepare(load_scenario(scenario))), {}
+    while run.time < 15.9:
+        run.step()
+        settled[run.time] = run.block.claims.settled[1:].sum()
+    assert {count for time, count in settled.items() if 3 < time < 8.5} == {4}
+    assert {count for time, count in settled.items() if 11 < time < 12} == {0}
+    assert run.block.claims.settled[1:].all()
+    assert miss(run.block.estimate[1:], 9) < 1e-6
 
 
 @pytest.mark.parametrize("absent", ["standby", "dead"])
