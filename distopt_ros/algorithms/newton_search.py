@@ -146,11 +146,14 @@ def _plan_at(x: Array) -> Array:
 
 
 def _note_slope(memory: _Memory, line: _Line) -> None:
-    """At the start of a new line. If it is not what the last wave found, the costs have moved."""
+    """At the start of a new line. If it is not what the last wave found, the costs have moved.
+    So they have if a closer look finds no turn: a corner that moves away keeps its slope."""
     if line.kind == _WIDE or not memory.looks:
         slope = line.slopes[line.defined.argmax()] / np.linalg.norm(line.direction)
         memory.moving = bool(abs(slope - memory.slope) > 1e-3 * abs(slope))
         memory.slope, memory.looks = slope, 0
+    elif line.slopes[-1] < 0 or line.slopes[0] > 0:
+        memory.moving = True
 
 
 def _is_good_step(memory: _Memory, line: _Line, gradient: Array) -> bool:

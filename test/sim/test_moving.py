@@ -160,3 +160,18 @@ def test_a_median_that_moves_is_not_caught_at_a_corner():
     median = optimize.minimize(lambda x: weights @ np.linalg.norm(x - points, axis=1), [0, 0]).x
     result = simulate({"agents": agents, "algorithm": "tree_newton", "duration": 2})
     assert miss(estimates(result), median + 1) < 0.5 * (4 * 2 + 5) / 100
+
+
+def test_nor_at_the_only_corner_that_moves():
+    """Along its way the slope stays the same, so only the lost turn shows the motion."""
+    points = np.array([[-0.19, 0.82], [0.65, -0.17], [-0.98, -0.27], [0.31, -0.45], [0.89, -0.75]])
+    agents = {
+        f"a{k}": {"cost": {"type": "distance", "center": c}} for k, c in enumerate(points.tolist())
+    }
+    agents["a0"]["cost"] |= {"center": ["-0.19 - 0.004*t", "0.82 - 0.001*t"], "weight": 2}
+    points[0] -= [0.04, 0.01]
+    median = optimize.minimize(
+        lambda x: [2, 1, 1, 1, 1] @ np.linalg.norm(x - points, axis=1), [0, 0]
+    ).x
+    keys = {"algorithm": "tree_newton", "graph": "complete", "rate": 10, "duration": 10}
+    assert miss(estimates(simulate({"agents": agents, **keys})), median) < 0.01
