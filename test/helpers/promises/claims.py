@@ -27,7 +27,7 @@ class Claims(Promise):
             return
         wrong = scene.errors > scene.tolerance + scene.slack
         self._right_at[~wrong] = scene.time
-        if scene.news_has_arrived():
+        if scene.claims_are_due():
             self._check(claims, wrong)
         self._await(claims)
 

@@ -135,7 +135,7 @@ class TrueClaims(Promise):
     def step(self):
         scene, claims = self.scene, self.scene.run.block.claims
         counted = claims.members == scene.truth.members
-        if not scene.news_has_arrived() or scene.truth.moves:
+        if not scene.claims_are_due() or scene.truth.moves:
             return
         if scene.fleet.network.capacity:
             claims_more = scene.settled & counted & (not scene.truth.capped)

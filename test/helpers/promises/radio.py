@@ -49,7 +49,7 @@ class Honesty(Promise):
     def step(self):
         scene, claims = self.scene, self.scene.run.block.claims
         scene.require(np.isfinite(scene.error), "finite", lambda: scene.estimates)
-        if scene.news_has_arrived() and not scene.truth.moves:
+        if scene.claims_are_due() and not scene.truth.moves:
             whole = claims.settled & (claims.members == scene.truth.members)
             false = whole & (scene.errors > scene.tolerance + scene.slack)
             scene.require(not false.any(), "false claim", lambda: f"the errors are {scene.errors}")

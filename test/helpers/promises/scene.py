@@ -7,6 +7,7 @@ from .crew import Crew
 from .truth import Truth
 
 RESTLESS = 30.0  # seconds after the last event, for links by `range` that never come to rest
+_BAD_LUCK = 1e-4  # the chance of the longest run of losses that a claim is allowed for
 
 
 class BrokenPromiseError(Exception):
@@ -126,6 +127,13 @@ class Scene:
 
     def news_has_arrived(self):
         return not self.changed_at or self.time > self.changed_at + self.news_time()
+
+    def claims_are_due(self):
+        """A hop counts the mean number of repeats. One link may also lose many in a row."""
+        loss = self.fleet.network.loss
+        repeats = np.log(_BAD_LUCK) / np.log(loss) if loss else 0.0
+        due = self.changed_at + self.news_time() + repeats * self.tick
+        return not self.changed_at or self.time > due
 
     def is_quiet(self):
         """Whether no event is to come, and silent links have been given up."""
