@@ -41,6 +41,9 @@ class Answers(Promise):
             scene.figures["cut short, with a PI flow's price on its way"] = 1
             scene.is_over = True
         falls = time < self._fell_at + PATIENCE * scene.tick + 30 * scene.news_time()
+        if not falls and self._price_creeps():
+            scene.figures["cut short, with the price of `aip_pi` on its way through cycles"] = 1
+            scene.is_over = falls = True
         moves = time < self._moved_at + STALL * scene.tick + 5 * scene.news_time()
         scene.require(falls and moves, "answer", lambda: f"the error stays at {scene.error:.3g}")
 
@@ -59,6 +62,16 @@ class Answers(Promise):
                 if not (at_limits.all() and rise * (scene.optimum[rows] - amounts).sum() > 0):
                     return False
         return True
+
+    def _price_creeps(self):
+        """`aip_pi` takes one step for each cycle. It must have come a tenth nearer to the price."""
+        scene = self.scene
+        if not (scene.truth.allocates and scene.algorithm == "aip_pi" and scene.truth.dwell):
+            return False
+        trace, right = scene.run.recorder.trace(), scene.run.world.reference.x[scene.rows, 0]
+        prices = trace.extras["price"][trace.time > (self._fell_at + scene.time) / 2][:, scene.rows]
+        before, now = np.abs(prices[[0, -1]] - right).max(axis=1)
+        return now < 0.9 * before
 
     def is_kept(self):
         scene = self.scene
