@@ -68,6 +68,11 @@ class Track:
             self._velocity = step / self._step_time if abs(step) < _STEP[1] else 0j
             self._point, self._stepped_at = point, now
 
+    def set_off(self, now: float) -> None:
+        """It has been sent a goal. The time for which it has stood is no part of its next step."""
+        if now - self._stepped_at > 2 * self._step_time:
+            self._stepped_at, self._velocity = now, 0j
+
     def lead(self, now: float, fix: Fix) -> complex:
         """From `fix` to where it can stand if it is told to now. Zero if it stands already."""
         robot, since_step = self._robot, fix.time - self._stepped_at

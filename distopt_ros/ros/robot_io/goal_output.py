@@ -95,6 +95,7 @@ class GoalOutput:
             return
         if goal := self._goals.next(now, world.then(Pose(place)).point, world.then(report.pose)):
             self._publish(now, goal)
+            self._track.set_off(now)
             self._goal, self._canceller.owed, self._stop_until = goal, _ANSWERS, math.inf
 
     def _hold(self, now: float) -> None:
