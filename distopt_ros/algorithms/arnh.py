@@ -100,6 +100,6 @@ class Arnh(_RowStochastic):
         x = self.x[rows].copy()
         descent = self._step[rows] * (w + self.gains["b"] * s)
         moved = mixed_s - descent + eta * (x - self._before[rows])
-        self._u[rows] += self._split(now.pull())[1]
+        self._u[rows] += now.pull(slice(self.dimension, 2 * self.dimension))
         self._before[rows], self.x[rows] = x, moved
         return self._say(moved + eta * (moved - x), v, rows)

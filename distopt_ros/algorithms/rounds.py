@@ -45,10 +45,11 @@ class Round:
         theirs = self.sum(on_links[:, columns] * self.heard[:, columns])
         return on_self[:, columns] * self.said[:, columns] + theirs
 
-    def pull(self) -> Array:
+    def pull(self, columns: slice = slice(None)) -> Array:
         """The weighted sum of the neighbours' differences from each agent. Unlike `mix() - said`,
         it is exactly zero at agreement, so its sum over the rounds does not drift by rounding."""
-        return self.sum(self.wide[0][0] * (self.heard - self.said.take(self.owner, axis=0)))
+        gaps = self.heard[:, columns] - self.said[:, columns].take(self.owner, axis=0)
+        return self.sum(self.wide[0][0][:, columns] * gaps)
 
 
 class RoundMethod(Algorithm, ABC):

@@ -13,17 +13,18 @@ _KEPT = 1000  # changes of the command: 40 s of driving
 
 class CommandLog:
     def __init__(self, timeout: float = math.inf) -> None:
-        self._timeout, self._added_at = timeout, math.inf
+        self._timeout = timeout
+        self.added_at: float | None = None
         self._entries: deque[tuple[float, Command]] = deque([(-math.inf, STOP)], maxlen=_KEPT)
         self.last = STOP
         self.still_since = -math.inf  # from when every command has been to stand
 
     def has_lapsed(self, now: float) -> bool:
         """Whether the base has had no command for so long that it has begun to stop by itself."""
-        return now - self._added_at > self._timeout
+        return self.added_at is not None and now - self.added_at > self._timeout
 
     def add(self, now: float, command: Command) -> None:
-        self._added_at = now
+        self.added_at = now
         if command != self.last:
             self._entries.append((now, command))
             self.last, self.still_since = command, now if command == STOP else math.inf

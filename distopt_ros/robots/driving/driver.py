@@ -54,7 +54,6 @@ class Driver:
         )
         self._model = MODELS[robot.model](self._robot, interval)
         self._interval = interval
-        self._asked_at: float | None = None
         self._stopping = False
         self.log = CommandLog(self._robot.command_timeout + interval / 2)
 
@@ -90,7 +89,7 @@ class Driver:
         return self._zone(fix, self._pending(now, fix), self.log.last)
 
     def _elapsed(self, now: float) -> float:
-        before, self._asked_at = self._asked_at, now
+        before = self.log.added_at
         return self._interval if before is None else now - before
 
     def _ramp(self, target: Command, seconds: float) -> Command:

@@ -154,13 +154,14 @@ class PoseFilter:
 
     def _smoothed(self, now: float, pose: Pose) -> Pose:
         expected, span = self.predicted(now), now - self.time
-        recent = self._log.between(self.time - self._robot.latency, now)
         off, turned = pose.point - expected.point, wrapped(pose.yaw - expected.yaw)
-        drift = span * _unpredictable([each.velocity for _, each in recent])
-        yaw_drift = span * _unpredictable([each.turn for _, each in recent])
         if self._robot.drive == "goal":  # no command of ours tells how it moves
             drift = span * _CREEP * self._robot.max_speed
             yaw_drift = span * _CREEP * self._robot.max_turn_rate
+        else:
+            recent = self._log.between(self.time - self._robot.latency, now)
+            drift = span * _unpredictable([each.velocity for _, each in recent])
+            yaw_drift = span * _unpredictable([each.turn for _, each in recent])
         gain = self._position_gain.next(self.position_noise.sigma, drift, abs(off))
         yaw_gain = self._yaw_gain.next(self.yaw_noise.sigma, yaw_drift, abs(turned))
         return Pose(expected.point + gain * off, expected.yaw + yaw_gain * turned)

@@ -68,15 +68,18 @@ class Track:
             self._velocity = step / self._step_time if abs(step) < _STEP[1] else 0j
             self._point, self._stepped_at = point, now
 
+    def _stands(self, time: float) -> bool:
+        return time - self._stepped_at > 2 * self._step_time
+
     def set_off(self, now: float) -> None:
         """It has been sent a goal. The time for which it has stood is no part of its next step."""
-        if now - self._stepped_at > 2 * self._step_time:
+        if self._stands(now):
             self._stepped_at, self._velocity = now, 0j
 
     def lead(self, now: float, fix: Fix) -> complex:
         """From `fix` to where it can stand if it is told to now. Zero if it stands already."""
         robot, since_step = self._robot, fix.time - self._stepped_at
-        if since_step > 2 * self._step_time:
+        if self._stands(fix.time):
             return 0j
         age = min(since_step, self._step_time) if fix.sparse else now - fix.time
         speed = min(abs(self._velocity), robot.max_speed)
