@@ -30,7 +30,7 @@ class Claims:
         self._asked_at, self.answered_for = np.zeros(count), np.zeros(count)  # times
         self._period = np.zeros(count)  # seconds between the last two answers
         self._radius, self._spread = np.full(count, np.inf), np.full(count, np.inf)
-        self._missed = np.zeros(count, int)  # waves since the last result
+        self.missed = np.zeros(count, int)  # waves since the last result
         self._outdated = np.zeros(count, bool)  # something has changed since it last contributed
 
     @property
@@ -89,13 +89,13 @@ class Claims:
         """They are in a new wave, with no result of the last. A switch spoils hasty ones, but not
         many in a row: then a member is missing, which may have links that are switched off."""
         rows = rows[echo.head[rows, VOUCHED] == 0]
-        self._missed[rows] += 1
-        self._radius[rows[(echo.head[rows, HASTY] == 0) | (self._missed[rows] > _SWITCH)]] = np.inf
+        self.missed[rows] += 1
+        self._radius[rows[(echo.head[rows, HASTY] == 0) | (self.missed[rows] > _SWITCH)]] = np.inf
 
     def take(self, echo: Echo, rows: Array, answers: Array) -> None:
         head, plans = echo.head[rows], echo.plans[rows]
         self.members[rows], self.regulars[rows] = head[:, MEMBERS], head[:, REGULARS]
-        self._radius[rows], self._spread[rows], self._missed[rows] = np.inf, head[:, SPREAD], 0
+        self._radius[rows], self._spread[rows], self.missed[rows] = np.inf, head[:, SPREAD], 0
         if not (trusted := plans[:, TRUSTED] > 0).all():
             rows, plans, answers = rows[trusted], plans[trusted], answers[trusted]
         step, asked_at = answers - self.optimum[rows], self._asked_at[rows]

@@ -19,7 +19,7 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph, Stage
 from .block import Block, Channel
-from .echo import VOUCHED, Echo
+from .echo import MEMBERS, VOUCHED, Echo
 from .links import HEARS, ON, Links
 from .pace import Pace
 
@@ -44,6 +44,7 @@ class LinkedBlock(Block):
         self._out_of_range = np.zeros(len(self.owner), bool)
         self._grace = np.zeros(len(self.owner))  # the time until which a wave waits for it, or 0
         self._result_at = np.zeros(len(ids))
+        self._whole_at = np.zeros(len(ids))  # the last sign that hasty waves are worth trying
         self._idle_on: list[bytes] | None = None  # what the waves last saw, if they had no work
 
     def _open_links(self, head_width: int, tail_width: int) -> None:
@@ -68,7 +69,8 @@ class LinkedBlock(Block):
     def restart(self, row: int) -> None:
         mine = self.owner == row
         self._links.restart(mine)
-        self._spoiling[mine], self._broke[mine], self._result_at[row] = 0, True, self._time
+        self._spoiling[mine], self._broke[mine] = 0, True
+        self._result_at[row] = self._whole_at[row] = self._time
         self._echo.restart(row)
         self._search.restart(row)
         self.claims.restart(row)
@@ -157,6 +159,7 @@ class LinkedBlock(Block):
         if not before:  # a late starter's clock begins at the fleet's time
             self._grace[self._grace > 0] += time
             self._result_at += time
+            self._whole_at += time
         self._set_time(time)
         if not before:
             self._wake(np.arange(len(self.ids)))
@@ -253,7 +256,7 @@ class LinkedBlock(Block):
         facts = [array.tobytes() for array in seen] if len(awake) == 1 and not self.pace else None
         if facts and facts == self._idle_on:  # most of the time a wave is elsewhere
             return
-        echo.hasty = self._time - self._result_at < self._haste
+        echo.hasty = self._time - self._whole_at < self._haste
         joined = echo.step(awake, links.up, links.on, self._broke, self.estimate)
         self._broke &= ~awake[self.owner]
         self._take_results(joined)
@@ -274,7 +277,9 @@ class LinkedBlock(Block):
     def _end_grace(self) -> None:
         links = self._links
         over = links.up | links.refused | (self._stage_weight == 0)
-        over |= links.refuses_me & (self.claims.members > 0)[self.owner]  # a newcomer can wait
+        # A newcomer can wait for one that refuses it, unless a counted group's wave waits for it.
+        belongs = (self.claims.members > 0) | (self._echo.head[:, MEMBERS] > 0)
+        over |= links.refuses_me & belongs[self.owner]
         self._grace[over | (self._grace <= self._time)] = 0.0
 
     def _take_results(self, rows: Array) -> None:
@@ -285,6 +290,9 @@ class LinkedBlock(Block):
         if not (vouched := echo.head[rows, VOUCHED] > 0).all():
             self.claims.miss(echo, rows)
             rows = rows[vouched]
+        # At a switch a hasty wave may succeed by luck, but then its result does not get round.
+        lucky = echo.hasty[rows] & (self.claims.missed[rows] > 0)
+        self._whole_at[rows[~lucky]] = self._time
         answers = self._search.answers(echo.plans, rows)
         self.claims.take(echo, rows, answers)
         self._answered(rows, answers)

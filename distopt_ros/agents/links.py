@@ -169,7 +169,7 @@ class Links:
         if (deaf := self.hears & ~hears).any():
             self._last_echo[deaf], self._silence[deaf] = sequence[deaf] - 1, self._timeout
         self.tail[:, HEARS] = self.hears = hears
-        self.up = hears & (self._hears_me > 0)
+        self.up = hears & (self._hears_me > 0) & (self.up | self.listening)  # or its word is old
         if self._cycling:
             self._end_turns(answered & self.up & (age <= self._ticks_on), dt)
             fresh = heard != self._heard_at_switch

@@ -165,3 +165,29 @@ def test_an_absent_agent_does_not_slow_the_waves(absent):
     trace = simulate(scenario, {"duration": 20, **keys}).trace
     lag = np.abs(trace.estimate[:, :6, 0] - (2.5 + 0.1 * trace.time[:, None]))[trace.time > 6]
     assert lag.max() <= 0.1 * 25 / 50
+
+
+def edges(text):
+    return {"edges": [[f"a{a}", f"a{b}"] for a, b in text.split()]}
+
+
+@pytest.mark.parametrize("algorithm", ["zgs", "tree_newton"])
+@pytest.mark.slow
+def test_results_reach_all_when_the_graphs_are_left_connected_only_together(algorithm):
+    """At a switch, a wave may reach everyone by luck. The next, with its result, does not."""
+    switching = {"dwell": 4, "graphs": [edges("03 01 14 12 34"), "star"]}
+    events = [{"at": 2.5, "cut": ["a0", "a4"]}, {"at": 5.5, "kill": "a1"}]
+    keys = {"switching": switching, "rate": 10, "events": events}
+    result = simulate(quadratics([0, 50, 2, 4, 10], algorithm=algorithm, duration=56, **keys))
+    assert list(result.trace.extras["members"][-1, [0, 2, 3, 4]]) == [4] * 4
+    assert miss(estimates(result), 4) < 1e-6
+
+
+def test_a_crash_loop_holds_up_the_waves_only_until_its_links_have_had_their_turn():
+    graphs = [edges("01 02 12 26 34 35 36 45"), edges("01 14 45 53 36 62 20")]
+    keys = {"switching": {"dwell": 7.7, "graphs": graphs}, "rate": 20, "link_timeout": 0.6}
+    keys["events"] = [{"at": at, "start": "a4"} for at in (0.4, 0.8, 1.2)]
+    centres = [[f"{k} + 0.1*t"] for k in range(7)]
+    trace = simulate(quadratics(centres, algorithm="tree_newton", duration=33, **keys)).trace
+    lag = np.abs(trace.estimate[:, :, 0] - (3 + 0.1 * trace.time[:, None]))[trace.time > 10]
+    assert lag.max() <= 0.1 * 42 / 20
