@@ -53,8 +53,8 @@ def supply_outlook(prepared: Prepared) -> Outlook:
             causes = [cause] if infeasible.largest else []
             if missed.largest > infeasible.largest + fleet.size * fleet.tolerance or not causes:
                 causes.append(lost)
-            why = ", and ".join(causes)
-            warnings.append(f"the supply will {how} the {goal} {missed.worst()}: {why}")
+            miss, why = f"{how} the {goal} {missed.worst()}", ", and ".join(causes)
+            warnings.append(f"even when settled, the supply will {miss}: {why}")
         elif infeasible.largest:
             warnings.append(f"a group cannot meet its share {infeasible.worst()}: {cause}")
     return Outlook(log.feasible and not contradictions, warnings)
