@@ -182,16 +182,24 @@ def supply(cost, low, high, price, time):
     return _rising_root(lambda amount: cost.marginal(amount, time) - price, low, high)
 
 
+def _amounts(costs, bounds, price, time):
+    pairs = zip(costs, bounds, strict=True)
+    return np.array([supply(cost, *ends, price, time) for cost, ends in pairs])
+
+
+def clearing_price(costs, bounds, total, time):
+    """For a total that lies strictly within the limits."""
+    return _rising_root(
+        lambda price: _amounts(costs, bounds, price, time).sum() - total, -math.inf, math.inf
+    )
+
+
 def dispatch(costs, bounds, total, time):
     """The cheapest amounts. Units that tie share what is left in proportion to their ranges."""
     low, high = np.array(bounds).T
     if not low.sum() < total < high.sum():
         return low if total <= low.sum() else high
-
-    def amounts(price):
-        pairs = zip(costs, bounds, strict=True)
-        return np.array([supply(cost, *ends, price, time) for cost, ends in pairs])
-
-    price = _rising_root(lambda price: amounts(price).sum() - total, -math.inf, math.inf)
-    below, above = (amounts(price + side * (1e-14 * abs(price) + 1e-21)) for side in (-1, 1))
+    price = clearing_price(costs, bounds, total, time)
+    step = 1e-14 * abs(price) + 1e-21
+    below, above = (_amounts(costs, bounds, price + side * step, time) for side in (-1, 1))
     return below + (above - below) * (total - below.sum()) / ((above - below).sum() or 1.0)

@@ -52,26 +52,31 @@ class Answers(Promise):
         scene, truth = self.scene, self.scene.truth
         if not (truth.allocates and scene.algorithm in PI):
             return False
-        trace = scene.run.recorder.trace()
-        prices = trace.extras["price"][trace.time > (self._moved_at + scene.time) / 2]
-        for group in truth.groups:
+        for group, (before, now) in self._prices_of_wrong_groups(since=self._moved_at):
             amounts, rows = scene.estimates[group.rows], group.rows
-            if scene.errors[rows].max() > scene.tolerance:
-                at_limits = np.abs(amounts - truth.bounds[rows]).min(axis=1) < scene.tolerance
-                rise = (prices[-1, rows] - prices[0, rows]).mean()
-                if not (at_limits.all() and rise * (scene.optimum[rows] - amounts).sum() > 0):
-                    return False
+            at_limits = np.abs(amounts - truth.bounds[rows]).min(axis=1) < scene.tolerance
+            missing = (scene.optimum[rows] - amounts).sum()
+            if not (at_limits.all() and (now - before).mean() * missing > 0):
+                return False
         return True
 
     def _price_creeps(self):
         """`aip_pi` takes one step for each cycle. It must have come a tenth nearer to the price."""
-        scene = self.scene
-        if not (scene.truth.allocates and scene.algorithm == "aip_pi" and scene.truth.dwell):
+        scene, truth = self.scene, self.scene.truth
+        if not (truth.allocates and scene.algorithm == "aip_pi" and truth.dwell):
             return False
-        trace, right = scene.run.recorder.trace(), scene.run.world.reference.x[scene.rows, 0]
-        prices = trace.extras["price"][trace.time > (self._fell_at + scene.time) / 2][:, scene.rows]
-        before, now = np.abs(prices[[0, -1]] - right).max(axis=1)
-        return now < 0.9 * before
+        for group, prices in self._prices_of_wrong_groups(since=self._fell_at):
+            before, now = np.abs(prices - truth.price(group)).max(axis=1)
+            if not now < 0.9 * before:
+                return False
+        return True
+
+    def _prices_of_wrong_groups(self, since):
+        """Each with two rows: its agents' prices halfway from `since`, and now."""
+        scene, trace = self.scene, self.scene.run.recorder.trace()
+        prices = trace.extras["price"][trace.time > (since + scene.time) / 2][[0, -1]]
+        groups = (g for g in scene.truth.groups if scene.errors[g.rows].max() > scene.tolerance)
+        return [(group, prices[:, group.rows]) for group in groups]
 
     def is_kept(self):
         scene = self.scene

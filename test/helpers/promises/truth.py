@@ -7,7 +7,16 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from .answers import Cost, bounds_of, common_optimum, dispatch, has_time, uses_pose, value_at
+from .answers import (
+    Cost,
+    bounds_of,
+    clearing_price,
+    common_optimum,
+    dispatch,
+    has_time,
+    uses_pose,
+    value_at,
+)
 
 NO_ORDER = dict.fromkeys(["goto", "shape", "spacing", "heading", "speed"])
 
@@ -216,6 +225,14 @@ class Truth:
             return True
         low, high = self.bounds[group.rows].sum(axis=0)
         return low <= asked <= high
+
+    def price(self, group):
+        """NaN if the group has no total within its limits."""
+        costs, bounds = [self.costs[k] for k in group.rows], self.bounds[group.rows]
+        (low, high), asked = bounds.sum(axis=0), self.asked_of(group)
+        if asked is None or not low < asked < high:
+            return math.nan
+        return clearing_price(costs, bounds.tolist(), asked, self.time)
 
     def optimum(self, guesses, precision):
         """A row for each agent; NaN for one that does not run."""
