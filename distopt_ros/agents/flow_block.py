@@ -152,7 +152,9 @@ class FlowBlock(LinkedBlock):
         self._unmet[self.owner[slots]] = False
         if started and len(slots):
             points = np.full(self._x.shape, np.nan)
-            points[self.owner[slots]] = self._heard_states[slots, : self.fleet.dimension]
+            # A price is in the state. Any other point is taken as published, so within the fence.
+            heard = self._heard_states if self.fleet.allocates else self._links.heard_head[:, 1:]
+            points[self.owner[slots]] = heard[slots, : self.fleet.dimension]
             self._rest_at(points, self._state)
 
     def _answered(self, rows: Array, answers: Array) -> None:
