@@ -21,6 +21,7 @@ from ..problems.survey import Survey
 _TRIAL = 800  # ticks; the rest of a run is extrapolated from their second half
 _GREETING = 4  # ticks in which the links come up
 _ENDLESS = 20_000  # ticks that a run without a duration may take
+_BLOWN_UP = 1e8  # times the first error
 _ILL = 1e4  # a ratio of curvatures from which a quadratic problem is tried too
 _LARGEST = 2_000  # agents times dimension, up to which a trial is quick
 
@@ -36,7 +37,7 @@ def rehearse(fleet: Fleet, members: Sequence[Member], optimum: Array, gains: Gai
         if done % 20 not in (0, 13, 17):  # uneven, so that no swing hides between the samples
             continue
         error = float(np.linalg.norm(block.estimate - optimum)) / first
-        if not error < 1e8 or block.halted:
+        if not error < _BLOWN_UP or block.halted:
             return math.inf
         recent = max(error, 1e-16, recent if done % 20 != 13 else 0.0)
         if done % 20 == 0 and recent < 1e-10:
@@ -73,6 +74,8 @@ def stalls(fleet: Fleet, members: Sequence[Member], survey: Survey) -> bool:
         errors.append(float(np.abs(block.estimate - survey.reference.estimate).max()))
         if max(errors[-20:]) <= fleet.tolerance:
             return False
+        if not errors[-1] < _BLOWN_UP * errors[0]:
+            return True
     before, now = max(errors[_TRIAL // 2 :][:100]), max(errors[-100:])
     if not now < before:
         return True
