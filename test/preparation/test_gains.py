@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from distopt_ros import simulate
-from support import CENTRES, FLOWS, estimates, miss, quadratics
+from distopt_ros import load_scenario, simulate
+from distopt_ros.agents import FlowBlock
+from distopt_ros.preparation.prepared import prepare
+from support import CENTRES, FLOWS, estimates, formulas, miss, quadratics
 
 WEIGHTS = np.array([1, 2, 0.5, 1, 3, 1])
 each_flow = pytest.mark.parametrize("flow", FLOWS)
@@ -49,3 +51,28 @@ def test_a_given_gain_sets_the_pace():
     result = simulate(quadratics([0, 1], algorithm=gains, duration=2))
     assert result.summary["algorithm"] == gains
     assert np.ptp(estimates(result)) == pytest.approx(np.exp(-2 * 0.25 * 2), rel=0.01)
+
+
+def test_a_rehearsal_ends_when_the_default_flow_blows_up(monkeypatch):
+    """Far out, each tick spends its whole allowance of Newton steps."""
+    ticks, tick = [], FlowBlock.tick
+
+    def counted(block, time, dt):
+        ticks.append(time)
+        assert len(ticks) < 20
+        tick(block, time, dt)
+
+    monkeypatch.setattr(FlowBlock, "tick", counted)
+    shapes = {
+        "sqrt(1 + {0}^2 + {1}^2 + {2}^2)": [140.6, -166.2, 312.7],
+        "1/(6 - {0}) + {0}^2 + {1}^2 + {2}^2": [-151.2, -184, -176.8],
+        "(0.35*{0} + 0.16*{1} - 0.31*{2})^4/4 + ({0}^2 + {1}^2 + {2}^2)/20": [-272, -346.3, -309.3],
+    }
+    texts = (
+        shape.format(*(f"((x{k + 1} - ({c}))/350)" for k, c in enumerate(centre)))
+        for shape, centre in shapes.items()
+    )
+    scenario = formulas(*(f"48*({text})" for text in texts), graph="path", rate=10)
+    scenario["agents"]["a0"]["standby"] = True
+    assert prepare(load_scenario(scenario)).fleet.algorithm == "tree_newton"
+    assert ticks
