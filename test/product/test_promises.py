@@ -132,6 +132,20 @@ def test_the_judge_sees_a_wild_estimate(monkeypatch):
     assert judge(quadratics(algorithm="tree_newton", **KILL), {}).promise == "box"
 
 
+def test_the_judge_takes_any_of_many_optima_and_no_other_point(monkeypatch):
+    agents = {
+        f"a{k}": {"cost": {"type": "distance", "center": [c]}} for k, c in enumerate((0, 1, 3))
+    }
+    scenario = {"agents": agents, "algorithm": "tree_newton", **KILL}
+    assert judge(scenario, {}).figures["ends with many optima"]
+
+    def push_out(block):
+        block.estimate[block.claims.members == 2] = 3.1
+
+    after(monkeypatch, TreeBlock, "tick", push_out)
+    assert judge(scenario, {}).promise == "answer"
+
+
 def test_the_judge_sees_a_cut_that_moves_a_fleet_at_rest(monkeypatch):
     after(monkeypatch, Ledger, "end", lambda ledger: ledger.remainder.fill(0))
     scenario = quadratics(**{**KILL, "events": [{"at": 8, "cut": ["a0", "a1"]}]})

@@ -140,6 +140,19 @@ def common_optimum(costs, time, guess, precision):
     return guess + found.x
 
 
+def tied_ends(costs, time):
+    """The ends of the stretch of minimisers, if distances along one line balance; else None."""
+    if any(cost.type != "distance" for cost in costs):
+        return None
+    centres = np.array([cost.centre(time) for cost in costs])
+    sums = np.linalg.norm(centres[:, None] - centres, axis=2) @ [cost.weight for cost in costs]
+    best = centres[sums <= sums.min() * (1 + 1e-14)]
+    if len(best := np.unique(best, axis=0)) < 2:
+        return None
+    between = np.linalg.norm(best.mean(axis=0) - centres, axis=1) @ [cost.weight for cost in costs]
+    return best[[0, -1]] if between >= sums.min() * (1 - 1e-14) else None
+
+
 def bounds_of(cost, limits):
     low, high = (-math.inf if limits[0] is None else limits[0]), limits[1]
     high = math.inf if high is None else high

@@ -33,6 +33,11 @@ class Summary(Promise):
         groups = [[truth.names[k] for k in group.rows] for group in truth.groups]
         agrees(sorted(summary["groups"]) == sorted(groups), "groups")
         agrees(list(summary["agents"]) == [truth.names[k] for k in scene.rows], "agents")
+        if truth.ties:
+            scene.figures["ends with many optima"] = 1
+            agrees(not summary["converged"], "converged")
+            agrees(any("more than one" in note for note in summary["notes"]), "notes")
+            return
         for k, agent in zip(scene.rows, summary["agents"].values(), strict=True):
             near = np.abs(agent["optimum"] - scene.optimum[k]).max() <= blur
             agrees(near and agent["estimate"] == scene.estimates[k].tolist(), "agents")

@@ -14,6 +14,7 @@ from .answers import (
     common_optimum,
     dispatch,
     has_time,
+    tied_ends,
     uses_pose,
     value_at,
 )
@@ -80,6 +81,7 @@ class Truth:
         if "order" in scenario:  # the agents start with their own costs
             self.events.insert(0, {"at": 1e-8, "order": scenario["order"]})
         self.time, self.has_left, self.has_ever_left = 0.0, np.zeros(self.size, bool), False
+        self.ties = []  # the rows of each group that has many optima, and the ends of those
         self._regroup()
 
     def _cost(self, k):
@@ -237,7 +239,7 @@ class Truth:
     def optimum(self, guesses, precision):
         """A row for each agent; NaN for one that does not run."""
         if self._optimum is None:
-            self._optimum = np.full(guesses.shape, np.nan)
+            self._optimum, self.ties = np.full(guesses.shape, np.nan), []
             for group in self.groups:
                 self._optimum[group.rows] = self._solve(group, guesses[group.rows[0]], precision)
         return self._optimum
@@ -245,6 +247,9 @@ class Truth:
     def _solve(self, group, guess, precision):
         costs = [self.costs[k] for k in group.rows]
         if not self.allocates:
+            if (ends := tied_ends(costs, self.time)) is not None:
+                self.ties.append((group.rows, ends))
+                return ends[0]
             return common_optimum(costs, self.time, guess, precision)
         bounds, asked = self.bounds[group.rows].tolist(), self.asked_of(group)
         if asked is None:
