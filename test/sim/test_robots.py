@@ -183,6 +183,17 @@ def meeting(**keys):
     return scenario
 
 
+@pytest.mark.slow
+def test_a_robot_that_set_off_in_the_pause_after_a_beacon_knows_its_pose_after_a_restart():
+    """The first restart stops a1 for a moment, and that is all that the far a0 has heard of it."""
+    places, events = [[-1, 0], [1, 0]], [{"at": 0.26, "start": "a0"}, {"at": 1.11, "start": "a1"}]
+    keys = {"rate": 25, "duration": 20, "events": events, "robots": {"odometry": "start"}}
+    scenario = robots([[-3, 0, 0], [3, 0, 1.5]], places, **keys)
+    for agent in scenario["agents"].values():
+        agent["cost"]["center"] = [0, 0]
+    assert misses(on_test_bases(scenario)[1], places).max() < 0.05
+
+
 @pytest.mark.parametrize("odometry", ["auto", "world"])
 @pytest.mark.parametrize("moment", [4.5, 5.5, 6.5])
 @pytest.mark.long

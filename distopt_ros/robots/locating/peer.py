@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...fleet.settings import Robot
 from ..geometry import Pose
@@ -65,6 +65,20 @@ class Peer:
         self.heard_until = min(self.heard_until, time)
         if self.via is None:
             self.reported_until = min(self.reported_until, time)
+
+    @property
+    def pause(self) -> float:
+        """Seconds after its latest report, in which its agent need not have spoken."""
+        return max(self.reported_until - self.reported_at, 0.0)
+
+    @property
+    def memory(self) -> Report | None:
+        """That report, with room for whatever its agent may have begun in the pause."""
+        report = self.report
+        if report is None or report.still or report.leaving:
+            return report
+        zone = report.zone._replace(length=report.zone.length + self.pause * self.robot.max_speed)
+        return replace(report, zone=zone, parked=False, fixed=False)
 
     @property
     def spoke_until(self) -> float:

@@ -124,7 +124,7 @@ class Peers:
         locator.read(now, reading, unwatched=True)
         remembered = locator.tie is None and peer.report is not None  # so one reading is enough
         if locator.is_ready(now) or (remembered and reading):
-            locator.locate(now, peer.report, same_run=True)
+            locator.locate(now, peer.memory, same_run=True)
             locator.fleet_has_started()
         if (fix := locator.fix(now)) and reading:
             seen = peer.motion.report(peer.robot, now, fix)
@@ -236,12 +236,11 @@ class Peers:
         sightings = []
         for k in self._recalls | self._requests:
             peer = self._peers[k]
-            report, age = peer.report, now - peer.reported_at
+            report, age = peer.memory if k in self._recalls else peer.report, now - peer.reported_at
             if report is None:
                 continue
             if k in self._recalls and peer.seen and peer.seen.tie:
                 report = replace(peer.seen, held=report.held, duty=report.duty)
-            pause = max(peer.reported_until - peer.reported_at, 0.0)
-            if k in self._recalls or age < pause + self.silence:
-                sightings.append(Sighting(k, peer.life, age, peer.report_stamp, pause, report))
+            if k in self._recalls or age < peer.pause + self.silence:
+                sightings.append(Sighting(k, peer.life, age, peer.report_stamp, peer.pause, report))
         beacon.answers, beacon.sightings = list(self._recalls), sightings
