@@ -139,11 +139,11 @@ class Echo:
     def is_root(self) -> Array:
         return self._parent < 0
 
-    def revise(self, chosen: Array, usable: Array, spread: Array) -> None:
-        """Those that have finished over these same links add up anew. The root may have used the
-        first sum already, so this counts as no contribution."""
+    def revise(self, chosen: Array, usable: Array, awaited: Array, spread: Array) -> None:
+        """Those that have finished over these same links, and await no other, add up anew. The
+        root may have used the first sum already, so this counts as no contribution."""
         chosen = chosen & (self.head[:, FINISHED] > 0)
-        chosen[self._owner[usable != self._counting]] = False
+        chosen[self._owner[awaited | (usable != self._counting)]] = False
         if chosen.any():
             self._add_up(chosen, usable, self._kin(usable)[1], spread)
 

@@ -78,7 +78,7 @@ class TreeBlock(LinkedBlock):
             return awake
         rests = self.pace.rests
         stirred = awake & ~rests & (self._rested | self._echo.hears_revision(awake))
-        self._echo.revise(stirred, self._links.up, self.claims.distances)
+        self._echo.revise(stirred, self._links.up, self._grace > 0, self.claims.distances)
         self._rested[awake] = rests[awake]
         return awake & ~((rests | stirred) & self._echo.is_root)
 

@@ -7,7 +7,7 @@ from distopt_ros import ScenarioError, load_scenario, simulate
 from distopt_ros.agents import make_block
 from distopt_ros.preparation.prepared import prepare
 from distopt_ros.sim.simulation import Simulation
-from support import estimates, miss, quadratics
+from support import between, estimates, miss, quadratics
 
 CENTRES = np.random.default_rng(0).uniform(-5, 5, (20, 2))
 each_method = pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "tree_newton"])
@@ -183,3 +183,11 @@ def test_agents_in_blocks_of_their_own_speak_at_the_same_ticks_as_in_one():
     together = speech([[0, 1, 2]])
     assert sum(map(bool, together[100:200])) <= 15
     assert speech([[0], [1], [2]]) == together
+
+
+def test_a_resting_wave_waits_for_the_links_of_a_new_graph():
+    """The root keeps two neighbours, whose old sums cover their old links."""
+    edges = [[f"a{a}", f"a{b}"] for a, b in ("01", "02", "12", "26", "34", "35", "36", "45")]
+    keys = {"graph": "star", "rate": 10, "events": [{"at": 3.75, "graph": {"edges": edges}}]}
+    scenario = quadratics(np.arange(7.0), algorithm="tree_newton", radio="quiet", **keys)
+    assert miss(between(simulate(scenario, {"duration": 7}), 2, 8), 3) < 1e-6
