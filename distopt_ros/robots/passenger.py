@@ -18,14 +18,18 @@ class Passenger:
         self._robot, self._index = robot, index
         self._motion, self._progress = Motion(), Progress()
         self.usual_lag = _LEAD + 2 * robot.goal_tolerance
+        self.obstruction = ""  # why it is blocked
 
     def report(self, now: float, fix: Fix, goal: complex | None) -> Report:
         """`goal` is None unless it has somewhere to go. Short of that, it only waits for room."""
         report, here = self._motion.report(self._robot, now, fix), fix.pose.point
         report.fixed = bool(report.speed) or goal is None
         report.still = report.fixed and not report.speed
+        self.obstruction = ""
         if goal is None:
             self._progress.reset(now)
         elif self._progress.stalled_for(now, abs(goal - here)) < _IN_VAIN:
             report.lane = lane_of_stack(self._index, here, goal)
+        elif not report.speed:
+            self.obstruction = "its navigation stack gets it no nearer"
         return report

@@ -242,6 +242,8 @@ class Pilot:
 
     @property
     def obstruction(self) -> str:
+        if self._passenger:
+            return self._passenger.obstruction
         return self.navigator.obstruction if self.navigator.blocked else ""
 
     @property

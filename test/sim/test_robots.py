@@ -269,3 +269,16 @@ def test_a_robot_changes_places_with_one_that_a_navigation_stack_drives():
     result = simulate(scenario)
     assert miss(positions(result), [[-0.6, 0], [0.6, 0]]) < 0.1
     assert result.summary["min_gap"] > 0
+
+
+@pytest.mark.slow
+def test_a_robot_that_its_navigation_stack_cannot_get_out_of_a_ring_says_so():
+    ring = [[0.4 * np.cos(angle), 0.4 * np.sin(angle)] for angle in np.arange(6) * np.pi / 3]
+    scenario = robots([[0, 0, 0], *([*p, 0] for p in ring)], [[2, 0], *ring], rate=12.5)
+    for agent in scenario["agents"].values():
+        agent["cost"]["center"] = [0, 0]
+    scenario["events"] = [{"at": 0, "kill": f"a{k}"} for k in range(1, 7)]
+    scenario["agents"]["a0"]["robot"] = {"drive": "goal"}
+    early, late = (simulate(scenario, {"duration": seconds}) for seconds in (15, 30))
+    assert not late.summary["arrived"]
+    assert "gets it no nearer" in late.describe() and "gets it no nearer" not in early.describe()

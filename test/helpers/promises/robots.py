@@ -3,6 +3,7 @@
 import numpy as np
 
 from .bounds import is_connected
+from .room import Room
 from .scenarios import IN_ROUNDS
 from .scene import Promise
 
@@ -69,10 +70,21 @@ class Robots(Promise):
             return "the formation waits for a robot that holds"
         if crew.room and (excuse := self._excuse_of_the_room(stands)):
             return excuse
+        all_stand = scene.time > crew.moved_at.max() + 5
+        if all_stand and any(self._is_walled_in(k, places[k]) for k in scene.rows):
+            return "robots wall in one that a navigation stack drives, and it says so"
         is_told = any(pilot and pilot.navigator.blocked for pilot in crew.pilots)
         if reach and is_told and not is_connected(scene, spots, reach - _TO_SPARE):
             return "the formation is out of range, and a robot says that it is stuck"
         return ""
+
+    def _is_walled_in(self, k, place):
+        """By gaps of under four radii."""
+        crew, radii = self._crew, self._of["radius"]
+        if self._of["drive"][k] != "goal" or not crew.pilots[k].obstruction:
+            return False
+        others = np.delete(crew.points, k), np.delete(radii, k)
+        return (crew.room or Room({})).separates(crew.points[k], place, 2 * radii[k], *others)
 
     def _is_a_place_taken(self, spots, stands):
         scene, crew, order = self.scene, self._crew, self.scene.truth.order

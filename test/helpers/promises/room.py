@@ -31,6 +31,13 @@ class Room:
         is_free = shapely.contains_xy(self._floor, points.real, points.imag)
         return np.where(is_free, distances, -distances)
 
+    def separates(self, here, there, clearance, points, radii):
+        """Whether walls and bodies leave no way of that clearance between the two points."""
+        bodies = shapely.buffer(shapely.points(points.real, points.imag), radii)
+        free = self._floor.difference(shapely.union_all(bodies)).buffer(-clearance)
+        ends = (shapely.Point(end.real, end.imag) for end in (here, there))
+        return len({shapely.distance(shapely.get_parts(free), end).argmin() for end in ends}) > 1
+
     def region(self, footprint):
         """The points from which each offset of the `footprint` has its clearance."""
         if footprint not in self._regions:
