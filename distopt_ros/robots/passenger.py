@@ -18,11 +18,14 @@ class Passenger:
         self._robot, self._index = robot, index
         self._motion, self._progress = Motion(), Progress()
         self.usual_lag = _LEAD + 2 * robot.goal_tolerance
+        self.has_stopped = True
         self.obstruction = ""  # why it is blocked
 
-    def report(self, now: float, fix: Fix, goal: complex | None) -> Report:
-        """`goal` is None unless it has somewhere to go. Short of that, it only waits for room."""
+    def report(self, now: float, fix: Fix, goal: complex | None, is_there: bool) -> Report:
+        """`goal` is None unless it may go there. Short of that, it only waits for room."""
         report, here = self._motion.report(self._robot, now, fix), fix.pose.point
+        self.has_stopped = is_there or not report.speed  # noise now and then looks like motion
+        goal = None if is_there else goal
         report.fixed = bool(report.speed) or goal is None
         report.still = report.fixed and not report.speed
         self.obstruction = ""

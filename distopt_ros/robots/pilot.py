@@ -206,8 +206,8 @@ class Pilot:
     def _report(self, now: float, fix: Fix) -> Report:
         locator = self.locator
         if self._passenger:
-            goal = None if self.reason or self.is_in_place else self.place
-            report = self._passenger.report(now, fix, goal)
+            goal = None if self.reason else self.place
+            report = self._passenger.report(now, fix, goal, self.is_in_place)
         else:
             report = self._helm.report(now, fix)
         report.held, report.sure, report.in_world = self.held, not locator.doubt, locator.in_world
@@ -282,7 +282,7 @@ class Pilot:
         if place.crowd and not self.navigator.sees(report.pose.point, place.point):
             return False
         distance = abs(place.point - report.pose.point)
-        stands = not report.speed if self.robot.drive == "goal" else report.parked
+        stands = self._passenger.has_stopped if self._passenger else report.parked
         return has_arrived(self.robot, place, distance, stands, report.blur)
 
     @property

@@ -282,3 +282,17 @@ def test_a_robot_that_its_navigation_stack_cannot_get_out_of_a_ring_says_so():
     early, late = (simulate(scenario, {"duration": seconds}) for seconds in (15, 30))
     assert not late.summary["arrived"]
     assert "gets it no nearer" in late.describe() and "gets it no nearer" not in early.describe()
+
+
+@pytest.mark.parametrize(("shift", "stays"), [(0.05, True), (0.09, False)])
+def test_a_robot_that_a_stack_drives_stays_arrived_within_twice_the_tolerance(shift, stays):
+    """Noise now and then looks like such a motion."""
+    keys = {"drive": "goal", "odometry": "world", "goal_tolerance": 0.1}
+    scenario = robots([[0, 0, 0], [3, 0, 0]], [[-1.5, 0], [1.5, 0]], rate=12.5, robots=keys)
+    bases = bases_for_simulation(scenario, noise=0.0, odometry_rate=25)
+    run, done = Simulation(prepare(load_scenario(scenario)), bases), []
+    for step in range(100):
+        bases[0].base.pose[1] += shift * (step in (70, 72, 74))
+        run.step()
+        done.append(run.floor.pilots[0].done)
+    assert done[69] and all(done[69:]) == stays
