@@ -183,6 +183,9 @@ class Robots(Promise):
         bodies = np.flatnonzero(~scene.truth.running)
         for size in range(len(rows), scene.truth.size + 1) if order["shape"] else ():
             away = np.abs(crew.all_places(order, rows[0], size)[:, None] - crew.points)
+            for part in (group.rows for group in scene.truth.groups[1:]):  # round their own point
+                places = crew.all_places(order, part[0], size)
+                away[:, part] = np.abs(places[:, None] - crew.points[part])
             is_open = (away[:, bodies] > radii[bodies] + radii.max() + 0.11).all(axis=1)
             filled = (away[:, rows] <= allowed[rows]).any(axis=1).sum()
             if filled >= max(min(len(rows), is_open.sum()), 1):
