@@ -1,9 +1,17 @@
 """The states through which a locator and a navigator go, on the test bases."""
 
+from dataclasses import replace
 from itertools import groupby
 
+import pytest
+
 from bases import Base
-from distopt_ros.robots.geometry import Pose
+from distopt_ros.fleet.settings import Robot
+from distopt_ros.robots.driving.command_log import CommandLog
+from distopt_ros.robots.geometry import ORIGIN, Pose
+from distopt_ros.robots.locating.locator import Locator
+from distopt_ros.robots.locating.pose_filter import Reading
+from distopt_ros.robots.locating.report import Report
 from robot_trials import START, TICK, Trial
 from support import robots
 
@@ -45,3 +53,12 @@ def test_a_navigator_rests_drives_and_parks():
     assert states(done, "navigator", 1) == ["DRIVING", "RESTING"]
     done.pilots[0].hold(done.clock(0), False)
     assert states(done, "navigator", 12) == ["RESTING", "DRIVING", "PARKED"]
+
+
+@pytest.mark.parametrize(("drive", "state"), [("goal", "SURE"), ("cmd_vel", "DOUBTING")])
+def test_only_a_stack_may_have_turned_a_standing_robot_while_its_agent_was_down(drive, state):
+    locator = Locator(Robot(drive=drive, odometry="start"), ORIGIN, CommandLog())
+    locator.read(0.0, Reading(Pose(1 + 1j, 0.8)), unwatched=True)
+    memory = replace(Report.at(Pose(1 + 1j, 0.0)), tie=ORIGIN)
+    locator.locate(0.0, memory, same_run=True)
+    assert locator.state.name == state

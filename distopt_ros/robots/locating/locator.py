@@ -257,8 +257,9 @@ class Locator:
         last = memory.tie.inverse().then(memory.pose)
         if self._matches(reading, ORIGIN, 1e-3, 1e-3) and not last.near(ORIGIN, *_AT_POSE):
             return False
-        # A report may be half a second old when its agent dies.
-        later = 0.0 if memory.parked or (memory.fixed and not memory.speed) else 0.6
+        # A report may be half a second old when its agent dies. A stack also turns on the spot.
+        stands = memory.parked or (memory.fixed and not memory.speed)
+        later = 0.0 if stands and robot.drive != "goal" else 0.6
         metres = memory.zone.length + memory.blur + later * robot.max_speed + CORRECTION[0]
         turn = 2 * memory.zone.spread + 2 * later * robot.max_turn_rate + CORRECTION[1]
         return self._matches(reading, last, metres, turn)
