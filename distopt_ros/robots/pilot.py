@@ -57,6 +57,7 @@ class Pilot:
         self.reason = ""  # why the robot may not move, and what to do about it
         self.report: Report | None = None
         self._place: Place | None = None
+        self._has_rejoined = False  # a fleet that may have driven, and no release has come since
         self._passenger = Passenger(self.robot, index) if self.robot.drive == "goal" else None
         self._trespass = Trespass(fleet.room, self.robot)
         self._patience = min(max(fleet.start_timeout, _RECALL_PATIENCE[0]), _RECALL_PATIENCE[1])
@@ -92,6 +93,7 @@ class Pilot:
     def _set_held(self, now: float, held: bool) -> None:
         self.held, self._ordered = held, True
         if not held:
+            self._has_rejoined = False
             self.peers.write_off_the_missing(now)
 
     def _listen(self, now: float) -> None:
@@ -120,7 +122,7 @@ class Pilot:
         locator.locate(now, memory, same_run, self._forget)
         if not (memory and same_run):
             return
-        switch = self.follower.switch.position
+        self._has_rejoined, switch = True, self.follower.switch.position
         if not self._ordered and (switch.held or switch.turns <= memory.duty.turns):
             self.held |= memory.held
         has_crashed = not (peers.answered and peers.memory) and not memory.leaving
@@ -189,6 +191,11 @@ class Pilot:
                 f"it has lost touch with {', '.join(names[k] for k in lost)}, which may be moving; "
                 "the radio may be down or full; if they stand still, release it with its `hold` "
                 "service"
+            )
+        if self._has_rejoined and not self._passenger and (unknown := self.peers.unplaced()):
+            return (
+                f"since its restart nobody has told it where {names[unknown[0]]} is, which has "
+                "`odometry: first`; if that is out of the way, release it with its `hold` service"
             )
         # If another robot's centre is inside this one, one of the two poses is wrong.
         if fix and (twins := self.peers.overlapping(fix.pose.point, self.robot.radius / 2)):

@@ -296,3 +296,20 @@ def test_a_robot_that_a_stack_drives_stays_arrived_within_twice_the_tolerance(sh
         run.step()
         done.append(run.floor.pilots[0].done)
     assert done[69] and all(done[69:]) == stays
+
+
+@pytest.mark.parametrize("witnesses", [1, 0])
+@pytest.mark.slow
+def test_a_restarted_agent_does_not_drive_through_a_dead_robot_that_had_left_its_pose(witnesses):
+    """With `odometry: first`, a1's readings do not show that it has moved into a0's way."""
+    poses, offsets = [[-2, 0, 0], [0, 2, -1.57], [-2, -3, 0]], [[-2, 0], [0, 0], [-2, -3]]
+    keys = {"rate": 25, "duration": 38, "robots": {"odometry": "first"}}
+    scenario = robots(poses[: 2 + witnesses], offsets[: 2 + witnesses], **keys)
+    for agent in scenario["agents"].values():
+        agent["cost"]["center"] = [0, 0]
+    order = {"at": 19, "order": {"goto": [4, 0]}}
+    scenario["events"] = [{"at": 12, "kill": "a1"}, {"at": 15, "start": "a0"}, order]
+    result, bases, gap = on_test_bases(scenario)
+    assert gap > 0
+    assert misses(bases[:1], [[2 if witnesses else -2, 0]]).max() < 0.05
+    assert ("nobody has told it where a1 is" in result.describe()) == (not witnesses)

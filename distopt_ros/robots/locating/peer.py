@@ -67,6 +67,11 @@ class Peer:
             self.reported_until = min(self.reported_until, time)
 
     @property
+    def needs_memory(self) -> bool:
+        """Whether its odometry alone does not tell where it is, once it has moved."""
+        return self.robot.odometry == "first"
+
+    @property
     def pause(self) -> float:
         """Seconds after its latest report, in which its agent need not have spoken."""
         return max(self.reported_until - self.reported_at, 0.0)

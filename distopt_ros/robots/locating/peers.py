@@ -198,6 +198,10 @@ class Peers:
         """The robots of which there is no news at all."""
         return [peer.number for peer in self.all if now - peer.news_until > self.silence]
 
+    def unplaced(self) -> list[int]:
+        """The robots that can be located only by taking them to be still at their `pose`."""
+        return [p.number for p in self.all if p.needs_memory and p.report is None]
+
     def doubted_since(self, now: float) -> float:
         """When a robot that counts last became overdue. Those heard since are on this side."""
         overdue = (p.spoke_until + OVERDUE for p in self.all if p.counts)
@@ -233,14 +237,16 @@ class Peers:
         """Add what the others have lately asked for."""
         self._recalls = {k: at for k, at in self._recalls.items() if now - at < _PASS_ON}
         self._requests = {k: at for k, at in self._requests.items() if now - at < _PASS_ON}
-        sightings = []
-        for k in self._recalls | self._requests:
+        sightings, recalled = [], set(self._recalls)
+        if recalled:  # a new agent cannot ask the silent ones how their odometry is tied
+            recalled |= {k for k in self.unreported(now) if self._peers[k].needs_memory}
+        for k in sorted(recalled | self._requests.keys()):
             peer = self._peers[k]
-            report, age = peer.memory if k in self._recalls else peer.report, now - peer.reported_at
+            report, age = peer.memory if k in recalled else peer.report, now - peer.reported_at
             if report is None:
                 continue
-            if k in self._recalls and peer.seen and peer.seen.tie:
+            if k in recalled and peer.seen and peer.seen.tie:
                 report = replace(peer.seen, held=report.held, duty=report.duty)
-            if k in self._recalls or age < peer.pause + self.silence:
+            if k in recalled or age < peer.pause + self.silence:
                 sightings.append(Sighting(k, peer.life, age, peer.report_stamp, peer.pause, report))
         beacon.answers, beacon.sightings = list(self._recalls), sightings

@@ -62,6 +62,9 @@ class Robots(Promise):
             return "the order has died with all that heard it"
         if crew.began_anew and any(pilot and pilot.locator.doubt for pilot in crew.pilots):
             return "all agents were down for long, so a robot may have been carried"
+        unheard = (self._of["odometry"] == "first") & ~truth.running
+        if unheard.any() and any(p and "nobody has told it where" in p.reason for p in crew.pilots):
+            return "a restarted agent cannot locate a silent robot, and says so"
         if self._is_a_place_taken(spots, stands):
             return "a place is taken"
         if crew.moves(order) and crew.in_crowd(order).any():
