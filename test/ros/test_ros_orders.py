@@ -113,7 +113,7 @@ def test_a_client_on_a_node_that_spins(ros):
 
         floor.run(1.1)  # its last word is `done`
         os.kill(run.child("__ns:=/a2"), signal.SIGKILL)
-        floor.run(1)
+        floor.run(2)  # the others vouch for it for a beacon's pause and a timeout: one second
         await_complaint(floor, fleet.wait, a2="silent")
         fleet.without.add("a2")
         assert during(floor, fleet.hold, **LONG) == ["a0", "a1"]
