@@ -122,7 +122,8 @@ class Pilot:
         locator.locate(now, memory, same_run, self._forget)
         if not (memory and same_run):
             return
-        self._has_rejoined, switch = True, self.follower.switch.position
+        self._has_rejoined = True
+        switch = self.follower.switch.position
         if not self._ordered and (switch.held or switch.turns <= memory.duty.turns):
             self.held |= memory.held
         has_crashed = not (peers.answered and peers.memory) and not memory.leaving
