@@ -34,6 +34,14 @@ class Hearer(LoopNode):
         self.polled_subscription(Bool, "matched", LATCHED, quiet=True)
         self.destroy_subscription(self.polled_subscription(Bool, "dropped", 1))
         self.polled_subscription(Bool, "hold", 1)
+        self.found = set()
+
+    def get_publishers_info_by_topic(self, topic):  # a node's name may come after its publisher
+        offers = super().get_publishers_info_by_topic(topic)
+        if offers and topic not in self.found:
+            self.found.add(topic)
+            offers[0].node_name = "_NODE_NAME_UNKNOWN_"
+        return offers
 
     def tick(self, elapsed):
         pass

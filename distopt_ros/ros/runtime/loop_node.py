@@ -27,6 +27,7 @@ from .realtime import checked_priority, cpu_list
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _CLOCK_PATIENCE = 3.0  # seconds
+_NOT_YET_NAMED = "_NODE_NAME_UNKNOWN_"  # discovery tells of a publisher before it tells whose it is
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -176,7 +177,7 @@ class LoopNode(Node):
         for subscription, topic in list(self._choosy.items()):
             for offer in self.get_publishers_info_by_topic(topic):
                 verdict, why = qos_check_compatible(offer.qos_profile, subscription.qos_profile)
-                if verdict == QoSCompatibility.ERROR:
+                if verdict == QoSCompatibility.ERROR and offer.node_name != _NOT_YET_NAMED:
                     who = posixpath.join(offer.node_namespace, offer.node_name)
                     text = f"{who} publishes {subscription.topic_name} with an incompatible QoS"
                     self.log_change(text, f"{text}, and is not heard: {why}", warn=True)
