@@ -9,12 +9,14 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ...fleet.settings import Robot
 from ..geometry import direction, unit, wrapped
+
+_ABEAM = math.pi / 2 - 1e-9
 
 
 class Limits(Protocol):
@@ -33,10 +35,10 @@ class Zone(NamedTuple):
 
     def cosine(self, axis: complex) -> float:
         """How far the zone reaches along an `axis`, for each metre of its length."""
-        aside = abs(wrapped(cmath.phase(axis) - self.course)) - self.spread
+        aside = abs(math.remainder(cmath.phase(axis) - self.course, math.tau)) - self.spread
         if aside <= 0:
             return 1.0
-        return 0.0 if aside >= math.pi / 2 - 1e-9 else math.cos(aside)
+        return 0.0 if aside >= _ABEAM else math.cos(aside)
 
     def flanks(self) -> tuple[complex, complex]:
         """The outward normals of its two straight sides."""
@@ -131,43 +133,52 @@ def growth(robot: Limits, speed: float, seconds: float) -> float:
     """How far a zone can spread in `seconds`: by the way driven, and by the longer braking."""
     acceleration, top = robot.max_acceleration, speed + robot.max_acceleration * seconds
     if top > robot.max_speed:
-        top = max(robot.max_speed, speed)
+        top = speed if speed > robot.max_speed else robot.max_speed
     # Speeding up costs (top − speed)²/2a of the way, and adds (top² − speed²)/2a of braking.
     return top * seconds + speed * (top - speed) / acceleration
 
 
 def room_for(zone: Zone, radius: float, margin: float, others: Iterable[Obstacle]) -> float:
     """The greatest length, up to its own, at which `zone` is clear of the others' zones."""
-    room = zone.length
+    here, room = zone.apex, zone.length
     for other in others:
-        clearance = other.clearance(radius, margin)
-        offset = other.zone.apex - zone.apex
-        gap = abs(offset) - clearance - other.zone.length
+        theirs, clearance = other.zone, other.clearance(radius, margin)
+        offset = theirs.apex - here
+        gap = abs(offset) - clearance - theirs.length
         # Most robots are too far away to matter, or are not ahead.
         if gap < room and gap < room * zone.cosine(offset):
-            room = min(room, _room_beside(zone, other.zone, clearance))
+            room = _room_beside(zone, theirs, clearance, room)
     return room
 
 
-def _room_beside(mine: Zone, theirs: Zone, clearance: float) -> float:
-    """Two convex shapes are apart if any one axis shows it, so try those most likely to."""
+def _room_beside(mine: Zone, theirs: Zone, clearance: float, most: float) -> float:
+    """Two convex shapes are apart if any one axis shows it."""
+    offset, tried = theirs.apex - mine.apex, []
+    for axis in _axes(mine, theirs, clearance):
+        gap = (offset / axis).real - clearance - theirs.length * theirs.cosine(-axis)
+        cosine = mine.cosine(axis)
+        if gap >= most * cosine:
+            return most
+        tried.append((gap, cosine))
+    # A robot that is too close already may still move away.
+    shortfall, room = min(max(tried)[0], 0.0), 0.0
+    for gap, cosine in tried:
+        if gap >= shortfall:
+            room = max(room, (gap - shortfall) / cosine if cosine else math.inf)
+    return min(room, most)
+
+
+def _axes(mine: Zone, theirs: Zone, clearance: float) -> Iterator[complex]:
+    """Those that are most likely to part two zones."""
     offset, along = theirs.apex - mine.apex, direction(theirs.course)
+    yield unit(offset)
+    yield from mine.flanks()
     nearest = offset + along * min(max(-(offset / along).real, 0.0), theirs.length)
-    axes = [unit(offset), unit(nearest), *mine.flanks()]
+    yield unit(nearest)
     if theirs.length:
-        axes += [-flank for flank in theirs.flanks()]
+        yield from (-flank for flank in theirs.flanks())
     aside = wrapped(cmath.phase(nearest) - mine.course)
     edge = direction(mine.course + min(max(aside, -mine.spread), mine.spread))
     miss = (nearest / edge).imag / clearance
     if abs(miss) < 1:  # the normal where the side nearest to them would touch
-        axes.append(edge * complex(math.sqrt(1 - miss * miss), miss))
-
-    gaps = [(offset / a).real - clearance - theirs.length * theirs.cosine(-a) for a in axes]
-    # A robot that is too close already may still move away.
-    shortfall = min(max(gaps), 0.0)
-    room = 0.0
-    for axis, gap in zip(axes, gaps, strict=True):
-        if gap >= shortfall:
-            cosine = mine.cosine(axis)
-            room = max(room, (gap - shortfall) / cosine if cosine else math.inf)
-    return room
+        yield edge * complex(math.sqrt(1 - miss * miss), miss)

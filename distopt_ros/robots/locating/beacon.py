@@ -7,8 +7,9 @@ import math
 import struct
 import zlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import islice
+from operator import attrgetter
 from typing import NamedTuple
 
 from ...fleet.order import Order
@@ -114,6 +115,10 @@ class Beacon:
     text: str = ""  # the order and the plan, for a robot that lacks them
     envelope: Envelope = Envelope()
 
+    def addressed(self, envelope: Envelope) -> Beacon:
+        """A copy for one hearer."""
+        return Beacon(*_CONTENT(self), envelope=envelope)
+
     def numbers(self, fingerprint: int) -> list[float]:
         own = self.report.numbers() if self.report else []
         parts = own, self.asks, self.misses, self.answers, self.sightings
@@ -167,6 +172,9 @@ class Beacon:
         """Its sender cannot read this version, and holds for no stranger. So it outranks all."""
         card = Card(0.0, 0.0, 0.0, 0.0, Robot.command_timeout, 0.0)
         return cls(sender, 0.0, stamp, card, Rank(math.inf, 1.0), None, foreign=True)
+
+
+_CONTENT = attrgetter(*(field.name for field in fields(Beacon) if field.name != "envelope"))
 
 
 def _text(numbers: Iterable[float], letters: int) -> str:

@@ -277,8 +277,8 @@ class Locator:
         """The likeliest pose in the world, however old."""
         if self._filter is None or self.tie is None:
             return None
-        fix = self._filter.fix(now)
-        return fix._replace(pose=self.tie.then(fix.pose))
+        pose, time, blur, sparse = self._filter.fix(now)
+        return Fix(self.tie.then(pose), time, blur, sparse)
 
     def goal_frame(self) -> tuple[str, Pose]:
         """The frame in which a navigation stack gets its goals, and the world's pose in that."""

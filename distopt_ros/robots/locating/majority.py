@@ -55,11 +55,12 @@ class Majority:
         """Only those that have spoken since the loss are known to be on this side."""
         silent, lost, since = now - self._silence, [], -math.inf
         for peer in self._peers:
-            if peer.counts and peer.news_until < silent:
+            if peer.heard_until >= silent:
+                if peer.misses_me and peer.counts:
+                    lost.append(peer)
+            elif peer.counts and peer.news_until < silent:
                 lost.append(peer)
                 since = max(since, peer.news_until)
-            elif peer.counts and peer.misses_me and peer.heard_until >= silent:
-                lost.append(peer)
         if not lost:
             return []
         kept, others = [self._own], list[int]()

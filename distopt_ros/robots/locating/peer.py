@@ -87,7 +87,7 @@ class Peer:
 
     @property
     def spoke_until(self) -> float:
-        return max(self.heard_until, self.reported_until)
+        return self.heard_until if self.heard_until > self.reported_until else self.reported_until
 
     @property
     def news_until(self) -> float:

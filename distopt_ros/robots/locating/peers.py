@@ -157,15 +157,12 @@ class Peers:
 
     def _obstacles(self, now: float, peer: Peer) -> list[Obstacle]:
         """A robot that has lost this one notices that only after the pauses of both."""
+        if (report := peer.report) and not peer.seen:
+            at = peer.reported_at
+            pauses = peer.reported_until - at + (0 if report.still else peer.told_pause)
+            return report.obstacles(peer.robot, now - at, self.silence + pauses, True)
         report, age = self._latest(now, peer)
-        if report is None:
-            return []
-        silence = self.silence
-        if report is peer.report:
-            silence += (
-                peer.reported_until - peer.reported_at + (0 if report.still else peer.told_pause)
-            )
-        return report.obstacles(peer.robot, age, silence, promised=True)
+        return report.obstacles(peer.robot, age, self.silence, True) if report else []
 
     def obstacle(self, now: float, robot: int) -> Obstacle:
         """Of one of the `mates`."""
@@ -202,17 +199,24 @@ class Peers:
         """The robots that can be located only by taking them to be still at their `pose`."""
         return [p.number for p in self.all if p.needs_memory and p.report is None]
 
+    def late(self, now: float) -> list[Peer]:
+        """The robots whose own beacons are overdue."""
+        overdue = now - OVERDUE
+        return [peer for peer in self.all if peer.heard_until < overdue]
+
     def doubted_since(self, now: float) -> float:
         """When a robot that counts last became overdue. Those heard since are on this side."""
-        overdue = (p.spoke_until + OVERDUE for p in self.all if p.counts)
+        overdue = [p.spoke_until + OVERDUE for p in self.late(now) if p.counts]
         return max((time for time in overdue if time < now), default=-math.inf)
 
-    def relaying(self, now: float) -> set[int]:
+    def relaying(self, now: float) -> list[int]:
         """The robots that pass on news for this one, and those whose news it passes on."""
-        late, silent = now - OVERDUE, now - self.silence
-        by_hearsay = (p for p in self.all if p.heard_until < late and p.reported_until > silent)
-        found = {peer.via for peer in by_hearsay if peer.via is not None}
-        return found | {k for k in self._requests if self._peers[k].heard_until > silent}
+        silent = now - self.silence
+        found = [k for k in self._requests if self._peers[k].heard_until > silent]
+        for peer in self.late(now):
+            if peer.via is not None and peer.reported_until > silent:
+                found.append(peer.via)
+        return found
 
     def write_off_the_missing(self, now: float) -> None:
         self.majority.write_off_the_missing(now)
@@ -221,8 +225,7 @@ class Peers:
     def beacon(self, now: float, life: float, own: Report | None) -> Beacon:
         """Without a report of its own, it asks what the others remember of this robot."""
         assert self._own is not None
-        overdue = now - OVERDUE
-        asks = [peer.number for peer in self.all if peer.heard_until < overdue]
+        asks = [peer.number for peer in self.late(now)]
         gone = [k for k in asks if now - self._peers[k].spoke_until > WRITE_OFF] if asks else ()
         self.rank = Rank(len(self._names) - len(gone), self.under_way)
         beacon = Beacon(self._own, life, now, self._card, self.rank, own or self._guess)

@@ -12,7 +12,6 @@ overdue, and if that stays silent, all the others, to learn whether it is still 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from ...fleet.settings import Fleet
 from .beacon import Beacon, Envelope
@@ -79,7 +78,7 @@ class Post:
                 if calls:
                     peer.call(now, now + _LATE)
                 envelope = Envelope(peer.told_pause, self._news, peer.news, calls)
-                due.append((peer.number, replace(beacon, envelope=envelope)))
+                due.append((peer.number, beacon.addressed(envelope)))
         return due
 
     def lately_overdue(self, now: float) -> list[int]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ..driving.stopping import Lane, Limits, Obstacle, Zone, growth
-from ..geometry import ORIGIN, Pose, direction
+from ..geometry import ORIGIN, Pose
 
 _FLAGS = ("standing", "parked", "fixed", "has_lane", "held", "sure", "in_world", "leaving")
 _TIE, _STILL = 1 << len(_FLAGS), 2 << len(_FLAGS)  # two more
@@ -97,16 +98,14 @@ class Report:
         if not (known_to_stand or self.leaving or (promised and self.still)):
             late = (silence if gone else age) - self.interval
             radius += growth(robot, speed, late + _REACTION if late > 0 else _REACTION)
-        velocity = speed * direction(zone.course) if speed else 0j
-        standing, parked, fixed = (
-            self.standing or gone,
-            self.parked and not gone,
-            self.fixed or gone,
-        )
-        lane = None if gone else self.lane
-        found = [Obstacle(zone, radius, robot.margin, velocity, standing, parked, fixed, lane)]
+        velocity, margin = cmath.rect(speed, zone.course), robot.margin
+        if gone:
+            found = [Obstacle(zone, radius, margin, velocity)]
+        else:
+            standing, parked, fixed = self.standing, self.parked, self.fixed
+            found = [Obstacle(zone, radius, margin, velocity, standing, parked, fixed, self.lane)]
         for point in self.elsewhere:
-            found.append(Obstacle(Zone(point), radius, robot.margin))
+            found.append(Obstacle(Zone(point), radius, margin))
         return found
 
     def numbers(self) -> list[float]:

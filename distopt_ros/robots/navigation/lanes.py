@@ -10,8 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from ...common import limits
 from ..driving.stopping import Lane, Obstacle
 from ..geometry import unit
@@ -90,10 +88,10 @@ class RightOfWay:
         self, view: View, superiors: Sequence[Obstacle], point: complex, berth: float
     ) -> Lane | None:
         """The first lane that it would hinder at that point."""
-        points = np.array([point])
         for other in superiors:
-            if any(area.intrusion(points).item() for area in self._areas(view, other, berth)):
-                return other.lane
+            for area in self._areas(view, other, berth):
+                if area.covers(point):
+                    return other.lane
         return None
 
     def step_aside(self, view: View, superiors: Sequence[Obstacle], cause: Lane) -> complex:

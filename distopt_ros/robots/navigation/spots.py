@@ -35,6 +35,15 @@ class Strip(NamedTuple):
         distances[((points - corners[0]) / unit(corners[1] - corners[0])).real < 0, 0] = np.inf
         return np.maximum(self.width - distances.min(axis=1), 0.0)
 
+    def covers(self, point: complex) -> bool:
+        """For a line of two corners or more. An array of one point takes ten times as long."""
+        for k, (start, end) in enumerate(pairwise(self.corners)):
+            seen = (point - start) / unit(end - start)
+            along = min(seen.real, abs(end - start)) if seen.real > 0 else 0.0
+            if abs(seen - along) < self.width and (k or seen.real >= 0):
+                return True
+        return False
+
 
 class Beyond(NamedTuple):
     """What lies further than `reach` from a point."""
@@ -44,6 +53,9 @@ class Beyond(NamedTuple):
 
     def intrusion(self, points: Array) -> Array:
         return np.maximum(np.abs(points - self.point) - self.reach, 0.0)
+
+    def covers(self, point: complex) -> bool:
+        return abs(point - self.point) > self.reach
 
 
 class Hemming(NamedTuple):

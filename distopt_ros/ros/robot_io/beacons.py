@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from std_msgs.msg import Float64MultiArray
@@ -40,7 +39,7 @@ class Beacons:
         pause = _STILL if report and report.still and not report.leaving else _MOVING
         if now >= self._seldom_at + pause or (report and report.leaving):
             self._seldom_at = now
-            self._publish(self._seldom, replace(beacon, envelope=Envelope(pause)))
+            self._publish(self._seldom, beacon.addressed(Envelope(pause)))
 
     def _publish(self, publisher: Any, beacon: Beacon) -> None:
         publisher.publish(pack(beacon.numbers(self._fingerprint)))
