@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..fleet.settings import Robot
-from .driving.driver import Driver, Fix
+from .driving.driver import Driver, Fix, Way
 from .driving.stopping import Obstacle, Surroundings, stopping_distance
 from .driving.walls import NearWalls, Walls
 from .geometry import Command
@@ -15,6 +15,7 @@ from .navigation.navigator import Navigator
 from .navigation.steering import View
 
 _STILL = 1.0  # seconds without a wish to move, after which it promises not to
+_RETHINK = 0.12  # seconds for which it keeps a way; each command is checked for safety all the same
 
 
 class Helm:
@@ -25,6 +26,7 @@ class Helm:
         self.driver = Driver(robot, interval)
         self._interval = interval
         self._stopped, self._wished_at = True, -math.inf  # when it last wanted to move
+        self._chosen: tuple[float, complex, Way | None] | None = None  # when, from where, and what
 
     def walls_near(self, here: complex) -> list[Obstacle]:
         return self._near.of(here) if self._near else []
@@ -41,23 +43,35 @@ class Helm:
         self._stopped = False
         if place is None:
             self.navigator.await_place(now)
-            self._wished_at = now
+            self._wished_at, self._chosen = now, None
             return self.driver.drive(now, fix, None, around)
-        way = self.navigator.way(View(now, fix, place, around))
-        if way:
+        if way := self._way(now, fix, place, around):
             self._wished_at = now
             way = way._replace(distance=0.0, drift=0j) if is_bound else way
         return self.driver.drive(now, fix, way, around)
 
+    def _way(self, now: float, fix: Fix, place: Place, around: Surroundings) -> Way | None:
+        """What is left of the one that the navigator has last chosen."""
+        here = fix.pose.point
+        if self._chosen is None or now > self._chosen[0] + _RETHINK - self._interval / 2:
+            self._chosen = now, here, self.navigator.way(View(now, fix, place, around))
+        since, start, way = self._chosen
+        if way is None:
+            return None
+        gone = ((here - start - way.drift * (now - since)) / way.direction).real
+        return Way(way.direction, way.distance - gone, way.drift, way.pace)
+
     def stop(self, now: float) -> Command:
-        self._stopped = True
-        self.navigator.rest(now)
+        self._rest(now)
         return self.driver.stop(now)
 
     def turn(self, now: float, wish: Command) -> Command:
-        self._stopped = True
-        self.navigator.rest(now)
+        self._rest(now)
         return self.driver.turn(now, wish)
+
+    def _rest(self, now: float) -> None:
+        self._stopped, self._chosen = True, None
+        self.navigator.rest(now)
 
     def report(self, now: float, fix: Fix) -> Report:
         navigator, zone = self.navigator, self.driver.zone(now, fix)

@@ -42,6 +42,7 @@ class Peer:
     called_at: float = -math.inf
     told_at: float = -math.inf  # when this robot last sent to it
     told_pause: float = 0.0  # and for how long it said it would pause
+    weighed_until: float = -math.inf  # before then, only a call makes it send to it again
     locator: Locator | None = None  # follows its odometry while its agent is silent
     motion: Motion = field(default_factory=Motion)
     seen: Report | None = None

@@ -26,6 +26,7 @@ _IN_RANGE = 0.2  # the longest, if links depend on it
 _CLOSING = 3.0  # a pause is so many times shorter than the time in which two robots could meet
 _GROWING = 8.0  # likewise, than the time in which it would cover the gap at its present speed
 _LANE = 1.0  # metres by which a robot with a lane counts as nearer
+_REWEIGH = 0.3  # seconds after which it looks whether a pause should be cut short
 _CALL = 0.08  # seconds between two calls
 _CALLS = 500.0  # a second, at most, by the whole fleet
 _LATELY = 4.0  # seconds
@@ -66,6 +67,8 @@ class Post:
         # Calls are answered, so on a full channel more of them would only keep it full.
         spread = len(called) * (len(self._peers.all) + 1) / _CALLS
         for peer in self._peers.all:
+            if now < peer.weighed_until and not (peer.calls or peer.number in called):
+                continue
             interval, calls = self._interval(now, peer, own), peer.number in called
             wait = min(interval, peer.told_pause + self._step)
             if calls:
@@ -74,11 +77,12 @@ class Post:
             if is_new or peer.calls or now >= peer.told_at + wait - self._step / 2:
                 calls = calls and (is_new or now >= peer.called_at + spread - self._step / 2)
                 peer.told_at, peer.told_pause = now, max(interval - self._step, 0.0)
-                peer.calls = peer.wants_news = False
+                peer.calls, peer.wants_news, wait = False, False, interval
                 if calls:
                     peer.call(now, now + _LATE)
                 envelope = Envelope(peer.told_pause, self._news, peer.news, calls)
                 due.append((peer.number, beacon.addressed(envelope)))
+            peer.weighed_until = min(peer.told_at + wait - self._step / 2, now + _REWEIGH)
         return due
 
     def lately_overdue(self, now: float) -> list[int]:
@@ -93,6 +97,9 @@ class Post:
             since = now
         for peer in peers.all:
             silence = now - peer.heard_until
+            is_well = silence <= _LATE and peer.echo == self._news and peer.heard_at >= since
+            if is_well and not peer.wants_news:
+                continue
             is_there = silence < peers.silence
             unaware = is_there and peer.echo not in (self._news, None)
             is_bound |= unaware and not peer.asks_for_me  # which gets its news from others
