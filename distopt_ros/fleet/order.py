@@ -40,7 +40,7 @@ class Order:
         """The same for two agents that have made the same order of what they heard."""
         return zlib.crc32(json.dumps([self.number, self.terms]).encode())
 
-    @property
+    @cached_property
     def rank(self) -> tuple[float, int, int]:
         """Of two orders, that of the higher rank holds."""
         return self.stamp, self.number, self.key

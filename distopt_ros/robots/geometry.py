@@ -54,14 +54,15 @@ class Pose(NamedTuple):
 
     def then(self, inner: Pose) -> Pose:
         """`inner`, which is given in this pose's frame, in the frame that this pose is given in."""
-        return Pose(self.point + inner.point * direction(self.yaw), self.yaw + inner.yaw)
+        point, yaw = self
+        return Pose(point + inner.point * cmath.rect(1.0, yaw), yaw + inner.yaw)
 
     def inverse(self) -> Pose:
         return Pose(-self.point * direction(-self.yaw), -self.yaw)
 
     def near(self, other: Pose, metres: float, radians: float) -> bool:
-        turned = abs(wrapped(self.yaw - other.yaw))
-        return abs(self.point - other.point) <= metres and turned <= radians
+        is_near = abs(self.point - other.point) <= metres
+        return is_near and abs(wrapped(self.yaw - other.yaw)) <= radians
 
     def __str__(self) -> str:
         return f"[{self.point.real:.2f}, {self.point.imag:.2f}, {wrapped(self.yaw):.2f}]"

@@ -34,6 +34,7 @@ _RECALL_PATIENCE = 3.0, 15.0
 # It stands until the first, and claims to be under way only after the second.
 LOOKING_ROUND, _SETTLED_IN = 2.0, 5.0
 _CROSSING = 1.0  # seconds after its own hold in which a release that others pass on may be older
+_SAME_POINT = 1e-3  # metres
 
 
 class Pilot:
@@ -57,6 +58,7 @@ class Pilot:
         self.reason = ""  # why the robot may not move, and what to do about it
         self.report: Report | None = None
         self._place: Place | None = None
+        self._agreed = 0j  # the point for which that is
         self._has_rejoined = False  # a fleet that may have driven, and no release has come since
         self._passenger = Passenger(self.robot, index) if self.robot.drive == "goal" else None
         self._trespass = Trespass(fleet.room, self.robot)
@@ -137,6 +139,9 @@ class Pilot:
         """`agreed` is None until the fleet has started."""
         self._now = now
         self._listen(now)
+        keeps_place = self._keeps_place(agreed)
+        if keeps_place and self.report and self.report.parked and self.report.still:
+            return self._helm.driver.stop(now)
         if self.locator.is_ready(now):
             self._locate(now)
         if now < LOOKING_ROUND or (agreed is not None and not cmath.isfinite(agreed)):
@@ -144,9 +149,11 @@ class Pilot:
         if agreed is not None:
             self._started = True
             self.locator.fleet_has_started()
-        fix, self._place = self.locator.fix(now), None
-        if fix and agreed is not None:
-            self._place = self.follower.place(now, self.group, agreed, fix)
+        fix = self.locator.fix(now)
+        if fix is None or agreed is None:
+            self._place = None
+        elif not keeps_place:
+            self._place, self._agreed = self.follower.place(now, self.group, agreed, fix), agreed
         self.reason = self._reason(now, fix)
         if self.reason or agreed is None or fix is None:
             command = self._helm.stop(now)
@@ -157,6 +164,12 @@ class Pilot:
         if self.report:
             self.report.duty = self._duty(self.report)
         return command if cmath.isfinite(command.velocity + command.turn) else STOP
+
+    def _keeps_place(self, agreed: complex | None) -> bool:
+        """A place that rests is worked out only at each roll call, which any news brings on."""
+        if self._place is None or self._place.drift or self.follower.has_called or self.held:
+            return False
+        return agreed is not None and abs(agreed - self._agreed) < _SAME_POINT
 
     def _drive(self, now: float, fix: Fix) -> Command:
         if self.robot.drive == "goal" or self.locator.awaits_localiser(now):

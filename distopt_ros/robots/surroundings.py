@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -20,9 +19,9 @@ _NEAREST = 64  # robots that each one takes into account
 _LOOK_AT_WALLS = 0.5  # seconds
 
 
-@dataclass
+@dataclass(slots=True)
 class Around:
-    """At one moment. Its parts are worked out on first use, since a parked robot needs none."""
+    """At one moment. Its parts are worked out on first use, since most steps need few."""
 
     now: float
     fix: Fix
@@ -30,24 +29,33 @@ class Around:
     peers: Peers
     links: Tethers | None
     walls: list[Obstacle]
+    _robots: list[Obstacle] | None = None
+    _tethers: list[Tether] | None = None
 
-    @cached_property
+    @property
     def is_asked(self) -> bool:
         return self.peers.shows_lane()
 
-    @cached_property
+    @property
     def robots(self) -> list[Obstacle]:
-        found = self.peers.obstacles(self.now)
-        if len(found) > _NEAREST:
-            found.sort(key=lambda other: abs(other.zone.apex - self.fix.pose.point))
-        return found[:_NEAREST]
+        if self._robots is None:
+            found = self.peers.obstacles(self.now)
+            if len(found) > _NEAREST:
+                found.sort(key=lambda other: abs(other.zone.apex - self.fix.pose.point))
+            self._robots = found[:_NEAREST]
+        return self._robots
 
-    @cached_property
+    def within(self, metres: float) -> list[Obstacle]:
+        return self._robots or self.peers.obstacles(self.now, self.fix.pose.point, metres)
+
+    @property
     def tethers(self) -> list[Tether]:
         if not (self.links and self.last):
             return []
-        zone = self.last.zone._replace(apex=self.fix.pose.point)
-        return self.links.needed(self.now, self.peers, zone, self.fix.blur, self.last.duty.place)
+        if self._tethers is None:
+            zone, place = self.last.zone._replace(apex=self.fix.pose.point), self.last.duty.place
+            self._tethers = self.links.needed(self.now, self.peers, zone, self.fix.blur, place)
+        return self._tethers
 
 
 class Trespass:

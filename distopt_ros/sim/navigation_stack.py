@@ -22,6 +22,9 @@ class _Seen(NamedTuple):
     is_asked: bool
     tethers: tuple[()] = ()
 
+    def within(self, metres: float) -> list[Obstacle]:
+        return self.robots
+
 
 class NavigationStack:
     """`goals` holds each robot's goal. Taking one out cancels it."""

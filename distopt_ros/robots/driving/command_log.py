@@ -5,10 +5,20 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
+from typing import NamedTuple
 
 from ..geometry import ORIGIN, STOP, Command, Pose
 
 _KEPT = 1000  # changes of the command: 40 s of driving
+
+
+class Stretch(NamedTuple):
+    """What was commanded between two times."""
+
+    commands: list[Command]  # the latest first
+    way: float
+    right: float  # radians of turning
+    left: float
 
 
 class CommandLog:
@@ -29,7 +39,7 @@ class CommandLog:
             self._entries.append((now, command))
             self.last, self.still_since = command, now if command == STOP else math.inf
 
-    def between(self, start: float, end: float) -> list[tuple[float, Command]]:
+    def _between(self, start: float, end: float) -> list[tuple[float, Command]]:
         """Each command in force between two times, with its seconds there; the latest first."""
         found = []
         for time, command in reversed(self._entries):
@@ -41,12 +51,23 @@ class CommandLog:
                 end = time
         return found
 
+    def stretch(self, start: float, end: float) -> Stretch:
+        commands, way, right, left = [], 0.0, 0.0, 0.0
+        for seconds, command in self._between(start, end):
+            commands.append(command)
+            way += seconds * abs(command.velocity)
+            if (turn := seconds * command.turn) < 0:
+                right -= turn
+            else:
+                left += turn
+        return Stretch(commands, way, right, left)
+
     def travel(self, start: float, end: float) -> Pose:
         """Where the commands between two times take a robot from the origin."""
         if start >= self.still_since:
             return ORIGIN
         point, yaw = 0j, 0.0
-        for seconds, command in self.between(start, end):
+        for seconds, command in self._between(start, end):
             way, turn = command.travel(seconds)
             point, yaw = way + point * cmath.rect(1.0, turn), turn + yaw
         return Pose(point, yaw)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ...fleet.settings import Robot
 from ..geometry import STOP, Command, Pose, unit
-from .command_log import CommandLog
-from .models import MODELS, Timed
+from .command_log import CommandLog, Stretch
+from .models import MODELS
 from .stopping import Surroundings, Zone, room_for, room_within, speed_to_stop, stopping_distance
 
 CONTROL_RATE = 25.0  # commands per second, or the agent's rate if that is lower
@@ -55,6 +55,7 @@ class Driver:
         self._model = MODELS[robot.model](self._robot, interval)
         self._interval = interval
         self._stopping = False
+        self._cleared = -math.inf, Zone(0j)  # when a command last passed the check, and its zone
         self.log = CommandLog(self._robot.command_timeout + interval / 2)
 
     def stop(self, now: float) -> Command:
@@ -86,6 +87,8 @@ class Driver:
         """The stopping zone after the latest command."""
         if self.log.still_since <= fix.time - self._robot.latency:
             return Zone(fix.pose.point, fix.pose.yaw, _HEADING_ERROR)
+        if now == self._cleared[0]:
+            return self._cleared[1]
         return self._zone(fix, self._pending(now, fix), self.log.last)
 
     def _elapsed(self, now: float) -> float:
@@ -100,13 +103,13 @@ class Driver:
             target, robot.max_acceleration * seconds, robot.max_turn_acceleration * seconds
         )
 
-    def _pending(self, now: float, fix: Fix) -> Timed:
+    def _pending(self, now: float, fix: Fix) -> Stretch:
         """The commands that the pose may not show yet."""
-        return self.log.between(fix.time - self._robot.latency, now)
+        return self.log.stretch(fix.time - self._robot.latency, now)
 
-    def _zone(self, fix: Fix, pending: Timed, command: Command) -> Zone:
+    def _zone(self, fix: Fix, pending: Stretch, command: Command) -> Zone:
         right, left = self._model.courses(pending, command)
-        length = _distance(pending) + stopping_distance(self._robot, abs(command.velocity))
+        length = pending.way + stopping_distance(self._robot, abs(command.velocity))
         course, spread = fix.pose.yaw + (left + right) / 2, (left - right) / 2 + _HEADING_ERROR
         return Zone(fix.pose.point, course, spread, length)
 
@@ -115,24 +118,25 @@ class Driver:
     ) -> Command | None:
         """A step towards the wish, or else one towards a slower wish, if its zone is clear."""
         robot, pending = self._robot, self._pending(now, fix)
-        committed = _distance(pending)
-        wish = self._wish(fix, way, pending, committed)
+        wish = self._wish(fix, way, pending)
         for _ in range(2):
             command = self._ramp(wish, min(elapsed, 1.5 * self._interval))
             if not command.velocity:  # a disc may always turn on the spot
                 return command
-            zone = self._zone(fix, pending, command)
-            obstacles = chain(around.robots, around.walls)
-            room = room_for(zone, robot.radius + fix.blur, robot.margin, obstacles)
-            room = min(room, room_within(zone, around.tethers))
+            zone, radius = self._zone(fix, pending, command), robot.radius + fix.blur
+            obstacles = chain(around.within(zone.length + radius + robot.margin), around.walls)
+            room = room_for(zone, radius, robot.margin, obstacles)
+            if tethers := around.tethers:
+                room = min(room, room_within(zone, tethers))
             if zone.length <= room + 1e-9:
+                self._cleared = now, zone
                 return command
-            speed = speed_to_stop(room - committed, robot.command_timeout, robot.max_acceleration)
+            speed = speed_to_stop(room - pending.way, robot.command_timeout, robot.max_acceleration)
             wish = Command(min(speed, abs(wish.velocity)) * unit(wish.velocity), wish.turn)
         return None
 
-    def _wish(self, fix: Fix, way: Way, pending: Timed, committed: float) -> Command:
-        robot = self._robot
+    def _wish(self, fix: Fix, way: Way, pending: Stretch) -> Command:
+        robot, committed = self._robot, pending.way
         settle = max(_SPARSE_APPROACH_TIME if fix.sparse else _APPROACH_TIME, 1.5 * self._interval)
         if way.drift:  # most of what it is committed to only keeps up with the place
             settle, committed = max(settle, _KEEPING_TIME, 3 * robot.latency), 0.0
@@ -146,7 +150,3 @@ class Driver:
                 wish.velocity, min(max(wish.turn, -_SPARSE_TURN_RATE), _SPARSE_TURN_RATE)
             )
         return wish
-
-
-def _distance(commands: Timed) -> float:
-    return sum([seconds * abs(command.velocity) for seconds, command in commands])

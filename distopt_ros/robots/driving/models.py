@@ -5,13 +5,11 @@ from __future__ import annotations
 import cmath
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 
 from ...fleet.settings import Robot
 from ..geometry import Command, direction, wrapped
+from .command_log import Stretch
 from .stopping import speed_to_stop
-
-Timed = Sequence[tuple[float, Command]]  # commands, each with the seconds for which it holds
 
 _STEERING_TIME = 0.25  # seconds: the time constant of the last part of a turn
 _TYPICAL_LAG = 0.7  # of `latency`; steering neither dawdles on a quick base nor rings on a slow one
@@ -24,11 +22,11 @@ class Model(ABC):
         self._robot, self._interval = robot, interval
 
     @abstractmethod
-    def wish(self, bearing: float, speed: float, pending: Timed, last: Command) -> Command:
+    def wish(self, bearing: float, speed: float, pending: Stretch, last: Command) -> Command:
         """The command for going towards `bearing`, seen from the robot, at up to `speed`."""
 
     @abstractmethod
-    def courses(self, pending: Timed, command: Command) -> tuple[float, float]:
+    def courses(self, pending: Stretch, command: Command) -> tuple[float, float]:
         """The range of directions, seen from the robot, in which it may move until it stands."""
 
 
@@ -37,9 +35,9 @@ class Unicycle(Model):
 
     slides = False
 
-    def wish(self, bearing: float, speed: float, pending: Timed, last: Command) -> Command:
+    def wish(self, bearing: float, speed: float, pending: Stretch, last: Command) -> Command:
         robot = self._robot
-        error = wrapped(bearing - _TYPICAL_LAG * sum([t * each.turn for t, each in pending]))
+        error = wrapped(bearing - _TYPICAL_LAG * (pending.left - pending.right))
         if abs(error) > 0.9 * math.pi and error * last.turn < 0:  # finish turning round one way
             error -= math.copysign(math.tau, error)
         settle = max(_STEERING_TIME, 1.5 * self._interval)
@@ -50,11 +48,12 @@ class Unicycle(Model):
         )
         return Command(speed * max(math.cos(error), 0.0) ** 3 + 0j, math.copysign(turn, error))
 
-    def courses(self, pending: Timed, command: Command) -> tuple[float, float]:
+    def courses(self, pending: Stretch, command: Command) -> tuple[float, float]:
         robot = self._robot
         coasting = robot.command_timeout + abs(command.turn) / (2 * robot.max_turn_acceleration)
-        turns = [command.turn * coasting] + [seconds * each.turn for seconds, each in pending]
-        return sum([t for t in turns if t < 0]), sum([t for t in turns if t > 0])
+        if (turn := command.turn * coasting) < 0:
+            return turn - pending.right, pending.left
+        return -pending.right, turn + pending.left
 
 
 class Holonomic(Model):
@@ -62,11 +61,11 @@ class Holonomic(Model):
 
     slides = True
 
-    def wish(self, bearing: float, speed: float, pending: Timed, last: Command) -> Command:
+    def wish(self, bearing: float, speed: float, pending: Stretch, last: Command) -> Command:
         return Command(speed * direction(bearing))
 
-    def courses(self, pending: Timed, command: Command) -> tuple[float, float]:
-        moves = [v for v in (command.velocity, *(each.velocity for _, each in pending)) if v]
+    def courses(self, pending: Stretch, command: Command) -> tuple[float, float]:
+        moves = [each.velocity for each in (command, *pending.commands) if each.velocity]
         if not moves:
             return 0.0, 0.0
         aside = [cmath.phase(move / moves[0]) for move in moves]

@@ -87,6 +87,9 @@ class Surroundings(Protocol):
     @property
     def robots(self) -> Sequence[Obstacle]: ...
 
+    def within(self, metres: float) -> Sequence[Obstacle]:
+        """Of those, at least all whose zone, radius and margin come so close to its centre."""
+
     @property
     def walls(self) -> Sequence[Obstacle]: ...
 

@@ -23,6 +23,7 @@ class Peer:
     stated: Pose | None
     point: complex  # where it most likely is; infinite if nothing is known
     report: Report | None = None  # its agent's latest word
+    reach: float = math.inf  # see `Report.reach`
     life: float = 0.0
     report_stamp: float = -math.inf
     reported_at: float = -math.inf
@@ -53,7 +54,7 @@ class Peer:
         fro never ages, and only stamps can tell."""
         if not (stamp > self.report_stamp if life == self.life else at > self.reported_at):
             return False
-        self.report, self.point = report, report.pose.point
+        self.report, self.point, self.reach = report, report.pose.point, report.reach(self.robot)
         self.life, self.report_stamp = life, stamp
         self.reported_at, self.reported_until = at, at + pause
         self.counts = not report.leaving

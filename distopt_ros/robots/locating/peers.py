@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from ...fleet.settings import Fleet
 from ..driving.command_log import CommandLog
@@ -24,7 +23,8 @@ _PASS_ON = 0.3  # seconds for which a request for news is served
 OVERDUE = 0.35  # seconds after the end of a robot's pause, from which others are asked for news
 
 
-class Mate(NamedTuple):
+@dataclass(slots=True)
+class Mate:
     """Another robot whose agent has spoken lately."""
 
     number: int
@@ -149,10 +149,13 @@ class Peers:
         """The robots whose centres are within `radius` of a point."""
         return [peer.number for peer in self.all if abs(peer.point - point) < radius]
 
-    def obstacles(self, now: float) -> list[Obstacle]:
+    def obstacles(self, now: float, here: complex = 0j, metres: float = math.inf) -> list[Obstacle]:
+        """It may leave out those that do not reach to so many `metres` from `here`."""
         found = self.strangers.obstacles(now)
         for peer in self.all:
-            found += self._obstacles(now, peer)
+            reach = peer.reach + peer.robot.max_speed * (now - peer.reported_at)
+            if abs(peer.point - here) <= reach + metres or peer.seen:
+                found += self._obstacles(now, peer)
         return found
 
     def _obstacles(self, now: float, peer: Peer) -> list[Obstacle]:
@@ -204,16 +207,11 @@ class Peers:
         overdue = now - OVERDUE
         return [peer for peer in self.all if peer.heard_until < overdue]
 
-    def doubted_since(self, now: float) -> float:
-        """When a robot that counts last became overdue. Those heard since are on this side."""
-        overdue = [p.spoke_until + OVERDUE for p in self.late(now) if p.counts]
-        return max((time for time in overdue if time < now), default=-math.inf)
-
-    def relaying(self, now: float) -> list[int]:
+    def relaying(self, now: float, late: list[Peer]) -> list[int]:
         """The robots that pass on news for this one, and those whose news it passes on."""
         silent = now - self.silence
         found = [k for k in self._requests if self._peers[k].heard_until > silent]
-        for peer in self.late(now):
+        for peer in late:
             if peer.via is not None and peer.reported_until > silent:
                 found.append(peer.via)
         return found

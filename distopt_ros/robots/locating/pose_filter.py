@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...fleet.settings import Robot
-from ..driving.command_log import CommandLog
+from ..driving.command_log import CommandLog, Stretch
 from ..driving.driver import Fix
-from ..driving.models import Timed
 from ..geometry import ORIGIN, Pose, wrapped
 
 CORRECTION = 0.1, 0.15  # metres and radians by which a localiser may correct a pose at once
 _RESET = 0.05, 0.03  # the same for a reading that lands on zero, as after a reset
 _SIGMAS = 5  # of noise are allowed on top
+_CLEAN = 5e-4, 3e-3  # of noise are not worth smoothing; mere acceleration looks like as much
 _NOISE_SAMPLES = 25
 _UNKNOWN_NOISE = 0.02  # metres or radians, until there are enough samples
 _LEAST_GAIN = 0.08  # so that an estimate still follows a slow drift
@@ -71,18 +71,6 @@ class _Gain:
         return gain
 
 
-def _totals(commands: Timed) -> tuple[float, float, float]:
-    """The way, and the turns to the right and left."""
-    way = right = left = 0.0
-    for seconds, (velocity, turn) in commands:
-        way += seconds * abs(velocity)
-        if turn < 0:
-            right -= seconds * turn
-        else:
-            left += seconds * turn
-    return way, right, left
-
-
 def _unpredictable(speeds: Sequence[complex]) -> float:
     """A prediction is off by slip, and by how much the commands vary within the latency."""
     latest = speeds[0]
@@ -108,9 +96,9 @@ class PoseFilter:
         lag = self._robot.latency / 2
         return self.pose.then(self._log.travel(self.time - lag, now - lag))
 
-    def _commanded(self, now: float) -> tuple[float, float, float]:
-        """The way, and the turns to the right and left, that the last reading may not show."""
-        return _totals(self._log.between(self.time - self._robot.latency, now))
+    def _commanded(self, now: float) -> Stretch:
+        """What the last reading may not show."""
+        return self._log.stretch(self.time - self._robot.latency, now)
 
     def jumps(self, now: float, reading: Reading, unwatched: bool, can_reset: bool) -> bool:
         """Whether the robot cannot have got there. An `unwatched` one may be driven by others."""
@@ -120,10 +108,9 @@ class PoseFilter:
         span = max(now - self.time, min(reading.stamp - self.last.stamp, robot.odom_timeout))
         span += _JITTER
         ramp = min(span, robot.command_timeout)  # a base takes a tick to follow a command's step
-        recent = self._log.between(self.time - robot.latency - ramp, now)
-        way, right, left = _totals(recent)
-        way = min(way, span * max([abs(each.velocity) for _, each in recent]))
-        fastest = span * max([abs(each.turn) for _, each in recent])
+        recent, way, right, left = self._log.stretch(self.time - robot.latency - ramp, now)
+        way = min(way, span * max([abs(each.velocity) for each in recent]))
+        fastest = span * max([abs(each.turn) for each in recent])
         right, left = min(right, fastest), min(left, fastest)
         if unwatched:
             span = span if reading.sparse else min(span, _UNWATCHED)
@@ -145,7 +132,7 @@ class PoseFilter:
         if not reading.sparse:
             self.position_noise.add(pose.point - last.point)
             self.yaw_noise.add(wrapped(pose.yaw - last.yaw))
-        if self.position_noise.sigma or self.yaw_noise.sigma:
+        if self.position_noise.sigma > _CLEAN[0] or self.yaw_noise.sigma > _CLEAN[1]:
             self.pose = self._smoothed(now, pose)
         else:
             self.pose = pose
@@ -159,9 +146,8 @@ class PoseFilter:
             drift = span * _CREEP * self._robot.max_speed
             yaw_drift = span * _CREEP * self._robot.max_turn_rate
         else:
-            recent = self._log.between(self.time - self._robot.latency, now)
-            drift = span * _unpredictable([each.velocity for _, each in recent])
-            yaw_drift = span * _unpredictable([each.turn for _, each in recent])
+            velocities, turns = zip(*self._commanded(now).commands, strict=True)
+            drift, yaw_drift = span * _unpredictable(velocities), span * _unpredictable(turns)
         gain = self._position_gain.next(self.position_noise.sigma, drift, abs(off))
         yaw_gain = self._yaw_gain.next(self.yaw_noise.sigma, yaw_drift, abs(turned))
         return Pose(expected.point + gain * off, expected.yaw + yaw_gain * turned)
@@ -171,7 +157,7 @@ class PoseFilter:
             return True
         if not self.last.sparse:
             return False
-        way, right, left = self._commanded(now)
+        _, way, right, left = self._commanded(now)
         lag = self._robot.latency  # once in the last reading, and once in the next
         metres, radians = _BLIND
         return (
@@ -181,7 +167,7 @@ class PoseFilter:
     def fix(self, now: float) -> Fix:
         if not self.last.sparse:
             return Fix(self.pose, self.time, 2 * math.sqrt(self._position_gain.variance))
-        way, right, left = self._commanded(now)
+        _, way, right, left = self._commanded(now)
         lag = self._robot.latency
         untimed = abs(self._log.travel(self.time - lag, self.time).point) / 2
         return Fix(

@@ -41,8 +41,9 @@ def rest_interval(fleet: Fleet) -> float:
 def moving_interval(fleet: Fleet, gap: float, closing: float, speed: float, step: float) -> float:
     """To a robot `gap` metres away, which could shrink at `closing`. The sender goes at `speed`."""
     far = _IN_RANGE if fleet.network.range else _FAR
-    interval = min(max(gap / (_CLOSING * closing), _NEAR), far)
-    if speed:  # its zone, as the other sees it, is not to grow by much of the gap
+    interval = gap / (_CLOSING * closing)
+    interval = _NEAR if interval < _NEAR else far if interval > far else interval
+    if speed and gap < _GROWING * speed * interval:  # lest its zone grow by much of the gap
         interval = min(interval, max(gap / (_GROWING * speed), step))
     return interval
 
@@ -91,17 +92,21 @@ class Post:
 
     def _to_call(self, now: float, own: Report | None) -> dict[int, float]:
         """The robots from which it wants a word, and the seconds between two calls to each."""
-        peers, is_bound = self._peers, False
-        called, since = dict.fromkeys(peers.relaying(now), 0.0), peers.doubted_since(now)
+        peers, news, due, is_bound = self._peers, self._news, now - _LATE, False
+        late, since = peers.late(now), -math.inf
+        called = dict.fromkeys(peers.relaying(now, late), 0.0)
+        for peer in late:  # those heard since the last of them became overdue are on this side
+            if peer.counts and since < peer.spoke_until + OVERDUE < now:
+                since = peer.spoke_until + OVERDUE
         if own is None and not peers.answered:  # it wants to know what they remember of it
             since = now
         for peer in peers.all:
-            silence = now - peer.heard_until
-            is_well = silence <= _LATE and peer.echo == self._news and peer.heard_at >= since
+            is_well = peer.heard_until >= due and peer.echo == news and peer.heard_at >= since
             if is_well and not peer.wants_news:
                 continue
+            silence = now - peer.heard_until
             is_there = silence < peers.silence
-            unaware = is_there and peer.echo not in (self._news, None)
+            unaware = is_there and peer.echo not in (news, None)
             is_bound |= unaware and not peer.asks_for_me  # which gets its news from others
             is_late = peer.counts and _LATE < silence < 2 * OVERDUE
             if is_late and silence > OVERDUE:

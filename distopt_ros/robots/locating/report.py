@@ -108,6 +108,15 @@ class Report:
             found.append(Obstacle(Zone(point), radius, margin))
         return found
 
+    def reach(self, robot: Body) -> float:
+        """From its pose to the far side of its `obstacles`, with their margin. That is an upper
+        bound, to which each second of age adds the way at top speed."""
+        speed, top = self.speed, robot.max_speed
+        if self.elsewhere or speed > top:
+            return math.inf
+        grown = top * _REACTION + speed * (top - speed) / robot.max_acceleration
+        return self.zone.length + robot.radius + self.blur + robot.margin + grown
+
     def numbers(self) -> list[float]:
         flags = sum(1 << bit for bit, name in enumerate(_FLAGS) if getattr(self, name))
         flags |= (_TIE if self.tie else 0) | (_STILL if self.still else 0)

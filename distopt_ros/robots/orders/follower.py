@@ -51,7 +51,7 @@ class Follower:
         self._tells = False  # whether some robot lacks the order or the plan
         self._is_behind = False  # whether one has shown a newer order, which it has yet to tell
         self.has_company = False  # whether it has ever heard another robot
-        self._has_called = False  # the roll, in this step
+        self.has_called = False  # the roll, in this step
 
     @property
     def _keys(self) -> tuple[int, int]:
@@ -69,8 +69,8 @@ class Follower:
         if time is not None:
             self.book.follow(time)
         self._follow_book(now)
-        self._has_called = now - self._called_at >= _ROLL_CALL
-        if self._has_called:
+        self.has_called = now - self._called_at >= _ROLL_CALL
+        if self.has_called:
             self._call_roll(now)
         return turned
 
@@ -90,14 +90,14 @@ class Follower:
         self._order = order
 
     def _call_roll(self, now: float) -> None:
-        self._called_at, keys, mine = now, self._keys, self.shared[1:]
+        self._called_at, (key, plan), rank = now, self._keys, self._order.rank
         self._mates = self._peers.mates(now)
         fresh = [mate for mate in self._mates if mate.is_fresh]
-        self._in_step = [mate for mate in fresh if mate.duty[:2] == keys]
+        self._in_step = [m for m in fresh if m.duty.order == key and m.duty.plan == plan]
         heard = self._peers.heard_to_share(now)
-        self._tells = len(self._in_step) < len(fresh) or any(each[1:] != mine for each in heard)
-        newest = max([self._order.rank, *(each.order for each in heard)])
-        self._is_behind = newest[2] != self._order.key
+        unlike = [each.order for each in heard if each.order != rank or each.plan != plan]
+        self._tells = len(self._in_step) < len(fresh) or bool(unlike)
+        self._is_behind = max([rank, *unlike])[2] != key
 
     def place(self, now: float, group: Group, agreed: complex, fix: Fix) -> Place | None:
         """None until the robots have agreed on the order, and on who goes where."""
@@ -105,7 +105,7 @@ class Follower:
         target = self.aim.target(now, group.time or 0.0, order, agreed)
         if target is None or self._is_behind:
             return None
-        if order.shape is not None and self._has_called:
+        if order.shape is not None and self.has_called:
             self._share_out(now, group, target, fix)
         if self._layout is None and not self._lay_out():
             return None
