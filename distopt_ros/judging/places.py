@@ -41,18 +41,21 @@ class Places(NamedTuple):
 
 
 def judge_places(fleet: Fleet, moment: Moment) -> Places:
-    """A built-in shape has a further place only if a robot that takes no part may block one."""
+    """A built-in shape has a further place only if a robot that takes no part may block one, or
+    may have done so when the robots shared the places out."""
     if moment.order.shape is None:
         return _own_places(fleet, moment)
     count = int(moment.running.sum())
     most = fleet.size if is_built_in(fleet, moment.order) else count
+    larger = (_shared_out(fleet, moment, size) for size in range(max(count, 1), max(most, 1) + 1))
     found = []
-    for size in range(max(count, 1), max(most, 1) + 1):
-        found.append(_shared_out(fleet, moment, size))
-        if len(open_places(fleet, found[-1].formation, _bodies(fleet, moment))) >= count:
+    for places in larger:
+        found.append(places)
+        if len(open_places(fleet, places.formation, _bodies(fleet, moment))) >= count:
             break
     roomy = [places for places in found if len(places.formation) - places.blocked >= count]
-    return min(roomy or found[-1:], key=lambda places: np.nansum(places.distances**2))
+    best = min(roomy or found[-1:], key=lambda places: np.nansum(places.distances**2))
+    return next((places for places in larger if not places.astray), best) if best.astray else best
 
 
 def _bodies(fleet: Fleet, moment: Moment) -> Bodies:

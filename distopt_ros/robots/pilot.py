@@ -21,7 +21,7 @@ from .locating.post import Post
 from .locating.report import Duty, Report
 from .locating.tethers import Tethers
 from .navigation.formation import Place, has_arrived
-from .navigation.navigator import Navigator
+from .navigation.navigator import Navigator, State
 from .navigation.room import walls_of
 from .orders.follower import UNSOUND, Follower, Group
 from .passenger import Passenger
@@ -206,7 +206,7 @@ class Pilot:
                 "the radio may be down or full; if they stand still, release it with its `hold` "
                 "service"
             )
-        if self._has_rejoined and not self._passenger and (unknown := self.peers.unplaced()):
+        if self._has_rejoined and not self._passenger and (unknown := self.peers.unplaced(now)):
             return (
                 f"since its restart nobody has told it where {names[unknown[0]]} is, which has "
                 "`odometry: first`; if that is out of the way, release it with its `hold` service"
@@ -303,7 +303,8 @@ class Pilot:
         if place.crowd and not self.navigator.sees(report.pose.point, place.point):
             return False
         distance = abs(place.point - report.pose.point)
-        stands = self._passenger.has_stopped if self._passenger else report.parked
+        stands = report.parked and (place.crowd > 0 or self.navigator.state is State.PARKED)
+        stands = self._passenger.has_stopped if self._passenger else stands
         return has_arrived(self.robot, place, distance, stands, report.blur)
 
     @property

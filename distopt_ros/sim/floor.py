@@ -112,8 +112,7 @@ class Floor:
             report, notes, since = self._stored[robot]
             stored = Stored(report, self._now - since < RECENT, notes)
             pilot.remember(stored, "delete its stored pose")
-        if pilot.held:
-            pilot.hold(0.0, False)
+        pilot.held = False  # in spite of `start_held`; a release would also undo a stored hold
         self._air.take(robot)
         beacons = partial(self._air.take, robot)
         listener = Listener(pilot.peers, beacons, lambda k: _Odometry(self.bases[k]))

@@ -72,6 +72,7 @@ def kill(*names):
         ([[0, 0]], kill("a0"), [5.2, 8, 9j], False),  # nobody has a place
         ("line", kill("a0"), [9j, 4.5, 5.5], True),
         ("line", kill("a0"), [4.3, 5, 6], True),  # it has grown by a place
+        ("line", kill("a0"), [4.6 + 1j, 5, 6], True),  # for a body that has moved on since
         ("line", kill("a0"), [9j, 4, 7], False),
     ],
 )

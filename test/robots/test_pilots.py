@@ -221,3 +221,14 @@ def test_a_robot_goes_on_by_itself_after_an_emergency_stop():
     assert "does not answer its commands" in done.run(10).pilots[0].hindrance
     done.bases[0].grip = 1.0
     check(done.run_until_still())
+
+
+def test_word_from_before_the_start_does_not_tell_a_restarted_agent_where_a_silent_robot_is():
+    """With `odometry: first`, a1 then had no tie. Nothing that it said later has come through."""
+    poses, offsets = [[-2, 0, 0], [0, 2, -1.57], [-2, -3, 0]], [[-1, 0], [1, 0], [-1, -3]]
+    scenario = robots(poses, offsets, robots={"odometry": "first"})
+    done = Trial(scenario, bases_for(scenario)).run(START - 0.2)
+    done.deaf, done.remapped = {(0, 1), (2, 1), (1, 0), (1, 2)}, {1}
+    done.run(1).kill(1)
+    done.run(7).start(0)
+    assert "nobody has told it where a1 is" in done.run(6).pilots[0].reason

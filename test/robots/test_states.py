@@ -2,16 +2,21 @@
 
 from dataclasses import replace
 from itertools import groupby
+from types import SimpleNamespace
 
 import pytest
 
 from bases import Base
 from distopt_ros.fleet.settings import Robot
 from distopt_ros.robots.driving.command_log import CommandLog
+from distopt_ros.robots.driving.driver import Fix
 from distopt_ros.robots.geometry import ORIGIN, Pose
 from distopt_ros.robots.locating.locator import Locator
 from distopt_ros.robots.locating.pose_filter import Reading
 from distopt_ros.robots.locating.report import Report
+from distopt_ros.robots.navigation.formation import Place
+from distopt_ros.robots.navigation.navigator import Navigator
+from distopt_ros.robots.navigation.steering import View
 from robot_trials import START, TICK, Trial
 from support import robots
 
@@ -62,3 +67,13 @@ def test_only_a_stack_may_have_turned_a_standing_robot_while_its_agent_was_down(
     memory = replace(Report.at(Pose(1 + 1j, 0.0)), tie=ORIGIN)
     locator.locate(0.0, memory, same_run=True)
     assert locator.state.name == state
+
+
+def test_a_robot_that_has_travelled_with_its_place_closes_up_when_that_stops():
+    robot = Robot(goal_tolerance=0.03)
+    navigator, fix = Navigator(robot, 0, None), Fix(ORIGIN, 0.0, blur=0.02)
+    nothing = SimpleNamespace(robots=[], walls=[], tethers=[], is_asked=False)
+    navigator.way(View(0.0, fix, Place(0.06 + 0j, drift=0.1 + 0j), nothing))
+    assert navigator.state.name == "TRAVELLING"
+    way = navigator.way(View(0.1, fix, Place(0.06 + 0j), nothing))
+    assert (navigator.state.name, way.distance) == ("DRIVING", pytest.approx(0.06))

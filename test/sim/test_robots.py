@@ -313,3 +313,12 @@ def test_a_restarted_agent_does_not_drive_through_a_dead_robot_that_had_left_its
     assert gap > 0
     assert misses(bases[:1], [[2 if witnesses else -2, 0]]).max() < 0.05
     assert ("nobody has told it where a1 is" in result.describe()) == (not witnesses)
+
+
+def test_a_stored_hold_outlasts_a_restart_although_the_simulation_lifts_start_held():
+    keys = {"rate": 25, "robots": {"start_held": True}, "events": [{"at": 1, "start": "a0"}]}
+    run = Simulation(prepare(load_scenario(robots([[0, 0, 0]], [[3, 0]], **keys))))
+    run.floor.pilots[0].hold_fleet(run.floor.clock(0), True)
+    run.run()
+    assert run.floor.pilots[0].held
+    assert run.floor.poses[0, 0] == 0

@@ -117,7 +117,9 @@ class Beacon:
 
     def addressed(self, envelope: Envelope) -> Beacon:
         """A copy for one hearer."""
-        return Beacon(*_CONTENT(self), envelope=envelope)
+        copy = Beacon(*_CONTENT(self))
+        copy.envelope = envelope
+        return copy
 
     def numbers(self, fingerprint: int) -> list[float]:
         own = self.report.numbers() if self.report else []
@@ -174,7 +176,7 @@ class Beacon:
         return cls(sender, 0.0, stamp, card, Rank(math.inf, 1.0), None, foreign=True)
 
 
-_CONTENT = attrgetter(*(field.name for field in fields(Beacon) if field.name != "envelope"))
+_CONTENT = attrgetter(*(field.name for field in fields(Beacon)))  # `replace` is five times slower
 
 
 def _text(numbers: Iterable[float], letters: int) -> str:

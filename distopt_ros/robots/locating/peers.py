@@ -198,9 +198,15 @@ class Peers:
         """The robots of which there is no news at all."""
         return [peer.number for peer in self.all if now - peer.news_until > self.silence]
 
-    def unplaced(self) -> list[int]:
+    def unplaced(self, now: float) -> list[int]:
         """The robots that can be located only by taking them to be still at their `pose`."""
-        return [p.number for p in self.all if p.needs_memory and p.report is None]
+        silent = now - self.silence
+        return [
+            peer.number
+            for peer in self.all
+            if peer.needs_memory
+            and not (peer.report and (peer.report.tie or peer.reported_until >= silent))
+        ]
 
     def late(self, now: float) -> list[Peer]:
         """The robots whose own beacons are overdue."""

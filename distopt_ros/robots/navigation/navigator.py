@@ -59,7 +59,11 @@ class State(Enum):
     YIELDING = auto()  # it leaves another's lane
     WAITING = auto()  # another's lane crosses its way
     BLOCKED = auto()  # its place is taken, or there is no way to it
-    PARKED = auto()  # on its place, which may travel
+    PARKED = auto()
+    TRAVELLING = auto()  # on a place that travels, to which it keeps less closely
+
+
+_ON_ITS_PLACE = State.PARKED, State.TRAVELLING
 
 
 class Navigator:
@@ -76,7 +80,7 @@ class Navigator:
 
     @property
     def parked(self) -> bool:
-        return self.state is State.PARKED
+        return self.state in _ON_ITS_PLACE
 
     @property
     def blocked(self) -> bool:
@@ -88,7 +92,7 @@ class Navigator:
 
     def rest(self, now: float) -> None:
         """In place of `way`, while the robot may not move."""
-        self.state = State.PARKED if self.parked else State.RESTING
+        self.state = self.state if self.parked else State.RESTING
         self.standing, self._rights.lane, self._rights.ticket, self._now = True, None, 0, now
         self._progress.reset(now)
 
@@ -106,7 +110,7 @@ class Navigator:
         cause = rights.hindered(view, superiors, here, berth) if superiors else None
         gap = self._gap_in_crowd(view) if place.crowd else math.inf
         self.state = state = self._next_state(view, superiors, cause, gap)
-        self.standing |= state in (State.PARKED, State.BLOCKED, State.WAITING)
+        self.standing |= self.parked or state in (State.BLOCKED, State.WAITING)
         rights.lane, step = None, place.point - here
         if cause:
             step = rights.step_aside(view, superiors, cause)
@@ -117,7 +121,7 @@ class Navigator:
             step = heading * min(length_of(here, self._route), max(run, 1e-9))  # it may turn
         elif state is State.DRIVING:
             step = gap * unit(step)
-        elif place.crowd or state is not State.PARKED:
+        elif place.crowd or not self.parked:
             step = 0j
         if state is State.PASSING:
             rights.show(view, self._route)
@@ -163,7 +167,7 @@ class Navigator:
             self._start_afresh(now)
             if now - self._stood_since > _SETTLED:  # two robots may go on ousting each other
                 self._claims, self._nearest = 0, math.inf
-            return State.PARKED
+            return State.TRAVELLING if view.place.drift else State.PARKED
         if view.place.run is not None and view.place.run < _RUN and not rights.ticket:
             self._progress.reset(now)
         self.obstruction = self._obstruction(view, stalled) if gap == math.inf else ""
@@ -187,7 +191,7 @@ class Navigator:
         distance = abs(view.place.point - view.here)
         if view.place.drift:
             return distance < max(tolerance, IN_PLACE) * (1.5 if self.parked else 0.7)
-        if self.parked:
+        if self.state is State.PARKED:
             return distance < tolerance + 2 * blur
         hindered = stalled > _STANDING and distance < tolerance
         return hindered or distance < max(tolerance / 4, min(blur, tolerance) / 2)

@@ -23,7 +23,8 @@ class Crew:
         if self.room:
             self.forbidden = self.room.clearance(self.points) < self.of["radius"]
         self.held = np.zeros(size, bool)  # those that the fleet's hold must have reached
-        self.began_anew, self._located_at = False, 0.0  # whether all were ever down for long
+        self.forgotten = np.zeros(size, bool)  # once down for long, with no agent to remember it
+        self._located_at = np.zeros(size)
         self.knows_order = True  # False if the newest has died with all that had heard it
 
     def _true_points(self):
@@ -41,8 +42,9 @@ class Crew:
                 self.since[k] = scene.time
             if not (pilot and pilot.report and pilot.report.duty.at_work):
                 self.joined_at[k] = scene.time
-        self.began_anew |= scene.time > self._located_at + STORED
-        self._located_at = scene.time if (self.since < scene.time).any() else self._located_at
+        self._located_at[[bool(pilot and pilot.report) for pilot in pilots]] = scene.time
+        has_witness = self.since.min() < self._located_at - self.soon
+        self.forgotten |= (scene.time > self._located_at + STORED) & ~has_witness
         self.pilots, self.steady = pilots, self.since < scene.time - self.soon
 
     def moves(self, order):

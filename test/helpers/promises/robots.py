@@ -60,8 +60,8 @@ class Robots(Promise):
             return "rounds have stopped"
         if not crew.knows_order:
             return "the order has died with all that heard it"
-        if crew.began_anew and any(pilot and pilot.locator.doubt for pilot in crew.pilots):
-            return "all agents were down for long, so a robot may have been carried"
+        if any(crew.forgotten & [bool(pilot and pilot.locator.doubt) for pilot in crew.pilots]):
+            return "nobody remembers a robot that was down for long, so it may have been carried"
         unheard = (self._of["odometry"] == "first") & ~truth.running
         if unheard.any() and any(p and "nobody has told it where" in p.reason for p in crew.pilots):
             return "a restarted agent cannot locate a silent robot, and says so"
