@@ -17,6 +17,7 @@ class Passenger:
     def __init__(self, robot: Robot, index: int) -> None:
         self._robot, self._index = robot, index
         self._motion, self._progress = Motion(), Progress()
+        self._was_at, self._to_go = 0j, 0.0  # that changes only by its own motion, not its goal's
         self.usual_lag = _LEAD + 2 * robot.goal_tolerance
         self.has_stopped = True
         self.obstruction = ""  # why it is blocked
@@ -28,10 +29,12 @@ class Passenger:
         goal = None if is_there else goal
         report.fixed = bool(report.speed) or goal is None
         report.still = report.fixed and not report.speed
-        self.obstruction = ""
+        self.obstruction, before, self._was_at = "", self._was_at, here
         if goal is None:
             self._progress.reset(now)
-        elif self._progress.stalled_for(now, abs(goal - here)) < _IN_VAIN:
+            return report
+        self._to_go += abs(goal - here) - abs(goal - before)
+        if self._progress.stalled_for(now, self._to_go) < _IN_VAIN:
             report.lane = lane_of_stack(self._index, here, goal)
         elif not report.speed:
             self.obstruction = "its navigation stack gets it no nearer"

@@ -10,6 +10,7 @@ from .scene import Promise
 PATIENCE = 200.0  # seconds from the last change until every robot is at its place
 BLOCKED = 15.0  # seconds for which robots that cannot arrive are watched
 _WIDE = 6  # radii, from which a gap must let every robot through
+_TRAVELLING = 0.1  # metres from a place that travels, within which a robot says `arrived`
 _TO_SPARE = 0.15  # metres of `range`, with which a formation must be reached
 
 
@@ -135,6 +136,10 @@ class Robots(Promise):
             return True
         if truth.moves and not truth.order["goto"] and scene.time > scene.changed_at + BLOCKED:
             scene.figures["no `done`, as the agents' own costs move"] = 1
+            return True
+        trails = self._away[self._of["drive"] == "goal"] > _TRAVELLING
+        if self._crew.moves(truth.order) and trails.any():
+            scene.figures["no `done`, as a navigation stack trails a place that travels"] = 1
             return True
         return False
 
