@@ -15,7 +15,9 @@ from .navigation.navigator import Navigator
 from .navigation.steering import View
 
 _STILL = 1.0  # seconds without a wish to move, after which it promises not to
-_RETHINK = 0.12  # seconds for which it keeps a way; each command is checked for safety all the same
+# It keeps a way for so many seconds or metres. Each command is checked for safety all the same.
+_RETHINK, _RETHINK_AFTER = 0.24, 0.05
+_NONE_CHOSEN: tuple[float, complex, Way | None] = -math.inf, 0j, None  # when, where, and which
 
 
 class Helm:
@@ -26,7 +28,7 @@ class Helm:
         self.driver = Driver(robot, interval)
         self._interval = interval
         self._stopped, self._wished_at = True, -math.inf  # when it last wanted to move
-        self._chosen: tuple[float, complex, Way | None] | None = None  # when, from where, and what
+        self._chosen = _NONE_CHOSEN
 
     def walls_near(self, here: complex) -> list[Obstacle]:
         return self._near.of(here) if self._near else []
@@ -43,7 +45,7 @@ class Helm:
         self._stopped = False
         if place is None:
             self.navigator.await_place(now)
-            self._wished_at, self._chosen = now, None
+            self._wished_at, self._chosen = now, _NONE_CHOSEN
             return self.driver.drive(now, fix, None, around)
         if way := self._way(now, fix, place, around):
             self._wished_at = now
@@ -52,10 +54,11 @@ class Helm:
 
     def _way(self, now: float, fix: Fix, place: Place, around: Surroundings) -> Way | None:
         """What is left of the one that the navigator has last chosen."""
-        here = fix.pose.point
-        if self._chosen is None or now > self._chosen[0] + _RETHINK - self._interval / 2:
-            self._chosen = now, here, self.navigator.way(View(now, fix, place, around))
-        since, start, way = self._chosen
+        here, (since, start, way) = fix.pose.point, self._chosen
+        if now > since + _RETHINK - self._interval / 2 or abs(here - start) > _RETHINK_AFTER:
+            way = self.navigator.way(View(now, fix, place, around))
+            self._chosen = now, here, way
+            return way
         if way is None:
             return None
         gone = ((here - start - way.drift * (now - since)) / way.direction).real
@@ -70,7 +73,7 @@ class Helm:
         return self.driver.turn(now, wish)
 
     def _rest(self, now: float) -> None:
-        self._stopped, self._chosen = True, None
+        self._stopped, self._chosen = True, _NONE_CHOSEN
         self.navigator.rest(now)
 
     def report(self, now: float, fix: Fix) -> Report:

@@ -146,8 +146,10 @@ class Post:
             return self._resting
         offset, robot = theirs.pose.point - own.pose.point, self._robot
         gap = abs(offset) - robot.radius - peer.robot.radius - robot.margin
-        gap -= own.zone.length * own.zone.cosine(offset)
-        gap -= theirs.zone.length * theirs.zone.cosine(-offset)
+        if length := own.zone.length:
+            gap -= length * own.zone.cosine(offset)
+        if length := theirs.zone.length:
+            gap -= length * theirs.zone.cosine(-offset)
         if own.lane or theirs.lane:
             gap -= _LANE
         closing = (0.0 if own.still else robot.max_speed) + (
