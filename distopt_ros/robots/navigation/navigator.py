@@ -26,7 +26,8 @@ _PROGRESS = 0.03  # metres that count as getting somewhere
 _STANDING = 1.5  # seconds without moving after which others plan round a robot
 _STUCK = 2.0  # seconds without getting closer after which it claims a lane, at the default speed
 _TURNING = 1.5  # seconds more, after it has set off
-_IN_VAIN = 8.0  # likewise, after which it lets the next claim go first
+_IN_VAIN = 8.0  # likewise, after which it lets the next claim go first, or gives up on a stream
+_BESIDE = 1.0  # metres within which a robot that stays may be what stops it
 _MOST_CLAIMS = 8  # without getting closer than ever, after which it gives up
 _GIVEN_UP = 60.0  # seconds for which it then stands before one more; doubled each time
 _SETTLED = 30.0  # seconds on its place, after which earlier claims are forgotten
@@ -209,6 +210,8 @@ class Navigator:
             patience = _IN_VAIN
         elif excess > 0:
             patience = _GIVEN_UP * 2 ** min(excess // 2, 20)
+        elif stalled > _STUCK and self._is_in_a_stream(view):
+            patience = _IN_VAIN
         if stalled > patience * max(self._slowness, _CREEPING / view.place.pace):
             self._claim(view)
         if self._claims > _MOST_CLAIMS and not self._rights.ticket:
@@ -216,6 +219,15 @@ class Navigator:
         if view.now - self._planned_at > _REPLAN:
             self._route, self._planned_at = self._plan(view), view.now
         return "" if self._route else "walls, or robots that cannot move, leave no way there"
+
+    def _is_in_a_stream(self, view: View) -> bool:
+        """On open floor, among several that are on their way too. They get round each other
+        sooner than they would one at a time, by lanes."""
+        around, reach = view.around, _BESIDE * self._steering.size
+        staying = [other.zone.apex for other in around.robots if other.parked or other.fixed]
+        if around.walls or around.tethers or len(around.robots) - len(staying) < 2:
+            return False
+        return all(abs(point - view.here) > reach for point in staying)
 
     def _claim(self, view: View) -> None:
         distance, rights = abs(view.place.point - view.here), self._rights

@@ -111,6 +111,7 @@ class Sharing(Promise):
         super().__init__(scene)
         self._plans, self._points, self._cause_at = {}, {}, 0.0
         self._ran_at = np.where(scene.truth.regular, 0.0, -np.inf)
+        self._spoke_at = self._ran_at.copy()  # also before its robot was located
 
     def step(self):
         scene, crew = self.scene, self.scene.crew
@@ -137,13 +138,16 @@ class Sharing(Promise):
         """An agent joins when it has counted its group, and after too long a silence."""
         scene, crew = self.scene, self.scene.crew
         silent, runs = scene.time - self._ran_at, crew.since < scene.time
+        speaks = runs | [bool(pilot and not pilot.report) for pilot in crew.pilots]
         dies = ~runs & (np.abs(silent - _WRITE_OFF) < crew.soon)
+        dies |= ~speaks & (np.abs(scene.time - self._spoke_at - _WRITE_OFF) < crew.soon)
         joins = runs & (silent > _WRITE_OFF - crew.soon)
         joins |= (crew.joined_at < scene.time) & (crew.joined_at > scene.time - crew.soon)
         is_new = any({"order", "start"} & event.keys() for event in scene.events)
         if is_new or (dies | joins).any() or self._follows_the_point():
             self._cause_at = scene.time
         self._ran_at[runs] = scene.time
+        self._spoke_at[speaks] = scene.time
 
     def _follows_the_point(self):
         """Whether a plan has just been made beside a body, for another point than the last."""
