@@ -10,6 +10,7 @@ from bases import Base
 from distopt_ros.fleet.settings import Robot
 from distopt_ros.robots.driving.command_log import CommandLog
 from distopt_ros.robots.driving.driver import Fix
+from distopt_ros.robots.driving.stopping import Obstacle, Zone
 from distopt_ros.robots.geometry import ORIGIN, Pose
 from distopt_ros.robots.locating.locator import Locator
 from distopt_ros.robots.locating.pose_filter import Reading
@@ -77,3 +78,19 @@ def test_a_robot_that_has_travelled_with_its_place_closes_up_when_that_stops():
     assert navigator.state.name == "TRAVELLING"
     way = navigator.way(View(0.1, fix, Place(0.06 + 0j), nothing))
     assert (navigator.state.name, way.distance) == ("DRIVING", pytest.approx(0.06))
+
+
+@pytest.mark.parametrize(
+    ("parked", "others", "claims_at"), [(False, 2, 9.5), (False, 1, 3.5), (True, 3, 3.5)]
+)
+def test_a_robot_claims_a_lane_later_among_several_that_are_on_their_way(parked, others, claims_at):
+    beside = [
+        Obstacle(Zone(0.6j * k + 0.6j), 0.15, 0.05, 0j, False, False, False) for k in range(3)
+    ]
+    beside[0].parked = parked
+    around = SimpleNamespace(robots=beside[:others], walls=[], tethers=[], is_asked=False)
+    navigator, now = Navigator(Robot(), 0, None), 0.0
+    while navigator.lane is None and now < 20:
+        navigator.way(View(now, Fix(ORIGIN, now), Place(3 + 0j), around))
+        now += 0.1
+    assert now == pytest.approx(claims_at, abs=0.3)
