@@ -101,7 +101,7 @@ class Pilot:
     def _listen(self, now: float) -> None:
         """A release from before its agent started, or one that crosses its own hold, is void."""
         follower, had_company = self.follower, self.follower.has_company
-        if follower.listen(now, self.group.time):
+        if follower.listen(now, self.group.time, self._rests):
             held = follower.switch.position.held
             if held or (had_company and now > self._held_alone_at + _CROSSING):
                 self._set_held(now, held)
@@ -140,7 +140,7 @@ class Pilot:
         self._now = now
         self._listen(now)
         keeps_place = self._keeps_place(agreed)
-        if keeps_place and self.report and self.report.parked and self.report.still:
+        if keeps_place and self._rests:
             return self._helm.driver.stop(now)
         if self.locator.is_ready(now):
             self._locate(now)
@@ -164,6 +164,10 @@ class Pilot:
         if self.report:
             self.report.duty = self._duty(self.report)
         return command if cmath.isfinite(command.velocity + command.turn) else STOP
+
+    @property
+    def _rests(self) -> bool:
+        return self.report is not None and self.report.parked and self.report.still
 
     def _keeps_place(self, agreed: complex | None) -> bool:
         """A place that rests is worked out only at each roll call, which any news brings on."""
@@ -280,7 +284,7 @@ class Pilot:
             )
         elif self.obstruction:
             texts.append(f"it cannot reach its place: {self.obstruction}")
-        texts += self.follower.aim.remarks()
+        texts += self.follower.remarks()
         if not self.is_in_place and (late := self._post.lately_overdue(self._now)):
             names = ", ".join(self._fleet.names[k] for k in late[:4])
             texts.append(f"news of {names} is late, so it keeps more room; the radio may be full")

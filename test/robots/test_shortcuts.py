@@ -53,7 +53,7 @@ def test_a_lane_covers_the_points_that_intrude_on_it():
 
 def test_a_parked_robot_heeds_a_new_point_and_a_hold_in_the_very_next_step():
     scenario = robots([[0, 0, 0], [2, 0, 0]], [[-1, 0], [1, 0]])
-    for steps in range(3):
+    for steps in range(8):
         done = Trial(scenario, bases_for(scenario)).run(START + 4 + steps * TICK)
         first, second = done.pilots
         assert first.arrived and first.report.still and second.report.still

@@ -221,6 +221,15 @@ def test_with_a_speed_it_travels_and_turns_as_a_whole_and_waits_for_a_straggler(
     assert np.abs(path[50:].mean(axis=1) - path[:-50].mean(axis=1)).max() / 2 < 0.21
 
 
+def test_a_formation_that_its_spacing_slows_down_says_so_while_it_travels():
+    for offsets, is_tight in ((SQUARE, False), (0.42 * SQUARE, True)):
+        done = run_to(watched(offsets, offsets, order={"goto": [0.4, 0], "speed": 0.2}), 3)
+        said = [pilot.hindrance for pilot in done.pilots]
+        assert all(("allow the formation only 0.037 m/s" in text) == is_tight for text in said)
+        assert done.until(lambda done=done: is_done(done), 40) < 40
+        assert not any(pilot.hindrance for pilot in done.pilots)
+
+
 def test_no_robot_is_much_faster_than_the_speed_while_they_form_up():
     done = watched(FOUR, order={"shape": "line", "goto": [1, 0], "speed": 0.1})
     speeds = np.abs(np.diff(run_to(done, 12).path, axis=0)) * 25

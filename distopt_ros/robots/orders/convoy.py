@@ -22,7 +22,7 @@ _DISBANDED = 1e9  # metres on the odometer, which the others take over as they w
 class Convoy:
     def __init__(self, start: Pose, speed: float, reach: float) -> None:
         """No place goes faster than `speed`. The furthest is `reach` from the frame's point."""
-        self.pose, self._speed, self._reach = start, speed, reach
+        self.pose, self.speed, self._reach = start, speed, reach
         self.odometer = 0.0
         self._corners: list[complex] = []  # of its way round obstacles
         self.has_caught_up = False
@@ -48,7 +48,7 @@ class Convoy:
             return target
         share = min(max((_STRAGGLING - lag) / (_STRAGGLING - _KEEPING_UP), 0.0), 1.0)
         self._allowed = min(
-            max(share * self._speed, self._allowed - 2 * _SLOWING * seconds),
+            max(share * self.speed, self._allowed - 2 * _SLOWING * seconds),
             self._allowed + _SPEEDING_UP * seconds,
         )
         way = target.pose.point - target.velocity * seconds - self.pose.point

@@ -21,7 +21,7 @@ from .layout import Layout, own_layout
 from .sharing import Plan, next_rank, share
 from .switch import Switch
 
-_ROLL_CALL = 0.1  # seconds between two looks at all the others, unless there is news
+_ROLL_CALL, _ROLL_CALL_AT_REST = 0.1, 0.3  # seconds between two looks at the others, without news
 _UNSETTLED = 3.0  # seconds for which a plan waits for the agreed point to come to rest
 UNSOUND = ValueError, KeyError, TypeError, OverflowError, RecursionError
 
@@ -57,7 +57,7 @@ class Follower:
     def _keys(self) -> tuple[int, int]:
         return self._order.key, self.plan.rank if self.plan else 0
 
-    def listen(self, now: float, time: float | None) -> bool:
+    def listen(self, now: float, time: float | None, rests: bool) -> bool:
         """Takes the others' news. Returns whether they have turned the hold switch."""
         turned = False
         for robot, shared, text in self._peers.take_news():
@@ -69,7 +69,7 @@ class Follower:
         if time is not None:
             self.book.follow(time)
         self._follow_book(now)
-        self.has_called = now - self._called_at >= _ROLL_CALL
+        self.has_called = now - self._called_at >= (_ROLL_CALL_AT_REST if rests else _ROLL_CALL)
         if self.has_called:
             self._call_roll(now)
         return turned
@@ -198,6 +198,16 @@ class Follower:
     @property
     def is_under_way(self) -> bool:
         return self.aim.convoy is not None and not self.aim.convoy.has_caught_up
+
+    def remarks(self) -> list[str]:
+        """Where the formation does not go as it was ordered."""
+        remarks, convoy, asked = self.aim.remarks(), self.aim.convoy, self._order.speed
+        if convoy and asked and convoy.speed < asked / 2 and self.is_under_way:
+            remarks.append(
+                f"its spacing and `max_speed` allow the formation only {convoy.speed:.2g} m/s; "
+                "widen it, or clear `speed`"
+            )
+        return remarks
 
     def duty(self, at_work: bool, arrived: bool, place: complex, lag: float) -> Duty:
         convoy = self.aim.convoy if self._layout else None

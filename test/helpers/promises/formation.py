@@ -12,6 +12,7 @@ _DEFAULTS = {"radius": 0.15, "margin": 0.05, "goal_tolerance": 0.03, "latency": 
 _DEFAULTS |= {"max_speed": 0.5, "max_turn_rate": 2.0, "max_acceleration": 0.5}
 _DEFAULTS |= {"command_timeout": 0.5, "drive": "cmd_vel", "on_loss": "regroup", "odometry": "auto"}
 _ROUNDING = 0.01  # metres by which two polygons for one curve may differ
+_CRAWLING = 0.01  # m/s, at which the tightest formation travels
 _SWEEP = 0.1  # metres between two looks at a place that turns
 
 
@@ -73,6 +74,16 @@ class Formation:
                 footprint += [(offset * cmath.exp(1j * angle), need) for angle in looks]
             self._footprints[key] = tuple(footprint)
         return self._footprints[key]
+
+    def convoy_speed(self, order, size):
+        """At which every robot can stop short of the next place, if its news is 0.15 s old."""
+        of, offsets = self.of, self.offsets(order, size)
+        offsets = offsets if order["shape"] else offsets[~self.crowd]
+        apart = np.abs(offsets[:, None] - offsets)[np.triu_indices(len(offsets), 1)]
+        room = max(apart.min(initial=1e9) - (2 * of["radius"] + of["margin"]).max() - 0.03, 0.0)
+        late, braking = of["latency"] + of["command_timeout"] + 0.15, of["max_acceleration"]
+        speeds = np.sqrt((braking * late) ** 2 + 2 * braking * room) - braking * late
+        return max(speeds.min(), _CRAWLING)
 
     def surely_fits(self, order, size):
         return not (self.room and self.room.region(self._footprint(order, size)).is_empty)

@@ -25,6 +25,7 @@ class Robots(Promise):
         np.fill_diagonal(self._touching, -np.inf)
         self._gap, self._free_at = np.inf, np.zeros(scene.truth.size)
         self._arrived_at, self._excuse, self._looks_at = None, "", 0.0
+        self._patience = {}  # by the time of the last change
 
     def step(self):
         scene, crew, of = self.scene, self._crew, self._of
@@ -122,12 +123,23 @@ class Robots(Promise):
             return
         self._arrived_at = None
         self._excuse = self._find_excuse(places) if scene.time > began + BLOCKED else ""
-        overdue = scene.time > began + PATIENCE + 10 * scene.news_time()
+        if began not in self._patience:
+            self._patience[began] = max(PATIENCE, self._time_in_convoy(order, places))
+        overdue = scene.time > began + self._patience[began] + 10 * scene.news_time()
         scene.require(
             self._excuse or not overdue,
             "no done" if is_there else "arrival",
             lambda: f"{self._away.round(2)} m to go: {self._why()}",
         )
+
+    def _time_in_convoy(self, order, places):
+        """A tight formation crawls, and may have to turn half round."""
+        if not order["speed"]:
+            return 0.0
+        formation, size = self._crew.formation, self.scene.truth.size
+        way = np.nanmax(np.abs(self._crew.points - places), initial=0.0)
+        way += np.pi * np.abs(formation.offsets(order, size)).max()
+        return way / formation.convoy_speed(order, size)
 
     def _is_done(self):
         """Or else, whether the robots cannot know that they are."""
