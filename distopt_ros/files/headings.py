@@ -27,11 +27,8 @@ def heading_rows(above: Rows, width: int, path: Path, notes: list[str]) -> list[
     """The rows that span the columns, with the header first: it is the last of them, units aside.
 
     Shorter rows are titles."""
-    rows = [
-        (line, cells)
-        for line, cells in above
-        if len(cells) >= width and not all(map(_BRACKETED.fullmatch, cells))
-    ]
+    spanning = [(line, cells) for line, cells in above if len(cells) >= width]
+    rows = [(line, cells) for line, cells in spanning if not all(map(_BRACKETED.fullmatch, cells))]
     if not rows:
         return []
     k = len(rows) - 1
@@ -42,7 +39,7 @@ def heading_rows(above: Rows, width: int, path: Path, notes: list[str]) -> list[
         notes.append(f"{path}: row {line} is read as the header, and row {rows[k + 1][0]} as units")
     elif k > 0 and rows[k - 1][0] == line - 1:
         notes.append(f"{path}: row {line} is read as the header, and row {line - 1} as a title")
-    return [header, *(cells for other, cells in rows if other != line)]
+    return [header, *(cells for other, cells in spanning if other != line)]
 
 
 def _are_units(cells: list[str], upper: list[str]) -> bool:

@@ -20,6 +20,10 @@ Law = str | list[Any] | dict[str, Any]
 
 _EXPECTED = "expected the seconds since the fleet's start and a value in each row"
 _TIMES = "time", "t", "seconds"  # headings of a column of times that need not be the first
+_OTHER_UNIT = re.compile(  # the last word of a heading
+    r"(?<![a-z])(?:[muµn]s|(?:milli|micro|nano)sec(?:ond)?s?|min(?:ute)?s?|h|hrs?|hours?|days?)\W*$",
+    re.IGNORECASE,
+)
 _LATEST = 1e8  # seconds; a later first time is a date
 
 
@@ -32,6 +36,9 @@ def read_course(path: str) -> Array:
         error.cause = re.sub("say which with `decimal.*", "write it in another way", error.cause)
         raise
     time = next((k for k in map(table.find, _TIMES) if k is not None), 0)
+    for row in [table.header or [], *table.other_headings]:
+        if time < len(row) and _OTHER_UNIT.search(row[time]):
+            raise ScenarioError(f"{path} heads its times with '{row[time]}'; {_EXPECTED}")
     others = (k for k in range(len(table.columns)) if k != time)
     try:  # a column without any number has remarks
         rows = table.numbers([time, *(k for k in others if not np.isnan(table.parsed(k)).all())])
