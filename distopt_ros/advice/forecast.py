@@ -120,7 +120,7 @@ def _go_by_the_whole(found: Forecast, outcome: Outcome) -> None:
 def _causes(outcome: Outcome) -> list[str]:
     causes = [note for note in outcome.summary["notes"] if note not in outcome.prepared.notes]
     is_astray = not outcome.summary.get("arrived", True)
-    if is_astray and np.abs(np.diff(points_of(outcome)[-2:], axis=0)).any():
+    if is_astray and np.diff(points_of(outcome)[-2:, outcome.world.running], axis=0).any():
         causes.append("robots are still on their way at the end; try a longer `duration`")
     return causes
 

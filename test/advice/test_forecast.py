@@ -55,6 +55,12 @@ def test_it_says_why_not(scenario, reason):
     assert found["works"] is False and reason in text.partition("time:")[0]
 
 
+def test_it_advises_no_longer_run_for_robots_that_are_held():
+    keys = {"robots": {"drive": "goal", "on_loss": "hold"}, "events": [{"at": 3, "kill": "a0"}]}
+    found, text = checked(robots(PAIR[0], [[9, 3], [9, -3]], rate=25, duration=10, **keys))
+    assert found["works"] is False and "a1 is held" in text and "longer" not in text
+
+
 def test_a_fleet_that_ends_split_gets_a_warning():
     found, text = checked(quadratics([0, 2], events=[{"at": 1, "cut": ["a0", "a1"]}], duration=4))
     assert text.startswith("It will work, with the warning below.")
