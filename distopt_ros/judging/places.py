@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from ..robots.geometry import direction
 from ..robots.navigation.assignment import SPARE, share_out
 from ..robots.navigation.formation import allowed_distance, crowd_radius, own_offsets
 from ..robots.navigation.room import fitted, walls_of, where_it_fits
-from ..robots.navigation.shapes import is_built_in, shape_of
-from ..robots.orders.sharing import Bodies, open_places
+from ..robots.navigation.shapes import shape_of
+from ..robots.orders.sharing import Bodies, open_places, sizes_of
 
 _DOUBT = 0.03  # metres by which the robots may misjudge where one stands that takes no part
 
@@ -38,24 +39,26 @@ class Places(NamedTuple):
     formation: Array  # all places, also those that are nobody's
     blocked: int  # how many of them are not free, for a robot that takes no part
     shift: complex  # by which the formation is moved from the agreed point, so that it fits
+    spare: tuple[int, ...] = ()  # the running robots for which a shape has no place
 
 
 def judge_places(fleet: Fleet, moment: Moment) -> Places:
-    """A built-in shape has a further place only if a robot that takes no part may block one, or
-    may have done so when the robots shared the places out."""
+    """A built-in shape has further places only if a robot that takes no part may block some. Each
+    may also have blocked one when the robots shared the places out, and have moved on since."""
     if moment.order.shape is None:
         return _own_places(fleet, moment)
     count = int(moment.running.sum())
-    most = fleet.size if is_built_in(fleet, moment.order) else count
-    larger = (_shared_out(fleet, moment, size) for size in range(max(count, 1), max(most, 1) + 1))
+    sizes = sizes_of(fleet, moment.order, max(count, 1), fleet.size - count)
+    larger = (_shared_out(fleet, moment, size) for size in sizes)
     found = []
     for places in larger:
         found.append(places)
         if len(open_places(fleet, places.formation, _bodies(fleet, moment))) >= count:
             break
     roomy = [places for places in found if len(places.formation) - places.blocked >= count]
-    best = min(roomy or found[-1:], key=lambda places: np.nansum(places.distances**2))
-    return next((places for places in larger if not places.astray), best) if best.astray else best
+    best = min(roomy or found, key=lambda places: np.nansum(places.distances**2))
+    grown = takewhile(lambda places: len(places.formation) <= fleet.size, larger)
+    return next((places for places in grown if not places.astray), best) if best.astray else best
 
 
 def _bodies(fleet: Fleet, moment: Moment) -> Bodies:
@@ -106,7 +109,7 @@ def _shared_out(fleet: Fleet, moment: Moment, size: int) -> Places:
     known = running & np.isfinite(centres + shape[0])
     rows = np.flatnonzero(known & np.isfinite(robots))
     formation = centres[known.argmax()] + shape if known.any() else shape[:0]
-    points, blocked = np.full(fleet.size, complex(math.nan)), 0
+    points, blocked, spare = np.full(fleet.size, complex(math.nan)), 0, []
     if len(rows):
         seen = robots[rows] - centres[rows]
         is_on = np.abs(seen[:, None] - shape) <= allowed[rows, None]
@@ -116,8 +119,11 @@ def _shared_out(fleet: Fleet, moment: Moment, size: int) -> Places:
         if len(free):
             for k, place in zip(rows, share_out(seen, free, ~is_on[:, is_open]), strict=True):
                 points[k] = robots[k] if place == SPARE else centres[k] + free[place]
+                if place == SPARE:
+                    spare.append(int(k))
         else:
             points[rows] = centres[rows] + shape[np.abs(seen[:, None] - shape).argmin(axis=1)]
     distances = np.abs(points - robots)
     astray = np.flatnonzero(running & ~(distances <= allowed)).tolist()
-    return Places(points, distances, astray, formation, blocked, _largest_shift(moment, centres))
+    shift = _largest_shift(moment, centres)
+    return Places(points, distances, astray, formation, blocked, shift, tuple(spare))

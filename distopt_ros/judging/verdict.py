@@ -158,6 +158,8 @@ def _judge_robots(recorder: Recorder, holds: dict[int, Hold], notes: list[str]) 
         notes.append(f"not every robot has reached its place: {listing(away)}")
     if places.blocked:
         notes.append(f"robots that take no part block {places.blocked} of the shape's places")
+    if places.spare:
+        notes.append(f"the shape has no place left for {listing([names[k] for k in places.spare])}")
     if abs(shift := places.shift) > WORTH_SAYING:
         by = f"[{shift.real:.2f}, {shift.imag:.2f}]"
         notes.append(f"the formation does not fit at the agreed point, and is moved by {by}")

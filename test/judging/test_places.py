@@ -83,6 +83,12 @@ def test_who_has_arrived_in_a_shape(shape, events, points, arrived):
     assert result.passed(strict=True) is arrived
 
 
+def test_a_robot_without_a_place_is_named():
+    watch = Watch(3, order={"goto": [5, 0], "shape": PAIR}, events=kill("a0"))
+    notes = watch.run(1, [4, 9j, 6]).result().summary["notes"]
+    assert "the shape has no place left for a1" in notes
+
+
 @pytest.mark.parametrize(("behind", "arrived"), [(0.0, True), (0.25, False)])
 def test_poses_are_judged_against_the_places_of_their_own_moment(behind, arrived):
     def points(time):

@@ -159,6 +159,18 @@ def test_a_line_makes_way_for_a_body_only_where_it_comes_to_rest(first, then):
     assert is_done(done)
 
 
+@pytest.mark.parametrize(("shape", "goto"), [("line", [0.5, 0.5]), ("circle", [0.3, 0.3])])
+def test_a_shape_grows_until_each_robot_has_a_place_beside_a_body(shape, goto):
+    events = [{"at": 1, "kill": "a0"}, {"at": 7, "order": {"goto": goto, "shape": shape}}]
+    done = run_to(watched(SQUARE, SQUARE, events=events), 8)
+    assert done.until(lambda: is_done(done), 40) < 40
+    living = done.points[1:] - complex(*goto)
+    assert np.ptp(living.imag if shape == "line" else np.abs(living)) < 2 * THERE
+    assert SPARE not in done.pilots[1].follower.plan.places.values()
+    summary = done.run.result().summary
+    assert summary["arrived"] and "no place left" not in str(summary["notes"])
+
+
 def test_with_more_places_the_nearest_are_taken():
     places = np.array([3, 1 + 1j, -4j, -1, 5j])
     done = watched([0, 1], order={"shape": pairs(places), "goto": [0, 0]})

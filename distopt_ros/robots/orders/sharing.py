@@ -8,7 +8,7 @@ to rest where bodies block other places than before. Nothing else changes it.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from ..navigation.room import are_apart, fitted, where_it_fits
 from ..navigation.shapes import is_built_in, shape_of
 
 Bodies = Sequence[tuple[complex, float]]  # of robots that take no part: centres and radii
+_BLOCKS = 4  # places that one body may block
 
 
 class Plan(NamedTuple):
@@ -63,6 +64,15 @@ def open_places(fleet: Fleet, places: Array, bodies: Bodies) -> Array:
     return np.flatnonzero(is_open)
 
 
+def sizes_of(fleet: Fleet, order: Order, robots: int, bodies: int) -> Iterator[int]:
+    """A built-in shape may grow by the places that bodies block, as long as it fits the room."""
+    yield robots
+    for size in range(robots + 1, robots + 1 + _BLOCKS * bodies):
+        if not is_built_in(fleet, order) or (fleet.room and not where_it_fits(fleet, order, size)):
+            return
+        yield size
+
+
 def share(
     fleet: Fleet,
     order: Order,
@@ -71,16 +81,18 @@ def share(
     bodies: Bodies,
     kept: Plan | None = None,
 ) -> tuple[int, dict[int, int]]:
-    """A plan's size and places. A built-in shape gets a further place for each that is blocked.
+    """A plan's size and places. The size is the least that has an open place for each robot.
     Those of a `kept` plan stay, if they are open and as many as could be had."""
-    most = len(robots) + len(bodies) if is_built_in(fleet, order) else len(robots)
-    for size in range(len(robots), most + 1):
+    tried = []
+    for size in sizes_of(fleet, order, len(robots), len(bodies)):
         point = (
             fitted(where_it_fits(fleet, order, size), frame.point) if fleet.room else frame.point
         )
         places = point + direction(frame.yaw) * shape_of(fleet, order, size)
-        if len(free := open_places(fleet, places, bodies)) >= len(robots):
+        tried.append((places, free := open_places(fleet, places, bodies)))
+        if len(free) >= len(robots):
             break
+    places, free = max(tried, key=lambda each: len(each[1]))
     if kept and (kept.size, kept.places.keys()) == (len(places), robots.keys()):
         held = set(kept.places.values()) - {SPARE}
         if held <= set(free.tolist()) and len(held) == min(len(robots), len(free)):

@@ -6,6 +6,7 @@ from .answers import has_time, value_at
 from .formation import Formation
 
 SPARE = -1  # in a plan, for a robot without a place
+BLOCKS = 4  # places of a shape that one body may block
 STORED = 10.0  # seconds for which a crashed agent's successor takes up what that has stored
 _POSE_ERROR = 0.04  # metres by which a test base's odometry may mislead its robot
 

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .crew import STORED
+from .crew import BLOCKS, STORED
 from .scenarios import IN_ROUNDS
 from .scene import Promise
 
@@ -171,9 +171,11 @@ class Sharing(Promise):
             if not (plan and crew.pilots[k].done and plan.places.keys() == set(scene.rows)):
                 continue
             order = crew.pilots[k].follower.book.order.terms
-            fewest, most = (len(crew.formation.offsets(order, working + n)) for n in (0, bodies))
+            sizes = working, working + BLOCKS * bodies
+            fewest, most = (len(crew.formation.offsets(order, size)) for size in sizes)
             placed = sum(not crew.is_spare(j) for j in scene.rows)
-            is_full = placed >= min(working, plan.size - 4 * bodies)  # a body may close several
+            grows = fewest < most and not crew.room
+            is_full = placed >= (working if grows else min(working, plan.size - BLOCKS * bodies))
             scene.require(fewest <= plan.size <= most and is_full, "plan", plan.__repr__)
 
 
