@@ -18,7 +18,7 @@ from ..robots.locating.listener import Listener
 from ..robots.locating.memory import RECENT, Stored
 from ..robots.locating.pose_filter import Reading
 from ..robots.locating.report import Report
-from ..robots.navigation.goals import Goals
+from ..robots.navigation.goals import Goals, cancelled_after
 from ..robots.navigation.navigator import Progress
 from ..robots.orders.follower import Group
 from ..robots.pilot import LOOKING_ROUND, Pilot
@@ -86,6 +86,7 @@ class Floor:
         ] = {}  # on disk, and since when
         self._standby = {k for k in range(fleet.size) if not fleet.regular[k]}
         self._lives = {k: self._new_life(k) for k in range(fleet.size)}
+        self._stepped_at = [0.0] * fleet.size
         self.progress = Progress()
         self.remarks = []
         if any(robot.start_held for robot in fleet.robots):
@@ -129,6 +130,8 @@ class Floor:
 
     def apply(self, event: Event) -> None:
         robot, kind = event.agent, event.kind
+        if kind == "leave" and robot in self._lives:
+            self._stack.goals.pop(robot, None)
         if kind in ("kill", "leave"):
             self._kill(robot)
         elif kind == "start":
@@ -159,7 +162,15 @@ class Floor:
             self._sense(k, now)
         if due:
             self._drive(due, running, time)
+        self._cancel_for_the_silent(now)
         self._stack.step(now)
+
+    def _cancel_for_the_silent(self, now: float) -> None:
+        assert self._fleet.robots
+        for k in list(self._stack.goals):
+            robot = self._fleet.robots[k]
+            if robot.watchdog and now > self._stepped_at[k] + cancelled_after(robot):
+                del self._stack.goals[k]
 
     def _sense(self, robot: int, now: float) -> None:
         life = self._lives[robot]
@@ -176,7 +187,7 @@ class Floor:
             life = self._lives[k]
             if life.paused:
                 continue
-            pilot, uptime = life.pilot, self.clock(k)
+            pilot, uptime, self._stepped_at[k] = life.pilot, self.clock(k), self._now
             pilot.group = Group(time, *standings[k]) if joined[k] else Group(time)
             command = pilot.step(uptime, complex(*points[k]) if joined[k] else None)
             if pilot.robot.drive == "goal":

@@ -4,6 +4,7 @@ import math
 import os
 import signal
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -100,6 +101,21 @@ def test_every_kind_of_hold_cancels_the_goal(ros):
 
     shut_down(floor.until_moving(0), run)
     assert all(math.dist(goal, [30, 0]) < 0.1 for goal in floor.goals[0])
+
+
+def test_the_watchdog_cancels_the_goal_of_a_silent_agent(ros):
+    scenario, base = robots([[0, 0, 0]], [[30, 0]]), Base([0, 0, 0], **IN_MAP)
+    floor = Floor(ros, ["a0"], [base], [DENSE_NAV2])
+    run = start(ros, scenario, drive="goal", watchdog=True)
+    floor.await_agents().until_moving(0)
+    readers = partial(floor.node.get_subscriptions_info_by_topic, "/a0/beacon")
+    floor.creep_until(lambda: any(each.node_name == "watchdog" for each in readers())).run(3)
+    agent = run.child("agent")
+    os.kill(agent, signal.SIGSTOP)
+    floor.until(lambda: base.still_for() > 2, "the watchdog", limit=20)
+    assert base.pose[0] < 25
+    os.kill(agent, signal.SIGCONT)
+    shut_down(floor.await_agents().until_moving(0), run)
 
 
 @pytest.mark.parametrize("sparse", [True, False], ids=["sparse poses", "poses that end"])

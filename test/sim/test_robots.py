@@ -227,6 +227,22 @@ def test_robots_arrive_after_every_kind_of_event(keys):
     assert result.passed(strict=True)
 
 
+@pytest.mark.parametrize(
+    ("event", "watchdog", "stops"),
+    [("kill", True, True), ("pause", True, True), ("leave", False, True), ("kill", False, False)],
+)
+def test_a_navigation_stack_without_an_agent_is_stopped_by_a_watchdog(event, watchdog, stops):
+    events = [{"at": 4, event: "a0"}, {"at": 10, "resume" if event == "pause" else "start": "a0"}]
+    keys = {"drive": "goal", "watchdog": watchdog}
+    scenario = robots([[0, 0, 0], [0, 4, 0]], [[6, -2], [6, 2]], robots=keys, events=events)
+    for agent in scenario["agents"].values():
+        agent["cost"]["center"] = [0, 2]
+    trace = simulate({**scenario, "rate": 25, "duration": 25}).trace
+    x = np.interp([4, 7, 10, 15, 25], trace.time, trace.extras["robot_x"][:, 0])
+    assert x[0] > 0.5 and (x[2] == x[1]) == stops
+    assert x[3] > x[2] + 0.2 and abs(x[4] - 6) < 0.05
+
+
 def test_the_same_seed_gives_the_same_run():
     scenario = meeting(events=[{"at": 3, "start": "a0"}], network={"loss": 0.2}, duration=6)
     first, second = (on_test_bases(scenario, 7)[1] for _ in range(2))

@@ -16,10 +16,16 @@ NOT_THERE = 0.3  # metres; Nav2 stops within 0.25 m by default
 _STEP = 0.1, 0.6  # metres between two readings that are motion: less is noise, and more a jump
 
 
+def cancelled_after(robot: Robot) -> float:
+    """Seconds without a word from its agent, after which a watchdog cancels a robot's goal."""
+    return 2 * robot.command_timeout
+
+
 class Goals:
     def __init__(self, robot: Robot) -> None:
         self._tolerance = robot.goal_tolerance
         self._sent: Pose | None = None
+        self._longest_gap, self._asked_at = cancelled_after(robot) / 2, 0.0
         self.ignored = False  # the robot stands far from a goal that it was sent long ago
         self._place = self._stood_at = complex(math.inf)
         self._steady_since = self._stood_since = 0.0
@@ -27,6 +33,9 @@ class Goals:
 
     def next(self, now: float, place: complex, here: Pose) -> Pose | None:
         """The goal to send now, if any. It faces the way that the robot travels."""
+        if now > self._asked_at + self._longest_gap:  # a watchdog may have cancelled it
+            self.withdraw()
+        self._asked_at = now
         if abs(place - self._place) > self._tolerance / 10:
             self._place, self._steady_since = place, now
         if abs(here.point - self._stood_at) > NOT_THERE / 3:

@@ -160,8 +160,7 @@ def _watched(fleet: Fleet, ids: Sequence[int], wanted: bool) -> list[int]:
     if wanted and not robots:
         raise ScenarioError("a watchdog needs `robots` in the scenario")
     asking = [k for k, robot in enumerate(robots) if k in ids and robot.watchdog]
-    watched = (ids or range(fleet.size)) if wanted else asking
-    return [k for k in watched if robots[k].drive != "goal"]
+    return list(ids or range(fleet.size)) if wanted else asking
 
 
 def _agent(

@@ -6,7 +6,6 @@ import math
 import time
 from typing import Any
 
-from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
 from rclpy.publisher import PublisherEventCallbacks
@@ -16,55 +15,16 @@ from ...robots.navigation.goals import NOT_THERE, Goals, Track
 from ...robots.pilot import Pilot
 from ..messaging.poses import write_pose
 from ..runtime.loop_node import LATCHED, LoopNode
+from .canceller import ANSWERS, PATIENCE, PAUSE, SERVICE, Canceller
 
-_SERVICE = "navigate_to_pose/_action/cancel_goal"
-_PAUSE, _PATIENCE = 0.2, 1.0  # seconds from a request to the next, with an answer and without
-_ANSWERS = 15  # requests that end a goal: three seconds' worth, over a link that works
 _IN_FLIGHT = 1.0  # seconds that are allowed for a message on `goal_pose` to take effect
-
-
-class _Canceller:
-    """Nav2 passes a `goal_pose` on to its own action, so a request can overtake the goal that it
-    is meant for. Hence several are made."""
-
-    def __init__(self, node: LoopNode) -> None:
-        self._client = node.create_client(CancelGoal, _SERVICE)
-        self._answer: Any = None
-        self._asked_at = -math.inf
-        self.owed = _ANSWERS  # an earlier agent may have left a goal
-        self.unanswered = False
-
-    def is_offered(self) -> bool:
-        return self._client.service_is_ready()
-
-    def is_busy(self, now: float) -> bool:
-        """Whether the last request may still take effect."""
-        waits = self._answer is not None and not self._answer.done()
-        return now - self._asked_at < (_PATIENCE if waits else _PAUSE)
-
-    def repeat(self, now: float) -> None:
-        if not self.owed or self.is_busy(now):
-            return
-        if self._answer is not None:
-            self.unanswered = not self._answer.done()
-            if self.unanswered:
-                self._client.remove_pending_request(self._answer)
-            else:
-                self.owed -= 1
-        self._asked_at, self._answer = now, None
-        if self.owed and self.is_offered():
-            self.ask()
-
-    def ask(self) -> Any:
-        self._answer = self._client.call_async(CancelGoal.Request())  # zeros stand for every goal
-        return self._answer
 
 
 class GoalOutput:
     def __init__(self, node: LoopNode, pilot: Pilot) -> None:
         self._node, self._pilot = node, pilot
         self._goals, self._track = Goals(pilot.robot), Track(pilot.robot)
-        self._canceller = _Canceller(node)
+        self._canceller = Canceller(node)
         self._publisher, self._listeners = self._new_publisher(), 0
         self._goal: Pose | None = None  # that the stack may be driving to
         self._published_at = -math.inf
@@ -96,7 +56,7 @@ class GoalOutput:
         if goal := self._goals.next(now, world.then(Pose(place)).point, world.then(report.pose)):
             self._publish(now, goal)
             self._track.set_off(now)
-            self._goal, self._canceller.owed, self._stop_until = goal, _ANSWERS, math.inf
+            self._goal, self._canceller.owed, self._stop_until = goal, ANSWERS, math.inf
 
     def _hold(self, now: float) -> None:
         self._canceller.repeat(now)
@@ -137,12 +97,12 @@ class GoalOutput:
         now, canceller = self._node.uptime, self._canceller
         if not canceller.is_offered():
             self._hold(now)
-            self._publisher.wait_for_all_acked(Duration(seconds=_PAUSE))
+            self._publisher.wait_for_all_acked(Duration(seconds=PAUSE))
         elif canceller.owed:
             began, in_flight = time.monotonic(), self._published_at + _IN_FLIGHT - now
-            while (waited := time.monotonic() - began) < _PATIENCE + _PAUSE:
+            while (waited := time.monotonic() - began) < PATIENCE + PAUSE:
                 answer = canceller.ask()
-                time.sleep(_PAUSE / 2)
+                time.sleep(PAUSE / 2)
                 if answer.done() and waited > in_flight:
                     return
 
@@ -155,7 +115,7 @@ class GoalOutput:
 
     def warning(self) -> str:
         if self._pilot.reason and self._canceller.unanswered:
-            return f"the robot may be driving on: {_SERVICE} does not answer"
+            return f"the robot may be driving on: {SERVICE} does not answer"
         if not self._listeners:
             return "nothing subscribes to goal_pose"
         stands = "the robot does not set off for its goal; is Nav2 active?"

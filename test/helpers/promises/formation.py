@@ -9,7 +9,7 @@ from .answers import has_time, value_at
 from .room import Room
 
 _DEFAULTS = {"radius": 0.15, "margin": 0.05, "goal_tolerance": 0.03, "latency": 0.4}
-_DEFAULTS |= {"max_speed": 0.5, "max_turn_rate": 2.0, "max_acceleration": 0.5}
+_DEFAULTS |= {"max_speed": 0.5, "max_turn_rate": 2.0, "max_acceleration": 0.5, "watchdog": False}
 _DEFAULTS |= {"command_timeout": 0.5, "drive": "cmd_vel", "on_loss": "regroup", "odometry": "auto"}
 _ROUNDING = 0.01  # metres by which two polygons for one curve may differ
 _CRAWLING = 0.01  # m/s, at which the tightest formation travels

@@ -66,7 +66,7 @@ class Safety(Robots):
     """No two touch, commands keep to the limits, and a robot without an agent stands."""
 
     def _must_stand(self):
-        return (~self.scene.truth.running & (self._of["drive"] == "cmd_vel")) | self._crew.forbidden
+        return self._abandoned() | self._crew.forbidden
 
     def _watch_arrival(self):
         pass

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .bounds import is_connected
+from .crew import BLOCKS
 from .room import Room
 from .scenarios import IN_ROUNDS
 from .scene import Promise
@@ -35,6 +36,7 @@ class Robots(Promise):
         self._stands = self._must_stand()
         self._free_at[~self._stands] = scene.time
         braking = of["latency"] + of["command_timeout"] + of["max_speed"] / of["max_acceleration"]
+        braking += of["command_timeout"] * (of["watchdog"] & (of["drive"] == "goal"))
         rolls = crew.moved_at > np.where(crew.forbidden, 0.0, self._free_at + braking + 0.3)
         scene.require(not rolls.any(), "stop", lambda: f"robots {np.flatnonzero(rolls)} move")
         if scene.operator.acts or not (scene.is_quiet() or scene.is_restless()):
@@ -43,10 +45,13 @@ class Robots(Promise):
             self._looks_at = scene.time + 0.3
             self._watch_arrival()
 
+    def _abandoned(self):
+        """Without an agent or a watchdog, a navigation stack goes on to its last goal."""
+        of, truth = self._of, self.scene.truth
+        return ~truth.running & ((of["drive"] == "cmd_vel") | of["watchdog"] | truth.has_left)
+
     def _must_stand(self):
-        """Without an agent, a navigation stack goes on to its last goal."""
-        scene, truth = self.scene, self.scene.truth
-        stands = ~truth.running & (self._of["drive"] == "cmd_vel")
+        scene, truth, stands = self.scene, self.scene.truth, self._abandoned()
         if scene.time > scene.changed_at + scene.news_time():
             for group in truth.groups:
                 if truth.regular[group.rows].sum() < truth.regular.sum():
@@ -201,7 +206,9 @@ class Robots(Promise):
         scene, crew, order = self.scene, self._crew, self.scene.truth.order
         rows, radii = scene.rows, self._of["radius"]
         bodies = np.flatnonzero(~scene.truth.running)
-        for size in range(len(rows), scene.truth.size + 1) if order["shape"] else ():
+        for size in (
+            range(len(rows), len(rows) + BLOCKS * len(bodies) + 1) if order["shape"] else ()
+        ):
             away = np.abs(crew.all_places(order, rows[0], size)[:, None] - crew.points)
             for part in (group.rows for group in scene.truth.groups[1:]):  # round their own point
                 places = crew.all_places(order, part[0], size)
