@@ -4,6 +4,7 @@ import numpy as np
 
 from support import PI
 
+from .answers import value_at
 from .scenarios import IN_ROUNDS
 from .scene import Promise
 
@@ -112,6 +113,8 @@ class Bounded(Promise):
         gains = scene.scenario.get("algorithm")
         self._overshoots = scene.algorithm in PI and "speed" in gains if gains else False
         self._applies = scene.algorithm not in IN_ROUNDS and not scene.truth.allocates
+        if goto := scene.scenario.get("order", {}).get("goto"):  # a centre from the very start
+            self._include(value_at(goto, 0.0))
         self._widen()
 
     def _widen(self):
