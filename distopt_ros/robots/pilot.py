@@ -75,6 +75,7 @@ class Pilot:
     def notes(self) -> dict[str, Any]:
         """What a later agent of this robot needs, if it hears nobody."""
         notes = {"scenario": self.peers.settings, "company": self.peers.majority.company}
+        notes["met"] = self.peers.met
         return {**notes, "switch": self.follower.switch.position, **self.follower.book.to_plain()}
 
     def read(self, now: float, reading: Reading | None) -> None:
@@ -129,8 +130,11 @@ class Pilot:
         if not self._ordered and (switch.held or switch.turns <= memory.duty.turns):
             self.held |= memory.held
         has_crashed = not (peers.answered and peers.memory) and not memory.leaving
-        if has_crashed and notes.get("scenario") == peers.settings:
-            with suppress(*UNSOUND):
+        if notes.get("scenario") != peers.settings:
+            return
+        with suppress(*UNSOUND):
+            peers.expect(notes.get("met", []) if recent else [])
+            if has_crashed:
                 self.follower.book.restore(notes)
                 peers.majority.expect(notes["company"])
                 self.follower.switch.restore(notes["switch"])
@@ -212,8 +216,8 @@ class Pilot:
             )
         if self._has_rejoined and not self._passenger and (unknown := self.peers.unplaced(now)):
             return (
-                f"since its restart nobody has told it where {names[unknown[0]]} is, which has "
-                "`odometry: first`; if that is out of the way, release it with its `hold` service"
+                f"since its restart nobody has told it where {names[unknown[0]]} is, nor does that "
+                "robot's odometry; if it is out of the way, release this with its `hold` service"
             )
         # If another robot's centre is inside this one, one of the two poses is wrong.
         if fix and (twins := self.peers.overlapping(fix.pose.point, self.robot.radius / 2)):

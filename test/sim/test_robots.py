@@ -314,21 +314,38 @@ def test_a_robot_that_a_stack_drives_stays_arrived_within_twice_the_tolerance(sh
     assert done[69] and all(done[69:]) == stays
 
 
-@pytest.mark.parametrize("witnesses", [1, 0])
-@pytest.mark.slow
-def test_a_restarted_agent_does_not_drive_through_a_dead_robot_that_had_left_its_pose(witnesses):
-    """With `odometry: first`, a1's readings do not show that it has moved into a0's way."""
-    poses, offsets = [[-2, 0, 0], [0, 2, -1.57], [-2, -3, 0]], [[-2, 0], [0, 0], [-2, -3]]
-    keys = {"rate": 25, "duration": 38, "robots": {"odometry": "first"}}
+def restart_beside_a_body(odometry, witnesses, falls_silent=np.inf):
+    """a1 drives into a0's way and dies, and its odometry then happens to read as its `pose`.
+    Returns where a0 ends, and whether it says that it misses a1."""
+    poses, offsets = [[-4, 2, 0], [-1, 1, 0], [-2, -3, 0]], [[-4, 2], [-2, 2], [-2, -3]]
+    keys = {"rate": 25, "robots": {"odometry": odometry, "model": "holonomic"}}
     scenario = robots(poses[: 2 + witnesses], offsets[: 2 + witnesses], **keys)
     for agent in scenario["agents"].values():
         agent["cost"]["center"] = [0, 0]
-    order = {"at": 19, "order": {"goto": [4, 0]}}
-    scenario["events"] = [{"at": 12, "kill": "a1"}, {"at": 15, "start": "a0"}, order]
-    result, bases, gap = on_test_bases(scenario)
-    assert gap > 0
-    assert misses(bases[:1], [[2 if witnesses else -2, 0]]).max() < 0.05
-    assert ("nobody has told it where a1 is" in result.describe()) == (not witnesses)
+    order = {"at": 17, "order": {"goto": [4, 0]}}
+    scenario["events"] = [{"at": 8, "kill": "a1"}, {"at": 10, "start": "a0"}, order]
+    adapters = bases_for_simulation(scenario, noise=0.002, grip=1.0, frame_id="odom")
+    run, bases = Simulation(prepare(load_scenario(scenario)), adapters), [a.base for a in adapters]
+    while run.time < 36:
+        if run.time > falls_silent:
+            bases[1].silent, adapters[1].reading = True, None
+        run.step()
+        assert least_gap(bases) > 0
+    return bases[0].pose[:2], "nobody has told it where a1 is" in run.floor.pilots[0].reason
+
+
+@pytest.mark.parametrize("witnesses", [1, 0])
+@pytest.mark.parametrize(
+    ("odometry", "falls_silent", "tells"),
+    [("first", 99, False), ("auto", 99, False), ("start", 99, True), ("world", 9, False)],
+)
+@pytest.mark.slow
+def test_a_restarted_agent_does_not_drive_through_a_dead_robot_that_had_left_its_pose(
+    odometry, falls_silent, tells, witnesses
+):
+    end, holds = restart_beside_a_body(odometry, witnesses, falls_silent)
+    assert holds == (not (witnesses or tells))
+    assert miss(end, [-4 if holds else 0, 2]) < 0.06
 
 
 def test_a_stored_hold_outlasts_a_restart_although_the_simulation_lifts_start_held():

@@ -77,6 +77,11 @@ class Locator:
         """Whether the tie is worth nothing to a later run of the agent."""
         return self.state in (State.WAITING, State.FOLLOWING, State.GUESSING)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether a reading says where the robot is, wherever that has driven."""
+        return self._robot.odometry == "start" or self._is_world()
+
     def read(self, now: float, reading: Reading | None, unwatched: bool) -> None:
         """None stands for a reading that is not finite."""
         self._invalid = reading is None

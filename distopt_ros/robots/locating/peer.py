@@ -36,6 +36,7 @@ class Peer:
     asks_for_me: bool = False  # it does not hear this robot itself
     shared: Shared | None = None  # as its latest beacon gave it
     counts: bool = False  # towards a majority
+    was_met: bool = False  # by an earlier agent of this robot
     news: float = 0.0  # its latest, which this robot echoes
     echo: float | None = 0.0  # this robot's news that it has heard; None if it hears every beacon
     calls: bool = False  # it waits for an answer
@@ -70,8 +71,9 @@ class Peer:
 
     @property
     def needs_memory(self) -> bool:
-        """Whether its odometry alone does not tell where it is, once it has moved."""
-        return self.robot.odometry == "first"
+        """Whether it may have moved, while its odometry alone does not tell where to."""
+        is_plain = self.seen and self.locator and self.locator.is_plain
+        return self.robot.odometry == "first" or (self.was_met and not is_plain)
 
     @property
     def pause(self) -> float:

@@ -198,6 +198,15 @@ class Peers:
         """The robots of which there is no news at all."""
         return [peer.number for peer in self.all if now - peer.news_until > self.silence]
 
+    @property
+    def met(self) -> list[int]:
+        """The robots whose agents have been heard of in this run of the fleet."""
+        return [peer.number for peer in self.all if peer.report or peer.was_met]
+
+    def expect(self, met: list[int]) -> None:
+        for peer in self.all:
+            peer.was_met = peer.number in met
+
     def unplaced(self, now: float) -> list[int]:
         """The robots that can be located only by taking them to be still at their `pose`."""
         silent = now - self.silence
@@ -245,8 +254,8 @@ class Peers:
         self._recalls = {k: at for k, at in self._recalls.items() if now - at < _PASS_ON}
         self._requests = {k: at for k, at in self._requests.items() if now - at < _PASS_ON}
         sightings, recalled = [], set(self._recalls)
-        if recalled:  # a new agent cannot ask the silent ones how their odometry is tied
-            recalled |= {k for k in self.unreported(now) if self._peers[k].needs_memory}
+        if recalled:  # a new agent cannot ask the silent ones where they are
+            recalled.update(self.unreported(now))
         for k in sorted(recalled | self._requests.keys()):
             peer = self._peers[k]
             report, age = peer.memory if k in recalled else peer.report, now - peer.reported_at

@@ -25,7 +25,7 @@ class Crew:
             self.forbidden = self.room.clearance(self.points) < self.of["radius"]
         self.held = np.zeros(size, bool)  # those that the fleet's hold must have reached
         self.forgotten = np.zeros(size, bool)  # once down for long, with no agent to remember it
-        self._located_at = np.zeros(size)
+        self._located_at, self._ran_at = np.zeros(size), np.zeros(size)
         self.knows_order = True  # False if the newest has died with all that had heard it
 
     def _true_points(self):
@@ -46,7 +46,13 @@ class Crew:
         self._located_at[[bool(pilot and pilot.report) for pilot in pilots]] = scene.time
         has_witness = self.since.min() < self._located_at - self.soon
         self.forgotten |= (scene.time > self._located_at + STORED) & ~has_witness
+        self._ran_at[scene.truth.running] = scene.time
         self.pilots, self.steady = pilots, self.since < scene.time - self.soon
+
+    @property
+    def unwitnessed(self):
+        """For each robot, whether no agent has run ever since its own last did."""
+        return self.since.min() >= self._ran_at - self.soon
 
     def moves(self, order):
         """Whether its places do."""

@@ -69,7 +69,8 @@ class Robots(Promise):
             return "the order has died with all that heard it"
         if any(crew.forgotten & [bool(pilot and pilot.locator.doubt) for pilot in crew.pilots]):
             return "nobody remembers a robot that was down for long, so it may have been carried"
-        unheard = (self._of["odometry"] == "first") & ~truth.running
+        is_unclear = (self._of["odometry"] == "auto") & crew.unwitnessed
+        unheard = ((self._of["odometry"] == "first") | is_unclear) & ~truth.running
         if unheard.any() and any(p and "nobody has told it where" in p.reason for p in crew.pilots):
             return "a restarted agent cannot locate a silent robot, and says so"
         if self._is_a_place_taken(spots, stands):
