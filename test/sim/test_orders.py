@@ -11,7 +11,7 @@ from distopt_ros import ScenarioError, load_scenario, simulate
 from distopt_ros.preparation.orders import checked_order
 from distopt_ros.preparation.prepared import prepare
 from distopt_ros.robots.navigation.assignment import SPARE, share_out
-from support import miss, positions
+from support import miss, positions, robots
 
 SQUARE = np.array([0.5 + 0.5j, 0.5 - 0.5j, -0.5 + 0.5j, -0.5 - 0.5j])
 GRID = np.array([complex(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
@@ -295,3 +295,20 @@ def test_an_order_needs_robots_and_a_real_time_algorithm():
         load_scenario("mixed_costs", {"order.goto": [0, 0]})
     with pytest.raises(ScenarioError, match="extra goes in rounds, and takes no order"):
         prepare(load_scenario("formation", {"order.goto": [0, 0], "algorithm": "extra"}))
+
+
+@pytest.mark.slow
+def test_a_spare_robot_that_has_made_way_does_not_wait_for_a_way_back():
+    """a1 and a3 have no places. Once they have moved aside, links keep them from their spots."""
+    poses = [[0.08, 0.99, -1.63], [-0.76, -1.05, -2.71], [0.76, -0.12, 1.92]]
+    poses += [[0.31, -0.99, 3.14], [-0.62, -0.56, -2.14], [0.21, 0.39, 2.66]]
+    links = ["03", "01", "14", "12", "25", "34", "45"]
+    shape = [[0.37, 0.2], [-0.52, -0.14], [0.13, -0.57], [-0.58, 0.52]]
+    discs = [([0.793, 0.562], 0.363), ([-0.943, 0.071], 0.288), ([-0.788, 1.665], 0.155)]
+    scenario = robots(poses, [pose[:2] for pose in poses], rate=50, network={"range": 2.4})
+    scenario["robots"] = {"keep_out": [{"center": c, "radius": r} for c, r in discs]}
+    scenario["graph"] = {"edges": [[f"a{k}" for k in link] for link in links]}
+    scenario["order"] = {"goto": [0.44, 0.95], "shape": shape}
+    done = Watched(scenario, 2)
+    assert done.until(lambda: is_done(done), 60) < 60
+    assert done.gap > 0

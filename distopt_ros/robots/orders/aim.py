@@ -76,7 +76,7 @@ class Aim:
         offset = layout.offsets.get(self._index)
         pace = _CATCHING_UP * (layout.order.speed or math.inf)
         if offset is None and layout.order.shape is not None:
-            return Place(self._out_of_the_way(now, layout, target, mates), pace=pace)
+            return Place(self._out_of_the_way(now, layout, target, fix, mates), pace=pace)
         drift = frame.drift(offset or 0j)
         if abs(drift) > robot.max_speed:  # nobody could keep up
             drift = 0j
@@ -142,7 +142,7 @@ class Aim:
         return self._run[1] if self.step else None
 
     def _out_of_the_way(
-        self, now: float, layout: Layout, target: Frame, mates: list[Mate]
+        self, now: float, layout: Layout, target: Frame, fix: Fix, mates: list[Mate]
     ) -> complex:
         """The spot of a robot for which the shape has no place: near, and clear of all places."""
         if now - self._chosen_at < _RETHINK:
@@ -157,7 +157,12 @@ class Aim:
                 strips.append(Strip([start, end], spacing))
         spares = (m for m in mates if m.number < self._index and m.number not in layout.offsets)
         strips += [Strip([mate.duty.place], 0.8 * spacing) for mate in spares]
-        if any(strip.intrusion(np.array([spot])).item() > 0.1 * spacing for strip in strips):
+        here = fix.pose.point
+        intrusions = [np.zeros(2), *(strip.intrusion(np.array([here, spot])) for strip in strips)]
+        is_clear, stays_clear = np.max(intrusions, axis=0) <= 0.1 * spacing
+        if is_clear and abs(here - spot) > self._robot.goal_tolerance + 2 * fix.blur:
+            self._spot = here  # it may find no way back, once it has made way for another
+        elif not stays_clear:
             hemming = Hemming(walls_of(self._fleet.room), needed_room(self._robot))
             scale = 1 + math.sqrt(layout.size) * spacing / 2
             self._spot = spot_aside(spot, strips, hemming, spot, spot, scale)
