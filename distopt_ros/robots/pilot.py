@@ -59,7 +59,6 @@ class Pilot:
         self.report: Report | None = None
         self._place: Place | None = None
         self._agreed = 0j  # the point for which that is
-        self._has_rejoined = False  # a fleet that may have driven, and no release has come since
         self._passenger = Passenger(self.robot, index) if self.robot.drive == "goal" else None
         self._trespass = Trespass(fleet.room, self.robot)
         self._patience = min(max(fleet.start_timeout, _RECALL_PATIENCE[0]), _RECALL_PATIENCE[1])
@@ -96,7 +95,6 @@ class Pilot:
     def _set_held(self, now: float, held: bool) -> None:
         self.held, self._ordered = held, True
         if not held:
-            self._has_rejoined = False
             self.peers.write_off_the_missing(now)
 
     def _listen(self, now: float) -> None:
@@ -113,8 +111,8 @@ class Pilot:
         patience = _RECALL_PATIENCE[0] if peers.strangers else self._patience
         if not (peers.answered or now > patience):
             return
-        same_run = bool(stored and recent and locator.continues(stored))
-        memory = stored
+        is_unbroken = bool(stored and locator.continues(stored))
+        memory, same_run = stored, is_unbroken and recent
         if peers.memory and (peers.memory.tie or not same_run):
             memory, same_run = peers.memory, True
         robot = self.robot
@@ -123,18 +121,18 @@ class Pilot:
         if memory and (same_run or recent) and now < coasting:
             return  # until it stands, the others go by its last stopping zone
         locator.locate(now, memory, same_run, self._forget)
+        is_ours = notes.get("scenario") == peers.settings
+        goes_on = is_ours and is_unbroken and stored and (recent or not stored.leaving)
+        met = notes.get("met")
+        peers.expect(met if goes_on and isinstance(met, list) else [], same_run)
         if not (memory and same_run):
             return
-        self._has_rejoined = True
         switch = self.follower.switch.position
         if not self._ordered and (switch.held or switch.turns <= memory.duty.turns):
             self.held |= memory.held
         has_crashed = not (peers.answered and peers.memory) and not memory.leaving
-        if notes.get("scenario") != peers.settings:
-            return
-        with suppress(*UNSOUND):
-            peers.expect(notes.get("met", []) if recent else [])
-            if has_crashed:
+        if has_crashed and is_ours:
+            with suppress(*UNSOUND):
                 self.follower.book.restore(notes)
                 peers.majority.expect(notes["company"])
                 self.follower.switch.restore(notes["switch"])
@@ -214,7 +212,7 @@ class Pilot:
                 "the radio may be down or full; if they stand still, release it with its `hold` "
                 "service"
             )
-        if self._has_rejoined and not self._passenger and (unknown := self.peers.unplaced(now)):
+        if not self._passenger and (unknown := self.peers.unplaced(now)):
             return (
                 f"since its restart nobody has told it where {names[unknown[0]]} is, nor does that "
                 "robot's odometry; if it is out of the way, release this with its `hold` service"

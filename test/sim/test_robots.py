@@ -314,7 +314,7 @@ def test_a_robot_that_a_stack_drives_stays_arrived_within_twice_the_tolerance(sh
     assert done[69] and all(done[69:]) == stays
 
 
-def restart_beside_a_body(odometry, witnesses, falls_silent=np.inf):
+def restart_beside_a_body(odometry, witnesses, falls_silent, down=0):
     """a1 drives into a0's way and dies, and its odometry then happens to read as its `pose`.
     Returns where a0 ends, and whether it says that it misses a1."""
     poses, offsets = [[-4, 2, 0], [-1, 1, 0], [-2, -3, 0]], [[-4, 2], [-2, 2], [-2, -3]]
@@ -322,11 +322,11 @@ def restart_beside_a_body(odometry, witnesses, falls_silent=np.inf):
     scenario = robots(poses[: 2 + witnesses], offsets[: 2 + witnesses], **keys)
     for agent in scenario["agents"].values():
         agent["cost"]["center"] = [0, 0]
-    order = {"at": 17, "order": {"goto": [4, 0]}}
-    scenario["events"] = [{"at": 8, "kill": "a1"}, {"at": 10, "start": "a0"}, order]
+    events = [{"at": 8, "kill": "a1"}, {"at": 10, "kill": "a0"}, {"at": 10.1 + down, "start": "a0"}]
+    scenario["events"] = [*events, {"at": 17 + down, "order": {"goto": [4, 0]}}]
     adapters = bases_for_simulation(scenario, noise=0.002, grip=1.0, frame_id="odom")
     run, bases = Simulation(prepare(load_scenario(scenario)), adapters), [a.base for a in adapters]
-    while run.time < 36:
+    while run.time < 36 + 2 * down:
         if run.time > falls_silent:
             bases[1].silent, adapters[1].reading = True, None
         run.step()
@@ -346,6 +346,12 @@ def test_a_restarted_agent_does_not_drive_through_a_dead_robot_that_had_left_its
     end, holds = restart_beside_a_body(odometry, witnesses, falls_silent)
     assert holds == (not (witnesses or tells))
     assert miss(end, [-4 if holds else 0, 2]) < 0.06
+
+
+@pytest.mark.slow
+def test_an_agent_that_was_down_for_long_still_misses_a_robot_that_it_had_met():
+    end, holds = restart_beside_a_body("world", witnesses=0, falls_silent=9, down=12)
+    assert holds and miss(end, [-4, 2]) < 0.06
 
 
 def test_a_stored_hold_outlasts_a_restart_although_the_simulation_lifts_start_held():

@@ -36,7 +36,7 @@ class Peer:
     asks_for_me: bool = False  # it does not hear this robot itself
     shared: Shared | None = None  # as its latest beacon gave it
     counts: bool = False  # towards a majority
-    was_met: bool = False  # by an earlier agent of this robot
+    may_have_driven: bool = False  # before this robot's agent started; until a release
     news: float = 0.0  # its latest, which this robot echoes
     echo: float | None = 0.0  # this robot's news that it has heard; None if it hears every beacon
     calls: bool = False  # it waits for an answer
@@ -72,8 +72,7 @@ class Peer:
     @property
     def needs_memory(self) -> bool:
         """Whether it may have moved, while its odometry alone does not tell where to."""
-        is_plain = self.seen and self.locator and self.locator.is_plain
-        return self.robot.odometry == "first" or (self.was_met and not is_plain)
+        return self.may_have_driven and not (self.seen and self.locator and self.locator.is_plain)
 
     @property
     def pause(self) -> float:

@@ -201,14 +201,16 @@ class Peers:
     @property
     def met(self) -> list[int]:
         """The robots whose agents have been heard of in this run of the fleet."""
-        return [peer.number for peer in self.all if peer.report or peer.was_met]
+        return [peer.number for peer in self.all if peer.report or peer.may_have_driven]
 
-    def expect(self, met: list[int]) -> None:
+    def expect(self, met: list[int], same_run: bool) -> None:
+        """An earlier agent of this robot `met` those."""
         for peer in self.all:
-            peer.was_met = peer.number in met
+            is_first = peer.robot.odometry == "first"
+            peer.may_have_driven = peer.number in met or (same_run and is_first)
 
     def unplaced(self, now: float) -> list[int]:
-        """The robots that can be located only by taking them to be still at their `pose`."""
+        """The robots that may have left their `pose`, and of which nothing tells where they are."""
         silent = now - self.silence
         return [
             peer.number
@@ -234,6 +236,7 @@ class Peers:
     def write_off_the_missing(self, now: float) -> None:
         self.majority.write_off_the_missing(now)
         self.strangers.write_off_the_silent(now)
+        self.expect([], same_run=False)
 
     def beacon(self, now: float, life: float, own: Report | None) -> Beacon:
         """Without a report of its own, it asks what the others remember of this robot."""
