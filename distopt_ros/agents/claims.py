@@ -11,6 +11,7 @@ from .echo import HASTY, MEMBERS, REGULARS, SPREAD, VOUCHED, Echo
 
 _STILL = 0.01  # of the tolerance, by which the answers of an optimum that does not move may differ
 _SWITCH = 3  # waves that one switch of graphs may spoil
+_AGAIN = 1.25  # cycles within which the same graph has had its next turn
 
 
 class Claims:
@@ -31,6 +32,7 @@ class Claims:
         self._period = np.zeros(count)  # seconds between the last two answers
         self._radius, self._spread = np.full(count, np.inf), np.full(count, np.inf)
         self.missed = np.zeros(count, int)  # waves since the last result
+        self._false_alarm_at = np.full(count, -np.inf)  # when many were missed, but no member
         self._outdated = np.zeros(count, bool)  # something has changed since it last contributed
 
     @property
@@ -85,15 +87,19 @@ class Claims:
     def contributed(self, rows: Array) -> None:
         self._outdated[rows], self._asked_at[rows] = False, self._time
 
-    def miss(self, echo: Echo, rows: Array) -> None:
+    def miss(self, echo: Echo, rows: Array, cycle: float) -> None:
         """They are in a new wave, with no result of the last. A switch spoils hasty ones, but not
-        many in a row: then a member is missing, which may have links that are switched off."""
+        many in a row: then a member is missing, which may have links that are switched off. Or one
+        graph has fallen apart, and spoils them in every `cycle`."""
         rows = rows[echo.head[rows, VOUCHED] == 0]
         self.missed[rows] += 1
-        self._radius[rows[(echo.head[rows, HASTY] == 0) | (self.missed[rows] > _SWITCH)]] = np.inf
+        is_news = (self.missed > _SWITCH) & (self._time > self._false_alarm_at + _AGAIN * cycle)
+        self._radius[rows[(echo.head[rows, HASTY] == 0) | is_news[rows]]] = np.inf
 
     def take(self, echo: Echo, rows: Array, answers: Array) -> None:
         head, plans = echo.head[rows], echo.plans[rows]
+        if np.count_nonzero(many := self.missed[rows] > _SWITCH):
+            self._false_alarm_at[rows[many & (self.members[rows] == head[:, MEMBERS])]] = self._time
         self.members[rows], self.regulars[rows] = head[:, MEMBERS], head[:, REGULARS]
         self._radius[rows], self._spread[rows], self.missed[rows] = np.inf, head[:, SPREAD], 0
         if not (trusted := plans[:, TRUSTED] > 0).all():

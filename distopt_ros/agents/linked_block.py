@@ -288,7 +288,7 @@ class LinkedBlock(Block):
             return
         echo = self._echo
         if not (vouched := echo.head[rows, VOUCHED] > 0).all():
-            self.claims.miss(echo, rows)
+            self.claims.miss(echo, rows, self.stage.cycle)
             rows = rows[vouched]
         # At a switch a hasty wave may succeed by luck, but then its result does not get round.
         lucky = echo.hasty[rows] & (self.claims.missed[rows] > 0)

@@ -151,6 +151,22 @@ def test_nobody_claims_while_a_dead_agents_other_links_are_switched_off(algorith
     assert miss(run.block.estimate[1:], 9) < 1e-6
 
 
+@pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "tree_newton"])
+def test_a_claim_lasts_although_a_cut_leaves_an_agent_alone_in_one_graph(algorithm):
+    star = {"edges": [["a0", "a1"], ["a0", "a2"], ["a0", "a3"]]}
+    keys = {"switching": {"dwell": 3, "graphs": ["complete", star]}, "rate": 50}
+    keys["events"] = [{"at": 1, "cut": ["a0", "a1"]}, {"at": 33.5, "kill": "a3"}]
+    scenario = quadratics([0, 2, 7, 19], algorithm=algorithm, **keys)
+    run, claims = Simulation(prepare(load_scenario(scenario))), {}
+    while run.time < 55:
+        run.step()
+        claims[run.time] = run.block.estimate[:3][run.block.claims.settled[:3]]
+    assert {len(said) for time, said in claims.items() if 20 < time < 33.5} == {3}
+    noticed = 33.5 + 6 + run.fleet.link_timeout + 1  # a cycle, and the news
+    assert miss(np.vstack([said for time, said in claims.items() if time > noticed]), 3) < 1e-5
+    assert len(claims[run.time]) == 3
+
+
 @pytest.mark.parametrize("absent", ["standby", "dead"])
 @pytest.mark.slow
 def test_an_absent_agent_does_not_slow_the_waves(absent):
