@@ -56,7 +56,7 @@ class Claims(Promise):
             self._wrong_at, self._claimed[:] = scene.time, self._claimed & truth.moves
         if truth.moves:
             self._lag = max(scene.error, self._lag * 0.995, self._motion())
-            good = self._lag * WELL_WITHIN < scene.tolerance
+            good = self._lag * WELL_WITHIN < scene.tolerance and not self._rides_on_a_tip()
         if not good or scene.changed_at == scene.time:
             self._good_since = scene.time
             self._claimed &= not truth.moves
@@ -73,6 +73,15 @@ class Claims(Promise):
         self._claimed |= (claims.settled & (claims.members == truth.members)) | ~truth.running
         for group in truth.groups:
             self._claimed[group.rows] |= not truth.can_meet(group)
+
+    def _rides_on_a_tip(self):
+        """Of a `distance` cost whose centre moves; docs/moving.md promises no claim then."""
+        scene, costs = self.scene, self.scene.truth.costs
+        for k in (k for k in scene.rows if costs[k].type == "distance"):
+            tip, later = (costs[k].centre(scene.truth.time + ahead) for ahead in (0, 1))
+            if (tip != later).any() and np.abs(scene.optimum[k] - tip).max() <= scene.slack:
+                return True
+        return False
 
     def _motion(self):
         """How far the optimum moves while news crosses the group."""
