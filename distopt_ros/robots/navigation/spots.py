@@ -18,6 +18,9 @@ _STEPS = (_RINGS[:, None] * np.exp(2j * np.pi * (np.arange(20) + 0.25) / 20)).ra
 # What counts against a spot, for each metre, beside the way there.
 _IN_THE_WAY, _AGAINST_A_ROBOT, _FROM_THE_GOAL = 20.0, 3.0, 0.3
 _HABIT = 0.15  # metres by which a new spot must be better than the one that has been chosen
+# Within so many metres of its clearance from another, the driver takes no step that merely grazes
+# that one, as the heading may be off. So this share of a step has to lead away.
+_PRESSED, _AWAY = 0.01, 0.07
 
 
 class Strip(NamedTuple):
@@ -89,6 +92,9 @@ def spot_aside(
         cost += _AGAINST_A_ROBOT * np.maximum(allowed - passing, 0.0).sum(axis=1)
     if hemming.solid:
         centres, radii = map(np.array, zip(*hemming.solid, strict=True))
+        for centre in centres[np.abs(centres - here) < radii + _PRESSED]:
+            steps = (spots - here) / unit(centre - here)
+            cost[steps.real > -_AWAY * np.abs(steps)] = np.inf
         radii = np.minimum(radii, 0.999 * np.abs(centres - here))
         cost[~is_visible(here, spots, centres, radii)] = np.inf
     if walls := hemming.walls:
