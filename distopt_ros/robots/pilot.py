@@ -244,7 +244,7 @@ class Pilot:
 
     def _duty(self, report: Report) -> Duty:
         place, lag = self._place, 0.0
-        if place and not self.navigator.blocked:  # nobody waits for what cannot come
+        if place and not self.obstruction:  # nobody waits for what cannot come
             lag = abs(place.point - report.pose.point) - report.blur - 1.5 * place.crowd
             lag -= self._passenger.usual_lag if self._passenger else 0.0
         point = place.point if place else report.pose.point
