@@ -44,7 +44,8 @@ class Places(NamedTuple):
 
 def judge_places(fleet: Fleet, moment: Moment) -> Places:
     """A built-in shape has further places only if a robot that takes no part may block some. Each
-    may also have blocked one when the robots shared the places out, and have moved on since."""
+    may also have blocked one when the robots shared the places out, and have moved on since; but
+    a shape that travels is shared out without regard to them."""
     if moment.order.shape is None:
         return _own_places(fleet, moment)
     count = int(moment.running.sum())
@@ -57,8 +58,10 @@ def judge_places(fleet: Fleet, moment: Moment) -> Places:
             break
     roomy = [places for places in found if len(places.formation) - places.blocked >= count]
     best = min(roomy or found, key=lambda places: np.nansum(places.distances**2))
+    if not best.astray or moment.order.travels:
+        return best
     grown = takewhile(lambda places: len(places.formation) <= fleet.size, larger)
-    return next((places for places in grown if not places.astray), best) if best.astray else best
+    return next((places for places in grown if not places.astray), best)
 
 
 def _bodies(fleet: Fleet, moment: Moment) -> Bodies:

@@ -312,3 +312,25 @@ def test_a_spare_robot_that_has_made_way_does_not_wait_for_a_way_back():
     done = Watched(scenario, 2)
     assert done.until(lambda: is_done(done), 60) < 60
     assert done.gap > 0
+
+
+@pytest.mark.slow
+def test_a_convoy_does_not_wait_for_a_stack_whose_way_a_body_blocks():
+    events = [{"at": 0.1, "kill": "a2"}]
+    order = {"shape": [[0, 1], [0, -1]], "goto": [4, 0], "speed": 0.3}
+    scenario = fleet([1j, -1j, 2.5 + 1j], order=order, events=events, graph="complete")
+    scenario["agents"]["a0"]["robot"] = {"drive": "goal"}
+    scenario["agents"]["a2"]["robot"] = {"radius": 0.6}
+    done = Watched(scenario, 0)
+    assert done.until(lambda: is_done(done), 90) < 90
+    assert miss(done.points[:2], [4 + 1j, 4 - 1j]) < 2 * THERE
+    assert done.gap > 0
+
+
+def test_a_robot_beside_a_travelling_place_has_not_arrived_in_some_larger_shape():
+    order = {"shape": "line", "spacing": 1, "goto": ["0.001*t", 0]}
+    scenario = fleet([0.5, 3j], order=order, duration=0.2)
+    scenario["agents"]["a1"]["standby"] = True
+    result = simulate(scenario)
+    assert miss(positions(result)[0], [0.5, 0]) < 0.02
+    assert not result.summary["arrived"]
