@@ -12,7 +12,6 @@ PATIENCE = 200.0  # seconds from the last change until every robot is at its pla
 BLOCKED = 15.0  # seconds for which robots that cannot arrive are watched
 _WIDE = 6  # radii, from which a gap must let every robot through
 _TRAVELLING = 0.1  # metres from a place that travels, within which a robot says `arrived`
-_FOUND = 0.05  # metres from the optimum, within which the estimates start the robots' time
 _TO_SPARE = 0.15  # metres of `range`, with which a formation must be reached
 
 
@@ -133,7 +132,7 @@ class Robots(Promise):
         self._excuse = self._find_excuse(places) if scene.time > began + BLOCKED else ""
         if began not in self._patience:
             self._patience[began] = max(PATIENCE, self._time_in_convoy(order, places))
-        if scene.error > max(_FOUND, scene.tolerance) and not (order["goto"] or scene.truth.moves):
+        if not (scene.right or order["goto"] or scene.truth.moves):
             self._sought_at = scene.time  # the agreed point; `Answers` sets the time for that
         known_at = max(began, self._sought_at)
         overdue = scene.time > known_at + self._patience[began] + 10 * scene.news_time()
