@@ -17,8 +17,9 @@ from ..graphs import connectivity
 from ..graphs.graph import Stage
 from ..preparation.prepared import Prepared
 from ..problems.local import Sharing, make_problem
-from ..problems.optimum import Reference, Solved, solve_centrally, totals
+from ..problems.optimum import Reference, Solved, is_flat_at, solve_centrally, totals
 
+_FAR = 100  # tolerances
 Pairs = set[tuple[int, int]]  # (sender, hearer)
 
 _RESOLVED = 0.05  # seconds after which an optimum that moves under constraints is found anew
@@ -168,6 +169,14 @@ class GroundTruth:
                 self._limit = reference, kind.limit(fleet, fleet.gains, problem, reference.x)
         limit = self._limit[1]
         return limit if np.abs(limit - reference.x).max() > fleet.tolerance else None
+
+    def rests_at_another_minimum(self, estimate: Array) -> Array:
+        """Per agent. Rounding may have passed one of many minima off as the only one."""
+        away = np.abs(estimate - self.reference.x).max(axis=1) > _FAR * self.fleet.tolerance
+        if self.fleet.allocates or not away.any():
+            return np.zeros(len(away), bool)
+        problem = make_problem(self.fleet, self.members, self._time)
+        return np.asarray(away & is_flat_at(problem, self.groups, estimate))
 
     def add_stage(self, stage: Stage) -> None:
         self._coming = sorted([*self._coming, stage], key=lambda each: each.at)

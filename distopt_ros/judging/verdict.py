@@ -222,11 +222,12 @@ def _faults(recorder: Recorder, trace: Trace, troubles: dict[int, str], groups: 
     by_text: dict[str, list[str]] = {}
     for k, text in sorted(troubles.items()):
         by_text.setdefault(text, []).append(fleet.names[k])
+    is_unsolved = np.isnan(latest.optimum).any(axis=1) & (not world.reference.infeasible)
     for text, which in (
         ("never heard", np.isnan(latest.estimate).any(axis=1)),
         (
             "their costs have no minimum that could be verified, or more than one",
-            np.isnan(latest.optimum).any(axis=1) & (not recorder.world.reference.infeasible),
+            is_unsolved | world.rests_at_another_minimum(latest.estimate),
         ),
     ):
         if names := [fleet.names[k] for k in np.flatnonzero(which & latest.running)]:

@@ -14,6 +14,7 @@ from .local import Allocation, Constrained, Problem, Sharing, defined
 
 _RUNAWAY = 1e50  # an optimum beyond this is none
 _SHARP = 1e-6  # of its size, by which rounding may shift an optimum that is not of quadratics
+_FLAT = 1e-9  # of the sizes of its terms, below which a sum has no slope
 _CONSTRAINED_BLUR = 1e-12  # the same for the interior-point method
 
 
@@ -51,6 +52,17 @@ def solve_centrally(
         if isinstance(problem, Allocation):
             return _allocate(problem, group, running)
         return _minimise_sums(problem, group)
+
+
+def is_flat_at(problem: Problem, group: Array, x: Array) -> Array:
+    """Per agent: whether its group's sum has no slope at the first member's row of `x`."""
+    if problem.quadratic or isinstance(problem, Sharing):
+        return np.zeros(len(x), bool)
+    _, first, group = np.unique(group, return_index=True, return_inverse=True)
+    with np.errstate(all="ignore"):
+        terms, add = problem.costs.gradient(x[first][group]), GroupSum(group, len(first))
+        slope, size = np.abs(add(terms)).max(axis=1), add(np.abs(terms)).max(axis=1)
+        return np.asarray(slope < _FLAT * size)[group]
 
 
 def totals(problem: Sharing, group: Array) -> Array:

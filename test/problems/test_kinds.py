@@ -174,3 +174,14 @@ def test_refusals(scenario, message):
 def test_check_says_which_algorithm_it_chose_and_why():
     report = distopt_here("check", "ieee_rts", "--rehearse=0").stdout
     assert "tree_newton was chosen, because zisp_pi needs strictly convex costs" in report
+
+
+@pytest.mark.parametrize("weight", [1.374, 1.5])
+def test_a_fleet_that_rests_at_one_of_many_medians_is_told_so(weight):
+    """With equal weights, every point between the two is optimal."""
+    scenario = distances([[114.2, -344.6], [73.4, 636.4]], [1.374, weight])
+    scenario["agents"]["a0"]["standby"] = True
+    keys = {"algorithm": "tree_newton", "duration": 8, "events": [{"at": 2, "start": "a0"}]}
+    result = simulate(scenario | keys)
+    assert result.converged == (weight == 1.5)
+    assert ("or more than one" in result.describe()) == (weight != 1.5)
