@@ -262,3 +262,11 @@ def test_a_bad_file_of_totals(tmp_path, text, cause):
         (tmp_path / "load.csv").write_text(text)
     with pytest.raises(ScenarioError, match=f"total: .*{cause}"):
         report(quadratics([0, 2], problem="allocation", total={"file": "load.csv"}))
+
+
+@pytest.mark.parametrize("room", [1e-8, 1e-7, 1e-6])
+def test_a_cap_just_above_the_lower_limits_is_no_contradiction(room):
+    scenario = quadratics([[33.48, 143.9, 52.87]], problem="allocation", duration=20)
+    steps = ["-40.92 <= x2 - x1 <= 40.92", "-40.92 <= x3 - x2 <= 40.92"]
+    with_keys(scenario, a0={"limits": [26.64, 319.8], "constraints": steps})
+    settles_at(scenario | {"cap": [56.48, 26.64 + room, 99.16]}, [33.48, 26.64 + room, 52.87])
