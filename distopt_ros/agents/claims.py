@@ -93,8 +93,9 @@ class Claims:
         graph has fallen apart, and spoils them in every `cycle`."""
         rows = rows[echo.head[rows, VOUCHED] == 0]
         self.missed[rows] += 1
-        is_news = (self.missed > _SWITCH) & (self._time > self._false_alarm_at + _AGAIN * cycle)
-        self._radius[rows[(echo.head[rows, HASTY] == 0) | is_news[rows]]] = np.inf
+        is_new = self._time > self._false_alarm_at[rows] + _AGAIN * cycle
+        is_alarm = is_new & (self.missed[rows] > _SWITCH)
+        self._radius[rows[(echo.head[rows, HASTY] == 0) | is_alarm]] = np.inf
 
     def take(self, echo: Echo, rows: Array, answers: Array) -> None:
         head, plans = echo.head[rows], echo.plans[rows]

@@ -36,7 +36,6 @@ class Peer:
     asks_for_me: bool = False  # it does not hear this robot itself
     shared: Shared | None = None  # as its latest beacon gave it
     counts: bool = False  # towards a majority
-    may_have_driven: bool = False  # before this robot's agent started; until a release
     news: float = 0.0  # its latest, which this robot echoes
     echo: float | None = 0.0  # this robot's news that it has heard; None if it hears every beacon
     calls: bool = False  # it waits for an answer
@@ -71,8 +70,8 @@ class Peer:
 
     @property
     def needs_memory(self) -> bool:
-        """Whether it may have moved, while its odometry alone does not tell where to."""
-        return self.may_have_driven and not (self.seen and self.locator and self.locator.is_plain)
+        """Whether its odometry alone does not tell where it is, once it has moved."""
+        return not (self.seen and self.locator and self.locator.is_plain)
 
     @property
     def pause(self) -> float:

@@ -54,6 +54,7 @@ class Peers:
         self.under_way = False  # whether it, or a robot with its scenario, has been free to drive
         self.memory: Report | None = None  # what others remember of this robot's earlier agent
         self.answered = not self._peers  # whether another robot has had its say on that
+        self._driven: list[Peer] = []  # perhaps, before this agent started; until a release
         self._requests: dict[int, float] = {}  # when news of a robot was last asked for
         self._recalls: dict[int, float] = {}  # when a robot last asked what is remembered of it
         self._news: list[tuple[int, Shared, str]] = []
@@ -201,20 +202,22 @@ class Peers:
     @property
     def met(self) -> list[int]:
         """The robots whose agents have been heard of in this run of the fleet."""
-        return [peer.number for peer in self.all if peer.report or peer.may_have_driven]
+        return [peer.number for peer in self.all if peer.report or peer in self._driven]
 
     def expect(self, met: list[int], same_run: bool) -> None:
         """An earlier agent of this robot `met` those."""
-        for peer in self.all:
-            is_first = peer.robot.odometry == "first"
-            peer.may_have_driven = peer.number in met or (same_run and is_first)
+        self._driven = [
+            peer
+            for peer in self.all
+            if peer.number in met or (same_run and peer.robot.odometry == "first")
+        ]
 
     def unplaced(self, now: float) -> list[int]:
         """The robots that may have left their `pose`, and of which nothing tells where they are."""
         silent = now - self.silence
         return [
             peer.number
-            for peer in self.all
+            for peer in self._driven
             if peer.needs_memory
             and not (peer.report and (peer.report.tie or peer.reported_until >= silent))
         ]
@@ -236,7 +239,7 @@ class Peers:
     def write_off_the_missing(self, now: float) -> None:
         self.majority.write_off_the_missing(now)
         self.strangers.write_off_the_silent(now)
-        self.expect([], same_run=False)
+        self._driven = []
 
     def beacon(self, now: float, life: float, own: Report | None) -> Beacon:
         """Without a report of its own, it asks what the others remember of this robot."""
