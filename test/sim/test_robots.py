@@ -316,7 +316,7 @@ def test_a_robot_that_a_stack_drives_stays_arrived_within_twice_the_tolerance(sh
 
 def restart_beside_a_body(odometry, witnesses, falls_silent, down=0):
     """a1 drives into a0's way and dies, and its odometry then happens to read as its `pose`.
-    Returns where a0 ends, and whether it says that it misses a1."""
+    Returns a0's base, and whether the summary says that it misses a1."""
     poses, offsets = [[-4, 2, 0], [-1, 1, 0], [-2, -3, 0]], [[-4, 2], [-2, 2], [-2, -3]]
     keys = {"rate": 25, "robots": {"odometry": odometry, "model": "holonomic"}}
     scenario = robots(poses[: 2 + witnesses], offsets[: 2 + witnesses], **keys)
@@ -331,7 +331,7 @@ def restart_beside_a_body(odometry, witnesses, falls_silent, down=0):
             bases[1].silent, adapters[1].reading = True, None
         run.step()
         assert least_gap(bases) > 0
-    return bases[0].pose[:2], "nobody has told it where a1 is" in run.floor.pilots[0].reason
+    return bases[:1], "nobody has told it where a1 is" in run.result().describe()
 
 
 @pytest.mark.parametrize("witnesses", [1, 0])
@@ -345,13 +345,13 @@ def test_a_restarted_agent_does_not_drive_through_a_dead_robot_that_had_left_its
 ):
     end, holds = restart_beside_a_body(odometry, witnesses, falls_silent)
     assert holds == (not (witnesses or tells))
-    assert miss(end, [-4 if holds else 0, 2]) < 0.06
+    assert misses(end, [[-4 if holds else 0, 2]]).max() < 0.05
 
 
 @pytest.mark.slow
 def test_an_agent_that_was_down_for_long_still_misses_a_robot_that_it_had_met():
     end, holds = restart_beside_a_body("world", witnesses=0, falls_silent=9, down=12)
-    assert holds and miss(end, [-4, 2]) < 0.06
+    assert holds and misses(end, [[-4, 2]]).max() < 0.05
 
 
 def test_a_stored_hold_outlasts_a_restart_although_the_simulation_lifts_start_held():
