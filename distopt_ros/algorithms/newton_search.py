@@ -23,10 +23,11 @@ from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search, triangle
 
 _LINE, _VECTORS = 2, 3  # columns of a plan: the kind of line; then its start, direction and probe
 _NO_LINE, _WIDE, _CLOSE = range(3)
+# No gap in a wide line is so large that the closer looks could end further off than they began.
 _STEPS = np.array(
     [
         np.zeros(16),
-        [0, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 1, 2.5, 5, 16, 256, 65536],
+        [0, 1e-9, 1e-7, 1e-5, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.6, 1, 2.5, 5, 16, 256, 32768],
         np.linspace(0, 1, 16),
     ]
 )

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import yaml
 
 from distopt_ros.agents import TreeBlock
 from distopt_ros.agents.claims import Claims
@@ -470,3 +471,13 @@ def test_the_judge_sees_a_refusal_that_names_the_wrong_agents(monkeypatch):
     assert judge(scenario, {}).figures == {"refused, as limits or constraints contradict": 1}
     monkeypatch.setattr(constrained_optimum, "_listed", lambda *_: "a0, a1 and a2")
     assert judge(scenario, {}).promise == "refused"
+
+
+CORNERS = sorted((ROOT / "test/product/corners").glob("*.yaml"))
+
+
+@pytest.mark.parametrize("path", CORNERS, ids=lambda path: path.stem)
+@pytest.mark.slow
+def test_a_corner_that_is_seldom_drawn(path):
+    scenario = yaml.safe_load(path.read_text("utf-8"))
+    assert judge(scenario, {}, path.stem.endswith("on_test_bases"), acts=[]).detail == ""
