@@ -6,7 +6,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..algorithms.search import Search
-from ..common.linalg import Array
+from ..common.linalg import TINY, Array
 from .block import Block, is_newer
 from .echo import Arrays, head_width
 
@@ -61,7 +61,7 @@ class Census:
         return ticks % self._interval.item() == 0 or ticks % _LOOK == 0
 
     def note_change(self, rows: Array, time: float) -> None:
-        self.news[rows] = np.maximum(self.news[rows], time)
+        self.news[rows] = np.maximum(self.news[rows], max(time, TINY))  # 0 is no news
         self._interval[rows] = self._quick
 
     def due(self, awake: Array) -> Array:
