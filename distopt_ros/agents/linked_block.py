@@ -237,7 +237,7 @@ class LinkedBlock(Block):
             self._note_change(changed)
             broke = was_up & ~links.up
             self._hurry_newcomers(self.owner[links.up & ~was_up])
-            self._await(broke & links.hears)
+            self._await(broke & links.may_return)
             self._broke |= broke
             self._spoiling += _SPOILT * (broke & links.hears & ~links.refuses_me)
             self._refuse()

@@ -37,7 +37,7 @@ class Links:
         # While every link is answered at every tick, and as late as ever, nothing needs judging.
         self._rhythm: tuple[object, ...] = ()
         self.on = self.up = self.acting = self.listening = self.listed = np.zeros(slots, bool)
-        self.hears = self.refused = self._planned = self.on
+        self.hears = self.refused = self._planned = self._was_answered = self.on
         self.age = np.zeros(slots)  # in its own agent's ticks
         self._trip = np.zeros(slots)  # likewise: the age that it typically reaches
         self._silence = np.full(slots, timeout)
@@ -68,6 +68,12 @@ class Links:
     def refuses_me(self) -> Array:
         """Whether the other end has heard this one, and will not have the link."""
         return (self._echo > 0) & (self.heard_tail[:, ON] == 0) & (self._hears_me == 0)
+
+    @property
+    def may_return(self) -> Array:
+        """Of a link that has just broken: whether the other end has started afresh, and is not
+        merely repeating an old answer because it has stopped hearing."""
+        return self.hears & (self._was_answered | (self._echo == 0))
 
     @property
     def unread(self) -> Array:
@@ -131,7 +137,7 @@ class Links:
 
     def restart(self, slots: Array) -> None:
         self.up, self.hears = self.up & ~slots, self.hears & ~slots
-        self._last_echo[slots] = 0.0
+        self._last_echo[slots] = self.tail[slots, :ON] = 0.0
         self.end(slots)
 
     def update(self, sequence: Array, dt: Array, awake: Array) -> None:
@@ -164,7 +170,7 @@ class Links:
                 lag = np.maximum(peak, LEAST_AGE) - np.maximum(self._trip, LEAST_AGE)
                 self._rhythm = rhythm if (np.abs(lag[answered]) < _STEADY).all() else ()
             return
-        self._verdict_on = facts
+        self._verdict_on, self._was_answered = facts, answered
         hears = hears & ~self.refused
         if (deaf := self.hears & ~hears).any():
             self._last_echo[deaf], self._silence[deaf] = sequence[deaf] - 1, self._timeout
