@@ -177,7 +177,7 @@ class Capping(Search):
         agent, (entry, heir), share = self._agents[row], farewell[:2], farewell[2:]
         is_news = agent_of(entry) != agent.id and agent.roll.take(entry)
         if is_news and heir == agent.id and agent.is_admitted:
-            agent.share = agent.share + np.maximum(share, 0.0)
+            agent.share, agent.heir_since = agent.share + np.maximum(share, 0.0), agent.number
 
     def concludes(self, plans: Array) -> Array:
         return self._search.concludes(self._inner(plans))
@@ -204,6 +204,7 @@ class _Holder:
         self.aim: Array | None = None
         self._ceiling: Array | float = np.inf
         self.number = 0.0  # of the plan to which it has `said` its terms and `peaks`
+        self.heir_since: float | None = None  # that number, until a later wave has succeeded
         self.said: Any = None
         self.peaks: Any = None
         self._entry = 0 if self._is_regular else -1  # its own on the roll; -1 while one is due
@@ -240,6 +241,8 @@ class _Holder:
             return
         aim = 0 * self.share if self.aim is None else self.aim
         wanted = np.minimum(aim, self._ceiling) + plan["spare"]
+        if self.heir_since is not None:  # a leave spoils waves, and what they carry is lost
+            wanted = np.maximum(wanted, self.share)
         said["admitted"], said["held"], said["aimed"] = 1.0, self.share, aim
         said["floor"] = np.minimum(aim, np.maximum(low, 0.0))
         said["given"], said["needed"] = (self.share - wanted).clip(0), (wanted - self.share).clip(0)
@@ -250,6 +253,8 @@ class _Holder:
         if plan["number"] != self.number + 1:
             return
         said, is_known = self.said[0], plan["checksum"] == self.peaks["checksum"].item()
+        if self.heir_since != self.number:
+            self.heir_since = None
         if said["admitted"]:
             self.share = self.share + plan["fill"] * said["needed"] + plan["extra"]
             self._supplied, self._supply = said["supply"], plan["supply"].copy()
