@@ -309,9 +309,13 @@ class Pilot:
         if place.crowd and not self.navigator.sees(report.pose.point, place.point):
             return False
         distance = abs(place.point - report.pose.point)
-        stands = report.parked and (place.crowd > 0 or self.navigator.state is State.PARKED)
-        stands = self._passenger.has_stopped if self._passenger else stands
-        return has_arrived(self.robot, place, distance, stands, report.blur)
+        stands, blur = report.parked, report.blur
+        if self._passenger:
+            stands = self._passenger.has_stopped
+        elif not place.crowd:  # one that has overshot sets off again once its pose is sharper
+            stands &= self.navigator.state is State.PARKED
+            blur = min(blur, self.locator.blur_at_rest)
+        return has_arrived(self.robot, place, distance, stands, blur)
 
     @property
     def arrived(self) -> bool:

@@ -285,6 +285,10 @@ class Locator:
         pose, time, blur, sparse = self._filter.fix(now)
         return Fix(self.tie.then(pose), time, blur, sparse)
 
+    @property
+    def blur_at_rest(self) -> float:
+        return self._filter.blur_at_rest if self._filter else 0.0
+
     def goal_frame(self) -> tuple[str, Pose]:
         """The frame in which a navigation stack gets its goals, and the world's pose in that."""
         name = self._robot.goal_frame

@@ -164,6 +164,11 @@ class PoseFilter:
             way < metres + 2 * lag * self._robot.max_speed and abs(left - right) < radians + 2 * lag
         )
 
+    @property
+    def blur_at_rest(self) -> float:
+        """To which the blur falls within a few seconds, once the commands are zero."""
+        return 2 * math.sqrt(_LEAST_GAIN) * self.position_noise.sigma
+
     def fix(self, now: float) -> Fix:
         if not self.last.sparse:
             return Fix(self.pose, self.time, 2 * math.sqrt(self._position_gain.variance))
