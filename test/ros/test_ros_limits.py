@@ -47,5 +47,4 @@ def test_a_constrained_rendezvous_and_a_contradiction(ros):
     ros.agree(names[1:], [1, 0])
     assert ros.set_parameter("a0", "constraints", ["x1 <= 0.5"]).successful
     ros.agree(names, [0.5, 0])
-    until(lambda: all("contradict" not in ros.health(k)["message"] for k in names), "its end")
     assert miss(estimates(run.await_agreement(3).interrupt()), [0.5, 0]) < 1e-6

@@ -48,6 +48,7 @@ class Health:
         self.ticks = self.bytes_sent = 0
         self._before = 0.0, 0, 0, 0, 0
         self._logged: set[str] = set()
+        self.trouble = ""  # in the last report
         self._slow = 0  # reports in a row
         self._said_slow = False  # in the log
 
@@ -71,7 +72,7 @@ class Health:
             self._said_slow = bool(overload)
             node.log(overload or "it holds its rate again", warn=self._said_slow)
         unheard = ", ".join(fleet.names[k] for k in block.peer[block.unheard()])
-        trouble = block.troubles().get(0, "")
+        self.trouble = trouble = block.troubles().get(0, "")
         errors = [trouble, *(f"{fleet.names[k]}: {TWINS}" for k in reader.twins())]
         warnings = [
             *warnings,

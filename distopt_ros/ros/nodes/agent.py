@@ -242,7 +242,8 @@ class AgentNode(LoopNode):
             waiting = log_links(self, self._block, self._exchange.reader, time is not None)
         if time is not None:
             self._follow_targets(time)
-        if self._reports.due(self.uptime):
+        trouble = self._block.troubles().get(0, "")
+        if self._reports.due(self.uptime) or trouble != self._health.trouble:
             if self._own.has_moved and time is not None:
                 self._own.announce(time, self._orders.current)
             self._report(waiting)
