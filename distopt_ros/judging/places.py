@@ -13,6 +13,7 @@ from ..common.linalg import Array
 from ..fleet.order import Order
 from ..fleet.settings import Fleet
 from ..robots.geometry import direction
+from ..robots.locating.report import Report
 from ..robots.navigation.assignment import SPARE, share_out
 from ..robots.navigation.formation import allowed_distance, crowd_radius, own_offsets
 from ..robots.navigation.room import fitted, walls_of, where_it_fits
@@ -62,6 +63,19 @@ def judge_places(fleet: Fleet, moment: Moment) -> Places:
         return best
     grown = takewhile(lambda places: len(places.formation) <= fleet.size, larger)
     return next((places for places in grown if not places.astray), best)
+
+
+def passing_by(fleet: Fleet, places: Places, reports: dict[int, Report]) -> dict[int, float]:
+    """The robots that are on a place of a shape, but say that theirs is another; and how far."""
+    assert fleet.robots
+    found = {}
+    for k, report in reports.items():
+        if report.duty.at_work and k not in (*places.astray, *places.spare):
+            aim, allowed = report.duty.place, allowed_distance(fleet.robots[k], 0.0)
+            to_go = abs(aim - report.pose.point)
+            if to_go > allowed and abs(aim - places.points[k]) > allowed / 2:
+                found[k] = to_go
+    return found
 
 
 def _bodies(fleet: Fleet, moment: Moment) -> Bodies:

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..algorithms import ALGORITHMS, Flow, RoundMethod
 from ..common.linalg import Array
+from ..robots.locating.report import Report
 from ..robots.orders.aim import WORTH_SAYING
 from .outcome import Outcome
+from .places import passing_by
 from .recorder import Recorder
 from .trace import Trace
 
@@ -43,6 +45,7 @@ def judge(
     troubles: dict[int, str],
     remarks: Sequence[str],
     holds: dict[int, Hold] | None = None,
+    reports: dict[int, Report] | None = None,
 ) -> Outcome:
     trace = recorder.trace()
     fleet, world, latest = recorder.prepared.fleet, recorder.world, recorder.latest
@@ -99,7 +102,7 @@ def judge(
         told = list(recorder.contradictions.items())[:3]
         notes += [f"from {time:.4g} s, {cause}" for cause, time in told]
     if fleet.robots:
-        summary |= _judge_robots(recorder, holds or {}, notes)
+        summary |= _judge_robots(recorder, holds or {}, reports or {}, notes)
     return Outcome({**summary, "notes": notes, "agents": agents}, trace, recorder.prepared, world)
 
 
@@ -139,15 +142,19 @@ def _why_missed(recorder: Recorder) -> str:
     return "their own share; `failover: majority` would meet all of it"
 
 
-def _judge_robots(recorder: Recorder, holds: dict[int, Hold], notes: list[str]) -> dict[str, Any]:
+def _judge_robots(
+    recorder: Recorder, holds: dict[int, Hold], reports: dict[int, Report], notes: list[str]
+) -> dict[str, Any]:
     """The robots' part of the summary. What went wrong is added to `notes`."""
     names, met = recorder.prepared.fleet.names, recorder.encounters
     for k, hold in sorted(holds.items())[:8]:
         state = "cannot reach its place" if hold.is_blocked else "is held"
         notes.append(f"{names[k]} {state}: {hold.reason}")
     unsure = {k for k, hold in holds.items() if not hold.sure}
-    places = recorder.places()
-    astray, distances = sorted({*places.astray, *unsure}), places.distances
+    places, order = recorder.places(), recorder.world.order
+    passing = {} if order.shape is None else passing_by(recorder.prepared.fleet, places, reports)
+    astray = sorted({*places.astray, *unsure, *passing})
+    distances = dict(enumerate(places.distances.tolist())) | passing
     if astray:
         known = [k for k in astray if math.isfinite(distances[k]) and k not in unsure]
         unknown = "has no place" if recorder.world.reference.infeasible else "is not located"
@@ -168,7 +175,6 @@ def _judge_robots(recorder: Recorder, holds: dict[int, Hold], notes: list[str]) 
         notes.append(
             f"robots touched: {a} and {b} overlapped by {-met.gap:.3f} m at {met.time:.1f} s"
         )
-    order = recorder.world.order
     return {
         **_judge_bounds(recorder, notes),
         "order": {"number": order.number, "at": order.stamp, **order.terms}

@@ -225,10 +225,12 @@ class Simulation:
         troubles = {k: text for k, text in self.block.troubles().items() if self.world.running[k]}
         remarks = self.block.remarks() + (self.floor.remarks if self.floor else [])
         holds = self.floor.holds(self.world.running) if self.floor else None
+        pilots = enumerate(self.floor.pilots if self.floor else ())
+        reports = {k: pilot.report for k, pilot in pilots if pilot and pilot.report}
         if dropped := self.channel.dropped:
             share = dropped / self.channel.sent
             remarks.append(f"the channel's `capacity` was too small for {share:.1%} of the packets")
-        outcome = judge(self.recorder, self._rates, troubles, remarks, holds)
+        outcome = judge(self.recorder, self._rates, troubles, remarks, holds, reports)
         packets = self.channel.sent / self.fleet.size / self.time if self._ticks else 0.0
         outcome.summary["packets_per_second"] = round(packets + announcements(self.fleet), 3)
         return outcome

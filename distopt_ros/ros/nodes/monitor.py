@@ -184,8 +184,9 @@ class MonitorNode(LoopNode):
             for k, report in reports.items()
             if (cause := report.get("hold_reason") or report.get("blocked")) and running[k]
         }
+        observer, robots = self._observer, self._robots.reports() if self._robots else None
         return Result.of(
-            judge(self._observer.recorder, self._observer.rates(), troubles, remarks, holds)
+            judge(observer.recorder, observer.rates(), troubles, remarks, holds, robots)
         )
 
     def close(self) -> int:

@@ -14,6 +14,7 @@ from ...fleet.settings import Fleet
 from ...robots.locating.beacon import Beacon
 from ...robots.locating.listener import Listener
 from ...robots.locating.peers import Peers
+from ...robots.locating.report import Report
 from ..messaging.float_arrays import unpack
 from ..runtime.loop_node import LoopNode, best_effort, take
 from .beacons import SELDOM
@@ -68,9 +69,12 @@ class PeerLink:
         topic = self._node.topic_of(self._fleet.ros_names[robot], self._robots[robot].odom_topic)
         return PoseTopic(self._node, topic)
 
+    def reports(self) -> dict[int, Report]:
+        return self._peers.poses(self._node.uptime)
+
     def poses(self) -> Array:
         """Every robot's likeliest [x, y, yaw]; NaN for one of which nothing is known."""
-        known = self._peers.poses(self._node.uptime)
+        known = self.reports()
         rows = [
             known[k].pose.numbers() if k in known else [math.nan] * 3
             for k in range(self._fleet.size)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .bounds import is_connected
-from .crew import BLOCKS
 from .room import Room
 from .scenarios import IN_ROUNDS
 from .scene import Promise
@@ -199,27 +198,6 @@ class Robots(Promise):
         if len(scene.rows) and all(map(crew.is_spare, scene.rows)):  # bodies block every place
             scene.require(not summary["arrived"], "summary", result.describe)
             return
-        if worst > 0 and summary["arrived"] and self._fill_a_shape(allowed):
-            scene.figures["summaries that take another sharing of the places as arrived"] = 1
-            return
         unsure = any("not located" in note for note in summary["notes"])
         if not (unsure or (crew.room and abs(worst) < 0.02)):
             scene.require(summary["arrived"] == (worst <= 0), "summary", result.describe)
-
-    def _fill_a_shape(self, allowed):
-        """The summary knows no plan, and so goes by any that the bodies might have called for."""
-        scene, crew, order = self.scene, self._crew, self.scene.truth.order
-        rows, radii = scene.rows, self._of["radius"]
-        bodies = np.flatnonzero(~scene.truth.running)
-        for size in (
-            range(len(rows), len(rows) + BLOCKS * len(bodies) + 1) if order["shape"] else ()
-        ):
-            away = np.abs(crew.all_places(order, rows[0], size)[:, None] - crew.points)
-            for part in (group.rows for group in scene.truth.groups[1:]):  # round their own point
-                places = crew.all_places(order, part[0], size)
-                away[:, part] = np.abs(places[:, None] - crew.points[part])
-            is_open = (away[:, bodies] > radii[bodies] + radii.max() + 0.11).all(axis=1)
-            filled = (away[:, rows] <= allowed[rows]).any(axis=1).sum()
-            if filled >= max(min(len(rows), is_open.sum()), 1):
-                return True
-        return False
