@@ -100,8 +100,9 @@ class CappedBlock(BoundedBlock):
     def leave(self, row: int) -> None:
         farewell, links = self._farewells(self.head)[row], self._links
         if not farewell[0]:
-            heirs = self.peer[(self.owner == row) & links.up & links.on]
-            farewell[:] = self._search.farewell(row, heirs[0] if len(heirs) else -1)
+            (slots,) = ((self.owner == row) & links.up & links.on).nonzero()
+            heir = self.peer[slots[links.silence[slots].argmin()]] if len(slots) else -1
+            farewell[:] = self._search.farewell(row, heir)
             self._keep_within(self.ids == self.ids[row])
         super().leave(row)
 

@@ -55,6 +55,14 @@ def test_only_a_clean_leave_gives_a_share_back(how, each):
     assert most(result) <= 30
 
 
+@pytest.mark.parametrize("dead", ["a0", "a1"])
+def test_a_leaver_does_not_choose_an_heir_that_has_just_died(dead):
+    events = [{"at": 1, "kill": dead}, {"at": 1.3, "leave": "a2"}]
+    result = simulate(chargers(4, events=events, graph="complete"))
+    assert miss(amounts(result, 4), [11.25, 11.25]) < 1e-6
+    assert "7.5 of the cap stays reserved" in result.describe()
+
+
 def test_a_silent_agent_is_reported_and_the_others_make_room_for_a_lower_cap():
     events = [{"at": 0.5, "kill": "a0"}, {"at": 2, "cap": 24}, {"at": 3, "cap": 40}]
     result = simulate(chargers(events=events))
