@@ -176,7 +176,7 @@ class GroundTruth:
         if self.fleet.allocates or not away.any():
             return np.zeros(len(away), bool)
         problem = make_problem(self.fleet, self.members, self._time)
-        return np.asarray(away & is_flat_at(problem, self.groups, estimate))
+        return np.asarray(away & is_flat_at(problem, self.groups, estimate, self.reference.x))
 
     def add_stage(self, stage: Stage) -> None:
         self._coming = sorted([*self._coming, stage], key=lambda each: each.at)

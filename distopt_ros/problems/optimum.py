@@ -54,15 +54,16 @@ def solve_centrally(
         return _minimise_sums(problem, group)
 
 
-def is_flat_at(problem: Problem, group: Array, x: Array) -> Array:
-    """Per agent: whether its group's sum has no slope at the first member's row of `x`."""
+def is_flat_at(problem: Problem, group: Array, x: Array, minimum: Array) -> Array:
+    """Per agent: whether its group's sum has no slope from its first member's `x` to `minimum`."""
     if problem.quadratic or isinstance(problem, Sharing):
         return np.zeros(len(x), bool)
     _, first, group = np.unique(group, return_index=True, return_inverse=True)
     with np.errstate(all="ignore"):
         terms, add = problem.costs.gradient(x[first][group]), GroupSum(group, len(first))
-        slope, size = np.abs(add(terms)).max(axis=1), add(np.abs(terms)).max(axis=1)
-        return np.asarray(slope < _FLAT * size)[group]
+        way = (minimum - x)[first]
+        fall, size = (add(terms) * way).sum(axis=1), (add(np.abs(terms)) * np.abs(way)).sum(axis=1)
+        return np.asarray(np.abs(fall) < _FLAT * size)[group]
 
 
 def totals(problem: Sharing, group: Array) -> Array:

@@ -185,3 +185,10 @@ def test_a_fleet_that_rests_at_one_of_many_medians_is_told_so(weight):
     result = simulate(scenario | keys)
     assert result.converged == (weight == 1.5)
     assert ("or more than one" in result.describe()) == (weight != 1.5)
+
+
+@pytest.mark.parametrize("origin", [[1e4, -1e4], [5e5, 5.4e6]])
+def test_so_is_one_that_a_death_leaves_with_many_far_from_the_origin(origin):
+    centres = np.add(origin, [[4, 0], [5, 3], [0, 0]]).tolist()
+    keys = {"algorithm": "tree_newton", "duration": 8, "events": [{"at": 3, "kill": "a2"}]}
+    assert "or more than one" in simulate(distances(centres, [1, 1, 1]) | keys).describe()
