@@ -167,7 +167,9 @@ class AtRest(Promise):
         groups = [group.rows for group in scene.truth.groups]
         if scene.changed_at == scene.time:
             links_only = all({"cut", "restore", "graph"} & event.keys() for event in scene.events)
-            harmless = links_only and scene.events and groups == self._groups
+            kinds = {key for event in scene.events for key in event}
+            needs_time = "restore" in kinds and kinds & {"cut", "graph"}  # for that link to come up
+            harmless = links_only and not needs_time and scene.events and groups == self._groups
             self._watched = harmless and self._rest > 0 and not self._stale
         self._groups, self._stale = groups, not scene.news_has_arrived()
         if self._watched and not scene.truth.moves:
