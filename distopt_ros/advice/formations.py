@@ -69,6 +69,8 @@ class Outlook(NamedTuple):
         found = []
         if self.highest_speed is not None and self.speed > self.highest_speed + _STILL:
             result = "it goes no faster" if self.order.speed else "it may break up"
+            if self.unplaced < 0:
+                result = "that holds if the closest places are taken"
             found.append(
                 f"{which} is asked to move at {self.speed:.2g} m/s, and its spacing and the "
                 f"robots' `max_speed` allow {self.highest_speed:.2g} m/s; {result}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..fleet.laws import amount_at
 from ..judging.ground_truth import GroundTruth
-from ..judging.supply_log import SupplyLog
+from ..judging.supply_log import Spans, SupplyLog, describe_spans, follow_spans
 from ..preparation.prepared import Prepared
 
 _LOOKS, _TICKS = 200, 100_000  # spans in which a total that moves is looked at, and their ticks
@@ -28,12 +28,12 @@ def supply_outlook(prepared: Prepared) -> Outlook:
     world = GroundTruth(prepared)
     log = SupplyLog(world)
     noticed = 0.0  # until a cut is, both sides go on as they did
-    contradictions: dict[str, float] = {}
+    contradictions: Spans = {}
     for time in _moments(prepared):
         if any(event.kind == "cut" for event in world.advance(time)):
             noticed = time + fleet.link_timeout
-        for cause in world.reference.infeasible if fleet.constrained else ():
-            contradictions.setdefault(cause, time)
+        if fleet.constrained:
+            follow_spans(contradictions, world.reference.infeasible, time)
         supply = world.reference.estimate[world.running].sum(axis=0)
         if fleet.allocates and not fleet.capped:
             log.observe(time, supply if time >= noticed else supply * math.nan)
@@ -46,7 +46,7 @@ def supply_outlook(prepared: Prepared) -> Outlook:
         (log.short, log.too_high, "be short of", "the upper limits allow no more"),
         (log.over, log.too_low, "be above", "the lower limits allow no less"),
     ]
-    warnings = [f"from {time:.4g} s, {cause}" for cause, time in list(contradictions.items())[:3]]
+    warnings = describe_spans(contradictions)
     goal = "cap" if fleet.capped else "total"
     for missed, infeasible, how, cause in kinds:
         if missed.largest:

@@ -65,17 +65,26 @@ def judge_places(fleet: Fleet, moment: Moment) -> Places:
     return next((places for places in grown if not places.astray), best)
 
 
-def passing_by(fleet: Fleet, places: Places, reports: dict[int, Report]) -> dict[int, float]:
-    """The robots that are on a place of a shape, but say that theirs is another; and how far."""
+def places_by_aims(fleet: Fleet, moment: Moment, reports: dict[int, Report]) -> Places:
+    """A robot may be passing over another's place. So a shape is shared out by where each says
+    that it is heading, which in a convoy is told from the convoy's frame."""
+    places = judge_places(fleet, moment)
+    if moment.order.shape is None or not reports:
+        return places
     assert fleet.robots
-    found = {}
+    aims, turn = moment.robots.copy(), direction(moment.order.heading_at(moment.time))
     for k, report in reports.items():
-        if report.duty.at_work and k not in (*places.astray, *places.spare):
-            aim, allowed = report.duty.place, allowed_distance(fleet.robots[k], 0.0)
-            to_go = abs(aim - report.pose.point)
-            if to_go > allowed and abs(aim - places.points[k]) > allowed / 2:
-                found[k] = to_go
-    return found
+        if (duty := report.duty).at_work and moment.running[k]:
+            aims[k] = duty.place
+            if duty.odometer:
+                offset = (duty.place - duty.frame.point) / direction(duty.frame.yaw)
+                aims[k] = moment.agreed[k] + places.shift + turn * offset
+    aimed = judge_places(fleet, moment._replace(robots=aims))
+    points = np.where(np.isin(np.arange(fleet.size), aimed.spare), moment.robots, aimed.points)
+    distances = np.abs(points - moment.robots)
+    allowed = np.array([allowed_distance(robot, 0.0) for robot in fleet.robots])
+    astray = np.flatnonzero(moment.running & ~(distances <= allowed)).tolist()
+    return aimed._replace(points=points, distances=distances, astray=astray)
 
 
 def _bodies(fleet: Fleet, moment: Moment) -> Bodies:

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..common.linalg import Array, columns
 from ..preparation.prepared import Prepared
+from ..robots.locating.report import Report
 from ..robots.navigation.room import walls_of
 from .encounters import Encounters
 from .ground_truth import GroundTruth
-from .places import Moment, Places, judge_places
-from .supply_log import SupplyLog
+from .places import Moment, Places, judge_places, places_by_aims
+from .supply_log import Spans, SupplyLog, follow_spans
 from .trace import Sample, Trace
 from .trespasses import Trespasses
 
@@ -31,7 +32,7 @@ class Recorder:
         self.encounters = Encounters(radii)
         self.trespasses = Trespasses(walls, radii) if walls else None
         self.supply = SupplyLog(world)
-        self.contradictions: dict[str, float] = {}  # among constraints, and when each began
+        self.contradictions: Spans = {}  # among constraints
         self._in_use = np.zeros((fleet.size, fleet.dimension))
         self._starts = world.starts.copy()
         self.latest: Sample | None = None
@@ -56,8 +57,7 @@ class Recorder:
         optimum, running = world.reference.nearest(estimate), world.running
         estimate = estimate.copy()
         if world.fleet.constrained:
-            for cause in world.reference.infeasible:
-                self.contradictions.setdefault(cause, time)
+            follow_spans(self.contradictions, world.reference.infeasible, time)
         errors = np.abs(estimate - optimum)
         everyone = np.count_nonzero(running) == len(running)
         if everyone:
@@ -117,14 +117,14 @@ class Recorder:
     def tracking_error(self) -> float:
         return float(np.fmax.reduce(self._peaks[len(self._peaks) // 2 :], initial=math.nan))
 
-    def places(self) -> Places:
+    def places(self, reports: dict[int, Report] | None = None) -> Places:
         """Where the robots belong just now, by an order that may be newer than the last sample."""
         fleet, world, latest = self.prepared.fleet, self.world, self.latest
         if latest is None:
             unknown = np.full(fleet.size, complex(math.nan))
             return judge_places(fleet, Moment(0.0, world.order, unknown, unknown, world.running))
         newest = latest._replace(order=world.order, optimum=world.reference.estimate)
-        return judge_places(fleet, newest.moment())
+        return places_by_aims(fleet, newest.moment(), reports or {})
 
     def trace(self) -> Trace:
         samples = list(self._samples)

@@ -98,3 +98,20 @@ class SupplyLog:
     def notes(self) -> list[str]:
         kinds = self.too_high, self.too_low, self.short, self.over
         return [note for spells in kinds for note in spells.notes()]
+
+
+Spans = dict[str, tuple[float, float]]  # by cause: when it first held, and last ended, if it has
+
+
+def follow_spans(spans: Spans, causes: list[str], time: float) -> None:
+    for cause in [*spans, *causes]:
+        began, ended = spans.get(cause, (time, math.inf))
+        spans[cause] = began, math.inf if cause in causes else min(ended, time)
+
+
+def describe_spans(spans: Spans) -> list[str]:
+    lines = []
+    for cause, (began, ended) in list(spans.items())[:3]:
+        end = f" to {ended:.4g} s" if ended < math.inf else ""
+        lines.append(f"from {began:.4g} s{end}, {cause}")
+    return lines

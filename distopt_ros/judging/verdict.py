@@ -13,8 +13,8 @@ from ..common.linalg import Array
 from ..robots.locating.report import Report
 from ..robots.orders.aim import WORTH_SAYING
 from .outcome import Outcome
-from .places import passing_by
 from .recorder import Recorder
+from .supply_log import describe_spans
 from .trace import Trace
 
 VERSION = 1
@@ -99,8 +99,7 @@ def judge(
         summary |= _judge_supply(recorder, notes)
     if recorder.contradictions:
         summary["feasible"] = False
-        told = list(recorder.contradictions.items())[:3]
-        notes += [f"from {time:.4g} s, {cause}" for cause, time in told]
+        notes += describe_spans(recorder.contradictions)
     if fleet.robots:
         summary |= _judge_robots(recorder, holds or {}, reports or {}, notes)
     return Outcome({**summary, "notes": notes, "agents": agents}, trace, recorder.prepared, world)
@@ -151,10 +150,8 @@ def _judge_robots(
         state = "cannot reach its place" if hold.is_blocked else "is held"
         notes.append(f"{names[k]} {state}: {hold.reason}")
     unsure = {k for k, hold in holds.items() if not hold.sure}
-    places, order = recorder.places(), recorder.world.order
-    passing = {} if order.shape is None else passing_by(recorder.prepared.fleet, places, reports)
-    astray = sorted({*places.astray, *unsure, *passing})
-    distances = dict(enumerate(places.distances.tolist())) | passing
+    places, order = recorder.places(reports), recorder.world.order
+    astray, distances = sorted({*places.astray, *unsure}), places.distances
     if astray:
         known = [k for k in astray if math.isfinite(distances[k]) and k not in unsure]
         unknown = "has no place" if recorder.world.reference.infeasible else "is not located"

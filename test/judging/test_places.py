@@ -208,3 +208,22 @@ def test_a_convoy_has_not_arrived_while_it_is_on_its_way(duration, arrived):
     assert ahead - behind == pytest.approx(2, abs=0.05)
     assert ahead > 1.3
     assert summary["arrived"] is arrived is (ahead > 2.45)
+
+
+@pytest.mark.parametrize(("duration", "arrived"), [(13.2, False), (20, True)])
+def test_a_convoy_that_passes_over_empty_places_has_not_arrived(duration, arrived):
+    cost = {"type": "quadratic", "center": [0, 0]}
+    result = simulate(
+        {
+            "agents": {f"a{k}": {"pose": [0, k, 0], "cost": cost} for k in range(2)},
+            "robots": {},
+            "order": {"goto": [0, 0], "shape": [[0, 0], [0, 1], [-0.5, 0], [-0.5, 1]]},
+            "events": [{"at": 5, "order": {"goto": [2, 0], "speed": 0.2}}],
+            "rate": 25,
+            "duration": duration,
+        }
+    )
+    x = result.summary["agents"]["a0"]["position"][0]
+    assert abs(x - (2 if arrived else 1.5)) < 0.05
+    assert result.summary["arrived"] is arrived
+    assert (f"a0 is {2 - x:.2f} m away" in result.describe()) is not arrived

@@ -231,6 +231,9 @@ def test_check_warns_of_a_contradiction_to_come():
     events = [{"at": 3, "agent": "a0", "constraints": ["x1 >= 2"]}]
     (warning,) = report(in_reach(events=events))["supply"]["warnings"]
     assert warning == "from 3 s, the limits and constraints of a0 and a1 contradict each other"
+    events.append({"at": 4, "agent": "a0", "constraints": []})
+    (warning,) = report(in_reach(events=events))["supply"]["warnings"]
+    assert warning.startswith("from 3 s to 4 s, the limits")
 
 
 @pytest.mark.parametrize("algorithm", ["tree_newton", "zisp_pi"])
