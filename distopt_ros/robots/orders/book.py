@@ -27,6 +27,9 @@ class OrderBook:
         if self._stored:  # the clock may have started again
             (order, ids), self._stored = self._stored, None
             self._take(replace(order, stamp=min(order.stamp, time + _INSTANT)), ids)
+        self._follow_scenario(time)
+
+    def _follow_scenario(self, time: float) -> None:
         while self._coming and self._coming[0][0] <= time + 1e-9:
             at, changes = self._coming.popleft()
             if at > self.order.stamp:
@@ -50,6 +53,11 @@ class OrderBook:
         self._stored = self._read(plain)
 
     def _take(self, order: Order, ids: list[str]) -> None:
+        """An agent that has just restarted may have added the latest order to too few others.
+        Whoever adds it to more has the higher number, and so wins at the same stamp."""
+        self._follow_scenario(order.stamp)
+        if ids and ids[-1:] == self.ids[-1:] and order.number < self.order.number:
+            self.order = replace(self.order, stamp=max(order.stamp, self.order.stamp))
         if order.rank > self.order.rank:
             self.order, self.ids = order, ids
 
