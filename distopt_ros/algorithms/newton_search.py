@@ -34,7 +34,8 @@ _STEPS = np.array(
 _CURVED, _OUTSIDE, _SLOPES = range(3)  # columns of the sums; the first two count agents
 _FLATTENED = 0.2  # of the slope at the start of a step may be left at its end
 _CHASE = 2.5  # a step that falls short by less than this factor is good: the optimum may be moving
-_CLOSER_LOOKS = 3  # at one line, after which the best point found is taken
+_CLOSER_LOOKS = 3  # at one line, after which a probe is taken unless it may be uphill
+_MOST_LOOKS = 5  # after which any is, since from a corner all may be
 _CONTRACTION = 0.75  # steps that shrink by this leave at most three times their length to go
 _SAFETY = 4.0  # the radius, in lengths of the last step
 _FINE = 25.0  # times the problem's resolution: a step so short leaves the claims room
@@ -123,7 +124,7 @@ class NewtonSearch(Search):
 
         if line.kind and line.defined.any():
             _note_slope(memory, line)
-            if outside or not _is_good_step(memory, line, gradient):
+            if outside or not _is_good_step(memory, line, x, gradient):
                 memory.looks, memory.last_step = memory.looks + 1, 0.0
                 return _closer_look(line)
         if outside:  # head for where those agents' costs are defined
@@ -157,19 +158,17 @@ def _note_slope(memory: _Memory, line: _Line) -> None:
         memory.moving = True
 
 
-def _is_good_step(memory: _Memory, line: _Line, gradient: Array) -> bool:
+def _is_good_step(memory: _Memory, line: _Line, probe: Array, gradient: Array) -> bool:
     """`gradient` is the one at the probe."""
+    steps, slopes, length = line.steps, line.slopes, np.linalg.norm(line.direction)
+    if line.kind == _WIDE and slopes[steps == 1] <= 0 <= slopes[steps == _CHASE]:
+        return True
+    left, taken = gradient @ line.direction, np.linalg.norm(probe - line.start) / length
+    on_the_way = np.where(steps < taken, np.where(line.defined, slopes, 0.0), left)
+    rise = on_the_way[1:] @ np.diff(np.minimum(steps, taken))  # each slope bounds that before it
     if memory.looks >= _CLOSER_LOOKS:
-        return True
-    left = abs(gradient @ line.direction) / np.linalg.norm(line.direction)
-    flattened = bool(left <= _FLATTENED * abs(memory.slope))
-    if line.kind == _CLOSE:
-        return flattened
-    steps, slopes = line.steps, line.slopes
-    if slopes[steps == 1] <= 0 <= slopes[steps == _CHASE]:
-        return True
-    rise = (slopes[1:] * np.diff(steps))[steps[1:] <= 1].sum()  # each slope bounds that before it
-    return flattened and bool(rise < 0)
+        return bool(rise <= 0 or memory.moving or memory.looks >= _MOST_LOOKS)
+    return bool(abs(left) / length <= _FLATTENED * abs(memory.slope) and rise <= 0)
 
 
 def _closer_look(line: _Line) -> Array:
