@@ -480,4 +480,5 @@ CORNERS = sorted((ROOT / "test/product/corners").glob("*.yaml"))
 @pytest.mark.slow
 def test_a_corner_that_is_seldom_drawn(path):
     scenario = yaml.safe_load(path.read_text("utf-8"))
-    assert judge(scenario, {}, path.stem.endswith("on_test_bases"), acts=[]).detail == ""
+    acts = None if "with_an_operator" in path.stem else []
+    assert judge(scenario, {}, "on_test_bases" in path.stem, acts).detail == ""

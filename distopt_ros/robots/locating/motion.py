@@ -11,6 +11,7 @@ from ..driving.stopping import Zone, stopping_distance
 from .report import Report
 
 _WINDOW = 0.5  # seconds over which its velocity is measured
+LAG = _WINDOW / 2  # by which that measure is old
 _STILL = 0.01  # metres of motion in that time that are put down to noise
 _SPREAD = 0.5  # radians by which it may swerve
 
@@ -28,6 +29,6 @@ class Motion:
         speed = min(abs(moved) / seconds, robot.max_speed)
         if abs(moved) < _STILL + 2 * fix.blur:
             return Report(fix.pose, Zone(point), fix.blur)
-        most = min(speed + robot.max_acceleration * _WINDOW / 2, robot.max_speed)  # by now
+        most = min(speed + robot.max_acceleration * LAG, robot.max_speed)  # by now
         length = most * robot.latency + stopping_distance(robot, most)
         return Report(fix.pose, Zone(point, cmath.phase(moved), _SPREAD, length), fix.blur, speed)

@@ -6,12 +6,16 @@ import math
 from dataclasses import dataclass, field, replace
 
 from ...fleet.settings import Robot
+from ..driving.stopping import growth
 from ..geometry import Pose
 from .beacon import Shared
 from .locator import Locator
-from .motion import Motion
+from .motion import LAG, Motion
 from .report import Report
 from .sender_clock import SenderClock
+
+_DRIVEN = 0.1  # metres that are more than drift
+_WARY = 30.0  # seconds for which such a robot may set off again
 
 
 @dataclass(slots=True, eq=False)
@@ -48,6 +52,8 @@ class Peer:
     motion: Motion = field(default_factory=Motion)
     seen: Report | None = None
     seen_at: float = -math.inf
+    stood: complex | None = None  # where it was seen, once it would have coasted to a stop
+    drove_at: float = -math.inf  # when it was last seen to drive on from there
 
     def take(self, report: Report, life: float, stamp: float, at: float, pause: float) -> bool:
         """Unless it is old. An age leaves out the time in flight, so news that is passed to and
@@ -58,8 +64,21 @@ class Peer:
         self.life, self.report_stamp = life, stamp
         self.reported_at, self.reported_until = at, at + pause
         self.counts = not report.leaving
-        self.locator = self.seen = None
+        self.locator = self.seen = self.stood = None
+        self.drove_at = -math.inf
         return True
+
+    def unheard_way(self, now: float, seen: Report) -> float:
+        """A silent robot that drives has an agent, which may not hear this one either. Its zone
+        may then reach so much further than its odometry shows."""
+        robot, point = self.robot, seen.pose.point
+        coasting = robot.latency + robot.command_timeout + robot.max_speed / robot.max_acceleration
+        if now < self.reported_until + coasting or self.stood is None or not seen.sure:
+            self.stood = point
+        elif abs(point - self.stood) > _DRIVEN + 2 * seen.blur and robot.drive != "goal":
+            self.stood, self.drove_at = point, now
+        is_driven = now < self.drove_at + _WARY
+        return growth(robot, seen.speed, robot.latency + LAG) if is_driven else 0.0
 
     def call(self, now: float, time: float) -> None:
         """That ends its pause, so that an answer is due by that `time`."""

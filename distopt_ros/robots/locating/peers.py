@@ -130,6 +130,7 @@ class Peers:
         if (fix := locator.fix(now)) and reading:
             seen = peer.motion.report(peer.robot, now, fix)
             seen.sure, seen.elsewhere = not locator.doubt, locator.elsewhere(now)
+            seen.blur += peer.unheard_way(now, seen)
             seen.tie, seen.in_world = None if locator.is_guess else locator.tie, locator.in_world
             peer.seen, peer.seen_at, peer.point = seen, now, fix.pose.point
 
