@@ -69,16 +69,17 @@ def places_by_aims(fleet: Fleet, moment: Moment, reports: dict[int, Report]) -> 
     """A robot may be passing over another's place. So a shape is shared out by where each says
     that it is heading, which in a convoy is told from the convoy's frame."""
     places = judge_places(fleet, moment)
-    if moment.order.shape is None or not reports:
+    if moment.order.shape is None or not (reports and len(places.formation)):
         return places
     assert fleet.robots
     aims, turn = moment.robots.copy(), direction(moment.order.heading_at(moment.time))
+    centres = _centres(fleet, moment, len(places.formation))
     for k, report in reports.items():
         if (duty := report.duty).at_work and moment.running[k]:
             aims[k] = duty.place
             if duty.odometer:
                 offset = (duty.place - duty.frame.point) / direction(duty.frame.yaw)
-                aims[k] = moment.agreed[k] + places.shift + turn * offset
+                aims[k] = centres[k] + turn * offset
     aimed = judge_places(fleet, moment._replace(robots=aims))
     points = np.where(np.isin(np.arange(fleet.size), aimed.spare), moment.robots, aimed.points)
     distances = np.abs(points - moment.robots)
