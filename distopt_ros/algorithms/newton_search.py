@@ -17,9 +17,9 @@ import numpy as np
 
 from ..common import linalg
 from ..common.linalg import Array
-from ..costs.newton import scaled_step
+from ..costs.newton import ROUNDING, scaled_step
 from ..problems.local import Problem
-from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search, triangle
+from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search, Sway, triangle
 
 _LINE, _VECTORS = 2, 3  # columns of a plan: the kind of line; then its start, direction and probe
 _NO_LINE, _WIDE, _CLOSE = range(3)
@@ -32,6 +32,7 @@ _STEPS = np.array(
     ]
 )
 _CURVED, _OUTSIDE, _SLOPES = range(3)  # columns of the sums; the first two count agents
+_DROWNS = 2.0**200  # an agent outside its domain sends a point inside, which drowns out any sway
 _FLATTENED = 0.2  # of the slope at the start of a step may be left at its end
 _CHASE = 2.5  # a step that falls short by less than this factor is good: the optimum may be moving
 _CLOSER_LOOKS = 3  # at one line, after which a probe is taken unless it may be uphill
@@ -83,8 +84,11 @@ class NewtonSearch(Search):
         self._problem, d = problem, problem.shape[1]
         self._dimension, (self._half, self._whole) = d, triangle(d)
         self.plan_width = _VECTORS + 3 * d
-        self._vectors = _SLOPES + _STEPS.shape[1]  # gradient, its terms' sizes, points inside
+        self._vectors = (
+            _SLOPES + _STEPS.shape[1]
+        )  # gradient, its terms' sizes, sway or points inside
         self.sums_width = self._vectors + 3 * d + int(self._half.sum())
+        self._sway, self._costs = Sway(problem.shape), [problem.costs] * problem.shape[0]
         self._memories: dict[int, _Memory] = {}
 
     def first_plan(self, row: int, estimate: Array, last: Array) -> Array:
@@ -103,10 +107,11 @@ class NewtonSearch(Search):
         sums = np.zeros((len(rows), self.sums_width))
         vectors = sums[:, self._vectors :]
         vectors[:, :d], vectors[:, d : 2 * d] = gradient, np.abs(gradient)
+        vectors[:, 2 * d : 3 * d] = self._sway.of(rows, self._changes(rows, probe, gradient))
         vectors[:, 3 * d :] = hessian[:, self._half]
         if (outside := ~(np.abs(vectors).max(axis=1) < UNKNOWN)).any():
             vectors[outside], sums[:, _OUTSIDE] = 0.0, outside
-            vectors[outside, 2 * d : 3 * d] = problem.inside[rows[outside]]
+            vectors[outside, 2 * d : 3 * d] = _DROWNS * problem.inside[rows[outside]]
         sums[:, _CURVED] = problem.curved[rows]
         if plans[rows, _LINE].any():
             kinds = plans[:, _LINE].astype(int).clip(0, _CLOSE)
@@ -116,10 +121,23 @@ class NewtonSearch(Search):
             sums[:, _SLOPES : self._vectors] = slopes[rows]
         return sums
 
+    def _changes(self, rows: Array, probe: Array, gradient: Array) -> Array:
+        """Of the gradients at the probe, from the costs that these agents last contributed."""
+        costs, changes = self._problem.costs, np.zeros(gradient.shape)
+        earlier: dict[int, Array] = {}
+        for k, row in enumerate(rows.tolist()):
+            if (last := self._costs[row]) is not costs:
+                if id(last) not in earlier:
+                    earlier[id(last)] = last.gradient(probe)
+                changes[k] = np.nan_to_num(gradient[k] - earlier[id(last)][row])
+        for row in rows.tolist() if earlier else ():
+            self._costs[row] = costs
+        return changes
+
     def decide(self, row: int, plan: Array, sums: Array, group: Group) -> Array:
         memory, vectors, outside = self._memories[row], sums[self._vectors :], sums[_OUTSIDE]
         start, direction, x = self._split(plan[_VECTORS:])
-        gradient, sizes, inner_points = self._split(vectors)
+        gradient, sizes, sway = self._split(vectors)
         line = _Line(int(plan[_LINE]), start, direction, sums[_SLOPES : self._vectors])
 
         if line.kind and line.defined.any():
@@ -128,11 +146,15 @@ class NewtonSearch(Search):
                 memory.looks, memory.last_step = memory.looks + 1, 0.0
                 return _closer_look(line)
         if outside:  # head for where those agents' costs are defined
-            memory.looks, way = 0, inner_points / outside - x
+            memory.looks, way = 0, sway / _DROWNS / outside - x
             return _plan(_CLOSE, x, way, x + way / 2) if way.any() else _plan_at(x)
         hessian = vectors[3 * self._dimension :][self._whole]
         probe = _Probe(x, gradient, sizes, hessian, not sums[_CURVED])
-        return _newton_step(memory, probe, _FINE * self._problem.resolution)
+        plan = _newton_step(memory, probe, _FINE * self._problem.resolution)
+        if sway.any():  # it blurs the answer as so much rounding would
+            _, blur = scaled_step(hessian[None], 0 * x[None], sway[None] / ROUNDING, 0 * x[None])
+            plan[RADIUS] = min(plan[RADIUS] + np.nan_to_num(blur, posinf=0.0).max(), UNKNOWN)
+        return plan
 
     def answers(self, plans: Array, rows: Array) -> Array:
         start, _, probe = self._split(plans[rows, _VECTORS:])

@@ -12,14 +12,15 @@ import numpy as np
 from ..common.linalg import Array
 from ..fleet.settings import Fleet
 from ..problems.local import Allocation
-from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search
+from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search, Sway
 
 # Columns of a plan. Its answer is SHARE of the way from the NEAR to the FAR price of the last plan.
-_STATE, PRICE, _NEAR, _FAR, _SHARE, _PRICES = range(2, 8)
+# One carries ZERO, so that `state` has its released length.
+_STATE, PRICE, _NEAR, _FAR, _SHARE, _ZERO, _PRICES = range(2, 9)
 _FEASIBLE, _INFEASIBLE, _IDLE = range(3)
-_DEMAND, _LEAST, _MOST, _SCALE, _AMOUNTS = range(5)  # columns of the sums
+_DEMAND, _LEAST, _MOST, _SCALE, _SWAY, _AMOUNTS = range(6)  # columns of the sums
 _WIDE = np.outer([-1, 1], [1e-2, 1e-1, 1, 1e2, 1e5]).ravel()  # for a price that has moved
-_ACROSS = np.linspace(0, 1, 9)
+_ACROSS = np.linspace(0, 1, 8)
 _CLOSE = np.array([-1e-3, -1e-7, 0, 1e-7, 1e-3])  # of the bracket, round the secant's guess
 _COUNT = len(_WIDE) + len(_ACROSS) + len(_CLOSE) + 1
 _SAFETY = 4.0  # covers a demand that moves while the answer is under way
@@ -33,6 +34,7 @@ class PriceSearch(Search):
         self._problem, self._fleet = problem, fleet
         self._amounts = np.zeros((problem.shape[0], _COUNT))  # at the prices last asked for
         self._tiled: tuple[object, Allocation] | None = None
+        self._sway, self._demands = Sway(problem.shape), problem.own_demand.copy()
 
     def first_plan(self, row: int, estimate: Array, last: Array) -> Array:
         if last[_PRICES:].any():  # a coarse look would move amounts that may still be right
@@ -40,7 +42,7 @@ class PriceSearch(Search):
         price = float(np.nan_to_num(self._problem.start()[row, 0]))
         scale = abs(price) or 1.0
         prices = _prices(price - 10 * scale, price + 10 * scale, price, 1e2 * scale)
-        return np.concatenate([[0.0, UNKNOWN, _FEASIBLE, price, 0, 0, 0], prices])
+        return np.concatenate([[0.0, UNKNOWN, _FEASIBLE, price, 0, 0, 0, 0], prices])
 
     def contribute(self, plans: Array, rows: Array) -> Array:
         problem = self._problem
@@ -52,7 +54,9 @@ class PriceSearch(Search):
         self._amounts[rows] = np.clip(np.nan_to_num(amounts[rows]), -1e100, 1e100)
         scale = np.abs(np.nan_to_num(problem.start()))
         own = np.hstack([problem.own_demand, problem.low, problem.high, scale])
-        return np.hstack([np.clip(own[rows], -UNKNOWN, UNKNOWN), self._amounts[rows]])
+        sway = self._sway.of(rows, problem.own_demand[rows] - self._demands[rows])
+        self._demands[rows] = problem.own_demand[rows]
+        return np.hstack([np.clip(own[rows], -UNKNOWN, UNKNOWN), sway, self._amounts[rows]])
 
     def decide(self, row: int, plan: Array, sums: Array, group: Group) -> Array:
         share = float(self._fleet.share_of_demand(group.regulars))
@@ -83,9 +87,11 @@ class PriceSearch(Search):
         sharp = 1e-15 * max(abs(price), 1e-3 * scale)
         if max(width, abs(plan[PRICE] - price)) <= sharp:  # final, once the share stops changing
             radius = min(radius, _SAFETY * abs(part - plan[_SHARE]) * abs(excess[far]))
+        if group.budget is None:
+            radius += share * sums[_SWAY]
         radius = UNKNOWN if state == _INFEASIBLE else min(radius, UNKNOWN)
         asked = _prices(prices[near], prices[far], price, max(abs(price), scale))
-        return np.concatenate([[1.0, radius, state, price, near, far, part], asked])
+        return np.concatenate([[1.0, radius, state, price, near, far, part, 0], asked])
 
     def answers(self, plans: Array, rows: Array) -> Array:
         plans = plans[rows]

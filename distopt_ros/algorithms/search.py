@@ -35,6 +35,19 @@ def triangle(size: int) -> tuple[Array, Array]:
     return half, np.where(half, places, places.T)
 
 
+class Sway:
+    """Agents add their terms up to half a wave apart. So motions that cancel in the optimum shift
+    its estimate all the same, by up to half of the sum of their sizes from wave to wave."""
+
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self._before = np.zeros(shape)
+
+    def of(self, rows: Array, change: Array) -> Array:
+        """Each one's part, by the `change` of its term. A single change is no motion."""
+        before, self._before[rows] = self._before[rows], np.fmin(np.abs(change), 1e100)
+        return np.minimum(before, self._before[rows]) / 2
+
+
 class Search(ABC):
     """A *plan* is a row of numbers that the root sends to all: a question, and its latest answer.
 

@@ -129,3 +129,15 @@ def test_a_claim_comes_soon_in_a_hundred_dimensions_also_after_a_change(algorith
     result = simulate(quadratics(centres, algorithm=algorithm, events=[event], duration=8))
     assert result.trace.extras["settled"][[399, -1]].all()
     assert miss(estimates(result), centres.mean(axis=0) - centres[3] / 3) < 1e-6
+
+
+@pytest.mark.parametrize("key", ["center", "demand"])
+@pytest.mark.parametrize(("tolerance", "is_settled"), [(1e-3, False), (0.2, True)])
+def test_motions_that_cancel_are_not_taken_for_rest(key, tolerance, is_settled):
+    """The optimum stands, but the agents add their terms at different times."""
+    scenario = quadratics([0, 0], algorithm="tree_newton", tolerance=tolerance, duration=2)
+    for agent, law in zip(scenario["agents"].values(), ("1 + t", "1 - t"), strict=True):
+        (agent["cost"] if key == "center" else agent)[key] = law
+    result = simulate(scenario | ({"problem": "allocation"} if key == "demand" else {}))
+    assert 1e-3 < miss(estimates(result), 1) < 0.02
+    assert (result.trace.extras["settled"][-100:] == is_settled).all()

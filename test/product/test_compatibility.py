@@ -141,6 +141,14 @@ def test_the_state_layout(algorithm):
     assert (message[0], len(message)) == (1, INTERFACE["state_lengths"][algorithm])
 
 
+def test_the_length_of_an_allocations_state():
+    """Its head had 78 numbers in the second release."""
+    scenario = quadratics([0, 1, 2], algorithm="tree_newton", problem="allocation", total=3)
+    prepared = prepare(distopt_ros.load_scenario(scenario))
+    block = make_block(prepared.fleet, prepared.members[:1], np.arange(1), np.random.default_rng())
+    assert block.head.shape == (1, 78)
+
+
 def test_the_executables_import():
     scripts = [ROOT / "scripts" / name for name in ("agent", "monitor", "simulator", "watchdog")]
     imports = {line for s in scripts for line in s.read_text().splitlines() if "import " in line}
