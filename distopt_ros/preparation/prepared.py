@@ -17,8 +17,8 @@ from ..algorithms.base import Bound
 from ..algorithms.sampling import sampling_allowance
 from ..common.errors import KeyPath, MissingDataError, ScenarioError, UnsuitedError, under
 from ..common.json_schema import table
-from ..common.linalg import Array
 from ..costs.build import compiled, with_layout
+from ..costs.distance import Distance
 from ..costs.layout import Layout
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
@@ -129,7 +129,7 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
             optimum = survey.first_reference.x[regulars[0]]
             notes += intercept_notes([members[k] for k in regulars], optimum)
         if fleet.robots and issubclass(kind, Flow):
-            members = list(map(_with_stiffness, members, survey.first_reference.x))
+            members = [_with_stiffness(member, survey, k) for k, member in enumerate(members)]
         if fleet.tolerance < survey.reference.blur:
             finest = float(f"{2 * survey.reference.blur:.1g}")
             notes.append(
@@ -167,9 +167,12 @@ def _gap_notes(fleet: Fleet, survey: Survey, costs_change: bool) -> list[str]:
     ]
 
 
-def _with_stiffness(member: Member, optimum: Array) -> Member:
+def _with_stiffness(member: Member, survey: Survey, row: int) -> Member:
     """A flow's gains suit the curvature of the agents' own costs, so a `goto` gets the same."""
-    stiffness = float(np.trace(member.at(0.0).cost.hessian(optimum))) / len(optimum)
+    cost, optimum = member.at(0.0).cost, survey.first_reference.x[row]
+    stiffness = float(np.trace(cost.hessian(optimum))) / len(optimum)
+    if isinstance(cost, Distance):  # whose tip may be at the optimum
+        stiffness = cost.weight / survey.spread
     return member.changed({"stiffness": stiffness}) if 1e-9 < stiffness < 1e12 else member
 
 

@@ -11,7 +11,7 @@ from distopt_ros import ScenarioError, load_scenario, simulate
 from distopt_ros.preparation.orders import checked_order
 from distopt_ros.preparation.prepared import prepare
 from distopt_ros.robots.navigation.assignment import SPARE, share_out
-from support import miss, positions, robots
+from support import estimates, miss, positions, robots
 
 SQUARE = np.array([0.5 + 0.5j, 0.5 - 0.5j, -0.5 + 0.5j, -0.5 - 0.5j])
 GRID = np.array([complex(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
@@ -334,3 +334,18 @@ def test_a_robot_beside_a_travelling_place_has_not_arrived_in_some_larger_shape(
     result = simulate(scenario)
     assert miss(positions(result)[0], [0.5, 0]) < 0.02
     assert not result.summary["arrived"]
+
+
+@pytest.mark.parametrize("flow", ["aip_pi", "zisp_pi"])
+def test_a_goto_after_an_optimum_on_the_tip_of_a_distance(flow):
+    agents = {
+        f"a{k}": {
+            "pose": [k, 0, 0],
+            "offset": [k - 1, 0],
+            "cost": {"type": "distance", "center": [k, 0]},
+        }
+        for k in range(3)
+    }
+    events = [{"at": 1, "order": {"goto": [1, 1]}}]
+    scenario = {"agents": agents, "robots": {}, "events": events, "rate": 25, "duration": 12}
+    assert miss(estimates(simulate(scenario, {"algorithm": flow})), [1, 1]) < 1e-6
