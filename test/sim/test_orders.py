@@ -342,10 +342,11 @@ def test_a_goto_after_an_optimum_on_the_tip_of_a_distance(flow):
         f"a{k}": {
             "pose": [k, 0, 0],
             "offset": [k - 1, 0],
-            "cost": {"type": "distance", "center": [k, 0]},
+            "cost": {"type": "distance", "center": [k, 0], "weight": 1 + k / 4},
         }
         for k in range(3)
     }
-    events = [{"at": 1, "order": {"goto": [1, 1]}}]
+    agents["a0"]["standby"] = True  # its own tip is its optimum, and that of a2 the others'
+    events = [{"at": 0.5, "start": "a0"}, {"at": 1, "order": {"goto": [1, 1]}}]
     scenario = {"agents": agents, "robots": {}, "events": events, "rate": 25, "duration": 12}
     assert miss(estimates(simulate(scenario, {"algorithm": flow})), [1, 1]) < 1e-6
