@@ -85,8 +85,9 @@ class Capping(Search):
         self._agents[row].aim = aim
 
     def amount_and_share(self, row: int) -> tuple[Array, Array]:
-        agent = self._agents[row]
-        return agent.amount(self._problem.low[row], self._problem.high[row]), agent.share
+        agent, problem = self._agents[row], self._problem
+        least = problem.low[row] - 10 * _SHAVED * np.abs(problem.own_demand[row])
+        return agent.amount(least, problem.high[row]), agent.share
 
     def contribute(self, plans: Array, rows: Array) -> Array:
         terms = np.zeros((len(rows), self.sums_width))
@@ -220,7 +221,7 @@ class _Holder:
             self.is_admitted, self._is_unsure = False, True
 
     def amount(self, low: Array, high: Array) -> Array:
-        """Nothing, until its share reaches its lower limits."""
+        """Nothing, until its share reaches its lower limits, but for what has been shaved off."""
         wanted = np.minimum(high, 0.0) if self.aim is None else np.minimum(self.aim, self._ceiling)
         amount = np.minimum(wanted, self.share)
         self._has_begun |= self.aim is not None and bool((amount >= low - 1e-12 * abs(low)).all())
