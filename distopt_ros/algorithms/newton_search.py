@@ -84,9 +84,8 @@ class NewtonSearch(Search):
         self._problem, d = problem, problem.shape[1]
         self._dimension, (self._half, self._whole) = d, triangle(d)
         self.plan_width = _VECTORS + 3 * d
-        self._vectors = (
-            _SLOPES + _STEPS.shape[1]
-        )  # gradient, its terms' sizes, sway or points inside
+        # From there on: the gradient, its terms' sizes, and the sway or else points inside.
+        self._vectors = _SLOPES + _STEPS.shape[1]
         self.sums_width = self._vectors + 3 * d + int(self._half.sum())
         self._sway, self._costs = Sway(problem.shape), [problem.costs] * problem.shape[0]
         self._memories: dict[int, _Memory] = {}

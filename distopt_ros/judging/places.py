@@ -71,7 +71,6 @@ def places_by_aims(fleet: Fleet, moment: Moment, reports: dict[int, Report]) -> 
     places = judge_places(fleet, moment)
     if moment.order.shape is None or not (reports and len(places.formation)):
         return places
-    assert fleet.robots
     aims, turn = moment.robots.copy(), direction(moment.order.heading_at(moment.time))
     centres = _centres(fleet, moment, len(places.formation))
     for k, report in reports.items():
@@ -82,10 +81,19 @@ def places_by_aims(fleet: Fleet, moment: Moment, reports: dict[int, Report]) -> 
                 aims[k] = centres[k] + turn * offset
     aimed = judge_places(fleet, moment._replace(robots=aims))
     points = np.where(np.isin(np.arange(fleet.size), aimed.spare), moment.robots, aimed.points)
-    distances = np.abs(points - moment.robots)
-    allowed = np.array([allowed_distance(robot, 0.0) for robot in fleet.robots])
-    astray = np.flatnonzero(moment.running & ~(distances <= allowed)).tolist()
+    distances, astray = _misses(fleet, moment, points)
     return aimed._replace(points=points, distances=distances, astray=astray)
+
+
+def _allowed(fleet: Fleet) -> Array:
+    """How far each robot may be from its place in a shape."""
+    return np.array([allowed_distance(robot, 0.0) for robot in fleet.robots or ()])
+
+
+def _misses(fleet: Fleet, moment: Moment, points: Array) -> tuple[Array, list[int]]:
+    """Each robot's distance from its point, and the running ones for which that is too far."""
+    distances = np.abs(points - moment.robots)
+    return distances, np.flatnonzero(moment.running & ~(distances <= _allowed(fleet))).tolist()
 
 
 def _bodies(fleet: Fleet, moment: Moment) -> Bodies:
@@ -132,14 +140,13 @@ def _shared_out(fleet: Fleet, moment: Moment, size: int) -> Places:
     time, order, _, robots, running = moment
     shape = direction(order.heading_at(time)) * shape_of(fleet, order, size)
     centres = _centres(fleet, moment, size)
-    allowed = np.array([allowed_distance(robot, 0.0) for robot in fleet.robots])
     known = running & np.isfinite(centres + shape[0])
     rows = np.flatnonzero(known & np.isfinite(robots))
     formation = centres[known.argmax()] + shape if known.any() else shape[:0]
     points, blocked, spare = np.full(fleet.size, complex(math.nan)), 0, []
     if len(rows):
         seen = robots[rows] - centres[rows]
-        is_on = np.abs(seen[:, None] - shape) <= allowed[rows, None]
+        is_on = np.abs(seen[:, None] - shape) <= _allowed(fleet)[rows, None]
         is_open = np.asarray(is_on.any(axis=0))
         is_open[open_places(fleet, formation, _bodies(fleet, moment))] = True
         free, blocked = shape[is_open], int((~is_open).sum())
@@ -150,7 +157,6 @@ def _shared_out(fleet: Fleet, moment: Moment, size: int) -> Places:
                     spare.append(int(k))
         else:
             points[rows] = centres[rows] + shape[np.abs(seen[:, None] - shape).argmin(axis=1)]
-    distances = np.abs(points - robots)
-    astray = np.flatnonzero(running & ~(distances <= allowed)).tolist()
+    distances, astray = _misses(fleet, moment, points)
     shift = _largest_shift(moment, centres)
     return Places(points, distances, astray, formation, blocked, shift, tuple(spare))
