@@ -138,7 +138,8 @@ class Sharing(Promise):
         """An agent joins when it has counted its group, and after too long a silence."""
         scene, crew = self.scene, self.scene.crew
         silent, runs = scene.time - self._ran_at, crew.since < scene.time
-        speaks = runs | [bool(pilot and not pilot.report) for pilot in crew.pilots]
+        seeks = np.array([bool(pilot and not pilot.report) for pilot in crew.pilots])
+        speaks = runs | (seeks & ~scene.truth.paused)
         dies = ~runs & (np.abs(silent - _WRITE_OFF) < crew.soon)
         dies |= ~speaks & (np.abs(scene.time - self._spoke_at - _WRITE_OFF) < crew.soon)
         joins = runs & (silent > _WRITE_OFF - crew.soon)

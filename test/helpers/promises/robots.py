@@ -192,9 +192,6 @@ class Robots(Promise):
         order = scene.truth.order
         if crew.in_crowd(order).any() or scene.unclear or not crew.knows_order:
             return
-        graph = scene.scenario.get("graph")
-        if isinstance(graph, dict) and graph.get("directed") and "events" in scene.scenario:
-            return  # the truth's groups do not go by the links' directions
         tolerance = of["goal_tolerance"] * np.where(of["drive"] == "goal", 2, 1)
         allowed = np.maximum(0.1, tolerance + 0.05)
         worst = (np.abs(crew.points - crew.places(order)) - allowed)[scene.rows].max(initial=-1.0)

@@ -21,7 +21,7 @@ class Summary(Promise):
 
     def end(self, result):
         scene, truth, summary = self.scene, self.scene.truth, result.summary
-        if scene.unclear or (scene.algorithm in IN_ROUNDS and "events" in scene.scenario):
+        if scene.unclear:
             return
 
         def agrees(holds, key):
@@ -43,7 +43,9 @@ class Summary(Promise):
             agrees(near and agent["estimate"] == scene.estimates[k].tolist(), "agents")
         agrees(not groups or abs(summary["error"] - scene.error) <= blur, "error")
         sound = bool(groups) and all(map(truth.can_meet, truth.groups))
-        if abs(scene.error - scene.tolerance) > 2 * scene.slack:
+        may_have_stopped = scene.algorithm in IN_ROUNDS and "events" in scene.scenario
+        is_clear = abs(scene.error - scene.tolerance) > 2 * scene.slack
+        if is_clear and (summary["converged"] or not may_have_stopped):
             agrees(summary["converged"] == (scene.right and sound), "converged")
         if summary["converged"] and not self._doubtful and "robots" not in scene.scenario:
             agrees(

@@ -42,11 +42,17 @@ def _links(spec, names, files):
     }[spec["type"]]
 
 
-def graphs_of(scenario, files, names):
-    """The links of each graph that the fleet starts with."""
+def _specs(scenario):
     default = "complete" if "range" in scenario.get("network", {}) else "ring"
-    specs = scenario.get("switching", {}).get("graphs") or [scenario.get("graph", default)]
-    return [_links(spec, names, files) for spec in specs]
+    graph, gains = scenario.get("graph", default), scenario.get("algorithm")
+    used = [gains.get(key, graph) for key in ("pull", "push")] if isinstance(gains, dict) else []
+    return scenario.get("switching", {}).get("graphs") or used or [graph]
+
+
+def graphs_of(scenario, files, names):
+    """The links of each graph that the fleet starts with. `pull` and `push` work at once."""
+    graphs = [_links(spec, names, files) for spec in _specs(scenario)]
+    return graphs if "switching" in scenario else [set().union(*graphs)]
 
 
 @dataclass
@@ -74,8 +80,9 @@ class Truth:
         if "total" in scenario:
             self._share_out(scenario["total"])
         self.graphs = graphs_of(scenario, files, self.names)
+        self._directed = any(isinstance(s, dict) and s.get("directed") for s in _specs(scenario))
         self.dwell = scenario["switching"]["dwell"] if len(self.graphs) > 1 else 0.0
-        self._alive, self._paused = self.regular.copy(), np.zeros(self.size, bool)
+        self._alive, self.paused = self.regular.copy(), np.zeros(self.size, bool)
         self._absent, self._deaf, self.far = np.zeros(self.size, bool), set(), set()
         self.events = sorted(scenario.get("events", []), key=lambda event: event["at"])
         if "order" in scenario:  # the agents start with their own costs
@@ -112,11 +119,11 @@ class Truth:
     def _apply(self, event):
         for kind in {"kill", "leave", "start", "pause", "resume"} & event.keys():
             k = self.names.index(event[kind])
-            if kind == "start" or (kind == "leave" and self._alive[k] and not self._paused[k]):
+            if kind == "start" or (kind == "leave" and self._alive[k] and not self.paused[k]):
                 self.has_left[k] = kind == "leave"
                 self.has_ever_left |= kind == "leave"
             self._alive[k] = kind == "start" or (self._alive[k] and kind in ("pause", "resume"))
-            self._paused[k] = kind == "pause"
+            self.paused[k] = kind == "pause"
         for kind in {"cut", "restore"} & event.keys():
             a, b = map(self.names.index, event[kind])
             arcs = {(a, b)} if event.get("one_way") else {(a, b), (b, a)}
@@ -157,12 +164,12 @@ class Truth:
         return True
 
     def _regroup(self):
-        self.running, self._optimum = self._alive & ~self._paused & ~self._absent, None
+        self.running, self._optimum = self._alive & ~self.paused & ~self._absent, None
         graphs = [self._working(links) for links in self.graphs]
         union, self.groups = nx.compose_all(graphs), []
         self.members = np.zeros(self.size, int)
-        for rows in sorted(map(sorted, nx.connected_components(union))):
-            connected = all(nx.is_connected(graph.subgraph(rows)) for graph in graphs)
+        for rows in sorted(map(sorted, nx.strongly_connected_components(union))):
+            connected = all(nx.is_strongly_connected(graph.subgraph(rows)) for graph in graphs)
             parts = graphs if connected else [union]
             diameter = max(nx.diameter(graph.subgraph(rows).copy()) for graph in parts)
             self.groups.append(Group(rows, diameter, connected))
@@ -179,10 +186,13 @@ class Truth:
             self.bounds = np.array(list(map(bounds_of, self.costs, self._limits)))
 
     def _working(self, links):
-        graph, down = nx.empty_graph(np.flatnonzero(self.running).tolist()), self._deaf | self.far
-        graph.add_edges_from(
-            (a, b) for a, b in links if a in graph and b in graph and not {(a, b), (b, a)} & down
-        )
+        """Who hears whom. An undirected link works both ways, or not at all."""
+        graph = nx.empty_graph(np.flatnonzero(self.running).tolist(), nx.DiGraph)
+        down = self._deaf | self.far
+        for a, b in links:
+            arcs = {(a, b)} if self._directed else {(a, b), (b, a)}
+            if a in graph and b in graph and not arcs & down:
+                graph.add_edges_from(arcs)
         return graph
 
     @property
