@@ -289,10 +289,12 @@ class FlowBlock(LinkedBlock):
 
     def troubles(self) -> dict[int, str]:
         text = "its step is not finite; check that its cost is defined there, or lower the gains"
-        diverged = {int(row): text for row in np.flatnonzero(~self._is_finite())}
-        found = {**self._flow.troubles(self._state), **diverged}
-        idle = self.fleet.share_of_demand(self.claims.regulars) == 0
-        return {row: text for row, text in found.items() if not idle[row]}
+        diverged = {
+            row: text for row, finite in enumerate(self._is_finite().tolist()) if not finite
+        }
+        found = (self._flow.troubles(self._state) | diverged).items()
+        regulars = self.claims.regulars
+        return {row: text for row, text in found if self.fleet.share_of_demand(regulars[row])}
 
     def extras(self, head: Array) -> dict[str, Array]:
         return {"price": head[:, 2]} if self.fleet.problem == "allocation" else {}

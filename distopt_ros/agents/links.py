@@ -144,9 +144,10 @@ class Links:
         """Judge every link. The arguments have a row for each agent."""
         heard, echo, sequence = self._sequence, self._echo, sequence.take(self._owner)
         self._my_echo[:], age = heard, sequence - echo
-        rhythm = age[self.up].tobytes(), self._hears_me.tobytes(), awake.tobytes()
+        (up,) = self.up.nonzero()  # in a node's cold caches, `take` is far quicker than a mask
+        rhythm = age.take(up).tobytes(), self._hears_me.tobytes(), awake.tobytes()
         if rhythm == self._rhythm and self._verdict_on:
-            self._last_echo[self.up] = echo[self.up]
+            self._last_echo.put(up, echo.take(up))
             return
         dt, age, self._rhythm = dt.take(self._owner), np.abs(age), ()
         awake = dt > 0
