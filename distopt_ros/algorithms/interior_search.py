@@ -91,8 +91,10 @@ class InteriorSearch(Search):
         else:
             self._root.follow(question, report, group.members)
         plan[_NUMBER], plan[_IDLE] = plan[_NUMBER] + 1, not share
+        # Only the wave after a new answer shows whether the whole group has taken it.
+        is_final = plan[TRUSTED] and not (is_stale and share)
         plan[TRUSTED] = question["verdict"] == Verdict.SOLVED or not share
-        plan[RADIUS] = UNKNOWN if is_stale and share else _SAFETY * self._resolution
+        plan[RADIUS] = _SAFETY * self._resolution if is_final else UNKNOWN
         return plan
 
     def answers(self, plans: Array, rows: Array) -> Array:
