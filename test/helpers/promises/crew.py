@@ -95,8 +95,10 @@ class Crew:
         return here + 1.0 if is_in_the_way and not self._has_empty_places(k) else here
 
     def _has_empty_places(self, k):
-        plan = self.pilots[k].follower.plan
-        return sum(place != SPARE for place in plan.places.values()) < plan.size
+        """A robot of another group takes its place round that group's point."""
+        plan, groups = self.pilots[k].follower.plan, self._scene.truth.groups
+        away = [j for group in groups if k not in group.rows for j in group.rows]
+        return sum(place != SPARE and j not in away for j, place in plan.places.items()) < plan.size
 
     def allowed(self, order):
         """How far from its place each robot may be, and count as there."""
