@@ -6,6 +6,7 @@ import cmath
 import math
 import random
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from ..fleet.settings import Fleet
@@ -249,6 +250,10 @@ class Pilot:
             lag -= self._passenger.usual_lag if self._passenger else 0.0
         point = place.point if place else report.pose.point
         return self.follower.duty(self._started, self.arrived, point, max(lag, 0.0))
+
+    def leave(self) -> None:
+        """Its agent ends, and stops the robot. The next beacon says so."""
+        self.report = self.report and replace(self.report, leaving=True, lane=None)
 
     def beacon(self, now: float) -> Beacon:
         beacon = self.peers.beacon(now, self._life, self.report)

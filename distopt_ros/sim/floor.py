@@ -14,6 +14,7 @@ from ..common.linalg import Array
 from ..fleet.member import Event
 from ..judging.verdict import Hold
 from ..robots.driving.driver import CONTROL_RATE
+from ..robots.geometry import STOP
 from ..robots.locating.listener import Listener
 from ..robots.locating.memory import RECENT, Stored
 from ..robots.locating.pose_filter import Reading
@@ -128,10 +129,10 @@ class Floor:
         ):
             self.step(nobody, None)
 
-    def apply(self, event: Event) -> None:
+    def apply(self, event: Event, time: float) -> None:
         robot, kind = event.agent, event.kind
-        if kind == "leave" and robot in self._lives:
-            self._stack.goals.pop(robot, None)
+        if kind == "leave" and robot in self._lives and not self._lives[robot].paused:
+            self._leave(robot, time)
         if kind in ("kill", "leave"):
             self._kill(robot)
         elif kind == "start":
@@ -143,6 +144,16 @@ class Floor:
             self._lives[robot].paused = False
         elif kind in ("pause", "resume") and robot in self._lives:
             self._lives[robot].paused = kind == "pause"
+
+    def _leave(self, robot: int, time: float) -> None:
+        pilot = self._lives[robot].pilot
+        pilot.leave()
+        if pilot.report:  # half a step on, so that this beacon is newer than the last
+            self._announce(pilot, self.clock(robot) + 0.5 / self._rate, time)
+        if pilot.robot.drive == "goal":
+            self._stack.goals.pop(robot, None)
+        else:
+            self.bases[robot].command(STOP)
 
     def _kill(self, robot: int) -> None:
         life = self._lives.pop(robot, None)
@@ -194,9 +205,12 @@ class Floor:
                 self._send_goal(k, life, uptime)
             else:
                 self.bases[k].command(command)
-            for hearer, beacon in pilot.post(uptime, pilot.beacon(uptime)):
-                if hearer in self._lives:
-                    self._air.send(time, hearer, beacon)
+            self._announce(pilot, uptime, time)
+
+    def _announce(self, pilot: Pilot, uptime: float, time: float | None) -> None:
+        for hearer, beacon in pilot.post(uptime, pilot.beacon(uptime)):
+            if hearer in self._lives:
+                self._air.send(time, hearer, beacon)
 
     def _send_goal(self, robot: int, life: _Life, uptime: float) -> None:
         pilot = life.pilot

@@ -142,7 +142,7 @@ class Simulation:
             if event.kind == "leave" and (were_running & self.world.has_left)[event.agent]:
                 self._say_farewell(event.agent)
             if self.floor:
-                self.floor.apply(event)
+                self.floor.apply(event, self.time)
         if self.floor:
             started = (event.agent for event in events if event.kind == "start")
             self._seek_pose.update(k for k in started if uses_pose(self.world.members[k].spec))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
 
 from ...agents import Block, LinkedBlock
 from ...common.linalg import Array
@@ -107,9 +106,8 @@ class RobotLink:
             self._memory.report = self._pilot.report
 
     def close(self) -> None:
-        pilot = self._pilot
-        if pilot.report:
-            pilot.report = replace(pilot.report, leaving=True, lane=None)
+        self._pilot.leave()
+        if self._pilot.report:
             self._node.uptime += 0.01  # so that this beacon counts as newer than the last
             self._announce()
         self._output.halt()

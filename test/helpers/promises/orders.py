@@ -12,7 +12,7 @@ from .scene import Promise
 _WRITE_OFF = 5.0  # seconds of silence after which places are shared out anew
 _PLANNING = 4.5  # seconds for which a plan may wait, as for the agreed point to come to rest
 _MOVED = 0.05  # metres from which the agreed point counts as another
-_LIFE = {"kill", "start", "pause", "resume"}
+_LIFE = {"kill", "leave", "start", "pause", "resume"}
 
 
 class _News:
@@ -33,6 +33,8 @@ class _News:
         scene, crew = self._scene, self._scene.crew
         self._lacked_at[~(has & (crew.since < scene.time))] = scene.time
         tells = self._lacked_at < scene.time - crew.soon
+        forgets = scene.truth.has_left & np.isfinite(self._kept_until)  # its successor, too
+        self.known[forgets], self._kept_until[forgets] = False, -np.inf
         for name in (event["start"] for event in scene.events if "start" in event):
             k = scene.truth.names.index(name)
             self.known[k] &= scene.time < self._kept_until[k]

@@ -79,7 +79,16 @@ class _Drawing:
         self.scenario["agents"] = self.agents
         if self.has_robots:
             self._draw_mission()
+            self._let_some_leave(np.random.default_rng([seed, 10]))
         self._draw_radio(seed)
+
+    def _let_some_leave(self, random):
+        """Instead of a crash, or just before a restart."""
+        for event in list(events := self.scenario.get("events", [])) if self.real_time else ():
+            if "kill" in event and random.random() < 0.35:
+                event["leave"] = event.pop("kill")
+            elif "start" in event and random.random() < 0.15:
+                events.insert(events.index(event), {"at": event["at"], "leave": event["start"]})
 
     def _draw_problem(self):
         self._draw_costs()
