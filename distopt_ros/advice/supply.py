@@ -52,7 +52,7 @@ def supply_outlook(prepared: Prepared) -> Outlook:
         if missed.largest:
             causes = [cause] if infeasible.largest else []
             if missed.largest > infeasible.largest + fleet.size * fleet.tolerance or not causes:
-                causes.append(lost)
+                causes.insert(0, lost)
             miss, why = f"{how} the {goal} {missed.worst()}", ", and ".join(causes)
             warnings.append(f"even when settled, the supply will {miss}: {why}")
         elif infeasible.largest:

@@ -212,6 +212,11 @@ class GroundTruth:
         return bool(self.running[holders].all()) and len(set(self._find_groups()[holders])) < 2
 
     @property
+    def down(self) -> list[int]:
+        """The agents that do not run, apart from those on standby that never have."""
+        return np.flatnonzero(self._has_run & ~self.running).tolist()
+
+    @property
     def cut(self) -> Pairs:
         """Links that the scenario has cut, or that were found not to work."""
         return self.deaf | self._broken

@@ -62,5 +62,6 @@ class Outcome:
         else:
             line = f"did not converge: {error} after {summary['time']:.3g} s, tolerance {tolerance}"
         if summary.get("arrived") and summary.get("min_gap") and not summary["contact"]:
-            line += f"\n  every robot has arrived; no two came within {summary['min_gap']:.2f} m"
+            who = "every robot whose agent runs" if self.world.down else "every robot"
+            line += f"\n  {who} has arrived; no two came within {summary['min_gap']:.2f} m"
         return "\n".join([line, *(f"  {note}" for note in summary["notes"])])

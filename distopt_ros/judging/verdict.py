@@ -113,6 +113,8 @@ def _judge_supply(recorder: Recorder, notes: list[str]) -> dict[str, Any]:
     if world.fleet.capped:
         if (reserved := world.reserved.max()) > world.fleet.tolerance:
             notes.append(f"{reserved:.6g} of the cap stays reserved for agents that fell silent")
+        if log.shortfall:
+            notes.append(f"the supply ends {-log.shortfall:.6g} above the cap")
     elif log.shortfall:
         what = "a shortfall" if log.shortfall > 0 else "an excess"
         notes.append(
@@ -160,6 +162,8 @@ def _judge_robots(
             for k in astray
         ]
         notes.append(f"not every robot has reached its place: {listing(away)}")
+    if down := [names[k] for k in recorder.world.down]:
+        notes.append(f"`arrived` leaves out the robots whose agents are down: {listing(down)}")
     if places.blocked:
         notes.append(f"robots that take no part block {places.blocked} of the shape's places")
     if places.spare:

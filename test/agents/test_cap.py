@@ -73,6 +73,12 @@ def test_a_silent_agent_is_reported_and_the_others_make_room_for_a_lower_cap():
     assert "10 of the cap stays reserved" in result.describe()
 
 
+def test_an_excess_that_lasts_is_told_apart_from_its_peak():
+    result = simulate(chargers(events=[{"at": 0.5, "kill": "a0"}, {"at": 2, "cap": 7}]))
+    assert 13 < result.summary["largest_excess"] <= 30 - 7
+    assert "the supply ends 3 above the cap" in result.summary["notes"]  # the silent one took 10
+
+
 def test_a_cap_that_is_known_to_fall_is_never_exceeded():
     result = simulate(chargers(cap="max(20, min(30, 40 - 10*t))", duration=3))
     caps = np.clip(40 - 10 * result.trace.time, 20, 30)

@@ -99,6 +99,26 @@ def test_a_lone_robot_keeps_its_order_through_a_crash():
     assert abs(run_to(done, 18).points[0] - (2 + 1j)) < THERE
 
 
+@pytest.mark.parametrize(("again", "held"), [(5, True), (14, False)])
+def test_a_fleet_that_was_stopped_starts_again_without_its_order(again, held):
+    times = {"leave": 3, "start": again}
+    events = [{"at": at, kind: name} for kind, at in times.items() for name in ("a0", "a1")]
+    done = run_to(watched([0, 1j], np.array([-0.5j, 0.5j]), events=events), 1)
+    give(done, 0, goto=[4, 0.5])
+    run_to(done, 2).pilots[0].hold_fleet(done.run.floor.clock(0), True)
+    assert [pilot.follower.book.order.number for pilot in run_to(done, 2.9).pilots] == [1, 1]
+    assert [pilot.follower.book.order.number for pilot in run_to(done, 20).pilots] == [0, 0]
+    assert [pilot.held for pilot in done.pilots] == [held, held]
+
+
+def test_the_last_lines_name_a_robot_whose_agent_is_down():
+    for events, who in (([], "every robot"), ([{"at": 0.5, "kill": "a1"}], "whose agent runs")):
+        keys = {"order": {"goto": [2, 0.5]}, "events": events}
+        text = simulate(fleet([0, 1j], np.array([-0.5j, 0.5j]), **keys)).describe()
+        assert f"{who} has arrived" in text
+        assert ("whose agents are down: a1" in text) == bool(events)
+
+
 @pytest.mark.parametrize("at", [0.4, 3])
 def test_a_robot_goes_on_after_its_agent_froze_while_it_turned_or_drove(at):
     events = [{"at": at, "pause": "a0"}, {"at": at + 8, "resume": "a0"}]
