@@ -74,9 +74,9 @@ def test_a_silent_agent_is_reported_and_the_others_make_room_for_a_lower_cap():
 
 
 def test_an_excess_that_lasts_is_told_apart_from_its_peak():
-    result = simulate(chargers(events=[{"at": 0.5, "kill": "a0"}, {"at": 2, "cap": 7}]))
-    assert 13 < result.summary["largest_excess"] <= 30 - 7
-    assert "the supply ends 3 above the cap" in result.summary["notes"]  # the silent one took 10
+    result = simulate(chargers(events=[{"at": 0.5, "kill": "a0"}, {"at": 2, "cap": 19}]))
+    assert 4 < result.summary["largest_excess"] <= 30 - 19
+    assert "the supply ends 3 above the cap" in result.summary["notes"]  # 6 + 6, and a silent 10
 
 
 def test_a_cap_that_is_known_to_fall_is_never_exceeded():
