@@ -73,13 +73,13 @@ def not_convex(costs: Stack, centre: Array, low: Array, high: Array) -> Findings
         )
 
 
-def not_strongly_convex(costs: Stack, minimiser: Array, found: Array) -> Findings:
-    """Costs without a minimiser, or whose curvature vanishes there or further out."""
+def not_strongly_convex(costs: Stack, minimiser: Array, found: Array, unit: float = 1) -> Findings:
+    """Costs without a minimiser, or whose curvature vanishes there or within thousands of units."""
     for row in np.flatnonzero(~found):
         yield row, "has no single minimum of its own"
     points = [minimiser]
     if not is_quadratic(costs):
-        points += _around(minimiser, (0.1, 1, 10, 100, 3e3))
+        points += _around(minimiser, unit * np.array([0.1, 1, 10, 100, 3e3]))
     lowest, highest = _probe(costs, points)
     nearby = np.nan_to_num(lowest[: 1 + len(directions(minimiser.shape[1]))]).max(axis=0)
     flat = lowest + 1e-14 * highest <= (0.0 if costs.convex else 1e-6 * nearby)

@@ -85,8 +85,7 @@ def _with_a_suitable_algorithm(scenario: Scenario) -> Prepared:
             return prepared
         why = f"in a rehearsal, {default} was too slow to reach the tolerance"
     except UnsuitedError as error:
-        whose = f"that of {error.key[1]}" if error.key[0] == "agents" else "a later one"
-        why = error.cause.partition(";")[0].replace("this one", whose)
+        why = error.cause.partition(";")[0].replace("this one", soundness.whose_cost(error.key))
     document, named = copy.copy(scenario.document), {"algorithm": "tree_newton"}
     prepared = _prepare(from_document(document, scenario.folder, scenario.title, named), everyone)
     return replace(prepared, notes=(f"tree_newton was chosen, because {why}", *prepared.notes))
@@ -119,6 +118,10 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
             soundness.check_stage(fleet, stage, first)
     soundness.check_costs(fleet, [member for member, _ in written], [key for _, key in written])
     soundness.check_motion(fleet, [each for each in written[: len(ids)] if each[0].moves])
+    if risk := soundness.flattening(fleet, written):
+        if "algorithm" not in scenario.document.data:
+            raise UnsuitedError(risk, ("algorithm",))
+        notes.append(f"{risk}, so it may diverge; zisp_pi, aip_pi and tree_newton do not need that")
 
     kind, survey = ALGORITHMS[fleet.algorithm], None
     if len(ids) == fleet.size:

@@ -12,6 +12,7 @@ from ..common.errors import KeyPath, ScenarioError, UnsuitedError, under
 from ..costs import convexity
 from ..costs.build import uses_pose
 from ..costs.distance import Distance
+from ..costs.expression import Expression
 from ..costs.formula import law_at
 from ..costs.newton import minimise
 from ..costs.piecewise import Piecewise
@@ -137,6 +138,26 @@ def check_costs(
         refuse(
             convexity.not_strongly_convex(costs, x, found | problem.quadratic), frame, UnsuitedError
         )
+
+
+def flattening(fleet: Fleet, written: Sequence[tuple[Member, KeyPath]]) -> str:
+    """Whatever the units, an algorithm that needs strong convexity needs it on the scale on which
+    the minimisers differ. It may do without, so this is a warning and not a refusal."""
+    members = [member for member, _ in written]
+    has_formulas = any(isinstance(member.cost, Expression) for member in members)
+    if fleet.allocates or not (has_formulas and ALGORITHMS[fleet.algorithm].strongly_convex):
+        return ""
+    problem = make_problem(fleet, members)
+    x, found = minimise(problem.costs.derivatives, problem.inside, problem.resolution, 300)
+    unit = float(np.ptp(x, axis=0).max()) or 1.0
+    for row, finding in convexity.not_strongly_convex(problem.costs, x, found, unit):
+        whose = whose_cost(written[row][1])
+        return f"{fleet.algorithm} needs strongly convex costs, and {whose} {finding}"
+    return ""
+
+
+def whose_cost(key: KeyPath) -> str:
+    return f"that of {key[1]}" if key[0] == "agents" else "a later one"
 
 
 def _check_programs(members: Sequence[Member], keys: Sequence[KeyPath], time: float) -> None:

@@ -171,6 +171,18 @@ def test_refusals(scenario, message):
         simulate(scenario)
 
 
+@pytest.mark.parametrize("unit", [1400, 1e6])
+def test_a_cost_that_flattens_is_noticed_in_large_units(unit):
+    costs = [f"sqrt(1 + (x/{unit} - {centre})^2)" for centre in (-0.2, 0.1, 0.4)]
+    agents = {f"a{k}": {"cost": {"type": "expression", "f": f}} for k, f in enumerate(costs)}
+    scenario = {"agents": agents, "tolerance": 1e-6 * unit, "duration": 3}
+    chosen, named = simulate(scenario), simulate(scenario, {"algorithm": "zgs"})
+    assert "tree_newton was chosen, because fixed_time_zgs needs strongly" in chosen.describe()
+    assert "that of a0 has next to no curvature" in named.describe()
+    assert miss(estimates(chosen), 0.1 * unit) < 1e-6 * unit
+    assert miss(estimates(named), 0.1 * unit) < 1e-6 * unit
+
+
 def test_check_says_which_algorithm_it_chose_and_why():
     report = distopt_here("check", "ieee_rts", "--rehearse=0").stdout
     assert "tree_newton was chosen, because zisp_pi needs strictly convex costs" in report
