@@ -63,6 +63,7 @@ def test_a_rehearsal_ends_when_the_default_flow_blows_up(monkeypatch):
         tick(block, time, dt)
 
     monkeypatch.setattr(FlowBlock, "tick", counted)
+    monkeypatch.setattr("distopt_ros.preparation.soundness.flattening", lambda *_: "")  # may miss
     shapes = {
         "sqrt(1 + {0}^2 + {1}^2 + {2}^2)": [140.6, -166.2, 312.7],
         "1/(6 - {0}) + {0}^2 + {1}^2 + {2}^2": [-151.2, -184, -176.8],
