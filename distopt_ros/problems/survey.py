@@ -25,6 +25,7 @@ from .optimum import Reference, solve_centrally
 Rehearse = Callable[[Fleet, Sequence[Member], Array, Gains], float]
 
 _OUTLIER = 30  # times the median curvature
+_NEARLY_LINEAR = 300  # times a unit's mean response on the way from the first prices
 _RUNG = math.sqrt(2)
 _SAFETY = 0.85  # a rehearsal is too short to show a step that is only just unstable
 
@@ -179,10 +180,22 @@ class Survey:
             typical = linalg.scale(hessians, weights[:, None]).mean(axis=0)
         if isinstance(self.problem, Allocation):
             # Units at a limit have no curvature in the end, but may have had on the way.
-            amounts = self.reference.estimate
-            free = (self.problem.low < amounts) & (amounts < self.problem.high)
-            typical = np.array([[np.mean(self.hessians * free) or np.median(self.hessians)]])
+            mean = self._responses(self.problem).mean()
+            typical = np.array([[mean or np.median(self.hessians)]])
         return _plain(factor * typical)
+
+    def _responses(self, problem: Allocation) -> Array:
+        """Of each amount to the price, at the optimum. A nearly linear unit responds hugely, but
+        only to prices within a hair of its own. If it is the only one, it counts by its range."""
+        amounts, price = self.reference.estimate, self.reference.x
+        found = (self.hessians * ((problem.low < amounts) & (amounts < problem.high))).ravel()
+        way = float(np.abs(problem.start() - price).max()) or self.spread
+        ranges = problem.amounts(price + way) - problem.amounts(price - way)
+        top = found.argmax()
+        others = np.delete(found, top).max(initial=0.0)
+        mean = ranges.item(top) / (2 * way)
+        found[top] = min(found[top], max(_NEARLY_LINEAR * mean, others))
+        return found
 
     @cached_property
     def levels(self) -> Levels:
