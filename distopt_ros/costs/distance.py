@@ -14,11 +14,9 @@ from .base import Cost, Stack, StackableCost, register_cost
 from .quadratic import CENTER, CenterPath
 
 # The tip of the cone is rounded over so many metres, plus this share of the centre's coordinates.
-# Then it has two derivatives, and an optimum that lies on the centre moves by a few times that.
+# Then it has two derivatives, and an optimum on the centre moves by about as much; by many times
+# as much if the other costs pull almost as hard as this one holds.
 _ROUNDED = 1e-9, 1e-13
-# At a distance r the slope is r / (rⁿ + tipⁿ)^(1/n). With a low n it would take so long to reach 1
-# that an optimum which the tip only just holds would move by many times the rounding.
-_SHARPNESS = 8
 
 
 @register_cost("distance")
@@ -50,9 +48,7 @@ class _DistanceStack(Stack):
         self._tip = _ROUNDED[0] + _ROUNDED[1] * np.abs(self._center).max(axis=1, keepdims=True)
 
     def _length(self, x: Array) -> Array:
-        distance = np.linalg.norm(x - self._center, axis=1, keepdims=True)
-        less, more = np.minimum(distance, self._tip), np.maximum(distance, self._tip)
-        return more * (1 + (less / more) ** _SHARPNESS) ** (1 / _SHARPNESS)
+        return np.hypot(np.linalg.norm(x - self._center, axis=1, keepdims=True), self._tip)
 
     def value(self, x: Array) -> Array:
         return (self._weight * self._length(x))[:, 0]
@@ -64,7 +60,6 @@ class _DistanceStack(Stack):
         length = self._length(x)
         way, bend = (x - self._center) / length, self._weight / length
         if x.shape[1] == 1:
-            return self._weight * way, bend * (self._tip / length) ** _SHARPNESS
-        radial = way * np.linalg.norm(way, axis=1, keepdims=True) ** (_SHARPNESS - 2)
-        across = np.eye(x.shape[1]) - way[:, :, None] * radial[:, None, :]
+            return self._weight * way, bend * (self._tip / length) ** 2
+        across = np.eye(x.shape[1]) - way[:, :, None] * way[:, None, :]
         return self._weight * way, bend[:, :, None] * across
