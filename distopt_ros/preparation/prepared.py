@@ -81,9 +81,12 @@ def _with_a_suitable_algorithm(scenario: Scenario) -> Prepared:
     try:
         prepared = _prepare(scenario, everyone)
         assert prepared.survey
-        if not stalls(prepared.fleet, prepared.members, prepared.survey):
+        if prepared.survey.has_nearly_linear_unit:
+            why = f"{default} is slow to find the price of a nearly linear cost"
+        elif stalls(prepared.fleet, prepared.members, prepared.survey):
+            why = f"in a rehearsal, {default} was too slow to reach the tolerance"
+        else:
             return prepared
-        why = f"in a rehearsal, {default} was too slow to reach the tolerance"
     except UnsuitedError as error:
         why = error.cause.partition(";")[0].replace("this one", soundness.whose_cost(error.key))
     document, named = copy.copy(scenario.document), {"algorithm": "tree_newton"}

@@ -184,6 +184,14 @@ class Survey:
             typical = np.array([[mean or np.median(self.hessians)]])
         return _plain(factor * typical)
 
+    @property
+    def has_nearly_linear_unit(self) -> bool:
+        """Whether one sets the price of an allocation."""
+        if not isinstance(problem := self.problem, Allocation):
+            return False
+        found = self._responses(problem)
+        return bool(self.hessians.item(found.argmax()) > _OUTLIER * found.max() > 0)
+
     def _responses(self, problem: Allocation) -> Array:
         """Of each amount to the price, at the optimum. A nearly linear unit responds hugely, but
         only to prices within a hair of its own. If it is the only one, it counts by its range."""
