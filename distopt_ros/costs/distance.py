@@ -14,9 +14,12 @@ from .base import Cost, Stack, StackableCost, register_cost
 from .quadratic import CENTER, CenterPath
 
 # The tip of the cone is rounded over so many metres, plus this share of the centre's coordinates.
-# Then it has two derivatives, and an optimum on the centre moves by about as much; by many times
-# as much if the other costs pull almost as hard as this one holds.
+# Then it has two derivatives, and an optimum that lies on the centre moves by a few times that.
 _ROUNDED = 1e-9, 1e-13
+# At a distance r the slope is r / (rⁿ + tipⁿ)^(1/n). With a low n it would take so long to reach 1
+# that an optimum which the tip only just holds would move by many tips. With a high one, Newton's
+# steps out of the tip, of tip / n, would be lost in rounding and pass for convergence.
+_SHARPNESS = 16
 
 
 @register_cost("distance")
@@ -35,6 +38,10 @@ class Distance(StackableCost):
         frozen.center, frozen.moves = self._path.at(time), False
         return frozen
 
+    @property
+    def tip(self) -> float:
+        return _ROUNDED[0] + _ROUNDED[1] * float(np.abs(self.center).max())
+
     def stack(self, costs: Sequence[Any]) -> Stack:
         return _DistanceStack(costs)
 
@@ -45,10 +52,12 @@ class _DistanceStack(Stack):
     def __init__(self, costs: Sequence[Distance]) -> None:
         self._center = np.array([cost.center for cost in costs])
         self._weight = np.array([[cost.weight] for cost in costs], float)
-        self._tip = _ROUNDED[0] + _ROUNDED[1] * np.abs(self._center).max(axis=1, keepdims=True)
+        self._tip = np.array([[cost.tip] for cost in costs])
 
     def _length(self, x: Array) -> Array:
-        return np.hypot(np.linalg.norm(x - self._center, axis=1, keepdims=True), self._tip)
+        distance = np.linalg.norm(x - self._center, axis=1, keepdims=True)
+        less, more = np.minimum(distance, self._tip), np.maximum(distance, self._tip)
+        return more * (1 + (less / more) ** _SHARPNESS) ** (1 / _SHARPNESS)
 
     def value(self, x: Array) -> Array:
         return (self._weight * self._length(x))[:, 0]
@@ -57,9 +66,13 @@ class _DistanceStack(Stack):
         return self._weight * (x - self._center) / self._length(x)
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
-        length = self._length(x)
+        """Nothing is subtracted from 1, since the rounding would pass for curvature in a tie."""
+        length, eye = self._length(x), np.eye(x.shape[1])
         way, bend = (x - self._center) / length, self._weight / length
+        along = (self._tip / length) ** _SHARPNESS
         if x.shape[1] == 1:
-            return self._weight * way, bend * (self._tip / length) ** 2
-        across = np.eye(x.shape[1]) - way[:, :, None] * way[:, None, :]
-        return self._weight * way, bend[:, :, None] * across
+            return self._weight * way, bend * along
+        radial = way * np.linalg.norm(way, axis=1, keepdims=True) ** (_SHARPNESS - 2)
+        diagonal = along + (way * radial) @ (1 - eye)
+        shape = np.where(eye, diagonal[:, None], -way[:, :, None] * radial[:, None, :])
+        return self._weight * way, bend[:, :, None] * shape

@@ -172,11 +172,12 @@ class GroundTruth:
 
     def rests_at_another_minimum(self, estimate: Array) -> Array:
         """Per agent. Rounding may have passed one of many minima off as the only one."""
-        away = np.abs(estimate - self.reference.x).max(axis=1) > _FAR * self.fleet.tolerance
+        optimum = self.reference.nearest(estimate)
+        away = np.abs(estimate - optimum).max(axis=1) > _FAR * self.fleet.tolerance
         if self.fleet.allocates or not away.any():
             return np.zeros(len(away), bool)
         problem = make_problem(self.fleet, self.members, self._time)
-        return np.asarray(away & is_flat_at(problem, self.groups, estimate, self.reference.x))
+        return np.asarray(away & is_flat_at(problem, self.groups, estimate, optimum))
 
     def add_stage(self, stage: Stage) -> None:
         self._coming = sorted([*self._coming, stage], key=lambda each: each.at)

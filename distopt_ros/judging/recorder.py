@@ -123,7 +123,9 @@ class Recorder:
         if latest is None:
             unknown = np.full(fleet.size, complex(math.nan))
             return judge_places(fleet, Moment(0.0, world.order, unknown, unknown, world.running))
-        newest = latest._replace(order=world.order, optimum=world.reference.estimate)
+        newest = latest._replace(
+            order=world.order, optimum=world.reference.nearest(latest.estimate)
+        )
         return places_by_aims(fleet, newest.moment(), reports or {})
 
     def trace(self) -> Trace:

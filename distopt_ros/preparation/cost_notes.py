@@ -9,6 +9,8 @@ from ..common.linalg import Array
 from ..costs.learning import Learner, intercept_saving
 from ..costs.piecewise import Piecewise
 from ..fleet.member import Member
+from ..problems.medians import Stretch
+from ..problems.optimum import Reference
 
 _MOST_NAMED = 5  # agents, in the notes of one kind
 
@@ -56,6 +58,18 @@ def _cut_limits(member: Member, cost: Piecewise) -> list[str]:
                 f"[{limit:.12g}, {value:.12g}]"
             )
     return notes
+
+
+def tie_notes(reference: Reference) -> list[str]:
+    def point(x: Array) -> str:
+        return f"[{', '.join(f'{value:.12g}' for value in x)}]"
+
+    return [
+        f"every point from {point(tie.start)} to {point(tie.start + tie.way)} is optimal, and the "
+        "agents agree on one of them; unequal weights decide it"
+        for tie in reference.ties
+        if isinstance(tie, Stretch)
+    ]
 
 
 def intercept_notes(members: Sequence[Member], optimum: Array) -> list[str]:

@@ -30,7 +30,7 @@ from ..scenario.schema import AMOUNT, CHANGES
 from ..scenario.validation import validated
 from . import soundness
 from .alignment import aligned, aligned_event, common_layout
-from .cost_notes import cost_notes, intercept_notes
+from .cost_notes import cost_notes, intercept_notes, tie_notes
 from .orders import check_orders
 from .rehearsal import rehearse, stalls
 
@@ -130,6 +130,7 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
     if len(ids) == fleet.size:
         survey = Survey(fleet, members, rehearse, sampling_allowance)
         soundness.check_optimum(fleet, survey)
+        notes += tie_notes(survey.first_reference)
         if layout and not (fleet.allocates or fleet.constrained):
             regulars = np.flatnonzero(fleet.regular)
             optimum = survey.first_reference.x[regulars[0]]

@@ -8,9 +8,11 @@ import numpy as np
 
 from ..common import linalg
 from ..common.linalg import Array, GroupSum
+from ..costs.distance import Distance
 from ..costs.newton import ROUNDING, line_search, scaled_step
 from .constrained_optimum import GroupOptimum, Ties
 from .local import Allocation, Constrained, Problem, Sharing, defined
+from .medians import Stretch, stretches
 
 _RUNAWAY = 1e50  # an optimum beyond this is none
 _SHARP = 1e-6  # of its size, by which rounding may shift an optimum that is not of quadratics
@@ -26,10 +28,10 @@ class Reference:
     estimate: Array
     infeasible: list[str]
     blur: float  # by how much rounding alone may shift an estimate
-    ties: tuple[Ties, ...] = ()
+    ties: tuple[Ties | Stretch, ...] = ()
 
     def nearest(self, estimate: Array) -> Array:
-        """Where several amounts are optimal, those that are nearest to these."""
+        """Where there are many optima, the one that is nearest to these estimates."""
         if not self.ties:
             return self.estimate
         found = self.estimate.copy()
@@ -135,7 +137,14 @@ def _minimise_sums(problem: Problem, group: Array) -> Reference:
         x = x + ahead if problem.quadratic else line_search(sums, x, ahead, gradient, ~going)[0]
     found &= np.abs(x).max(axis=1) < _RUNAWAY
     x = np.where(found[:, None], x + step, np.nan)[group]
-    return Reference(x, x, [], float(blur[found & np.isfinite(blur).all(axis=1)].max(initial=0.0)))
+    blurs = blur[found & np.isfinite(blur).all(axis=1)]
+    if problem.quadratic:
+        return Reference(x, x, [], float(blurs.max(initial=0.0)))
+    costs = [member.cost for member in problem.members]
+    for tie in (ties := tuple(stretches(costs, group))):
+        x[tie.rows] = tie.start
+    tip = max((cost.tip for cost in costs if isinstance(cost, Distance)), default=0.0)
+    return Reference(x, x, [], float(blurs.max(initial=tip)), ties)
 
 
 def _allocate(problem: Allocation, group: Array, running: Array | float) -> Reference:

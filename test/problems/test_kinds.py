@@ -163,7 +163,7 @@ def test_a_tolerance_finer_than_the_numbers_is_named():
         (units(9, ("x", NONE), ("2*x", NONE)), "no minimum that could be verified"),
         (formulas("exp(-x)", "exp(-2*x)"), "no minimum that could be verified"),
         (formulas("exp(x)", "2*x"), "no minimum that could be verified"),
-        (distances([[0, 0], [4, 0]], [1, 1]), "which is not sharp"),
+        (formulas("sqrt(x1^2 + x2^2)", "sqrt((x1 - 4)^2 + x2^2)"), "not sharp|be verified"),
     ],
 )
 def test_refusals(scenario, message):
@@ -188,19 +188,52 @@ def test_check_says_which_algorithm_it_chose_and_why():
     assert "tree_newton was chosen, because zisp_pi needs strictly convex costs" in report
 
 
-@pytest.mark.parametrize("weight", [1.374, 1.5])
-def test_a_fleet_that_rests_at_one_of_many_medians_is_told_so(weight):
-    """With equal weights, every point between the two is optimal."""
-    scenario = distances([[114.2, -344.6], [73.4, 636.4]], [1.374, weight])
-    scenario["agents"]["a0"]["standby"] = True
-    keys = {"algorithm": "tree_newton", "duration": 8, "events": [{"at": 2, "start": "a0"}]}
-    result = simulate(scenario | keys)
-    assert result.converged == (weight == 1.5)
-    assert ("or more than one" in result.describe()) == (weight != 1.5)
+@pytest.mark.parametrize("algorithm", ["tree_newton", "zisp_pi"])
+@pytest.mark.parametrize("origin", [0, 4e6])
+def test_any_point_between_the_middle_two_is_a_median(origin, algorithm):
+    scenario = distances([[origin + x] for x in (9, 1, 4, 6)], [1] * 4)
+    result = simulate(scenario | {"algorithm": algorithm})
+    found = estimates(result) - origin
+    assert result.converged and np.ptp(found) < 2e-6 and 4 - 1e-6 < found.mean() < 6 + 1e-6
+    assert f"from [{origin + 4:.0f}] to [{origin + 6:.0f}] is optimal" in result.describe()
 
 
-@pytest.mark.parametrize("origin", [[1e4, -1e4], [5e5, 5.4e6]])
-def test_so_is_one_that_a_death_leaves_with_many_far_from_the_origin(origin):
-    centres = np.add(origin, [[4, 0], [5, 3], [0, 0]]).tolist()
+def test_agents_at_two_different_medians_have_not_converged():
+    scenario = distances([[0], [4]], [1, 1]) | {"network": {"delay": 0.5}, "duration": 0.1}
+    for agent, start in zip(scenario["agents"].values(), (1, 3), strict=True):
+        agent["start"] = [start]
+    result = simulate(scenario)
+    assert estimates(result).tolist() == [[1], [3]]
+    assert not result.converged and result.error == pytest.approx(1)
+
+
+@pytest.mark.parametrize("origin", [[0, 0], [1e4, -1e4], [5e5, 5.4e6]])
+def test_two_that_a_death_leaves_meet_between_their_centres(origin):
+    centres = np.add(origin, [[4, 0], [5, 3], [0, 2]]).tolist()
     keys = {"algorithm": "tree_newton", "duration": 8, "events": [{"at": 3, "kill": "a2"}]}
-    assert "or more than one" in simulate(distances(centres, [1, 1, 1]) | keys).describe()
+    result = simulate(distances(centres, [1, 1, 1]) | keys)
+    ways = np.linalg.norm(estimates(result)[:, None] - centres[:2], axis=2).sum(axis=1)
+    assert result.converged and miss(ways, 10**0.5) < 1e-6
+    assert result.trace.extras["settled"][-1, :2].all()
+
+
+def test_formulas_with_many_minima_are_told_so():
+    norms = [f"sqrt((x1 - {1e4 + a})^2 + (x2 - {b})^2)" for a, b in ([4, 0], [5, 3], [0, 0])]
+    keys = {"algorithm": "tree_newton", "duration": 8, "events": [{"at": 3, "kill": "a2"}]}
+    assert "or more than one" in simulate(formulas(*norms) | keys).describe()
+
+
+@pytest.mark.parametrize(("origin", "tolerance"), [(0, 1e-8), (4e6, 1e-6)])
+@pytest.mark.parametrize("pull", [0.5, 0.999, 1 - 1e-6, 1])
+def test_an_optimum_that_a_tip_barely_holds_stays_on_it(pull, origin, tolerance):
+    scenario = distances([[origin, 0]], [1]) | {"tolerance": tolerance, "duration": 3}
+    scenario["agents"]["b"] = {"cost": {"type": "quadratic", "center": [origin + pull, 0]}}
+    result = simulate(scenario)
+    assert result.summary["tolerance"] == tolerance and result.trace.extras["settled"][-1].all()
+    assert miss(estimates(result), [origin, 0]) <= tolerance
+
+
+def test_a_tolerance_finer_than_a_tip_is_named():
+    result = simulate(distances([[0], [1], [5]], [1, 1, 1.5]) | {"tolerance": 1e-11})
+    assert "a `tolerance` of 1e-11 is finer than rounding allows" in result.describe()
+    assert miss(estimates(result), 1) < result.summary["tolerance"] < 1e-8

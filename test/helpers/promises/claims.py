@@ -73,6 +73,8 @@ class Claims(Promise):
         self._claimed |= (claims.settled & (claims.members == truth.members)) | ~truth.running
         for group in truth.groups:
             self._claimed[group.rows] |= not truth.can_meet(group)
+        for rows, _ in truth.ties:  # docs/problems.md promises no claim of a flow then
+            self._claimed[rows] |= self.scene.algorithm != "tree_newton"
 
     def _rides_on_a_tip(self):
         """Of a `distance` cost whose centre moves; docs/moving.md promises no claim then."""

@@ -27,6 +27,7 @@ class Costs:
         self.length, self.money = short(10 ** random.uniform([-2, -3], [4, 5]), 2)
         self.decades = random.choice([0.4, 0.4, 1, 2.5])
         self.speed, self._rate, self.well_scaled = 0.0, rate, False
+        self.even = False  # whether distances weigh alike, as by default; their optima often tie
         if family not in ("diagonal", "matrix", "distance"):
             self.origin = 0 * self.origin
 
@@ -66,6 +67,7 @@ class Costs:
         weight = (
             self.money / self.length * self.random.uniform(0.5, 2) * pick(self.random, {1: 8, 4: 1})
         )
+        weight = self.money / self.length if self.even else weight
         centre = [self.moved(each) for each in self.point()]
         return {"cost": {"type": "distance", "center": centre, "weight": short(weight)}}
 

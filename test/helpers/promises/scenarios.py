@@ -133,6 +133,7 @@ class _Drawing:
         family = pick(random, _families(self.algorithm, self.has_robots))
         self.costs = costs = Costs(random, family, 1 / self.tick)
         costs.well_scaled = not self.real_time  # gradient methods would take too many rounds
+        costs.even = self.scenario["seed"] % 3 == 0
         self.allocates = family in _ALLOCATIONS
         if self.allocates or self._chance(0.05):
             self.scenario["problem"] = "allocation" if self.allocates else "consensus"

@@ -81,7 +81,7 @@ class Scene:
         if optimum is not self.optimum:  # the judge's own rounding must break no promise
             self.slack = 2e-3 * self.tolerance + 2e-15 * np.abs(optimum[self.rows]).max(initial=0)
             if any(cost.type == "distance" for cost in truth.costs):  # its tip is rounded
-                self.slack += 2e-8 + 2e-12 * np.abs(optimum[self.rows]).max(initial=0)
+                self.slack += 3e-9 + 3e-13 * np.abs(optimum[self.rows]).max(initial=0)
         self.optimum = optimum
         self.errors = np.abs(self.estimates - optimum).max(axis=1)
         self.error = self.errors[self.rows].max(initial=0.0)

@@ -35,9 +35,6 @@ class Summary(Promise):
         agrees(list(summary["agents"]) == [truth.names[k] for k in scene.rows], "agents")
         if truth.ties:
             scene.figures["ends with many optima"] = 1
-            agrees(not summary["converged"], "converged")
-            agrees(any("more than one" in note for note in summary["notes"]), "notes")
-            return
         for k, agent in zip(scene.rows, summary["agents"].values(), strict=True):
             near = np.abs(agent["optimum"] - scene.optimum[k]).max() <= blur
             agrees(near and agent["estimate"] == scene.estimates[k].tolist(), "agents")
