@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +46,8 @@ class Places(NamedTuple):
 def judge_places(fleet: Fleet, moment: Moment) -> Places:
     """A built-in shape has further places only if a robot that takes no part may block some. Each
     may also have blocked one when the robots shared the places out, and have moved on since; but
-    a shape that travels is shared out without regard to them."""
+    a shape that travels is shared out without regard to them. One that turns had other places
+    blocked then, so any size may have been the best."""
     if moment.order.shape is None:
         return _own_places(fleet, moment)
     count = int(moment.running.sum())
@@ -62,7 +63,8 @@ def judge_places(fleet: Fleet, moment: Moment) -> Places:
     if not best.astray or moment.order.travels:
         return best
     grown = takewhile(lambda places: len(places.formation) <= fleet.size, larger)
-    return next((places for places in grown if not places.astray), best)
+    others = chain(found, larger) if moment.order.turns else grown
+    return next((places for places in others if not places.astray), best)
 
 
 def places_by_aims(fleet: Fleet, moment: Moment, reports: dict[int, Report]) -> Places:
