@@ -67,7 +67,10 @@ def judge(
     settled = recorder.settled_at if converged else None
     notes = [*faults, *recorder.prepared.notes, *remarks]
     slow = not (converged or faults or world.has_moved) and len(trace.time) > 100
-    if slow and issubclass(ALGORITHMS[fleet.algorithm], Flow):
+    cycle = world.stages[-1].cycle
+    if slow and cycle and world.down and not world.quiet_for(cycle + fleet.link_timeout):
+        notes.append(f"a loss may go unnoticed for a cycle of {cycle:g} s; lengthen the `duration`")
+    elif slow and issubclass(ALGORITHMS[fleet.algorithm], Flow):
         notes.append("give it a longer `duration`, or try `algorithm: tree_newton`")
     if len(by_group) > 1:
         parts = " | ".join(listing(group) for group in list(by_group.values())[:6])

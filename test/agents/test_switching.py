@@ -128,6 +128,15 @@ def test_a_long_dwell_is_about_as_quick_as_the_slowest_graph(flow, names):
     )
 
 
+@pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "tree_newton"])
+def test_a_run_that_ends_before_a_kill_can_be_noticed_says_so(algorithm):
+    keys = {"switching": {"dwell": 20, "graphs": ["ring", "star"]}, "duration": 5, "rate": 50}
+    events = [{"at": 1, "kill": "a3"}]
+    result = simulate(quadratics(CENTRES, algorithm=algorithm, events=events, **keys))
+    assert not result.converged
+    assert "a loss may go unnoticed for a cycle of 40 s" in result.describe()
+
+
 def test_a_kill_during_a_long_dwell():
     weights, switching = np.array([1, 10] * 6), {"dwell": 5, "graphs": ["ring", "star"]}
     keys = {"switching": switching, "rate": 50, "events": [{"at": 12, "kill": "a3"}]}
