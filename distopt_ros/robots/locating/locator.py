@@ -37,7 +37,15 @@ class State(Enum):
     DOUBTING = auto()  # for any other cause
 
 
-Event = Enum("Event", "PLACED AMBIGUOUS STARTED JUMP DOUBT CONFIRMED")
+class Event(Enum):
+    PLACED = auto()  # the first reading is taken for its `pose`
+    AMBIGUOUS = auto()
+    STARTED = auto()  # the fleet has
+    JUMP = auto()
+    DOUBT = auto()
+    CONFIRMED = auto()  # by the scenario, a memory, an `initialpose`, or the end of a jump
+
+
 _TRANSITIONS = {  # a state that is not named ignores the event
     Event.PLACED: {State.WAITING: State.FOLLOWING},
     Event.AMBIGUOUS: {State.WAITING: State.GUESSING},
