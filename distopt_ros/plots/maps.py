@@ -22,6 +22,7 @@ def lay_out_plane(axes: Any, result: Outcome) -> Array:
     trace = result.trace
     if not result.prepared.fleet.robots:
         style.dress(axes, "$x_1$", "$x_2$")
+        axes.locator_params(axis="x", nbins=4)  # map coordinates would run into each other
         return trace.estimate[:, :, :2]
     style.dress(axes, "x (m)", "y (m)")
     room = result.prepared.fleet.room

@@ -61,15 +61,15 @@ def _cut_limits(member: Member, cost: Piecewise) -> list[str]:
 
 
 def tie_notes(reference: Reference) -> list[str]:
-    def point(x: Array) -> str:
-        return f"[{', '.join(f'{value:.12g}' for value in x)}]"
-
-    return [
-        f"every point from {point(tie.start)} to {point(tie.start + tie.way)} is optimal, and the "
-        "agents agree on one of them; unequal weights decide it"
-        for tie in reference.ties
-        if isinstance(tie, Stretch)
-    ]
+    notes = []
+    for tie in (tie for tie in reference.ties if isinstance(tie, Stretch)):
+        ends = sorted((tie.point + share * tie.way).tolist() for share in (tie.least, 1))
+        start, end = (", ".join(f"{x:.12g}" for x in point) for point in ends)
+        notes.append(
+            f"at the start, every point from [{start}] to [{end}] is optimal as far as rounding "
+            "can tell, and the agents agree on one of them; unequal weights decide it"
+        )
+    return notes
 
 
 def intercept_notes(members: Sequence[Member], optimum: Array) -> list[str]:

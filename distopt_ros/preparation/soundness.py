@@ -260,7 +260,7 @@ def check_optimum(fleet: Fleet, survey: Survey) -> None:
             why += ", as a fit to separable classes does without `regularization`"
         cause = f"the sum of the costs has no minimum that could be verified; perhaps {why}"
         raise ScenarioError(cause, ("agents",))
-    if fleet.allocates or fleet.constrained:
+    if fleet.allocates or fleet.constrained or reference.ties:
         return
     costs, unbounded = survey.problem.costs, np.array(np.inf)
     for row, finding in convexity.not_convex(costs, reference.x, -unbounded, unbounded):

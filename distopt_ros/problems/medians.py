@@ -1,8 +1,9 @@
-"""Sums of distances that have many minima, as the median of an even number of points has."""
+"""Sums of distances alone. They always have a minimum, and may have many, as the median of an even
+number of points has."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,33 +17,58 @@ _STRAIGHT = 3e-7  # of the gap, by which centres may lie off a line: slopes go b
 
 
 class Stretch(NamedTuple):
-    """From one centre to the next. Every point of it is optimal for the agents `rows`."""
+    """For the agents `rows`, `point` plus any share of `way` from `least` to 1 is optimal."""
 
     rows: Array
-    start: Array
+    point: Array
     way: Array
+    least: float = 0.0
 
     def along(self, moves: Array) -> Array:
         """The agents have to agree on one point, so this is the same for all."""
         share = moves.mean(axis=0) @ self.way / (self.way @ self.way)
-        return np.clip(share, 0, 1) * self.way
+        return np.clip(share, self.least, 1) * self.way
 
 
-def stretches(costs: Sequence[Cost], group: Array) -> Iterator[Stretch]:
-    """Of the groups whose centres lie on a line, with equal weights on the two sides of a gap."""
-    distances = {k: cost for k, cost in enumerate(costs) if isinstance(cost, Distance)}
-    for number in np.unique(group[list(distances)]):
-        rows = np.flatnonzero(group == number)
-        if len(rows) < 2 or not distances.keys() >= set(rows.tolist()):
-            continue
-        centres = np.array([distances[k].center for k in rows])
-        ways = centres - centres[0]
-        longest = ways[np.abs(ways).max(axis=1).argmax()]
-        line = longest / np.copysign(np.linalg.norm(longest), longest[np.abs(longest).argmax()])
-        order = np.argsort(ways @ line)
-        below = np.cumsum([distances[k].weight for k in rows[order]])
-        off_line = np.abs(ways - np.outer(ways @ line, line)).max()
+class Median:
+    """The agents `rows`, of the group `number`. Their own frame lies among the centres, with its
+    first axis along them, so that neither map coordinates nor a slanting row costs any digits."""
+
+    def __init__(self, number: int, rows: Array, costs: Sequence[Distance]) -> None:
+        self.number, self.rows = number, rows
+        self._centres = np.array([cost.center for cost in costs])
+        self._weights = np.array([cost.weight for cost in costs])
+        self._origin = self._centres.mean(axis=0)
+        ways = self._centres - self._origin
+        self._axes = np.linalg.eigh(ways.T @ ways)[1].T[::-1]
+        self._local = ways @ self._axes.T
+
+    def local_costs(self) -> list[Distance]:
+        return list(map(Distance, self._local.tolist(), self._weights))
+
+    def in_world(self, x: Array) -> Array:
+        return self._origin + x @ self._axes
+
+    def tie(self) -> Stretch | None:
+        """If the centres lie on a line, with equal weights on the two sides of a gap."""
+        order = np.argsort(self._local[:, 0])
+        below, off_line = np.cumsum(self._weights[order]), np.abs(self._local[:, 1:]).max(initial=0)
         for k in np.flatnonzero(np.abs(2 * below - below[-1]) <= ROUNDING * below[-1]):
-            start, end = centres[order[k : k + 2]]
+            start, end = np.array(sorted(self._centres[order[k : k + 2]].tolist()))
             if off_line < _STRAIGHT * np.linalg.norm(end - start):
-                yield Stretch(rows, start, end - start)
+                return Stretch(self.rows, start, end - start)
+        return None
+
+    def near_tie(self, x: Array, blur: float) -> Stretch:
+        """Almost on a line, rounding blurs the optimum along it, and in no other direction."""
+        return Stretch(self.rows, x, blur * self._axes[0], -1.0)
+
+
+def medians(costs: Sequence[Cost], group: Array) -> list[Median]:
+    distances = {k: cost for k, cost in enumerate(costs) if isinstance(cost, Distance)}
+    members = {number: np.flatnonzero(group == number) for number in set(group[list(distances)])}
+    return [
+        Median(number, rows, [distances[k] for k in rows.tolist()])
+        for number, rows in members.items()
+        if distances.keys() >= set(rows)
+    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +11,16 @@ from ..common import linalg
 from ..common.linalg import Array, GroupSum
 from ..costs.distance import Distance
 from ..costs.newton import ROUNDING, line_search, scaled_step
+from ..costs.stacking import stack_costs
 from .constrained_optimum import GroupOptimum, Ties
 from .local import Allocation, Constrained, Problem, Sharing, defined
-from .medians import Stretch, stretches
+from .medians import Stretch, medians
 
 _RUNAWAY = 1e50  # an optimum beyond this is none
 _SHARP = 1e-6  # of its size, by which rounding may shift an optimum that is not of quadratics
 _FLAT = 1e-9  # of the sizes of its terms, below which a sum has no slope
+_FELT = 100  # times the resolution, from which a blur takes up some of the tolerance
+_SHIFT = 2  # tips, by which the rounding of one moves all but a very few optima
 _CONSTRAINED_BLUR = 1e-12  # the same for the interior-point method
 
 
@@ -110,7 +114,33 @@ def _common_point(problem: Problem, group: Array, add: GroupSum) -> Array:
 
 
 def _minimise_sums(problem: Problem, group: Array) -> Reference:
-    """An answer counts once its Newton step is lost in rounding, or has shrunk to nothing."""
+    costs = [] if problem.quadratic else [member.cost for member in problem.members]
+    tip = max((cost.tip for cost in costs if isinstance(cost, Distance)), default=0.0)
+    may_fade, distances, ties = np.ones(group.max() + 1, bool), medians(costs, group), []
+    if distances:
+        problem = copy.copy(problem)
+        problem.inside = problem.inside.copy()
+        for median in distances:
+            problem.inside[median.rows], may_fade[median.number] = 0.0, False
+            for row, cost in zip(median.rows, median.local_costs(), strict=True):
+                costs[row] = cost
+        problem.costs = stack_costs(costs)
+    x, blur = _newton(problem, group, may_fade)
+    for median in distances:
+        k = median.number
+        x[k], tie = median.in_world(x[k]), median.tie()
+        if not tie and _FELT * problem.resolution < blur[k, 0] < np.inf:
+            tie = median.near_tie(x[k].copy(), blur[k, 0])
+        if tie:
+            ties.append(tie)
+            x[k], blur[k] = tie.point, 0.0
+    largest = blur[np.isfinite(blur).all(axis=1)].max(initial=_SHIFT * tip)
+    return Reference(x[group], x[group], [], float(largest), tuple(ties))
+
+
+def _newton(problem: Problem, group: Array, may_fade: Array) -> tuple[Array, Array]:
+    """Each group's minimum and its blur, or NaN. An answer counts once its Newton step is lost in
+    rounding, or has shrunk to nothing."""
     add = GroupSum(group, int(group.max()) + 1)
 
     def sums(x: Array) -> tuple[Array, Array]:
@@ -128,23 +158,15 @@ def _minimise_sums(problem: Problem, group: Array) -> Reference:
         lost = (np.abs(step) <= blur).all(axis=1)
         found = lost | ((length <= 1e-3 * problem.resolution) & (length <= last / 2))
         if not problem.quadratic:  # far out on a slope that fades, everything is rounding
-            sharp = blur.max(axis=1) <= _SHARP * (extent + np.abs(x).max(axis=1))
+            sharp = ~may_fade | (blur.max(axis=1) <= _SHARP * (extent + np.abs(x).max(axis=1)))
             found &= sharp | (np.isinf(blur).all(axis=1) & (add(np.abs(terms)).max(axis=1) > 1e-30))
         going = ~found & (np.abs(x).max(axis=1) < _RUNAWAY) & np.isfinite(length)
         if not going.any():
             break
         ahead, last = np.where(going[:, None], step, 0.0), np.where(going, length, last)
         x = x + ahead if problem.quadratic else line_search(sums, x, ahead, gradient, ~going)[0]
-    found &= np.abs(x).max(axis=1) < _RUNAWAY
-    x = np.where(found[:, None], x + step, np.nan)[group]
-    blurs = blur[found & np.isfinite(blur).all(axis=1)]
-    if problem.quadratic:
-        return Reference(x, x, [], float(blurs.max(initial=0.0)))
-    costs = [member.cost for member in problem.members]
-    for tie in (ties := tuple(stretches(costs, group))):
-        x[tie.rows] = tie.start
-    tip = max((cost.tip for cost in costs if isinstance(cost, Distance)), default=0.0)
-    return Reference(x, x, [], float(blurs.max(initial=tip)), ties)
+    found = (found & (np.abs(x).max(axis=1) < _RUNAWAY))[:, None]
+    return np.where(found, x + step, np.nan), np.where(found, blur, np.nan)
 
 
 def _allocate(problem: Allocation, group: Array, running: Array | float) -> Reference:

@@ -217,6 +217,29 @@ def test_two_that_a_death_leaves_meet_between_their_centres(origin):
     assert result.trace.extras["settled"][-1, :2].all()
 
 
+@pytest.mark.parametrize("origin", [[0, 0], [512345.678, 5412345.321]])
+@pytest.mark.parametrize(
+    ("centres", "median"),
+    [
+        ([[0, 0], [3.333, 1], [6.667, 2], [10, 3]], [5, 1.5]),
+        ([[0, 0], [33.333, 10], [66.667, 20], [100, 30]], [50, 15]),
+        ([[0, 0], [4, 1.2001], [7, 2.1009], [10, 3]], [4, 1.2001]),
+    ],
+)
+def test_the_median_of_a_row_that_is_almost_straight(centres, median, origin):
+    """It is where the diagonals cross, or the point that lies inside the other three."""
+    scenario = distances(np.add(origin, centres).tolist(), [1] * 4) | {"duration": 4}
+    result = simulate(scenario | {"tolerance": 1e-4})
+    assert result.converged and result.summary["tolerance"] == 1e-4
+    assert miss(estimates(result) - origin, median) < 1e-3
+
+
+def test_a_tie_in_map_coordinates_does_not_loosen_the_tolerance():
+    centres = np.add([512345.678, 5412345.321], [[0, 0], [0.8, 0.6], [2, 1.5], [2.8, 2.1]])
+    result = simulate(distances(centres.tolist(), [1] * 4) | {"duration": 0.05})
+    assert not result.converged and result.summary["tolerance"] <= 2e-6
+
+
 def test_formulas_with_many_minima_are_told_so():
     norms = [f"sqrt((x1 - {1e4 + a})^2 + (x2 - {b})^2)" for a, b in ([4, 0], [5, 3], [0, 0])]
     keys = {"algorithm": "tree_newton", "duration": 8, "events": [{"at": 3, "kill": "a2"}]}
