@@ -153,6 +153,11 @@ def tied_ends(costs, time):
     return best[[0, -1]] if between >= sums.min() * (1 - 1e-14) else None
 
 
+def nearest_between(a, b, points):
+    along = (points - a) @ (b - a) / ((b - a) @ (b - a))
+    return a + np.multiply.outer(np.clip(along, 0, 1), b - a)
+
+
 def bounds_of(cost, limits):
     low, high = (-math.inf if limits[0] is None else limits[0]), limits[1]
     high = math.inf if high is None else high

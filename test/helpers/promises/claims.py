@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .answers import nearest_between
 from .estimates import PATIENCE
 from .scenarios import IN_ROUNDS
 from .scene import Promise
@@ -36,8 +37,12 @@ class Claims(Promise):
         if truth.moves:  # its motion is a change, too
             wrong = self._right_at < scene.time - scene.news_time()
         else:
-            short = scene.errors > claims.error + scene.slack + scene.tolerance / 50
-            scene.require(not short.any(), "error", lambda: f"{claims.error} for {scene.errors}")
+            errors = scene.errors.copy()
+            for rows, ends in truth.ties:  # `error` is to any optimum, and `settled` to one for all
+                own = scene.estimates[rows]
+                errors[rows] = np.abs(own - nearest_between(*ends, own)).max(axis=1)
+            short = errors > claims.error + scene.slack + scene.tolerance / 50
+            scene.require(not short.any(), "error", lambda: f"{claims.error} for {errors}")
         false = claims.settled & wrong
         scene.require(not false.any(), "false claim", lambda: f"the errors are {scene.errors}")
         counts = (claims.members == truth.members) | ~truth.running
@@ -73,8 +78,8 @@ class Claims(Promise):
         self._claimed |= (claims.settled & (claims.members == truth.members)) | ~truth.running
         for group in truth.groups:
             self._claimed[group.rows] |= not truth.can_meet(group)
-        for rows, _ in truth.ties:  # docs/problems.md promises no claim of a flow then
-            self._claimed[rows] |= self.scene.algorithm != "tree_newton"
+        for rows, (a, _) in truth.ties:  # docs/problems.md promises a claim only for one kind
+            self._claimed[rows] |= self.scene.algorithm != "tree_newton" or len(a) > 1
 
     def _rides_on_a_tip(self):
         """Of a `distance` cost whose centre moves; docs/moving.md promises no claim then."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .acts import Operator
+from .answers import nearest_between
 from .crew import Crew
 from .truth import Truth
 
@@ -75,9 +76,8 @@ class Scene:
     def _compare(self):
         run, truth = self.run, self.truth
         optimum = truth.optimum(run.world.reference.estimate, 1e-3 * self.tolerance)
-        for rows, (a, b) in truth.ties:  # any point between them will do, if all agree on it
-            along = (self.estimates[rows].mean(axis=0) - a) @ (b - a) / ((b - a) @ (b - a))
-            optimum[rows] = a + np.clip(along, 0, 1) * (b - a)
+        for rows, ends in truth.ties:  # any point between them will do, if all agree on it
+            optimum[rows] = nearest_between(*ends, self.estimates[rows].mean(axis=0))
         if optimum is not self.optimum:  # the judge's own rounding must break no promise
             self.slack = 2e-3 * self.tolerance + 2e-15 * np.abs(optimum[self.rows]).max(initial=0)
             if any(cost.type == "distance" for cost in truth.costs):  # its tip is rounded
