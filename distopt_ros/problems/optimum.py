@@ -19,6 +19,8 @@ from .medians import Stretch, medians
 _RUNAWAY = 1e50  # an optimum beyond this is none
 _SHARP = 1e-6  # of its size, by which rounding may shift an optimum that is not of quadratics
 _FLAT = 1e-9  # of the sizes of its terms, below which a sum has no slope
+# A blur above this, plus this share of x, is a tie that map coordinates have hidden from _SHARP.
+_TIED = 1e-3, 1e-9
 _FELT = 100  # times the resolution, from which a blur takes up some of the tolerance
 _SHIFT = 2  # tips, by which the rounding of one moves all but a very few optima
 _CONSTRAINED_BLUR = 1e-12  # the same for the interior-point method
@@ -134,7 +136,8 @@ def _minimise_sums(problem: Problem, group: Array) -> Reference:
         if tie:
             ties.append(tie)
             x[k], blur[k] = tie.point, 0.0
-    largest = blur[np.isfinite(blur).all(axis=1)].max(initial=_SHIFT * tip)
+    coarsest = np.inf if problem.quadratic else _TIED[0] + _TIED[1] * np.abs(x).max(axis=1)
+    largest = blur[blur.max(axis=1) < coarsest].max(initial=_SHIFT * tip)
     return Reference(x[group], x[group], [], float(largest), tuple(ties))
 
 

@@ -240,6 +240,13 @@ def test_a_tie_in_map_coordinates_does_not_loosen_the_tolerance():
     assert not result.converged and result.summary["tolerance"] <= 2e-6
 
 
+def test_nor_does_one_of_formulas():
+    centres = np.add([512345.678, 5412345.321], [[0, 0], [0.8, 0.6]]).tolist()
+    norms = [f"sqrt((x1 - {a})^2 + (x2 - {b})^2)" for a, b in centres]
+    result = simulate(formulas(*norms) | {"duration": 3})
+    assert result.summary["tolerance"] == 1e-6 and "or more than one" in result.describe()
+
+
 def test_formulas_with_many_minima_are_told_so():
     norms = [f"sqrt((x1 - {1e4 + a})^2 + (x2 - {b})^2)" for a, b in ([4, 0], [5, 3], [0, 0])]
     keys = {"algorithm": "tree_newton", "duration": 8, "events": [{"at": 3, "kill": "a2"}]}
