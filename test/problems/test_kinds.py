@@ -163,7 +163,8 @@ def test_a_tolerance_finer_than_the_numbers_is_named():
         (units(9, ("x", NONE), ("2*x", NONE)), "no minimum that could be verified"),
         (formulas("exp(-x)", "exp(-2*x)"), "no minimum that could be verified"),
         (formulas("exp(x)", "2*x"), "no minimum that could be verified"),
-        (formulas("sqrt(x1^2 + x2^2)", "sqrt((x1 - 4)^2 + x2^2)"), "not sharp|be verified"),
+        (formulas("sqrt(x1^2 + x2^2)", "sqrt((x1 - 4)^2 + x2^2)"), "could be verified"),
+        (formulas("(x - 1)^4", "(x - 1)^4"), "which is not sharp"),
     ],
 )
 def test_refusals(scenario, message):
