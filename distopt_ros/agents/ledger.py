@@ -4,7 +4,7 @@ Each end of a link publishes the total of its own half of the flow, so one messa
 were lost. The difference of the two totals is the link's balance, and the ends' balances cancel.
 An agent's balance is the sum of its links' balances and its *remainder*.
 
-No change moves a balance: when a link ends, its balance goes into the remainder, and so does the
+No change moves an estimate: when a link ends, its balance goes into the remainder, and so does the
 step in the gradient when a cost changes. The flow finds the optimum if the remainders of a group
 sum to zero. So each wave sums them, and each agent takes its share of that sum off its own.
 """
