@@ -184,6 +184,15 @@ def test_a_cost_that_flattens_is_noticed_in_large_units(unit):
     assert miss(estimates(named), 0.1 * unit) < 1e-6 * unit
 
 
+@pytest.mark.parametrize(("curvature", "algorithm"), [(1e-6, "tree_newton"), (0.5, "zisp_pi")])
+def test_a_nearly_linear_unit_that_sets_the_price_is_given_to_tree_newton(curvature, algorithm):
+    result = simulate(units(30, (f"{curvature}*x^2 + 10*x", [0, 60]), ("x^2", [0, 60])))
+    first = 25 / (1 + curvature)  # where the two marginal costs are equal
+    assert result.summary["algorithm"]["type"] == algorithm
+    assert ("price of a nearly linear cost" in result.describe()) == (algorithm == "tree_newton")
+    assert miss(estimates(result), [[first], [30 - first]]) < 1e-6
+
+
 def test_check_says_which_algorithm_it_chose_and_why():
     report = distopt_here("check", "ieee_rts", "--rehearse=0").stdout
     assert "tree_newton was chosen, because zisp_pi needs strictly convex costs" in report
