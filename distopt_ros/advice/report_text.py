@@ -95,7 +95,7 @@ def _details(report: dict[str, Any]) -> list[Row]:
     fleet = f"{report['agents']} agents, dimension {report['dimension']}"
     if report["standby"]:
         fleet += f"; the optimum is without the {report['standby']} on standby"
-    links = "directed links" if report["directed"] else "links"
+    links = ("directed link" if report["directed"] else "link") + "s" * (report["links"] != 1)
     connected = "connected" if report["connected"] == "always" else "connected only together"
     gains = "".join(f", {name}:{_TIE}{json.dumps(v)}" for name, v in report["gains"].items())
     rows = [

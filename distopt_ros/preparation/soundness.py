@@ -253,7 +253,8 @@ def check_optimum(fleet: Fleet, survey: Survey) -> None:
     if not np.isfinite(reference.estimate[judged]).all():
         why = "it falls for ever, or towards the edge of a cost's domain"
         if fleet.constrained and not fleet.allocates:
-            why += ", or its minimum is not sharp, or not the only one, or constraints only touch"
+            why += ", or its minimum is not sharp, or constraints only touch, or it is not the "
+            why += "only one (only costs of `type: distance`, without constraints, may tie)"
         if fleet.allocates:
             why += ", or the domains cannot hold the total"
         if fleet.layout:

@@ -79,12 +79,15 @@ def _edges(
     senders, hearers, weights = rows[off], columns[off], values[off]
     if (weights < 0).any():
         degrees = [np.bincount(ends, -weights, len(names)) for ends in (senders, hearers)]
-        sums_vanish = any(np.allclose(diagonal, each, _ROUNDING, 0) for each in degrees)
-        if (weights > 0).any() or not sums_vanish:
-            k = int(np.argmax(weights < 0))
+        unequal = [~np.isclose(diagonal, each, _ROUNDING, 0) for each in degrees]
+        if (weights > 0).any() or all(each.any() for each in unequal):
+            k, row = int(np.argmax(weights < 0)), int(np.argmax(unequal[0]))
+            ends = f"{names.names[senders[k]]} and {names.names[hearers[k]]}"
+            cause = f"the row of {names.names[row]} sums to {diagonal[row] - degrees[0][row]:g}"
+            if (weights > 0).any():
+                cause = f"the entry for {ends} is {weights[k]:g}"
             raise ScenarioError(
-                f"{path}: the entry for {names.names[senders[k]]} and {names.names[hearers[k]]} is "
-                f"{weights[k]:g}; expected weights of 0 or more, or a Laplacian, which has none "
+                f"{path}: {cause}; expected weights of 0 or more, or a Laplacian, which has none "
                 "above 0 off its diagonal, and whose rows or columns each sum to 0"
             )
         weights = -weights

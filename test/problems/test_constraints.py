@@ -205,7 +205,7 @@ def test_bad_constraints_are_refused_with_the_cause(keys, cause):
         (battery(total=100), "a list of 4 as its `total`"),
         (battery(total=[1] * 4, events=[{"at": 1, "total": [1, 2]}]), "has 2 value"),
         (with_keys(formulas("x", "x"), a0={"limits": [None, 0]}), "it falls for ever"),
-        (formulas("abs(x - 1)", "abs(x - 3)"), "not the only one"),
+        (formulas("abs(x - 1)", "abs(x - 3)"), "not the only one .*`type: distance`"),
     ],
 )
 def test_what_cannot_be_solved_is_refused(scenario, cause):

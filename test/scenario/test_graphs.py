@@ -133,7 +133,8 @@ def test_small_digraphs(text, expected):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("0 -1 0\n-1 0 -1\n0 -1 0\n", "a0 and a1 is -1; expected weights of 0 or more, or a Lap"),
+        ("0 -1 0\n-1 0 -1\n0 -1 0\n", "a0 sums to -1; expected weights of 0 or more, or a Lap"),
+        ("1 -1 0\n-1 5 -1\n0 -1 1\n", "the row of a1 sums to 3; expected"),
         ("0 -1 1\n-1 2 -1\n1 -1 0\n", "a0 and a1 is -1; expected weights of 0 or more, or a Lap"),
         ("1 -1 0\n0 1 -1\n-1 0 1\n", "not symmetric"),
         ("0 2 3 5\n2 0 1 1\n3 1 0 1\n5 1 1 0\n", "more rows than the 3 agents"),
