@@ -249,6 +249,10 @@ class FlowBlock(LinkedBlock):
             age = np.maximum(links.age.take(acting), least)[:, None]
             if age.tobytes() != near.age.tobytes():  # or else the flow's caps stay as they are
                 near.age = age
+        if stage.cycle:
+            longest = np.zeros(len(dt))
+            np.maximum.at(longest, self.owner, links.trip * links.up)
+            near.measured_trip = (longest * dt)[:, None]
         near.resting = self._resting() if stage.cycle and self._flow.uses_resting else None
         return near
 

@@ -39,7 +39,7 @@ class Links:
         self.on = self.up = self.acting = self.listening = self.listed = np.zeros(slots, bool)
         self.hears = self.refused = self._planned = self._was_answered = self.on
         self.age = np.zeros(slots)  # in its own agent's ticks
-        self._trip = np.zeros(slots)  # likewise: the age that it typically reaches
+        self.trip = np.zeros(slots)  # likewise: the age that it typically reaches
         self._silence = np.full(slots, timeout)
         self._unnoticed = np.zeros(slots)  # seconds for which an answer has waited for a step
         self._last_echo = np.zeros(slots)  # only a later one is an answer
@@ -155,10 +155,10 @@ class Links:
         self._ticks_on += awake
         # An age rises until the next answer. Beside a slow neighbour, it is that peak that counts.
         peak = np.minimum(sequence - self._last_echo - 1, self._ticks_on)
-        longer = peak - self._trip
+        longer = peak - self.trip
         change = np.maximum(_LENGTHEN * longer, _SHORTEN * longer)
-        np.add(self._trip, change, out=self._trip, where=answered & self.acting)
-        self.age = np.maximum(age, self._trip)
+        np.add(self.trip, change, out=self.trip, where=answered & self.acting)
+        self.age = np.maximum(age, self.trip)
         self._last_echo[answered] = echo[answered]
         self._silence += dt * self.on
         self._silence[answered] = self._unnoticed[answered]
@@ -168,7 +168,7 @@ class Links:
         facts = hears.tobytes(), self._hears_me.tobytes(), fresh.tobytes()
         if facts == self._verdict_on and not (self._cycling or self._draining):
             if answered.tobytes() == self.listening.tobytes() == self.up.tobytes():
-                lag = np.maximum(peak, LEAST_AGE) - np.maximum(self._trip, LEAST_AGE)
+                lag = np.maximum(peak, LEAST_AGE) - np.maximum(self.trip, LEAST_AGE)
                 self._rhythm = rhythm if (np.abs(lag[answered]) < _STEADY).all() else ()
             return
         self._verdict_on, self._was_answered = facts, answered

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
@@ -101,6 +101,9 @@ class Neighbours:
     trip: float  # seconds that a round trip should take, on the stated network at the lowest rate
     cycle: float  # while switching: seconds in which the links come round again
     connected_for: float  # while switching: seconds for which one connected graph holds
+    # While switching, per agent, a column: the seconds that a round trip does take on its slowest
+    # link. On a full channel or on real Wi-Fi that can be many times `trip`.
+    measured_trip: Array = field(default_factory=lambda: np.zeros((1, 1)))
 
     @cached_property
     def half_weight(self) -> Array:

@@ -196,7 +196,8 @@ class ZispPi(PiFlow):
         anchor = np.where(np.isnan(self._anchor), x, self._anchor)
         spring = np.maximum(firmness - self._least_curvature(), 0.0)
         moved = self.problem.solve(balance, anchor, linalg.scale(self._coupling, spring))
-        creep = dt / (max(near.cycle, 4 * near.trip) + dt)
+        trip = np.maximum(near.trip, near.measured_trip)
+        creep = dt / (np.maximum(near.cycle, 4 * trip) + dt)
         self._anchor = anchor + np.where(near.alone, 1.0, creep) * (moved - anchor)
         return moved, state[:, :0]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common import linalg
 from ..common.linalg import Array
+from ..fleet.settings import DYING_OUT
 from ..problems.local import Problem
 from .base import Neighbours
 from .damping import Damping, damping
@@ -69,7 +70,12 @@ class StepCap:
         if near.age is not self._age:
             damped = None if self._excess is None else damping(self._excess, near.age)
             self._age, self._limits = near.age, (self._most / near.age, damped)
-        return self._limits
+        if not near.switching or near.restless or self._excess is None:
+            return self._limits
+        # An agent whose links are slower than stated may find the switching quick after all.
+        is_late = (DYING_OUT * near.measured_trip > near.connected_for)[near.owner]
+        most = self._limits[0] * (1 - self._excess * is_late)
+        return most, damping(self._excess * ~is_late, near.age)
 
     def conductance(self, wanted: Array, cap: Array) -> Array:
         if self._metric is None or self._inverse is None:

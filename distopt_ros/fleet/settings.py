@@ -17,7 +17,7 @@ from ..graphs.graph import Stage
 Gains = dict[str, Any]
 Polygon = tuple[tuple[float, float], ...]
 
-_DYING_OUT = 10  # round trips
+DYING_OUT = 10  # round trips
 _CENSUS_PERIOD = 0.2  # seconds between two steps of a flow's waves, while there is no news
 _HEARTBEAT = 0.2  # seconds between two messages of a quiet agent, at most
 _BEATS, _ALL_LOST = 5, 1e-6  # in a `link_timeout`, at least; the chance that all are lost, at most
@@ -165,7 +165,7 @@ class Fleet:
 
     def is_restless(self, stage: Stage) -> bool:
         """Whether its graphs switch before a flow's swings from the last switch have died out."""
-        return stage.cycle > 0 and not (stage.connected and stage.dwell >= _DYING_OUT * self.trip)
+        return stage.cycle > 0 and not (stage.connected and stage.dwell >= DYING_OUT * self.trip)
 
     def shape_of(self, stage: Stage, phase: int) -> tuple[Array, float]:
         """The most links that each agent has at once, and the spectral gap, to choose steps by."""

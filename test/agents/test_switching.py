@@ -1,10 +1,13 @@
 """Graphs that change by plan."""
 
+from itertools import pairwise
+
 import networkx as nx
 import numpy as np
 import pytest
 
 from distopt_ros import load_scenario, simulate
+from distopt_ros.fleet.settings import Fleet
 from distopt_ros.preparation.prepared import prepare
 from distopt_ros.sim.simulation import Simulation
 from support import CENTRES, FLOWS, LOSSY, PI, ZGS, between, estimates, formulas, miss, quadratics
@@ -102,6 +105,30 @@ def test_a_soft_agent_passes_on_the_flow_between_stiff_ones(flow, network):
     keys = {"algorithm": flow, "switching": switching, "network": network, "duration": 15}
     result = simulate(quadratics(CENTRES[:4], weights, **keys))
     assert miss(estimates(result), np.average(CENTRES[:4], 0, weights)) < 1e-6
+
+
+def _links(*orders):
+    return {"edges": [[f"a{a}", f"a{b}"] for order in orders for a, b in pairwise(order)]}
+
+
+HALVES = [_links([0, 1, 2], [3, 4], [5, 6], [7, 8]), _links([2, 3], [4, 5], [6, 7], [8, 9, 0])]
+PATHS = [_links(range(10)), _links([4, 0, 7, 2, 9, 5, 1, 8, 3, 6])]
+
+
+@pytest.mark.parametrize("flow", FLOWS)
+@pytest.mark.parametrize(
+    ("graphs", "dwell", "delay"), [(HALVES, 0.01, 0.2), (PATHS, 0.3, 0.05)], ids=["quick", "slow"]
+)
+@pytest.mark.slow
+def test_links_that_are_far_slower_than_stated(flow, graphs, dwell, delay, monkeypatch):
+    """As on real Wi-Fi, where `network` is left out, or on a full channel."""
+    monkeypatch.setattr(Fleet, "trip", 0.02)
+    centres, weights = np.cos(2.0 * np.arange(10)), [1, 200, 100, 30, 90, 4, 20, 60, 80, 15]
+    keys = {"algorithm": flow, "switching": {"dwell": dwell, "graphs": graphs}, "duration": 20}
+    result = simulate(
+        quadratics(centres, weights, network={"delay": delay}, link_timeout=2, **keys)
+    )
+    assert miss(between(result, 15, np.inf), np.average(centres, weights=weights)) < 0.2
 
 
 SHAPES = {
