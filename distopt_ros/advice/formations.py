@@ -113,7 +113,7 @@ def outlooks(prepared: Prepared) -> list[Outlook]:
                 start,
                 unplaced=0 if order.shape is None else sum(fleet.regular) - len(offsets),
                 speed=speed if speed > _STILL else 0.0,
-                highest_speed=highest_speed(fleet.robots, offsets) if offsets else None,
+                highest_speed=highest_speed(fleet, order, offsets) if offsets else None,
                 shift=max((each.shift for each in seen), key=abs, default=0j),
                 unreachable={fleet.names[k]: complex(places[k]) for k in unreachable},
             )

@@ -61,6 +61,20 @@ def test_the_highest_speed_is_named_whenever_the_formation_moves(keys, speed, sp
     assert ("is asked to move at" in text) is too_fast
 
 
+def test_a_wide_robot_slows_a_formation_only_if_it_may_stand_close_to_another():
+    """By the manual, the default robots need 0.63 m for 0.2 m/s."""
+    places, order = [[0, 0], [-0.63, 0], [-3, 0]], {"goto": [3, 0], "speed": 0.5}
+    cost = {"cost": {"type": "quadratic", "center": [0, 0]}}
+    agents = {f"a{k}": cost | {"pose": [*xy, 0], "offset": xy} for k, xy in enumerate(places)}
+    agents["a2"] |= {"robot": {"radius": 0.25}}
+    own, shared = (
+        checked(agents=agents, order=order | more)[0]["formations"][-1]["highest_speed"]
+        for more in ({}, {"shape": places})
+    )
+    assert own == pytest.approx(0.2, abs=0.005)
+    assert shared < 0.05
+
+
 @pytest.mark.parametrize(
     ("offsets", "center", "hint"),
     [

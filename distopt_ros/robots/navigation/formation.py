@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...fleet.order import Order
 from ...fleet.settings import Fleet, Robot
 from ..driving.stopping import speed_to_stop
 from ..geometry import Pose, direction
@@ -74,11 +75,18 @@ def has_arrived(robot: Robot, place: Place, distance: float, parked: bool, blur:
     return distance <= tolerance + (max(slack, 2 * blur) if parked else 0.0)
 
 
-def highest_speed(robots: Sequence[Robot], offsets: Sequence[complex]) -> float:
-    """At which robots on these places keep their stopping zones clear of each other."""
-    places = np.array(offsets, complex)
-    spacing = np.abs(places[:, None] - places)[np.triu_indices(len(places), 1)].min(initial=1e9)
-    room = spacing - max(2 * robot.radius + robot.margin for robot in robots) - _UNEVEN
+def highest_speed(fleet: Fleet, order: Order, offsets: Sequence[complex]) -> float:
+    """At which robots on the order's places keep their stopping zones clear of each other."""
+    assert fleet.robots
+    robots, places = fleet.robots, np.array(offsets, complex)
+    if order.shape is None:
+        placed = [robots[k] for k in own_offsets(fleet)]
+        radii, margins = [r.radius for r in placed], [r.margin for r in placed]
+        needed = np.add.outer(radii, radii) + np.maximum.outer(margins, margins)
+    else:  # any robot may take any place
+        needed = max(2 * robot.radius + robot.margin for robot in robots)
+    spare = np.abs(places[:, None] - places) - needed
+    room = spare[np.triu_indices(len(places), 1)].min(initial=1e9) - _UNEVEN
     return min(
         min(
             speed_to_stop(room, r.latency + r.command_timeout + _NEWS_AGE, r.max_acceleration),

@@ -34,7 +34,7 @@ def own_layout(fleet: Fleet, order: Order) -> Layout:
 
 def form_up(fleet: Fleet, layout: Layout, points: dict[int, complex], heading: float) -> Convoy:
     """A convoy starts where the robots are nearest to their places."""
-    assert fleet.robots and layout.order.speed
+    assert layout.order.speed
     placed = [k for k in points if k in layout.offsets] or list(points)
     offsets = np.array([layout.offsets.get(k, 0j) for k in placed])
     start = _best_fit(np.array([points[k] for k in placed]), offsets, heading)
@@ -42,7 +42,7 @@ def form_up(fleet: Fleet, layout: Layout, points: dict[int, complex], heading: f
         boundary = where_it_fits(fleet, layout.order, layout.size, [start.yaw])
         start = start._replace(point=fitted(boundary, start.point))
     places = list(layout.offsets.values())
-    speed = min(layout.order.speed, highest_speed(fleet.robots, places))
+    speed = min(layout.order.speed, highest_speed(fleet, layout.order, places))
     return Convoy(start, max(speed, _SLOWEST), reach=max(map(abs, places), default=0.0))
 
 
