@@ -10,6 +10,7 @@ from .scene import Promise
 PATIENCE = 200.0  # seconds from the last change until every robot is at its place
 BLOCKED = 15.0  # seconds for which robots that cannot arrive are watched
 _WIDE = 6  # radii, from which a gap must let every robot through
+_PASSING = 0.1  # metres that a gap needs beyond a robot and its margins
 _TRAVELLING = 0.1  # metres from a place that travels, within which a robot says `arrived`
 _TO_SPARE = 0.15  # metres of `range`, with which a formation must be reached
 
@@ -84,6 +85,8 @@ class Robots(Promise):
         all_stand = scene.time > crew.moved_at.max() + 5
         if all_stand and any(self._is_walled_in(k, places[k]) for k in scene.rows):
             return "robots wall in one that a navigation stack drives, and it says so"
+        if all_stand and any(self._is_shut_out(k, places[k]) for k in scene.rows):
+            return "robots that navigation stacks drive leave another no way, and it says so"
         is_told = any(pilot and pilot.navigator.blocked for pilot in crew.pilots)
         if reach and is_told and not is_connected(scene, spots, reach - _TO_SPARE):
             return "the formation is out of range, and a robot says that it is stuck"
@@ -96,6 +99,15 @@ class Robots(Promise):
             return False
         others = np.delete(crew.points, k), np.delete(radii, k)
         return (crew.room or Room({})).separates(crew.points[k], place, 2 * radii[k], *others)
+
+    def _is_shut_out(self, k, place):
+        """By the bodies of those that never step aside, which leave no gap that it must pass."""
+        crew, of, solid = self._crew, self._of, self._of["drive"] == "goal"
+        if solid[k] or not solid.any() or not crew.pilots[k].navigator.blocked:
+            return False
+        clearance = of["radius"][k] + of["margin"].max() + _PASSING / 2
+        bodies = crew.points[solid], of["radius"][solid]
+        return (crew.room or Room({})).separates(crew.points[k], place, clearance, *bodies)
 
     def _is_a_place_taken(self, spots, stands):
         scene, crew, order = self.scene, self._crew, self.scene.truth.order
