@@ -63,6 +63,7 @@ class FlowBlock(LinkedBlock):
         self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, self.census.views)
         self._unmet = np.full(count, kind.balances_gradient)  # it has yet to hear a neighbour
         self._counted, self._resting_at = self.claims.fleet, np.full((count, d), np.nan)
+        self._measured_trip = np.zeros((count, 1))
         self._rests = False
         self._unaudited = 0
         self._judged: set[bytes] = set()  # the estimates since the last step of the census
@@ -252,7 +253,7 @@ class FlowBlock(LinkedBlock):
         if stage.cycle:
             longest = np.zeros(len(dt))
             np.maximum.at(longest, self.owner, links.trip * links.up)
-            near.measured_trip = (longest * dt)[:, None]
+            np.copyto(self._measured_trip[:, 0], longest * dt, where=dt > 0)
         near.resting = self._resting() if stage.cycle and self._flow.uses_resting else None
         return near
 
@@ -280,6 +281,7 @@ class FlowBlock(LinkedBlock):
             gap=gap,
             mean_degree=self._mean_degree,
             trip=self.fleet.trip,
+            measured_trip=self._measured_trip,
             cycle=stage.cycle,
             connected_for=stage.dwell if stage.cycle and stage.connected else 0.0,
         )

@@ -13,7 +13,7 @@ import numpy as np
 from ..common.json_schema import Schema
 from ..common.linalg import Array, GroupSum
 from ..common.registry import Registry
-from ..fleet.settings import Fleet, Gains
+from ..fleet.settings import DYING_OUT, Fleet, Gains
 from ..problems.local import Problem
 
 if TYPE_CHECKING:
@@ -104,6 +104,11 @@ class Neighbours:
     # While switching, per agent, a column: the seconds that a round trip does take on its slowest
     # link. On a full channel or on real Wi-Fi that can be many times `trip`.
     measured_trip: Array = field(default_factory=lambda: np.zeros((1, 1)))
+
+    @property
+    def hurried(self) -> Array:
+        """Per agent, a column: `restless`, by the stated round trip or by the measured one."""
+        return self.restless | (DYING_OUT * self.measured_trip > self.connected_for)
 
     @cached_property
     def half_weight(self) -> Array:

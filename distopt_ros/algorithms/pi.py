@@ -124,13 +124,11 @@ class PiFlow(Flow):
     def _advance(
         self, state: Array, near: Neighbours, span: Array, dt: Array
     ) -> tuple[Array, Array]:
-        """The new x and own state. However long the span, x keeps enough inertia not to swing
-        against neighbours that answer late."""
+        """The new x and own state."""
         x = state[:, : self.dimension]
         pulls = self._pulls(x, near)
         force, own = self._integrate(state, near, pulls, span)
-        inertia = np.maximum(1 / span, near.sum(near.weight * near.age) * _INERTIA)
-        stiffness = linalg.scale(self._coupling, near.sum(near.weight) + inertia)
+        stiffness = linalg.scale(self._coupling, _stiffness(near, span))
         return self.problem.solve(force + near.sum(pulls), x, stiffness), own
 
     def _span(self, time: float, dt: Array) -> Array:
@@ -150,6 +148,13 @@ class PiFlow(Flow):
         stopped = (state[:, :1] <= lowest) | (state[:, :1] >= highest)
         text = "the demand cannot be met within the limits; the price is held at its stop"
         return {int(row): text for row in np.flatnonzero(stopped)}
+
+
+def _stiffness(near: Neighbours, span: Array) -> Array:
+    """Of an implicit step, in units of K. However long the span, x keeps enough inertia not to
+    swing against neighbours that answer late."""
+    inertia = np.maximum(1 / span, near.sum(near.weight * near.age) * _INERTIA)
+    return near.sum(near.weight) + inertia
 
 
 def _price_range(problem: Allocation) -> Array:
@@ -185,20 +190,25 @@ class ZispPi(PiFlow):
     def _advance(
         self, state: Array, near: Neighbours, span: Array, dt: Array
     ) -> tuple[Array, Array]:
-        if not near.restless:
+        if not (near.switching and (hurried := near.hurried).any()):
             self._anchor.fill(np.nan)
             return super()._advance(state, near, span, dt)
         x = state[:, : self.dimension]
+        pulls = self._pulls(x, near)
         firmness = _FIRMNESS * near.gap**0.5 * near.mean_degree  # in units of K
         safe = firmness / (near.weight * (near.degree[near.owner] + near.peer_degree))
-        share = np.minimum(span[near.owner] / 2, safe / near.age)
-        balance = near.exchange(share * self._pulls(x, near))
-        anchor = np.where(np.isnan(self._anchor), x, self._anchor)
+        most = np.where(hurried[near.owner], safe, _INTEGRAL_SHARE)
+        force = near.exchange(np.minimum(span[near.owner] / 2, most / near.age) * pulls)
+        anchor = np.where(np.isnan(self._anchor) | ~hurried, x, self._anchor)
         spring = np.maximum(firmness - self._least_curvature(), 0.0)
-        moved = self.problem.solve(balance, anchor, linalg.scale(self._coupling, spring))
+        if not hurried.all():  # the others step as ever
+            force = force + near.sum(pulls) * ~hurried
+            spring = np.where(hurried, spring, _stiffness(near, span))
+        moved = self.problem.solve(force, anchor, linalg.scale(self._coupling, spring))
         trip = np.maximum(near.trip, near.measured_trip)
         creep = dt / (np.maximum(near.cycle, 4 * trip) + dt)
-        self._anchor = anchor + np.where(near.alone, 1.0, creep) * (moved - anchor)
+        anchor += np.where(near.alone, 1.0, creep) * (moved - anchor)
+        self._anchor = np.where(hurried, anchor, np.nan)
         return moved, state[:, :0]
 
     def _least_curvature(self) -> Array:

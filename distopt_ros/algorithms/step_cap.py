@@ -8,7 +8,6 @@ import numpy as np
 
 from ..common import linalg
 from ..common.linalg import Array
-from ..fleet.settings import DYING_OUT
 from ..problems.local import Problem
 from .base import Neighbours
 from .damping import Damping, damping
@@ -72,10 +71,9 @@ class StepCap:
             self._age, self._limits = near.age, (self._most / near.age, damped)
         if not near.switching or near.restless or self._excess is None:
             return self._limits
-        # An agent whose links are slower than stated may find the switching quick after all.
-        is_late = (DYING_OUT * near.measured_trip > near.connected_for)[near.owner]
-        most = self._limits[0] * (1 - self._excess * is_late)
-        return most, damping(self._excess * ~is_late, near.age)
+        hurried = near.hurried[near.owner]  # these keep to the explicit step
+        most = self._limits[0] * (1 - self._excess * hurried)
+        return most, damping(self._excess * ~hurried, near.age)
 
     def conductance(self, wanted: Array, cap: Array) -> Array:
         if self._metric is None or self._inverse is None:

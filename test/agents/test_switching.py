@@ -117,7 +117,9 @@ PATHS = [_links(range(10)), _links([4, 0, 7, 2, 9, 5, 1, 8, 3, 6])]
 
 @pytest.mark.parametrize("flow", FLOWS)
 @pytest.mark.parametrize(
-    ("graphs", "dwell", "delay"), [(HALVES, 0.01, 0.2), (PATHS, 0.3, 0.05)], ids=["quick", "slow"]
+    ("graphs", "dwell", "delay"),
+    [(HALVES, 0.01, 0.2), (PATHS, 0.3, 0.05)],
+    ids=["quick", "slow"],
 )
 @pytest.mark.slow
 def test_links_that_are_far_slower_than_stated(flow, graphs, dwell, delay, monkeypatch):
@@ -129,6 +131,15 @@ def test_links_that_are_far_slower_than_stated(flow, graphs, dwell, delay, monke
         quadratics(centres, weights, network={"delay": delay}, link_timeout=2, **keys)
     )
     assert miss(between(result, 15, np.inf), np.average(centres, weights=weights)) < 0.2
+
+
+@pytest.mark.slow
+def test_zisp_pi_drops_its_inertia_when_a_full_channel_makes_the_dwell_short():
+    random = np.random.default_rng(0)
+    centres, weights = random.normal(size=10), 1000 ** random.random(10)
+    keys = {"algorithm": "zisp_pi", "switching": {"dwell": 0.4, "graphs": PATHS}, "link_timeout": 2}
+    result = simulate(quadratics(centres, weights, network={"capacity": 600}, duration=20, **keys))
+    assert miss(between(result, 15, np.inf), np.average(centres, weights=weights)) < 0.1
 
 
 SHAPES = {
