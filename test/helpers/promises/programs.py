@@ -170,6 +170,7 @@ class Program:
             point = optimize.minimize(
                 lambda _: 0.0, point, constraints=inside, method="SLSQP", tol=1e-10
             ).x
+            point = np.clip(point, *np.transpose(near))  # cuts from far away are lost in rounding
         for _ in range(300):
             _, _, values, slopes, _ = self._model(point)
             if values.max(initial=0.0) <= 1e-7:
