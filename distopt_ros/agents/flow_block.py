@@ -25,6 +25,7 @@ from .linked_block import LinkedBlock
 from .links import LEAST_AGE, LINK_HEADER
 
 _AUDIT = 5  # steps of the census between two looks at the rounding in the totals
+_OVERDUE = 4  # stated round trips without an answer
 _SPRING_LEAK = 0.9  # per tick: a resting link must not hold the fleet back for long
 
 
@@ -54,7 +55,9 @@ class FlowBlock(LinkedBlock):
         if kind.uses_totals and kind.uses_integral:
             self._ledger.remainder -= [member.integral or [0.0] * d for member in members]
         self._fence = Fence(self.problem, self._links, self.owner)
-        # Other flows and costs overshoot by their own law. They are fenced from the first change.
+        # Other flows and costs overshoot by their own law. They are fenced from the first change,
+        # or once a link is overdue: the totals that pile up meanwhile overshoot by no law.
+        self._overdue = _OVERDUE * fleet.trip
         self._fence.put_up(self.problem.separable & self._flow.keeps_to_box(fleet.trip))
         self._search = Balancing(
             make_search(self.problem, fleet), self._ledger, self.problem, self._x
@@ -244,6 +247,8 @@ class FlowBlock(LinkedBlock):
         near.heard = self._heard_states.take(acting, 0)
         if links.age is not self._age:
             self._age, least = links.age, LEAST_AGE
+            if started and (overdue := links.silence > self._overdue).any():
+                self._fence.put_up(np.bincount(self.owner, overdue, len(dt)) > 0)
             if holds and stage.cycle:
                 idle = stage.dwell * (self._phase_weights[:, acting] == 0).sum(axis=0)
                 least = np.maximum(least, idle / np.maximum(dt[near.owner], 1e-9))
