@@ -12,6 +12,11 @@ WELL_WITHIN = (
 )
 
 
+def is_unclaimed(scene, ends):
+    """Of a tie between two `ends`. docs/problems.md promises a claim only for one kind."""
+    return scene.algorithm != "tree_newton" or len(ends[0]) > 1
+
+
 class Claims(Promise):
     """Once news has had its time, no claim is false. A true one comes."""
 
@@ -78,8 +83,8 @@ class Claims(Promise):
         self._claimed |= (claims.settled & (claims.members == truth.members)) | ~truth.running
         for group in truth.groups:
             self._claimed[group.rows] |= not truth.can_meet(group)
-        for rows, (a, _) in truth.ties:  # docs/problems.md promises a claim only for one kind
-            self._claimed[rows] |= self.scene.algorithm != "tree_newton" or len(a) > 1
+        for rows, ends in truth.ties:
+            self._claimed[rows] |= is_unclaimed(self.scene, ends)
 
     def _rides_on_a_tip(self):
         """Of a `distance` cost whose centre moves; docs/moving.md promises no claim then."""

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .claims import is_unclaimed
+from .estimates import PATIENCE
 from .robots import Robots
 from .scene import Promise
 
@@ -16,17 +18,22 @@ class Silence(Promise):
         super().__init__(scene)
         self._beat = max(scene.fleet.heartbeat, scene.tick)
         self._since, self._sequence, self._is_silent = np.inf, None, False
-        self._settled_at = np.inf
+        self._settled_at, self._wrong_at = np.inf, 0.0
 
     def _applies(self):
         scene, truth = self.scene, self.scene.truth
         is_steady = not (truth.moves or truth.dwell or scene.fleet.network.range)
-        return is_steady and all(map(truth.can_meet, truth.groups))
+        settles = not any(is_unclaimed(scene, ends) for _, ends in truth.ties)
+        return is_steady and settles and all(map(truth.can_meet, truth.groups))
 
     def step(self):
         scene, block = self.scene, self.scene.run.block
         if not (scene.is_quiet() and scene.right and block.claims.settled[scene.rows].all()):
             self._since, self._is_silent = np.inf, False
+            if not (scene.is_quiet() and scene.right):
+                self._wrong_at = scene.time
+            late = scene.time > self._wrong_at + PATIENCE * scene.tick + 15 * scene.news_time()
+            scene.require(self.is_kept() or not late, "silence", lambda: "its claim does not last")
             return
         self._settled_at = max(min(self._settled_at, scene.time), scene.changed_at)
         if scene.time >= self._since + _BEATS * self._beat:
