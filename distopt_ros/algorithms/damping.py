@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..common.linalg import Array
 
 # Round trips over which an agent's answer to that pull is spread. The argument above assumes a
@@ -19,11 +21,15 @@ INERTIA = 0.5
 class Damping(NamedTuple):
     """Columns, with a row for each link."""
 
-    excess: Array  # the share of its conductance that an explicit step cannot take
     pull: Array  # the factor on its flow
     stiffness: Array  # the factor on its conductance
+    implicit: Array | None  # the share of that which flows by the gap that is left after the step
 
 
-def damping(excess: Array, age: Array) -> Damping:
-    pull = excess * age
-    return Damping(excess, pull, pull * (1 + INERTIA * age))
+def damping(excess: Array, age: Array, hurried: Array | bool) -> Damping:
+    """`excess` is the share of a conductance that an explicit step cannot take. Quick switching
+    would pump energy into waves, so `hurried` links take theirs implicitly, and do not pull."""
+    implicit = excess * hurried
+    pull = (excess - implicit) * age
+    stiffness = pull * (1 + INERTIA * age) + implicit
+    return Damping(pull, stiffness, implicit if np.count_nonzero(implicit) else None)

@@ -62,18 +62,20 @@ class StepCap:
         gap = None if near.restless else near.gap
         heard = mine.tobytes(), theirs.tobytes(), gap, near.sum
         if heard != self._heard_in:
-            safe, self._most = link_limits(mine, theirs, gap)
-            self._excess = 1 - safe / self._most if np.count_nonzero(self._most > safe) else None
+            self._safe, self._most = link_limits(mine, theirs, gap)
             self._heard_in, self._theirs = heard, near.sum(theirs[:, 1:])
             self._next = self._age = None
-        if near.age is not self._age:
-            damped = None if self._excess is None else damping(self._excess, near.age)
-            self._age, self._limits = near.age, (self._most / near.age, damped)
-        if not near.switching or near.restless or self._excess is None:
+        safe, most = self._safe, self._most
+        hurried: Array | bool = near.restless
+        if near.switching and not near.restless:
+            hurried = near.hurried[near.owner]
+            most = np.where(hurried, link_limits(mine, theirs, None)[1], most)
+        elif near.age is self._age:
             return self._limits
-        hurried = near.hurried[near.owner]  # these keep to the explicit step
-        most = self._limits[0] * (1 - self._excess * hurried)
-        return most, damping(self._excess * ~hurried, near.age)
+        is_damped = np.count_nonzero(most > safe)
+        damped = damping(1 - safe / most, near.age, hurried) if is_damped else None
+        self._age, self._limits = near.age, (most / near.age, damped)
+        return self._limits
 
     def conductance(self, wanted: Array, cap: Array) -> Array:
         if self._metric is None or self._inverse is None:

@@ -74,13 +74,12 @@ class ZgsFlow(Flow):
         balance = near.exchange(flow)
         if damping is None:
             x = self.problem.solve(balance, x)
-        elif near.restless:  # the excess flows by the gap that is left after the step
-            excess = linalg.scale(conductance, damping.excess)
-            x = self.problem.solve(balance, x, near.sum(excess))
-            near.exchange(linalg.apply(excess, mine[:, :d] - x.take(near.owner, 0)))
         else:
             stiffness = near.sum(linalg.scale(conductance, damping.stiffness))
             x = self.problem.solve(balance + near.sum(damping.pull * flow), x, stiffness)
+            if damping.implicit is not None:
+                excess = linalg.scale(conductance, damping.implicit)
+                near.exchange(linalg.apply(excess, mine[:, :d] - x.take(near.owner, 0)))
         moved = state.copy()
         moved[:, :d], moved[:, d:] = x, self._cap.next(x, state[:, d:], near)
         return moved
