@@ -105,10 +105,9 @@ class Neighbours:
     # link. On a full channel or on real Wi-Fi that can be many times `trip`.
     measured_trip: Array = field(default_factory=lambda: np.zeros((1, 1)))
 
-    @property
-    def hurried(self) -> Array:
-        """Per agent, a column: `restless`, by the stated round trip or by the measured one."""
-        return self.restless | (DYING_OUT * self.measured_trip > self.connected_for)
+    def hurried(self, trips: float = DYING_OUT) -> Array:
+        """Per agent, a column: `restless`, or a graph stays for fewer measured round `trips`."""
+        return self.restless | (trips * self.measured_trip > self.connected_for)
 
     @cached_property
     def half_weight(self) -> Array:

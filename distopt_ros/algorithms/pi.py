@@ -35,6 +35,9 @@ _INERTIA = 0.15  # round trips; it covers delays that vary
 _AIP_COUPLING = 1.3  # K·λ₂ over the curvature: the quickest on rings, paths and random graphs
 # While the graph switches, an agent counts as having at least this share of the typical curvature.
 _FIRMNESS = 0.5
+# Measured round trips to a graph, below which inertia is unstable. Dropping it on the way makes x
+# jump, so that is not done sooner.
+_PUMPING = 3
 
 
 def generator_integral(time: Array | float, deadline: float, sigma: float) -> Array:
@@ -190,7 +193,7 @@ class ZispPi(PiFlow):
     def _advance(
         self, state: Array, near: Neighbours, span: Array, dt: Array
     ) -> tuple[Array, Array]:
-        if not (near.switching and (hurried := near.hurried).any()):
+        if not (near.switching and (hurried := near.hurried(_PUMPING)).any()):
             self._anchor.fill(np.nan)
             return super()._advance(state, near, span, dt)
         x = state[:, : self.dimension]

@@ -68,7 +68,7 @@ class StepCap:
         safe, most = self._safe, self._most
         hurried: Array | bool = near.restless
         if near.switching and not near.restless:
-            hurried = near.hurried[near.owner]
+            hurried = near.hurried()[near.owner]
             most = np.where(hurried, link_limits(mine, theirs, None)[1], most)
         elif near.age is self._age:
             return self._limits
