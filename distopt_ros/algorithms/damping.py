@@ -26,7 +26,7 @@ class Damping(NamedTuple):
     implicit: Array | None  # the share of that which flows by the gap that is left after the step
 
 
-def damping(excess: Array, age: Array, hurried: Array | bool) -> Damping:
+def damping(excess: Array, age: Array, hurried: Array) -> Damping:
     """`excess` is the share of a conductance that an explicit step cannot take. Quick switching
     would pump energy into waves, so `hurried` links take theirs implicitly, and do not pull."""
     implicit = excess * hurried

@@ -48,6 +48,7 @@ class StepCap:
         # With quadratic costs all of this stays the same from tick to tick.
         self._heard_in: tuple[object, ...] = ()
         self._age: Array | None = None
+        self._hurried = b""
         self._limits: tuple[Array, Damping | None]
         self._next: tuple[Array, Array] | None = None  # with the curvature that it rests on
 
@@ -65,13 +66,12 @@ class StepCap:
             self._safe, self._most = link_limits(mine, theirs, gap)
             self._heard_in, self._theirs = heard, near.sum(theirs[:, 1:])
             self._next = self._age = None
-        safe, most = self._safe, self._most
-        hurried: Array | bool = near.restless
-        if near.switching and not near.restless:
-            hurried = near.hurried()[near.owner]
-            most = np.where(hurried, link_limits(mine, theirs, None)[1], most)
-        elif near.age is self._age:
+        hurried = near.hurried()[near.owner] if near.switching else np.array(near.restless)
+        if near.age is self._age and hurried.tobytes() == self._hurried:
             return self._limits
+        safe, most, self._hurried = self._safe, self._most, hurried.tobytes()
+        if gap is not None and np.count_nonzero(hurried):
+            most = np.where(hurried, link_limits(mine, theirs, None)[1], most)
         is_damped = np.count_nonzero(most > safe)
         damped = damping(1 - safe / most, near.age, hurried) if is_damped else None
         self._age, self._limits = near.age, (most / near.age, damped)
