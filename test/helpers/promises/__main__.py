@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import sys
 import time
 from collections import Counter, defaultdict
@@ -19,6 +20,9 @@ from .judge import judge
 from .scenarios import ROBOTS_EVERY, kind_of
 from .trial import trial, write_failure
 
+_TIME_LIMIT = 900  # seconds of CPU time for one seed
+_TOO_LONG = f"not judged in {_TIME_LIMIT} s of CPU time"
+
 
 def judge_file(path, test_bases, operator):
     beside = (file for file in path.parent.iterdir() if file.suffix in (".csv", ".txt"))
@@ -29,13 +33,20 @@ def judge_file(path, test_bases, operator):
     return bool(verdict.promise)
 
 
+def _give_up(*_):
+    raise TimeoutError(_TOO_LONG)
+
+
 def trials(seeds):
     """A failure is told at once, by the process that has found it."""
     verdicts = {}
+    signal.signal(signal.SIGPROF, _give_up)
     for seed in seeds:
+        signal.setitimer(signal.ITIMER_PROF, _TIME_LIMIT)
         verdicts[seed] = verdict = trial(seed)
         if verdict.promise:
             print(f"seed {seed}, {verdict.algorithm}: {verdict.detail}", flush=True)
+    signal.setitimer(signal.ITIMER_PROF, 0)
     return verdicts
 
 
@@ -50,7 +61,8 @@ def run_trials(seeds, folder, workers):
                 print(f"{len(verdicts)} have run", flush=True)
         report(verdicts)
         failures = [(seed, verdict) for seed, verdict in verdicts.items() if verdict.promise]
-        for written in as_completed(pool.submit(write_failure, *each, folder) for each in failures):
+        repeated = [each for each in failures if _TOO_LONG not in each[1].detail]
+        for written in as_completed(pool.submit(write_failure, *each, folder) for each in repeated):
             print(written.result(), flush=True)
     return bool(failures)
 
