@@ -25,6 +25,7 @@ from .program import Program, Values, well_within
 # Each step is held back by these shares of the typical stiffness and give. So the equations can be
 # solved although costs are straight, optima tie, or constraints repeat. The solution is the same.
 STIFFNESS, GIVE = 1e-7, 1e-8
+_FADING = 100.0  # typical forces, by which multipliers move at least in a step that stalls
 _NEAR = 1e-2  # of the typical length: a start that close to a constraint counts as violating it
 _SHORTEST = 1e-12  # of a step
 
@@ -170,7 +171,7 @@ class Iterate:
         give = stiffness * slacks * inverse
         scale = (squares + give + TINY) ** -0.5
         self._binding, self._unit = give < squares, stiffness * scale
-        self._give = GIVE * (squares + ~paired * (squares == 0)) / stiffness
+        self._give = give_at(question) * (squares + ~paired * (squares == 0)) / stiffness
         self._give[program.of_norms] = 0.0  # a norm's tip is finer than that
         width = program.width
         matrix = np.zeros((width + program.count,) * 2)
@@ -258,6 +259,13 @@ class Iterate:
             bulge = piece.value(point) - before.rows[k] - stride * before.jacobian[k] @ self._way[0]
             slacks[k] -= np.clip(bulge, 0.0, slacks[k] / 2)  # what a slack can take is no violation
         return State(point, slacks, multipliers)
+
+
+def give_at(question: Record) -> float:
+    """Multipliers move by the violation over the give. In a sliver of room, rows hold the point
+    from both sides until one's multiplier has faded, which must not take many steps."""
+    hasty = question["violation"] / question["length"] / _FADING
+    return float(min(GIVE, hasty)) if question["stalls"] else GIVE
 
 
 def beyond_rounding(value: Array, size: Array) -> Array:

@@ -10,13 +10,12 @@ from enum import IntEnum
 import numpy as np
 
 from ..common.linalg import TINY, Array, solve
-from .interior import GIVE, Phase, Record, beyond_rounding
+from .interior import Phase, Record, beyond_rounding, give_at
 from .program import well_within
 
 _MOST_STEPS, _MOST_PLACES, _WARM_STEPS = 200, 40, 12
 _SHORT = 0.3  # a stride below which the last solution is too far off to go on from
 _STALLS = 3  # steps in a row that leave a violation as it is, and so show a contradiction
-_SLIVER = 30.0  # times the resolution: any point in so little room will do
 _PROOF = 1e5  # typical lengths, within which the multipliers have to rule out any solution
 _FALLS = 0.01, 0.5  # the least and the most of the gap that the next barrier keeps
 _FARTHEST = 1e12  # typical lengths, beyond which there is no minimum
@@ -87,7 +86,9 @@ class Root:
         miss, violation = sums["value"], sums["violation"]
         if self._allocates:
             miss = miss - question["total"]
-            matrix += GIVE * question["length"] / question["force"] * np.eye(len(matrix))
+            matrix += (
+                give_at(question) * question["length"] / question["force"] * np.eye(len(matrix))
+            )
         miss = beyond_rounding(miss, sums["size"])
         if self._allocates:
             violation = max(violation, np.abs(miss).max())
@@ -109,10 +110,8 @@ class Root:
         question["barrier"], question["kept"] = barrier, min(fall / 2, 0.02)
         question["allowance"] = (abs(direction @ side) + sums["gap"]) / members
         stalled = violation > max(0.99 * question["violation"], self._resolution)
-        if stalled and proof <= 0:  # it is held by both sides of a sliver of room, until one fades
-            stalled = False
-            violation = violation if violation > _SLIVER * self._resolution else 0.0
-        question["stalls"] = (question["stalls"] + 1) * stalled
+        most = np.inf if proof > 0 else _STALLS - 1  # or else it may be in a sliver of room
+        question["stalls"] = min(question["stalls"] + 1, most) * stalled
         question["gap"], question["violation"], question["phase"] = gap, violation, Phase.TRY
         faded = question["force"] * max(1 / 3, 1 - question["stride"])
         question["force"] = max(sums["force"] / members, faded, TINY**0.5)

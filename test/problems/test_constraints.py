@@ -273,3 +273,12 @@ def test_a_cap_just_above_the_lower_limits_is_no_contradiction(room):
     steps = ["-40.92 <= x2 - x1 <= 40.92", "-40.92 <= x3 - x2 <= 40.92"]
     with_keys(scenario, a0={"limits": [26.64, 319.8], "constraints": steps})
     settles_at(scenario | {"cap": [56.48, 26.64 + room, 99.16]}, [33.48, 26.64 + room, 52.87])
+
+
+@pytest.mark.parametrize("key", ["cap", "total"])
+@pytest.mark.parametrize(("size", "room"), [(1, 7e-9), (10, 1e-7), (100, 1e-6), (1000, 1e-5)])
+def test_a_sliver_below_the_upper_limits_is_no_contradiction(key, size, room):
+    scenario = formulas("-3.6*x", "-5*x", problem="allocation", duration=20)
+    own = {"limits": [0, 3.1 * size], "constraints": [f"x >= {1.3 * size}"]}
+    scenario = with_keys(scenario, a0=own, a1=own) | {key: 6.2 * size - room}
+    settles_at(scenario, [[3.1 * size - room], [3.1 * size]])
