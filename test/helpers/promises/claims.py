@@ -60,7 +60,9 @@ class Claims(Promise):
         good = scene.error <= scene.tolerance / 2  # a bound needs some room
         if scene.right and not (truth.moves or scene.changed_at == scene.time):
             self._count_claims(claims)
-            stuck = scene.time > self._wrong_at + PATIENCE * scene.tick + 15 * scene.news_time()
+            stuck = (
+                scene.time > self._wrong_at + PATIENCE * scene.iteration() + 15 * scene.news_time()
+            )
             scene.require(self._claimed.all() or not stuck, "no claim", lambda: claims.error)
         else:
             self._wrong_at, self._claimed[:] = scene.time, self._claimed & truth.moves

@@ -8,7 +8,7 @@ from .answers import value_at
 from .scenarios import IN_ROUNDS
 from .scene import Promise
 
-PATIENCE = 10_000  # ticks of the slowest agent in which the error must at least halve
+PATIENCE = 10_000  # ticks of the slowest agent, or rounds, in which the error must at least halve
 STALL = 500  # such ticks for which wrong estimates may stand still, beyond the time for news
 FOLLOWED = 100  # such ticks for which an optimum that moves is watched, after the time for news
 
@@ -41,7 +41,7 @@ class Answers(Promise):
         if looks and self._price_is_on_its_way():
             scene.figures["cut short, with a PI flow's price on its way"] = 1
             scene.is_over = True
-        falls = time < self._fell_at + PATIENCE * scene.tick + 30 * scene.news_time()
+        falls = time < self._fell_at + PATIENCE * scene.iteration() + 30 * scene.news_time()
         if not falls and self._price_creeps():
             scene.figures["cut short, with the price of `aip_pi` on its way through cycles"] = 1
             scene.is_over = falls = True

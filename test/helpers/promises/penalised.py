@@ -56,7 +56,7 @@ class Limit(Promise):
         self._distance = np.abs(scene.estimates - self._limit).max()
         if self._distance < self._least / 2:
             self._least, self._fell_at = self._distance, scene.time
-        falls = scene.time < self._fell_at + PATIENCE * scene.tick + 30 * scene.news_time()
+        falls = scene.time < self._fell_at + PATIENCE * scene.iteration() + 30 * scene.news_time()
         scene.require(falls, "limit", lambda: f"the distance to it stays at {self._distance:.3g}")
 
     def is_kept(self):

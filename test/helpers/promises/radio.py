@@ -32,7 +32,9 @@ class Silence(Promise):
             self._since, self._is_silent = np.inf, False
             if not (scene.is_quiet() and scene.right):
                 self._wrong_at = scene.time
-            late = scene.time > self._wrong_at + PATIENCE * scene.tick + 15 * scene.news_time()
+            late = (
+                scene.time > self._wrong_at + PATIENCE * scene.iteration() + 15 * scene.news_time()
+            )
             scene.require(self.is_kept() or not late, "silence", lambda: "its claim does not last")
             return
         self._settled_at = max(min(self._settled_at, scene.time), scene.changed_at)

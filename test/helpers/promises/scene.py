@@ -5,6 +5,7 @@ import numpy as np
 from .acts import Operator
 from .answers import nearest_between
 from .crew import Crew
+from .scenarios import IN_ROUNDS
 from .truth import Truth
 
 RESTLESS = 30.0  # seconds after the last event, for links by `range` that never come to rest
@@ -112,6 +113,13 @@ class Scene:
             return self.fleet.link_timeout + network.delay + network.jitter + self.cycle
         ticks = 1 if self.algorithm == "tree_newton" else max(4, 0.04 / self.tick, dimension // 2)
         return ticks * self.tick / (1 - network.loss) + network.delay + network.jitter + self.cycle
+
+    def iteration(self):
+        """Seconds. A round waits for its messages, where a flow steps on."""
+        network = self.fleet.network
+        if self.algorithm not in IN_ROUNDS:
+            return self.tick
+        return self.tick / (1 - network.loss) + network.delay + network.jitter
 
     def diameter(self):
         return max((group.diameter for group in self.truth.groups), default=0)
