@@ -38,6 +38,7 @@ _FIRMNESS = 0.5
 # Measured round trips to a graph, below which inertia is unstable. Dropping it on the way makes x
 # jump, so that is not done sooner.
 _PUMPING = 3
+_FINE = 1e-3  # of the resolution: floats that lie closer than this lose no step that matters
 
 
 def generator_integral(time: Array | float, deadline: float, sigma: float) -> Array:
@@ -65,6 +66,10 @@ class PiFlow(Flow):
     def __init__(self, problem: Problem, gains: Gains) -> None:
         super().__init__(problem, gains)
         self._coupling = positive_definite(gains["coupling"], self.dimension, "coupling")
+        self._unspent = np.zeros(problem.shape)  # the force that rounding kept from moving x
+
+    def restart(self, row: int) -> None:
+        self._unspent[row] = 0.0
 
     @classmethod
     def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
@@ -132,7 +137,20 @@ class PiFlow(Flow):
         pulls = self._pulls(x, near)
         force, own = self._integrate(state, near, pulls, span)
         stiffness = linalg.scale(self._coupling, _stiffness(near, span))
-        return self.problem.solve(force + near.sum(pulls), x, stiffness), own
+        return self._move(x, force + near.sum(pulls), stiffness, dt), own
+
+    def _move(self, x: Array, force: Array, stiffness: Array, dt: Array) -> Array:
+        """Far from the origin, a step against much inertia is less than the gap between floats.
+        What is lost goes into the next, or x would stall short of the optimum."""
+        grain = np.spacing(np.abs(x))
+        if not np.count_nonzero(coarse := (grain > _FINE * self.problem.resolution) & (dt > 0)):
+            return self.problem.solve(force, x, stiffness)
+        most = linalg.apply(np.abs(stiffness), grain) * coarse
+        force = force + self._unspent.clip(-most, most)
+        moved = self.problem.solve(force, x, stiffness)
+        left = force - self.problem.gradient(moved) - linalg.apply(stiffness, moved - x)
+        np.copyto(self._unspent, left, where=coarse & np.isfinite(left))
+        return moved
 
     def _span(self, time: float, dt: Array) -> Array:
         """The exact integral of ϑk + ω over the tick."""
@@ -188,6 +206,7 @@ class ZispPi(PiFlow):
         self._firm: tuple[object, Array] | None = None
 
     def restart(self, row: int) -> None:
+        super().restart(row)
         self._anchor[row] = np.nan
 
     def _advance(
@@ -253,6 +272,7 @@ class AipPi(PiFlow):
         self._deferred = np.zeros(problem.shape)  # the steps of q that are yet to be taken
 
     def restart(self, row: int) -> None:
+        super().restart(row)
         self._deferred[row] = 0.0
 
     @staticmethod
