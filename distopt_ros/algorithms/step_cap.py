@@ -28,7 +28,7 @@ def link_limits(mine: Array, theirs: Array, gap: float | None) -> tuple[Array, A
     safe = 1 / (mine[:, :1] + theirs[:, :1])
     if gap is None:
         return safe, np.maximum(safe, 0.5 / theirs[:, :1])
-    stiffer = np.maximum(mine[:, 1:], theirs[:, 1:])
+    stiffer = np.maximum(np.abs(mine[:, 1:]), np.abs(theirs[:, 1:]))
     return safe, np.maximum(safe, _WAVE / math.sqrt(gap) * stiffer)
 
 
@@ -38,7 +38,9 @@ def stiffness(highest: Array, neighbours_sum: Array, degree: Array) -> Array:
 
 
 class StepCap:
-    """Each agent publishes its softness (degree over lowest curvature) and its stiffness."""
+    """Each agent publishes its softness (degree over lowest curvature) and its stiffness.
+
+    The stiffness is negative while it is hurried, since it would not damp its neighbours' waves."""
 
     def __init__(self, problem: Problem, metric: Array | None) -> None:
         self._problem, self._metric = problem, metric
@@ -64,9 +66,11 @@ class StepCap:
         heard = mine.tobytes(), theirs.tobytes(), gap, near.sum
         if heard != self._heard_in:
             self._safe, self._most = link_limits(mine, theirs, gap)
-            self._heard_in, self._theirs = heard, near.sum(theirs[:, 1:])
+            self._heard_in, self._theirs = heard, near.sum(np.abs(theirs[:, 1:]))
             self._next = self._age = None
-        hurried = near.hurried()[near.owner] if near.switching else np.array(near.restless)
+        hurried = np.array(near.restless)
+        if near.switching:
+            hurried = near.hurried()[near.owner] | (theirs[:, 1:] < 0)
         if near.age is self._age and hurried.tobytes() == self._hurried:
             return self._limits
         safe, most, self._hurried = self._safe, self._most, hurried.tobytes()
@@ -88,6 +92,10 @@ class StepCap:
 
     def next(self, x: Array, before: Array, near: Neighbours) -> Array:
         """What each agent publishes after the step for which `of_links` was last asked."""
+        both = self._softness_and_stiffness(x, before, near)
+        return np.where(near.hurried(), both * [1, -1], both) if near.switching else both
+
+    def _softness_and_stiffness(self, x: Array, before: Array, near: Neighbours) -> Array:
         lowest, highest = self.curvatures(x)
         if self._next and self._next[1] is lowest:
             return self._next[0]
