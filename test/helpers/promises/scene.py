@@ -9,6 +9,7 @@ from .scenarios import IN_ROUNDS
 from .truth import Truth
 
 RESTLESS = 30.0  # seconds after the last event, for links by `range` that never come to rest
+_DISCOVERY = 0.4  # seconds for which an agent that starts waits for a silent neighbour
 _BAD_LUCK = 1e-4  # the chance of the longest run of losses that a claim is allowed for
 
 
@@ -127,6 +128,16 @@ class Scene:
     def hops_left_out(self):
         """For which an agent that has restarted again at once may go uncounted."""
         return 4 * self.truth.size * self._is_left_out
+
+    def missed_at(self):
+        """When the agents that have started stop waiting for neighbours that are down."""
+        truth = self.truth
+        ends = (
+            time + _DISCOVERY + self.hop() * (1 + 12 * self.fleet.network.loss)
+            for name, time in self._started_at.items()
+            if not truth.running[list(truth.linked_to(truth.names.index(name)))].all()
+        )
+        return max(ends, default=0.0)
 
     def solving_time(self):
         """Seconds that two results may take, beyond their news."""

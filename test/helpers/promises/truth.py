@@ -203,6 +203,10 @@ class Truth:
             wired[a, b] = wired[b, a] = True
         return wired
 
+    def linked_to(self, k):
+        """By any graph of the cycle."""
+        return {a + b - k for graph in self.graphs for a, b in graph if k in (a, b)}
+
     def neighbours(self, k):
         """By the first graph, and whether they run or not."""
         links = (
