@@ -104,6 +104,7 @@ class Neighbours:
     # While switching, per agent, a column: the seconds that a round trip does take on its slowest
     # link. On a full channel or on real Wi-Fi that can be many times `trip`.
     measured_trip: Array = field(default_factory=lambda: np.zeros((1, 1)))
+    ringing: bool = False  # whether swings between very unlike agents may outlast a graph's turn
 
     def hurried(self, trips: float = DYING_OUT) -> Array:
         """Per agent, a column: `restless`, or a graph stays for fewer measured round `trips`."""

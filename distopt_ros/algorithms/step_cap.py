@@ -16,6 +16,7 @@ from .damping import Damping, damping
 # the excess damped, carries it as a wave, in D ticks. The slowest wave is critically damped at a
 # conductance proportional to 1/√(spectral gap); this factor was the quickest on rings and paths.
 _WAVE = 0.4
+_STEEP = 30.0  # stiffness times softness, which is 2 among like agents
 _SOFTNESS_MEMORY = 0.9  # per tick: an agent may return to where its cost is flatter
 _STIFFNESS_REACH = 0.8  # per hop; below 1, so that news of a stiff agent that has gone dies away
 
@@ -30,6 +31,12 @@ def link_limits(mine: Array, theirs: Array, gap: float | None) -> tuple[Array, A
         return safe, np.maximum(safe, 0.5 / theirs[:, :1])
     stiffer = np.maximum(np.abs(mine[:, 1:]), np.abs(theirs[:, 1:]))
     return safe, np.maximum(safe, _WAVE / math.sqrt(gap) * stiffer)
+
+
+def _is_steep(mine: Array, theirs: Array) -> Array:
+    """Per link: whether a wave would shake its softer end so hard that switching can pump it up."""
+    stiffer = np.maximum(np.abs(mine[:, 1:]), np.abs(theirs[:, 1:]))
+    return stiffer * (mine[:, :1] + theirs[:, :1]) > _STEEP
 
 
 def stiffness(highest: Array, neighbours_sum: Array, degree: Array) -> Array:
@@ -66,11 +73,14 @@ class StepCap:
         heard = mine.tobytes(), theirs.tobytes(), gap, near.sum
         if heard != self._heard_in:
             self._safe, self._most = link_limits(mine, theirs, gap)
+            self._steep = _is_steep(mine, theirs)
             self._heard_in, self._theirs = heard, near.sum(np.abs(theirs[:, 1:]))
             self._next = self._age = None
         hurried = np.array(near.restless)
         if near.switching:
             hurried = near.hurried()[near.owner] | (theirs[:, 1:] < 0)
+        if near.ringing:
+            hurried = hurried | self._steep
         if near.age is self._age and hurried.tobytes() == self._hurried:
             return self._limits
         safe, most, self._hurried = self._safe, self._most, hurried.tobytes()

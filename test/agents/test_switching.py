@@ -254,3 +254,13 @@ def test_a_crash_loop_holds_up_the_waves_only_until_its_links_have_had_their_tur
     trace = simulate(quadratics(centres, algorithm="tree_newton", duration=33, **keys)).trace
     lag = np.abs(trace.estimate[:, :, 0] - (3 + 0.1 * trace.time[:, None]))[trace.time > 10]
     assert lag.max() <= 0.1 * 42 / 20
+
+
+@pytest.mark.parametrize("dwell", [2.5, 2.7139, 2.9])
+@pytest.mark.slow
+def test_switching_does_not_pump_up_swings_between_very_unlike_agents(dwell):
+    weights = [36, 0.5, 4, 18, 0.05, 0.027]
+    switching = {"dwell": dwell, "graphs": [edges("01 02 03 12 15 24"), "path"]}
+    keys = {"algorithm": "zgs", "switching": switching, "rate": 10, "duration": 120}
+    result = simulate(quadratics(np.arange(6.0), weights, **keys))
+    assert miss(estimates(result), np.average(np.arange(6), weights=weights)) < 1e-6
