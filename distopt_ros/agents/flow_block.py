@@ -112,7 +112,6 @@ class FlowBlock(LinkedBlock):
     def _enter(self, stage: Stage) -> None:
         super()._enter(stage)
         self._weight, self._near_key = self._stage_weight, b"none"
-        self._ringing = self.fleet.is_ringing(stage)
         self._mean_degree = float(np.mean([g.in_degrees().mean() for g in stage.graphs])) or 1.0
         if not self._flow.uses_totals and stage is not self.fleet.stages[0]:
             self._ledger.end(self._links.up)  # their weights may be new
@@ -281,7 +280,7 @@ class FlowBlock(LinkedBlock):
             hold=partial(self._ledger.hold, acting),
             switching=stage.cycle > 0,
             restless=self.fleet.is_restless(stage),
-            ringing=self._ringing,
+            ringing=self.fleet.is_ringing(stage),
             resting=None,
             peer_degree=degrees[self.peer[acting], None],
             alone=working == 0,

@@ -12,7 +12,6 @@ import numpy as np
 
 from ..common.linalg import Array
 from ..costs.layout import Layout
-from ..graphs.connectivity import diameter
 from ..graphs.graph import Stage
 
 Gains = dict[str, Any]
@@ -170,9 +169,7 @@ class Fleet:
 
     def is_ringing(self, stage: Stage) -> bool:
         """The same among very unlike agents, at each of which a swing is thrown back."""
-        if not stage.cycle or self.is_restless(stage):
-            return stage.cycle > 0
-        return stage.dwell + 1e-9 < DYING_OUT * max(map(diameter, stage.graphs)) * self.trip
+        return stage.dwell + 1e-9 < DYING_OUT * stage.diameter * self.trip
 
     def shape_of(self, stage: Stage, phase: int) -> tuple[Array, float]:
         """The most links that each agent has at once, and the spectral gap, to choose steps by."""

@@ -74,6 +74,7 @@ class Stage:
     groups: Array  # for each agent, its connected group in the union of the graphs
     gaps: tuple[float, ...]  # λ₂ of the normalised Laplacian: of each graph, or else of the union
     connected: bool  # whether each of the graphs is, by itself
+    diameter: int  # the largest in a cycle of such graphs; else 0
 
     @property
     def gap(self) -> float:
@@ -109,11 +110,17 @@ class Stage:
     def to_plain(self) -> dict[str, Any]:
         graphs = [graph.arcs.tolist() for graph in self.graphs]
         times = {"at": self.at, "dwell": self.dwell, "gaps": self.gaps, "connected": self.connected}
-        return {**times, "graphs": graphs, "groups": self.groups.tolist()}
+        return {
+            **times,
+            "graphs": graphs,
+            "groups": self.groups.tolist(),
+            "diameter": self.diameter,
+        }
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Stage:
         groups = np.array(plain["groups"], int)
         graphs = tuple(Graph.from_arcs(len(groups), arcs) for arcs in plain["graphs"])
         mixing = tuple(map(float, plain["gaps"])), bool(plain["connected"])
-        return cls(float(plain["at"]), graphs, plain["dwell"], groups, *mixing)
+        diameter = int(plain.get("diameter", len(groups) - 1))
+        return cls(float(plain["at"]), graphs, plain["dwell"], groups, *mixing, diameter)

@@ -85,4 +85,5 @@ def build_stage(at: float, graphs: Sequence[Graph], dwell: float = 0.0) -> Stage
     union = Graph.union(list(graphs))
     connected = all(connectivity.groups(graph).max() == 0 for graph in graphs)
     gaps = tuple(max(connectivity.walk_gap(g), 1e-12) for g in (graphs if connected else [union]))
-    return Stage(at, tuple(graphs), dwell, connectivity.groups(union), gaps, connected)
+    diameter = max(map(connectivity.diameter, graphs)) if connected and len(graphs) > 1 else 0
+    return Stage(at, tuple(graphs), dwell, connectivity.groups(union), gaps, connected, diameter)
