@@ -49,7 +49,7 @@ class Follower:
         self._mates: list[Mate] = []
         self._in_step: list[Mate] = []  # those with this order and plan
         self._tells = False  # whether some robot lacks the order or the plan
-        self._is_behind = False  # whether one has shown a newer order, which it has yet to tell
+        self._is_behind = False  # whether one has shown a newer order or plan, and has yet to tell
         self.has_company = False  # whether it has ever heard another robot
         self.has_called = False  # the roll, in this step
 
@@ -95,9 +95,10 @@ class Follower:
         fresh = [mate for mate in self._mates if mate.is_fresh]
         self._in_step = [m for m in fresh if m.duty.order == key and m.duty.plan == plan]
         heard = self._peers.heard_to_share(now)
-        unlike = [each.order for each in heard if each.order != rank or each.plan != plan]
+        unlike = [each for each in heard if each.order != rank or each.plan != plan]
         self._tells = len(self._in_step) < len(fresh) or bool(unlike)
-        self._is_behind = max([rank, *unlike])[2] != key
+        lacks_plan = any(each.order[2] == key and each.plan > plan for each in unlike)
+        self._is_behind = lacks_plan or max([rank, *(each.order for each in unlike)])[2] != key
 
     def place(self, now: float, group: Group, agreed: complex, fix: Fix) -> Place | None:
         """None until the robots have agreed on the order, and on who goes where."""

@@ -1,7 +1,8 @@
 """Shares out a shape's places among the robots.
 
 The first robot in the file that is at work makes a plan, and every robot passes on the newest.
-A robot takes its place only once all that it hears have that plan, so no two aim for one place.
+A robot takes its place only once all that it hears have that plan, and gives it up when one shows a
+newer, so no two aim for one place.
 A new plan is made for a new order, when a robot has died or joined, and when the formation has come
 to rest where bodies block other places than before. Nothing else changes it.
 """
