@@ -126,6 +126,8 @@ class Bounded(Promise):
             diagonal = cost.type == "quadratic" and np.ndim(cost.weight) < 2
             self._kinds.add("diagonal" if diagonal else cost.type)
             self._include(cost.centre(truth.time))
+            # An agent that starts between two steps takes its centre as it was at the first.
+            self._include(cost.centre(max(truth.time - 1 / self.scene.rate, 0.0)))
 
     def _include(self, point):
         if point is not None:
