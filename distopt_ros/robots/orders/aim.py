@@ -124,8 +124,9 @@ class Aim:
         if (convoy := self.convoy) is None:
             return target
         for mate in mates if self.shares_target else ():
-            convoy.hear(mate.duty.odometer, mate.duty.frame)
-        if self._fleet.room and not abs(target.pose.point - self._routed_to) < _REROUTE:
+            convoy.hear(mate.duty.odometer, mate.duty.frame, target.pose.point)
+        has_route = abs(target.pose.point - self._routed_to) < _REROUTE and not convoy.is_off_route
+        if self._fleet.room and not has_route:
             self._routed_to = target.pose.point
             convoy.follow(convoy_route(self._fleet, layout, convoy.pose, target.pose))
         return convoy.advance(seconds, target, max([self.lag, *(m.duty.lag for m in mates)]))

@@ -1,7 +1,8 @@
 """Moves a formation's frame towards its target at an order's `speed`.
 
 Every robot moves a frame of its own, and slows it by the largest lag of any robot. They stay
-together because each takes over any frame that has come further than its own.
+together because each takes over any frame that has come further than its own. One whose route
+leads elsewhere than those frames go looks for a route again, from where they are.
 """
 
 from __future__ import annotations
@@ -27,14 +28,23 @@ class Convoy:
         self._corners: list[complex] = []  # of its way round obstacles
         self.has_caught_up = False
         self._allowed = 0.0
+        self._set_back = 0.0  # metres of its route, by the frames that it has taken over
 
-    def hear(self, odometer: float, pose: Pose) -> None:
-        if odometer > self.odometer:
-            self.odometer, self.pose = odometer, pose
+    def hear(self, odometer: float, pose: Pose, target: complex) -> None:
+        if odometer <= self.odometer:
+            return
+        if not self.has_caught_up:
+            ahead = self._corners[0] if self._corners else target
+            self._set_back += max(abs(ahead - pose.point) - abs(ahead - self.pose.point), 0.0)
+        self.odometer, self.pose = odometer, pose
+
+    @property
+    def is_off_route(self) -> bool:
+        return self._set_back > _ROUNDING
 
     def follow(self, route: list[complex]) -> None:
         """Without a route it disbands, and each robot takes its own way."""
-        self._corners = route[:-1]
+        self._corners, self._set_back = route[:-1], 0.0
         if not route:
             self.odometer = _DISBANDED
 
