@@ -16,7 +16,7 @@ from ..navigation.formation import Frame
 
 _KEEPING_UP, _STRAGGLING = 0.06, 0.2  # metres of lag at which it begins to slow, and stands
 _SPEEDING_UP, _SLOWING = 0.1, 0.2  # m/s², gentle enough for a unicycle that has to turn first
-_ROUNDING = 0.04  # metres from a corner at which it turns for the next
+_ROUNDING = 0.04  # metres from a corner at which it turns, and of setback that ends its route
 _DISBANDED = 1e9  # metres on the odometer, which the others take over as they would any frame
 
 
