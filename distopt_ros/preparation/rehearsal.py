@@ -47,15 +47,15 @@ def rehearse(fleet: Fleet, members: Sequence[Member], optimum: Array, gains: Gai
 
 def stalls(fleet: Fleet, members: Sequence[Member], survey: Survey) -> bool:
     """Whether a flow would miss the tolerance on a perfect network, although `tree_newton` need
-    not. Only problems that are not plainly quadratic are tried."""
-    problem = survey.problem
+    not. Plainly quadratic problems are tried only where switching slows a flow."""
+    problem, stage = survey.problem, fleet.stages[0]
     limited = isinstance(problem, Allocation) and np.isfinite([problem.low, problem.high]).any()
     lowest, highest = linalg.extremes(survey.hessians)
     plain = survey.quadratic and not limited and highest.max() < _ILL * lowest.min()
-    if plain or fleet.size * fleet.dimension > _LARGEST or any(m.moves for m in members):
+    if plain and not fleet.is_restless(stage):
         return False
-    first = fleet.stages[0]
-    stage = replace(first, graphs=(first.union,), dwell=0.0)
+    if fleet.size * fleet.dimension > _LARGEST or any(m.moves for m in members):
+        return False
     calm = replace(
         fleet,
         stages=[stage],

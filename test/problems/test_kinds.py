@@ -193,6 +193,27 @@ def test_a_nearly_linear_unit_that_sets_the_price_is_given_to_tree_newton(curvat
     assert miss(estimates(result), [[first], [30 - first]]) < 1e-6
 
 
+@pytest.mark.parametrize(
+    ("spread", "dwell", "keys", "algorithm"),
+    [
+        (1, 0.05, {}, "fixed_time_zgs"),
+        (30, 0.05, {}, "tree_newton"),
+        (1, 2, {}, "tree_newton"),
+        (1, 0.05, {"problem": "allocation", "total": 27}, "zisp_pi"),
+        (1, 2, {"problem": "allocation", "total": 27}, "tree_newton"),
+    ],
+)
+def test_a_default_that_switching_makes_too_slow_gives_way(spread, dwell, keys, algorithm):
+    centres, weights = np.array([0, 3, -5, 9, 20]), spread ** np.array([1, -1, 0.5, -0.5, 0])
+    graphs = [{"edges": [[f"a{k}", f"a{k + 1}"] for k in (first, first + 2)]} for first in (0, 1)]
+    keys = {"switching": {"dwell": dwell, "graphs": graphs}, "duration": 20, **keys}
+    result = simulate(quadratics(centres.tolist(), weights.tolist(), **keys))
+    optimum = centres[:, None] if "total" in keys else np.average(centres, weights=weights)
+    assert result.summary["algorithm"]["type"] == algorithm
+    assert ("too slow to reach the tolerance" in result.describe()) == (algorithm == "tree_newton")
+    assert miss(estimates(result), optimum) < 1e-6
+
+
 def test_check_says_which_algorithm_it_chose_and_why():
     report = distopt_here("check", "ieee_rts", "--rehearse=0").stdout
     assert "tree_newton was chosen, because zisp_pi needs strictly convex costs" in report
