@@ -243,8 +243,8 @@ class LinkedBlock(Block):
             self._refuse()
 
     def _hurry_newcomers(self, rows: Array) -> None:
-        """One that has a first link would soon hear its other neighbours too, if it could."""
-        silent = np.isin(self.owner, rows[self.claims.members[rows] == 0]) & ~self._links.heard
+        """One that has a first link would soon have an answer on its others too, if they worked."""
+        silent = np.isin(self.owner, rows[self.claims.members[rows] == 0]) & ~self._links.hears
         hops = 1 + _REPEATS * self.fleet.network.loss
         soon = self._time + DISCOVERY + hops * self.fleet.trip / 2 + self.stage.cycle
         self._grace[silent] = np.minimum(self._grace[silent], soon)

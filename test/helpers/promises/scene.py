@@ -130,12 +130,12 @@ class Scene:
         return 4 * self.truth.size * self._is_left_out
 
     def missed_at(self):
-        """When the agents that have started stop waiting for neighbours that are down."""
+        """When the agents that have started stop waiting for neighbours that do not answer."""
         truth = self.truth
         ends = (
             time + _DISCOVERY + self.hop() * (1 + 12 * self.fleet.network.loss)
             for name, time in self._started_at.items()
-            if not truth.running[list(truth.linked_to(truth.names.index(name)))].all()
+            if truth.misses_a_neighbour(truth.names.index(name))
         )
         return max(ends, default=0.0)
 

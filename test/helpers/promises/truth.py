@@ -203,9 +203,10 @@ class Truth:
             wired[a, b] = wired[b, a] = True
         return wired
 
-    def linked_to(self, k):
-        """By any graph of the cycle."""
-        return {a + b - k for graph in self.graphs for a, b in graph if k in (a, b)}
+    def misses_a_neighbour(self, k):
+        """Whether one, by any graph of the cycle, is down or behind a cut."""
+        links = (link for graph in self.graphs for link in graph if k in link)
+        return any(not self.running[a + b - k] or {(a, b), (b, a)} & self._deaf for a, b in links)
 
     def neighbours(self, k):
         """By the first graph, and whether they run or not."""
