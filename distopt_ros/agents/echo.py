@@ -82,6 +82,14 @@ class Echo:
         self._join(awake[self._owner] & usable & (on | (self.heard[:, HASTY] == 0)))
         return (head[:, :PARENT] != before).any(axis=1).nonzero()[0]
 
+    def recall(self, awake: Array, usable: Array, members: Array) -> None:
+        """A new term has no result. Until it has, its agents pass on the `members` last counted."""
+        own = self.head[:, MEMBERS]
+        if (blank := awake & (own == 0)).any():
+            known = members.astype(float)
+            np.maximum.at(known, self._owner[usable], self.heard[usable, MEMBERS])
+            own[blank] = known[blank]
+
     def _found_term(self, row: int, estimate: Array) -> None:
         head = self.head[row]
         term = (head[TERM] // _ROOTS + 1) * _ROOTS + _ROOTS - 1 - self._ids[row]

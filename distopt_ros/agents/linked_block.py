@@ -260,6 +260,7 @@ class LinkedBlock(Block):
         joined = echo.step(awake, links.up, links.on, self._broke, self.estimate)
         self._broke &= ~awake[self.owner]
         self._take_results(joined)
+        echo.recall(awake, links.up, self.claims.members)
         waits = np.count_nonzero(self._grace)
         if waits:
             self._end_grace()
@@ -278,8 +279,7 @@ class LinkedBlock(Block):
         links = self._links
         over = links.up | links.refused | (self._stage_weight == 0)
         # A newcomer can wait for one that refuses it, unless a counted group's wave waits for it.
-        belongs = (self.claims.members > 0) | (self._echo.head[:, MEMBERS] > 0)
-        over |= links.refuses_me & belongs[self.owner]
+        over |= links.refuses_me & (self._echo.head[self.owner, MEMBERS] > 0)
         self._grace[over | (self._grace <= self._time)] = 0.0
 
     def _take_results(self, rows: Array) -> None:
