@@ -170,7 +170,16 @@ def test_a_quick_restart_moves_no_other_estimate(algorithm, graph):
 
 
 @pytest.mark.parametrize("algorithm", ["tree_newton", "fixed_time_zgs"])
-@pytest.mark.parametrize("fault", [{"kill": "a5"}, {"cut": ["a4", "a5"]}], ids=["dead", "cut"])
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"kill": "a5"},
+        {"cut": ["a4", "a5"]},
+        {"cut": ["a4", "a5"], "one_way": True},
+        {"cut": ["a5", "a4"], "one_way": True},
+    ],
+    ids=["dead", "cut", "unheard", "deaf"],
+)
 def test_the_others_count_an_agent_in_each_life_of_a_crash_loop(algorithm, fault):
     starts = 2 + 0.9 * np.arange(6)
     events = [{"at": 0.1, **fault}, *({"at": at, "start": "a4"} for at in starts)]
