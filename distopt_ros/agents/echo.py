@@ -9,7 +9,8 @@ An agent that loses its parent becomes a root itself, for a new *term*. The high
 of equal ones the root that comes first in the scenario.
 
 Each agent also adds a number for each of its links, with opposite signs at the two ends. If those
-do not cancel, a part of the tree was lost on the way, and the root asks again.
+do not cancel, a part of the tree was lost on the way, and the root asks again. It also does if an
+agent has done without a link *on trial*, and the wave then counts fewer members than the last.
 
 In a slow cycle of connected graphs, a *hasty* wave does not wait for the links that are off. Their
 numbers cancel all the same, if it has reached the whole group.
@@ -28,6 +29,7 @@ from ..fleet.settings import Fleet
 # Columns of a row. The four from VOUCHED on are the result of the wave before.
 TERM, NUMBER, PARENT, FINISHED, HASTY, VOUCHED, MEMBERS, REGULARS, SPREAD, PLAN = range(10)
 _MEMBERS, _REGULARS, _CHECKSUM, _SPREAD, _SUMS = range(5)  # the columns that follow the plan
+_FOR_GOOD, _ON_TRIAL = 1.0, 2.0  # how an agent, with all below it, has FINISHED
 _ROOTS = 2**15  # a term is so many times its count, plus the root's rank
 
 
@@ -121,21 +123,24 @@ class Echo:
         np.copyto(self._counted, self._counting, where=begun[self._owner])
 
     def finish(
-        self, awake: Array, usable: Array, on: Array, awaited: Array, spread: Array
+        self, awake: Array, usable: Array, on: Array, awaited: Array, spare: Array, spread: Array
     ) -> tuple[Array, Array]:
         """Add up wherever a wave has run out. Returns those rows, and the roots among them.
 
-        An agent also waits for its `awaited` links. Of `spread` the largest is passed on."""
+        An agent also waits for its `awaited` links, but tries without those that may be `spare`.
+        Of `spread` the largest is passed on."""
         head, heard, owner = self.head, self.heard, self._owner
         along, child = self._kin(usable)
         behind = (usable & ~along) | (child & (heard[:, FINISHED] == 0))
-        waiting = (awaited | behind) & (on | (head[owner, HASTY] == 0))
+        needed = on | (head[owner, HASTY] == 0)
+        waiting = ((awaited & ~spare) | behind) & needed
         ready = awake & (head[:, FINISHED] == 0)
         ready[owner[waiting]] = False
         (rows,) = ready.nonzero()
         if not len(rows):
             return rows, rows
         self._add_up(ready, usable, child & ~behind, spread)
+        head[owner[awaited & needed & ready[owner]], FINISHED] = _ON_TRIAL
         roots = rows[self._parent[rows] < 0]
         for row in roots.tolist():
             self._decide(row)
@@ -158,7 +163,8 @@ class Echo:
     def hears_revision(self, awake: Array) -> Array:
         """Whether a child has revised its sums since the agent last asked."""
         heard, last, mine = self.heard, self._last_heard, awake[self._owner]
-        same = (heard[:, :HASTY] == last[:, :HASTY]).all(axis=1) & (heard[:, FINISHED] > 0)
+        same = (heard[:, :FINISHED] == last[:, :FINISHED]).all(axis=1)
+        same &= heard[:, FINISHED] * last[:, FINISHED] > 0
         revised = same & (heard[:, PARENT] == self._own) & (heard != last).any(axis=1)
         last[mine] = heard[mine]
         return np.bincount(self._owner, revised & mine, len(awake)) > 0
@@ -182,12 +188,15 @@ class Echo:
         if self._search.peaks:
             np.maximum.at(sums[:, added:], owner[children], heard[children, self._end + added :])
         np.maximum.at(largest, owner[children], heard[children, self._end + _SPREAD])
-        sums[rows, _SPREAD], head[rows, FINISHED] = largest[rows], 1.0
+        sums[rows, _SPREAD], head[rows, FINISHED] = largest[rows], _FOR_GOOD
+        np.maximum.at(head[:, FINISHED], owner[children], heard[children, FINISHED])
 
     def _decide(self, row: int) -> None:
         head, sums = self.head[row], self._sums[row]
         head[NUMBER] += 1
-        head[VOUCHED], head[HASTY] = sums[_CHECKSUM] == 0 and sums[_MEMBERS] >= 1, self.hasty[row]
+        least = max(1.0, head[MEMBERS] * (head[FINISHED] == _ON_TRIAL))
+        head[VOUCHED] = sums[_CHECKSUM] == 0 and sums[_MEMBERS] >= least
+        head[HASTY] = self.hasty[row]
         if head[VOUCHED]:
             head[MEMBERS:PLAN] = sums[[_MEMBERS, _REGULARS, _SPREAD]]
             group = Group(int(sums[_MEMBERS]), int(sums[_REGULARS]))

@@ -1,6 +1,7 @@
 """What flows and `tree_newton` share: links that come and go, and the waves over them.
 
 A wave waits for a link that is likely to come up: a new one, or one whose other end has restarted.
+A newcomer to a counted group waits so only while the waves miss a member.
 An agent that restarts again and again would spoil every wave. So a link that breaks again
 before the waves have got over the last time is refused until they have.
 """
@@ -43,6 +44,7 @@ class LinkedBlock(Block):
         self._regular = np.array(fleet.regular)[self.peer]
         self._out_of_range = np.zeros(len(self.owner), bool)
         self._grace = np.zeros(len(self.owner))  # the time until which a wave waits for it, or 0
+        self._never_up = np.ones(len(self.owner), bool)  # awaited since its agent started
         self._result_at = np.zeros(len(ids))
         self._whole_at = np.zeros(len(ids))  # the last sign that hasty waves are worth trying
         self._idle_on: list[bytes] | None = None  # what the waves last saw, if they had no work
@@ -75,6 +77,7 @@ class LinkedBlock(Block):
         self._search.restart(row)
         self.claims.restart(row)
         self._await(mine & (self._stage_weight > 0))
+        self._never_up |= mine
         self._refuse()
         if self.pace:
             self.pace.restart(row)
@@ -266,10 +269,16 @@ class LinkedBlock(Block):
             self._end_grace()
         spread = self.claims.distances
         willing = self._willing(awake)
-        finished, roots = echo.finish(willing, links.up, links.on, self._grace > 0, spread)
+        awaited = self._grace > 0
+        spare = self._spare() if waits else awaited
+        finished, roots = echo.finish(willing, links.up, links.on, awaited, spare, spread)
         self.claims.contributed(finished)
         self._take_results(roots)
         self._idle_on = None if len(joined) or len(finished) or waits else facts
+
+    def _spare(self) -> Array:
+        """The links that a counted group may do without. One on standby may hold part of a cap."""
+        return self._never_up & self._regular & (self._echo.head[self.owner, MEMBERS] > 0)
 
     def _willing(self, awake: Array) -> Array:
         """Who may finish a wave in this step."""
@@ -281,6 +290,7 @@ class LinkedBlock(Block):
         # A newcomer can wait for one that refuses it, unless a counted group's wave waits for it.
         over |= links.refuses_me & (self._echo.head[self.owner, MEMBERS] > 0)
         self._grace[over | (self._grace <= self._time)] = 0.0
+        self._never_up &= self._grace > 0
 
     def _take_results(self, rows: Array) -> None:
         """These agents are in a new wave, which may bring the result of one they took part in."""

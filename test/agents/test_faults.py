@@ -191,6 +191,34 @@ def test_the_others_count_an_agent_in_each_life_of_a_crash_loop(algorithm, fault
         assert miss(between(result, end - 0.05, end), expected) < 0.05
 
 
+@pytest.mark.parametrize(
+    ("algorithm", "cost"), [("tree_newton", "distance"), ("fixed_time_zgs", "quadratic")]
+)
+@pytest.mark.parametrize("period", [0.2, 0.45])
+def test_a_crash_loop_beside_a_dead_agent_does_not_slow_the_others(algorithm, cost, period):
+    """The answer takes many steps. The living agents' centres are symmetric about it."""
+    centres = [[0, 0], [4, 1], [1, 3], [9, 9], [-2, -1], [1, -3]]
+    scenario = quadratics(centres, algorithm=algorithm, graph="ring", duration=6)
+    for agent, centre in zip(scenario["agents"].values(), centres, strict=True):
+        agent["cost"] = {"type": cost, "center": centre}
+    scenario["agents"]["a0"]["cost"]["center"] = [30, -9]
+    scenario["events"] = [
+        {"at": 0.5, "kill": "a3"},
+        *({"at": at, "start": "a2"} for at in np.arange(2, 6, period)),
+        {"at": 4, "agent": "a0", "cost": {"type": cost, "center": [1, 0]}},
+    ]
+    result = simulate(scenario)
+    assert miss(result.trace.estimate[result.trace.time > 5][:, [0, 1, 4, 5]], [1, 0]) < 1e-6
+
+
+@pytest.mark.parametrize("algorithm", ["tree_newton", "fixed_time_zgs"])
+def test_a_restarted_bridge_waits_for_the_far_side_of_its_group(algorithm):
+    events = [{"at": 2, "cut": ["a2", "a3"]}, {"at": 2, "start": "a2"}]
+    events.append({"at": 2.3, "restore": ["a2", "a3"]})
+    result = simulate(quadratics(algorithm=algorithm, graph="path", events=events, duration=4))
+    assert (result.trace.extras["members"][result.trace.time > 1.9, 0] == 6).all()
+
+
 @pytest.mark.parametrize("algorithm", ["tree_newton", "fixed_time_zgs"])
 def test_a_crash_loop_quicker_than_a_wave_does_not_stop_the_others(algorithm):
     events = [{"at": 3 + 0.08 * k, "start": "a0"} for k in range(60)]

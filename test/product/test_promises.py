@@ -162,6 +162,16 @@ def test_an_agent_that_was_left_out_of_a_ring_is_counted_again_in_the_stated_tim
     assert judge(scenario, {}).promise == "waves"
 
 
+def test_the_judge_sees_waves_that_wait_for_an_agent_long_dead(monkeypatch):
+    change = {"at": 3.05, "agent": "a0", "cost": {"type": "quadratic", "center": [9, 9]}}
+    events = [{"at": 0.1, "kill": "a3"}, {"at": 3, "start": "a2"}, change]
+    keys = {"algorithm": "tree_newton", "seed": 0, "graph": "complete", "events": events}
+    scenario = quadratics(**keys)
+    assert judge(scenario, {}).detail == ""
+    monkeypatch.setattr(TreeBlock, "_spare", lambda block: np.zeros(len(block.owner), bool))
+    assert judge(scenario, {}).promise == "waves"
+
+
 def test_the_judge_sees_a_shortfall_that_is_not_reported(monkeypatch):
     monkeypatch.setattr(Spells, "observe", lambda *_: None)
     scenario = quadratics([1, 2, 3], problem="allocation", total=9, **KILL)

@@ -254,7 +254,7 @@ class Waves(Promise):
             return
         hops = 5 * (scene.diameter() + 2) * scene.hop() * (1 + 4 * scene.fleet.network.loss)
         noticed = max(scene.silent_at, 0.0) + scene.fleet.link_timeout + hops
-        noticed = max(noticed, scene.missed_at())
+        noticed = max(noticed, scene.missed_at(noticed))
         due = max(noticed, scene.changed_at + scene.hops_left_out() * scene.hop()) + hops
         if scene.time > due and all(cost.type == "quadratic" for cost in truth.costs):
             waits = (truth.members == 1) & (scene.time < due + scene.fleet.link_timeout)

@@ -69,7 +69,7 @@ class Scene:
             if "order" in event:
                 self.changed_at = self.time
             else:
-                self.note_change(silent=not restarts)
+                self.note_change(silent=not (restarts or "agent" in event))
         if run.floor:
             self._follow_robots()
         self.rows, self.estimates = truth.running.nonzero()[0], run.block.estimate
@@ -129,13 +129,15 @@ class Scene:
         """For which an agent that has restarted again at once may go uncounted."""
         return 4 * self.truth.size * self._is_left_out
 
-    def missed_at(self):
-        """When the agents that have started stop waiting for neighbours that do not answer."""
-        truth = self.truth
+    def missed_at(self, noticed):
+        """When the agents that have started stop waiting for neighbours that do not answer. They
+        wait only if a member is missing: by a fault not yet `noticed`, or by another's restart."""
+        truth, starts = self.truth, self._started_at.values()
         ends = (
             time + _DISCOVERY + self.hop() * (1 + 12 * self.fleet.network.loss)
             for name, time in self._started_at.items()
             if truth.misses_a_neighbour(truth.names.index(name))
+            and (time < noticed or sum(abs(time - t) < self.news_time() for t in starts) > 1)
         )
         return max(ends, default=0.0)
 
