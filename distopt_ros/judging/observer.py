@@ -66,7 +66,9 @@ class Observer:
         self.newest[agent] = message
         if message.time is None:
             if self._next is None and self._fleet.regular[agent]:
-                self._heads[agent], self._heard_at[agent] = message.head, 0.0
+                self._heard_at[agent] = 0.0
+            if not np.isnan(self._heard_at[agent]):  # nothing of an earlier life holds
+                self._heads[agent], self._claims[agent] = message.head, 0.0
             return
         if before is None or before.time is None or abs(message.head[0] - before.head[0]) > LIFE:
             self._lives[agent] = message

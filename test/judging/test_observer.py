@@ -37,3 +37,17 @@ def test_a_living_agent_that_never_had_a_link_fails_the_run_though_its_clock_is_
     result = judged(lambda now: max(now - 3, 0.0))
     assert not result.converged
     assert result.error == 6
+
+
+def test_a_restarted_agent_that_has_no_clock_yet_is_not_judged_by_its_last_life():
+    observer = Observer(prepare(load_scenario(quadratics([0, 2, 10]))))
+    observer.hear_census(Message(2, 0.0, 0, [0, 1, 3], {}))
+    for tick in range(500):
+        now = tick / 100
+        for agent in range(3):
+            time, x = (None, 10.0) if agent == 2 and now > 2 else (now, 4.0)
+            observer.hear(Message(agent, time, 0, [tick, x, x, 1, 1], {}), now)
+        observer.record_until(now)
+    result = judge(observer.recorder, observer.rates(), {}, [])
+    assert (result.converged, result.error) == (False, 6)
+    assert list(result.trace.extras["members"][[100, -1], 2]) == [3, 0]
