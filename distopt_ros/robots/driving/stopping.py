@@ -168,6 +168,8 @@ def _room_beside(mine: Zone, theirs: Zone, clearance: float, most: float) -> flo
     for gap, cosine in tried:
         if gap >= shortfall:
             room = max(room, (gap - shortfall) / cosine if cosine else math.inf)
+    if shortfall and theirs.spread:  # but a way out along a flank may lead into the body itself
+        return _room_beside(mine, Zone(theirs.apex), clearance, min(room, most))
     return min(room, most)
 
 
