@@ -42,6 +42,7 @@ _SAFETY = 4.0  # the radius, in lengths of the last step
 _FINE = 25.0  # times the problem's resolution: a step so short leaves the claims room
 _BLURRED_STEPS = 6  # Newton steps that are still not that short are rounding indeed
 _REACH = 30.0  # times the last move, beyond which no step goes: a flat cost would send it anywhere
+_ASTRAY = 1e6  # times the size of x; a curvature that lets rounding step further is none
 
 
 class _Line(NamedTuple):
@@ -206,7 +207,9 @@ def _closer_look(line: _Line) -> Array:
 
 def _newton_step(memory: _Memory, probe: _Probe, fine: float) -> Array:
     """The bound on rounding is generous. So a few steps within it are taken, down to `fine`."""
-    x, before, hessian = probe.x, memory.last_step, probe.hessian
+    x, before = probe.x, memory.last_step
+    curved = probe.hessian.diagonal() * _ASTRAY * (1 + np.abs(x).max()) >= ROUNDING * probe.sizes
+    hessian = probe.hessian * np.outer(curved, curved)
     moved = 0.0 if memory.origin is None else float(np.abs(x - memory.origin).max())
     if memory.looks and memory.moving and moved:  # every step would head into a moving corner
         hessian = hessian + np.abs(probe.gradient).max() / moved * np.eye(len(x))
@@ -228,7 +231,8 @@ def _newton_step(memory: _Memory, probe: _Probe, fine: float) -> Array:
     memory.last_step = min(length, reach)
     memory.slope = float(probe.gradient @ step / np.linalg.norm(step))
     plan = _plan(_WIDE, x, step, x + step)
-    if blurred or (sharp and length <= (_CHASE if memory.moving else _CONTRACTION) * before):
+    shrinks = sharp and length <= (_CHASE if memory.moving else _CONTRACTION) * before
+    if shrinks or (blurred and length <= _REACH * fine):
         return _trusted(plan, _SAFETY * length)
     return plan
 

@@ -134,6 +134,20 @@ def test_a_median_never_leaves_its_points_far(seed):
     assert miss(estimates(result), np.median(points[2:])) < 1e-6
 
 
+@pytest.mark.parametrize("weight", [0.1, 0.7, 10.91])
+@pytest.mark.parametrize("size", [6, 10, 14])
+def test_rounding_does_not_throw_a_median_off_a_tie(weight, size):
+    """Slopes of such weights need not add up to exactly zero between the two middle points."""
+    points = np.arange(size) ** 1.5
+    costs = ({"type": "distance", "center": c, "weight": weight} for c in points)
+    agents = {f"a{k}": {"cost": cost} for k, cost in enumerate(costs)}
+    result = simulate({"agents": agents, "graph": "star", "duration": 2})
+    seen = result.trace.estimate[result.trace.time > 1]
+    assert points[size // 2 - 1] - 1e-6 <= seen.min() <= seen.max() <= points[size // 2] + 1e-6
+    assert result.trace.estimate.min() >= 0 and result.trace.estimate.max() <= points[-1]
+    assert result.trace.extras["settled"][-1].all()
+
+
 @pytest.mark.parametrize("weight", [733_400, 735_000])
 def test_a_group_settles_on_a_corner_that_is_only_just_its_optimum(weight):
     """In map coordinates. The bound on that group's rounding is coarser than the tolerance."""
