@@ -131,6 +131,8 @@ class FlowBlock(LinkedBlock):
         if time is None:
             return
         state = self._flow.step(self._state, near, time, dt[:, None])
+        if near.switching and not near.restless:  # a change of the kind of step jolts an agent
+            self._fence.put_up(self._flow.is_hurried(near)[:, 0])
         if self._rests:
             self._rest_at(self._resting_at, state)
         estimate = self._estimate(state)

@@ -146,6 +146,10 @@ class Flow(Algorithm, ABC):
         """Whether its estimates may be fenced in from the start, with such a round trip."""
         return False
 
+    def is_hurried(self, near: Neighbours) -> Array:
+        """Per agent, a column: whether its last step may have been that for quick switching."""
+        return near.hurried()
+
     def restart(self, row: int) -> None:
         """Forget whatever it keeps of an agent outside the state."""
 

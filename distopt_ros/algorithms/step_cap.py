@@ -57,7 +57,7 @@ class StepCap:
         # With quadratic costs all of this stays the same from tick to tick.
         self._heard_in: tuple[object, ...] = ()
         self._age: Array | None = None
-        self._hurried = b""
+        self.hurried = np.array(False)  # per link, while switching
         self._limits: tuple[Array, Damping | None]
         self._next: tuple[Array, Array] | None = None  # with the curvature that it rests on
 
@@ -81,9 +81,9 @@ class StepCap:
             hurried = near.hurried()[near.owner] | (theirs[:, 1:] < 0)
         if near.ringing:
             hurried = hurried | self._steep
-        if near.age is self._age and hurried.tobytes() == self._hurried:
+        if near.age is self._age and hurried.tobytes() == self.hurried.tobytes():
             return self._limits
-        safe, most, self._hurried = self._safe, self._most, hurried.tobytes()
+        safe, most, self.hurried = self._safe, self._most, hurried
         if gap is not None and np.count_nonzero(hurried):
             most = np.where(hurried, link_limits(mine, theirs, None)[1], most)
         is_damped = np.count_nonzero(most > safe)

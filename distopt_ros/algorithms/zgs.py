@@ -57,6 +57,9 @@ class ZgsFlow(Flow):
     def keeps_to_box(self, trip: float) -> bool:
         return True
 
+    def is_hurried(self, near: Neighbours) -> Array:
+        return near.sum(self._cap.hurried) > 0
+
     def start(self) -> Array:
         x = self.problem.start()
         x = self.problem.solve(np.zeros(x.shape), x)
