@@ -483,6 +483,15 @@ def test_the_judge_sees_a_refusal_that_names_the_wrong_agents(monkeypatch):
     assert judge(scenario, {}).promise == "refused"
 
 
+def test_the_judge_checks_the_time_at_which_constraints_are_said_to_leave_no_room(monkeypatch):
+    scenario = quadratics([0, 1], seed=0, duration=0)
+    scenario["agents"]["a0"] |= {"limits": [0, 4], "constraints": ["x1 <= 5 - 0.1*t"]}
+    assert judge(scenario, {}).figures == {"refused, as limits or constraints contradict": 1}
+    at = member.Member.at
+    monkeypatch.setattr(member.Member, "at", lambda self, time: at(self, 10 * time))
+    assert judge(scenario, {}).promise == "refused"
+
+
 CORNERS = sorted((ROOT / "test/product/corners").glob("*.yaml"))
 
 

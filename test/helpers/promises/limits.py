@@ -273,8 +273,22 @@ def contradictions_at_the_start(scenario, files):
     return truth, None
 
 
+def _runs_out_of_room(scenario, files, name, time):
+    """Whether any constraints that this agent is given allow no point at that time."""
+    for given_at in [0.0, *(event["at"] for event in scenario.get("events", []))]:
+        truth = LimitedTruth(scenario, files)
+        if given_at:
+            truth.advance(given_at)
+        truth.time = time
+        if truth.is_contradictory([truth.names.index(name)], None):
+            return True
+    return False
+
+
 def is_rightly_refused(scenario, files, message):
     """In a consensus, it names agents that contradict each other, and no more than that takes."""
+    if later := re.search(r"at t = ([\d.]+), .* of (a\d+) allow no point", message):
+        return _runs_out_of_room(scenario, files, later[2], float(later[1]))
     truth, rows = contradictions_at_the_start(scenario, files)
     if rows is None or truth.allocates:
         return rows is not None and bool(re.search("cannot be (met|kept)|do not fit", message))
