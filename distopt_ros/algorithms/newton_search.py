@@ -6,6 +6,7 @@ the next one is a Newton step from there. Otherwise the next wave looks closer a
 
 Agents publish the start of the line, which no step has left uphill. They publish the probe itself
 only if it is *trusted*: the costs are quadratic, or the steps shrink, or they follow a motion.
+So is a short step that may be mere rounding.
 """
 
 from __future__ import annotations

@@ -58,7 +58,8 @@ class ZgsFlow(Flow):
         return True
 
     def is_hurried(self, near: Neighbours) -> Array:
-        return near.sum(self._cap.hurried) > 0
+        """A subclass with a step of its own may never ask the cap."""
+        return near.sum(np.broadcast_to(self._cap.hurried, near.weight.shape)) > 0
 
     def start(self) -> Array:
         x = self.problem.start()

@@ -27,6 +27,14 @@ class Misshapen(Bowl):
 class TanhZgs(ZgsFlow):
     def coupling(self, gap): return 20 * np.tanh(gap)
 
+@register_algorithm("uncapped_zgs")
+class UncappedZgs(TanhZgs):
+    def step(self, state, near, time, dt):
+        x, moved = state[:, :2], state.copy()
+        balance = near.exchange(0.02 * (near.heard[:, :2] - x[near.owner]))
+        moved[:, :2] = self.problem.solve(balance, x)
+        return moved
+
 @register_algorithm("plain_descent")
 class PlainDescent(RoundMethod):
     GAINS = {"step": {"type": "number"}}
@@ -74,3 +82,9 @@ def test_an_inexact_method_is_not_passed_as_converged(scenario):
 def test_mistakes_show_before_the_run(scenario, keys, message):
     with pytest.raises(ScenarioError, match=message):
         simulate(scenario, keys)
+
+
+def test_a_zgs_flow_with_a_step_of_its_own_runs_while_graphs_switch(scenario):
+    keys = {"algorithm": "uncapped_zgs", "switching": {"dwell": 2, "graphs": ["ring", "path"]}}
+    result = simulate(quadratics(plugins=scenario["plugins"], duration=8, **keys))
+    assert miss(estimates(result), CENTRES.mean(axis=0)) < 1e-6
