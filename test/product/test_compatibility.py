@@ -19,6 +19,7 @@ from support import ROOT, distopt, distopt_here, estimates, miss, quadratics, sc
 
 RELEASED = Path(__file__).parent / "released"
 SECOND = RELEASED / "c9377ee"
+THIRD = RELEASED / "6a22d2d"
 INTERFACE = json.loads((SECOND / "interface.json").read_text())
 MONITORED = {"set": "", "out": "", "window": "true", "animate": "false", "rviz": "false"}
 FLEET = {**MONITORED, "only": "", "use_sim_time": "false"}
@@ -88,10 +89,18 @@ def test_a_stored_model_with_labels_predicts_as_it_did():
     assert miss([float(row[0]) for row in new[1:]], [float(row[0]) for row in old[1:]]) < 1e-12
 
 
-def test_every_key_and_value_of_a_scenario():
+def test_a_stored_model_with_an_intercept_predicts_as_it_did():
+    printed = distopt_here("predict", THIRD / "priced", THIRD / "samples.csv").stdout.splitlines()
+    expected = (THIRD / "priced/predictions.csv").read_text().splitlines()
+    assert printed[0] == expected[0]
+    assert miss(np.array(printed[1:], float), np.array(expected[1:], float)) < 1e-12
+
+
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda path: path.name)
+def test_every_key_and_value_of_a_scenario(release):
     old, new = (
         schema_keys(json.loads((folder / "scenario.schema.json").read_text("utf-8")))
-        for folder in (SECOND, ROOT / "docs")
+        for folder in (release, ROOT / "docs")
     )
     assert "robots.on_loss=hold" in old and old - new == set()
 
