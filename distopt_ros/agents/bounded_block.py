@@ -8,7 +8,7 @@ from ..algorithms.capping import Capping
 from ..algorithms.interior_search import InteriorSearch
 from ..algorithms.search import Search
 from ..common.linalg import Array, columns
-from ..fleet.laws import amount_at
+from ..fleet.laws import lowest_amount
 from ..problems.local import Constrained, Sharing
 from .tree_block import TreeBlock
 
@@ -88,8 +88,8 @@ class CappedBlock(BoundedBlock):
         lead = min(_WAVES * (fleet.diameter + 1) * fleet.trip, fleet.link_timeout)
         for row, (member, now) in enumerate(zip(self._members, members, strict=True)):
             if law := member.demand_law:
-                caps = [now.demand, *(amount_at(law, self._time + k * lead) for k in (0.5, 1))]
-                members[row] = now.changed({"demand": np.fmin.reduce(caps).tolist()})
+                cap = lowest_amount(law, self._time, self._time + lead)
+                members[row] = now.changed({"demand": cap})
         with np.errstate(all="ignore"):
             self.problem.update(members)
 

@@ -24,7 +24,7 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..problems.survey import Survey
 from ..scenario.loading import Scenario, digest, from_document, located
-from ..scenario.members import changes, demand, needs_constraints
+from ..scenario.members import cap, changes, demand, needs_constraints
 from ..scenario.names import Names
 from ..scenario.schema import AMOUNT, CHANGES
 from ..scenario.validation import validated
@@ -214,7 +214,7 @@ def checked_changes(fleet: Fleet, member: Member, entry: dict[str, Any]) -> dict
     entry = validated(entry, table(CHANGES | {"cap": AMOUNT} if fleet.capped else CHANGES))
     new = changes(entry, fleet.kind, Path.cwd())
     if "cap" in entry:
-        new |= demand(entry["cap"], Path.cwd())
+        new |= cap(entry["cap"], Path.cwd())
     if needs_constraints(new, fleet.allocates) and not fleet.constrained:
         lacking = soundness.what_it_takes(replace(fleet, capped=False))
         raise ScenarioError(

@@ -23,7 +23,7 @@ from ..graphs import connectivity
 from ..graphs.graph import Graph, Stage
 from ..robots.geometry import Pose
 from .graphs import build_graph, build_stage
-from .members import build_events, build_member, demand, needs_constraints, problem_of
+from .members import build_events, build_member, needs_constraints, problem_of, share_of
 from .names import Names, ros_names
 from .orders import build_orders, read_points
 from .robots import build_robots
@@ -114,7 +114,7 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
     share, given = {}, []
     for key in data.keys() & {"total", "cap"}:
         with under(key):
-            share = demand(data[key], folder, len(regulars) if key == "total" else 1)
+            share = share_of(key, data[key], folder, len(regulars))
     for name, entry in data["agents"].items():
         with under("agents", name):
             member, fields = build_member(name, entry, data, share, folder)

@@ -13,7 +13,7 @@ from ..common.errors import ScenarioError, under
 from ..common.registry import canonical
 from ..costs.build import Spec
 from ..costs.formula import parse_constraint, parse_formula
-from ..fleet.laws import amount_at, moving_share
+from ..fleet.laws import LOWER, amount_at, moving_share
 from ..fleet.member import Event, Member
 from .names import Names
 from .schema import CHANGES, cost_schema
@@ -47,10 +47,20 @@ def cost_spec(written: dict[str, Any], folder: Path) -> Spec:
 def demand(law: Any, folder: Path, shares: int = 1) -> dict[str, Any]:
     """The fields of Member for one of so many equal `shares` of a total."""
     if isinstance(law, dict):
-        law = {"file": str(folder / law["file"].replace("\\", "/"))}
+        law = {**law, "file": str(folder / law["file"].replace("\\", "/"))}
     moving = moving_share(law, shares)
     first = amount_at(moving, 0.0) if moving else np.divide(amount_at(law, 0.0), shares).tolist()
     return {"demand": first, "demand_law": moving}
+
+
+def cap(law: Any, folder: Path) -> dict[str, Any]:
+    """The fields of Member for a cap. A file may mean steps or lines, and is kept either way."""
+    return demand({"between": LOWER, **law} if isinstance(law, dict) else law, folder)
+
+
+def share_of(key: str, law: Any, folder: Path, regulars: int) -> dict[str, Any]:
+    """The fields of Member that the `key`, which is `total` or `cap`, sets for each agent."""
+    return demand(law, folder, regulars) if key == "total" else cap(law, folder)
 
 
 def _limits(written: list[Any]) -> Any:
@@ -159,7 +169,7 @@ def build_events(
             return []
         if action in ("total", "cap"):
             _check_key(action, problem)
-            share = demand(entry[action], folder, len(regulars) if action == "total" else 1)
+            share = share_of(action, entry[action], folder, len(regulars))
             told = regulars if action == "total" else range(len(names))
             return [Event(at, "change", k, changes=share) for k in told]
         if action in ("cut", "restore"):

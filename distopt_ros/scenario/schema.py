@@ -30,7 +30,17 @@ _DELAY = {**NON_NEGATIVE, "maximum": 5}
 LIMIT: Schema = {"type": ["number", "null"]}
 
 COURSE = table(
-    {"file": key(TEXT, "A CSV file: in each row a time, and its value or values.")}, "file"
+    {
+        "file": key(TEXT, "A CSV file: in each row a time, and its value or values."),
+        "between": key(
+            {"enum": ["line", "hold"]},
+            "From one row to the next: a straight `line`, or `hold` the value (`line`; a cap takes "
+            "the lower of the two).",
+        ),
+        "header": key(FLAG, "Whether the file has a header, if it leaves that open."),
+        "decimal": key({"enum": [".", ","]}, "The decimal mark, if the file leaves it open."),
+    },
+    "file",
 )
 AMOUNT: Schema = {
     **COURSE,
@@ -90,7 +100,7 @@ _ONE_ROBOT = {
         {"enum": ["regroup", "hold"]},
         "While a member is missing: `regroup` (the default) or `hold`.",
     ),
-    "watchdog": key(FLAG, "Start a node that stops the robot if its agent dies (false)."),
+    "watchdog": key(FLAG, "A second process stops a real robot whose agent falls silent (true)."),
 }
 _POLYGON = {"type": "array", "items": row(NUMBER, 2), "minItems": 3}
 DISC = table(
