@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 STEP = 0.01  # seconds: the longest step of the integration
+LIFT = 0.4  # metres by which a person lifts a robot to carry it
 
 
 def clamp(value, limit):
@@ -45,11 +46,16 @@ class Base:
     frame_id: str = "odom"
     sparse: bool = False  # it reports only after 0.25 m or 0.2 rad, as AMCL does
     seed: int = 0
+    yaw_error: float = 0.0  # radians by which its motion-capture body is defined wrongly
+    up: str = "z"  # or "y": the axis that points up, in its readings' frame and in its body's
+    marker_height: float = 0.0  # metres above the floor, of the point that its readings give
 
     def __post_init__(self):
         self.pose, self.time, self.speeds = [*map(float, self.pose)], 0.0, [0.0, 0.0, 0.0]
         self.start, self.silent = list(self.pose), False
         self.frozen = None  # a pose at which its readings are stuck
+        self.source = 0  # the number of its odometry's publisher; None while there is none
+        self._boots, self._journey = 0, deque()
         self.commands = []  # (time, forward, sideways, turn), as they came
         self._random = random.Random(self.seed)
         self._waiting, self._reports = deque(), deque()
@@ -70,11 +76,43 @@ class Base:
         x, y, yaw = seen_from(self.frame, self.pose)
         self.reread([x + dx, y + dy, yaw + turn])
 
+    def switch_off(self):
+        """It brakes, and its odometry's publisher is gone."""
+        self.source, self.silent, self._target = None, True, (0.0, 0.0, 0.0)
+        self._waiting.clear()
+
+    def boot(self):
+        """Its driver starts anew, and wheel odometry counts from here."""
+        self._boots += 1
+        self.source, self.silent, self._reported = self._boots, False, None
+        self._reports.clear()
+        self.reread(self.first_reading and (0.0, 0.0, 0.0))
+
+    def carry(self, pose, speed=math.inf):
+        """Above the other robots, at `speed`. Only world poses can show that."""
+        assert self.first_reading is None or self.source is None
+        steps = max(1, math.ceil(math.dist(self.pose[:2], pose[:2]) / speed / STEP))
+        goal = [*pose[:2], self.pose[2] + math.remainder(pose[2] - self.pose[2], math.tau)]
+        self._journey = deque(np.linspace(self.pose, goal, steps + 1)[1:].tolist())
+        self.pose[:], self.speeds[:] = self._journey.popleft(), [0.0] * 3
+
+    @property
+    def is_carried(self):
+        return bool(self._journey)
+
+    def in_space(self, x, y, yaw):
+        """A reading as a position and a quaternion, (x, y, z) and (x, y, z, w)."""
+        height = self.marker_height + LIFT * (self.is_carried and not self.frozen)
+        sine, cosine = math.sin(yaw / 2), math.cos(yaw / 2)
+        if self.up == "y":
+            return (x, height, -y), (0.0, sine, 0.0, cosine)
+        return (x, y, height), (0.0, 0.0, sine, cosine)
+
     def command(self, forward, sideways, turn):
         self.commands.append((self.time, forward, sideways, turn))
-        self._waiting.append(
-            (self.time + self.command_delay, (forward, sideways * self.slides, turn))
-        )
+        if self.source is not None:
+            speeds = forward, sideways * self.slides, turn
+            self._waiting.append((self.time + self.command_delay, speeds))
 
     def advance(self, time):
         """Returns the readings, (stamp, x, y, yaw), that it has published by then."""
@@ -92,7 +130,9 @@ class Base:
         if self.time - self._commanded_at > self.timeout:
             self._target = (0.0, 0.0, 0.0)
         speeds, pose = self.speeds, self.pose
-        if any(speeds) or any(self._target):
+        if self._journey:
+            pose[:] = self._journey.popleft()
+        elif any(speeds) or any(self._target):
             limits = self.acceleration, self.acceleration, self.turn_acceleration
             for k in range(3):
                 speeds[k] += clamp(self._target[k] - speeds[k], limits[k] * dt)
@@ -115,12 +155,12 @@ class Base:
             return
         self._reported = list(pose)
         x, y, yaw = (v + self._random.gauss(0, self.noise) for v in seen_from(self.frame, pose))
-        self._reports.append((self.time, x, y, math.remainder(yaw, math.tau)))
+        self._reports.append((self.time, x, y, math.remainder(yaw + self.yaw_error, math.tau)))
 
     def is_still(self):
         """Whether it stands, with no command to move on its way."""
         orders = [self._target, *(speeds for _, speeds in self._waiting)]
-        return not any(self.speeds) and not any(map(any, orders))
+        return not (any(self.speeds) or any(map(any, orders)) or self.is_carried)
 
     def still_for(self):
         """Seconds since the last command that was not zero."""
@@ -129,12 +169,13 @@ class Base:
 
 
 def least_gap(bases):
-    """The least distance between two bodies; negative if they overlap."""
+    """The least distance between two bodies on the floor; negative if they overlap."""
+    bases = [base for base in bases if not base.is_carried]
     points = np.array([complex(*base.pose[:2]) for base in bases])
     radii = np.array([base.radius for base in bases])
     gaps = np.abs(points[:, None] - points) - radii[:, None] - radii
     np.fill_diagonal(gaps, np.inf)
-    return gaps.min()
+    return gaps.min(initial=np.inf)
 
 
 def misses(bases, places):

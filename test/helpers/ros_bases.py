@@ -17,7 +17,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
 from bases import clamp, least_gap, seen_from
-from ros_support import PATIENCE, taken
+from ros_support import PATIENCE, taken, until
 
 TICK = 0.04
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -59,6 +59,13 @@ def set_stamp(stamp, seconds):
     stamp.sec, stamp.nanosec = divmod(round(seconds * 1e9), 10**9)
 
 
+def set_pose(message, position, quaternion):
+    pose = getattr(message.pose, "pose", message.pose)
+    at, q = pose.position, pose.orientation
+    at.x, at.y, at.z = map(float, position)
+    q.x, q.y, q.z, q.w = quaternion
+
+
 class _Stack:
     """The goal that a navigation stack drives to, and those that are still on their way to it."""
 
@@ -86,16 +93,13 @@ class Floor:
         self._ros = ros
         self.node = node = rclpy.create_node("bases", context=ros.node.context)
         self._clock = node.create_publisher(Clock, "/clock", 1)
-        self._outputs, self._inputs, self._beacons = [], [], []
+        self._namespace, self._outputs, self._inputs, self._beacons = namespace, {}, [], []
         qos = rclpy.qos.qos_profile_sensor_data
         for name, driver, stack in zip(names, self.drivers, self._stacks, strict=True):
             at = f"{namespace}/{name}/"
             if driver.cancels:
                 service = at + "navigate_to_pose/_action/cancel_goal"
                 ros.node.create_service(CancelGoal, service, stack.cancel)
-            self._outputs.append(
-                node.create_publisher(driver.odom_type, at + driver.odom_topic, driver.odom_qos)
-            )
             self._inputs.append(
                 node.create_subscription(driver.cmd_type, at + driver.cmd_topic, id, 10)
             )
@@ -103,9 +107,23 @@ class Floor:
                 node.create_subscription(Float64MultiArray, at + "beacon", id, qos)
             )
         self._ticked_at = [-math.inf] * len(bases)
+        self._follow_drivers()
+
+    def _follow_drivers(self):
+        """A base has a publisher while it is on, and a new one after each boot."""
+        sources = {(k, base.source) for k, base in enumerate(self.bases) if base.source is not None}
+        for gone in self._outputs.keys() - sources:
+            self.node.destroy_publisher(self._outputs.pop(gone))
+        for k, source in sources - self._outputs.keys():
+            driver = self.drivers[k]
+            topic = f"{self._namespace}/{self.names[k]}/{driver.odom_topic}"
+            topic = driver.odom_topic if driver.odom_topic.startswith("/") else topic
+            publisher = self.node.create_publisher(driver.odom_type, topic, driver.odom_qos)
+            self._outputs[k, source] = publisher
 
     def step(self):
         self.time += TICK
+        self._follow_drivers()
         for k, base in enumerate(self.bases):
             for reading in base.advance(self.time):
                 self._publish(k, *reading)
@@ -132,14 +150,12 @@ class Floor:
                 return
 
     def _publish(self, k, stamp, x, y, yaw):
-        driver = self.drivers[k]
+        driver, base = self.drivers[k], self.bases[k]
         message = driver.odom_type()
-        message.header.frame_id = self.bases[k].frame_id
+        message.header.frame_id = base.frame_id
         set_stamp(message.header.stamp, stamp + driver.clock_offset)
-        pose = getattr(message.pose, "pose", message.pose)
-        pose.position.x, pose.position.y = x, y
-        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        self._outputs[k].publish(message)
+        set_pose(message, *base.in_space(x, y, yaw))
+        self._outputs[k, base.source].publish(message)
 
     def _obey(self, k, message):
         if isinstance(message, PoseStamped):
@@ -205,6 +221,17 @@ class Floor:
     def until_still(self, quiet=3):
         self.run(quiet)
         return self.until(lambda: min(base.still_for() for base in self.bases) >= quiet, "rest")
+
+    def tell(self, k):
+        """Publishes the true pose on `initialpose`."""
+        topic, (x, y, yaw) = f"{self._namespace}/{self.names[k]}/initialpose", self.bases[k].pose
+        publisher = self.node.create_publisher(PoseWithCovarianceStamped, topic, 1)
+        until(publisher.get_subscription_count)
+        message = PoseWithCovarianceStamped()
+        message.header.frame_id = "map"
+        set_pose(message, (x, y, 0), (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)))
+        publisher.publish(message)
+        return self
 
     def health(self, k):
         """From a report that is made at least a second from now."""
