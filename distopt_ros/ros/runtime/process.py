@@ -4,9 +4,11 @@ import io
 import os
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 _LAUNCHER = "DISTOPT_LAUNCHER"  # a process id, and the PID namespace in which it holds
+DEATH_NOTES = "DISTOPT_DEATH_NOTES"  # a folder, in which a launcher wants `die_as_scripted` noted
 
 
 def _pid_namespace() -> str:
@@ -32,6 +34,14 @@ def launcher_is_gone() -> bool:
         return True
 
 
+def die_as_scripted() -> None:
+    """Kills this process. A file named by its id tells the launcher that nobody else did."""
+    if folder := os.environ.get(DEATH_NOTES):
+        with suppress(OSError):  # the launcher has gone, and its folder with it
+            Path(folder, str(os.getpid())).touch()
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
 def single_threaded_blas() -> None:
     """Takes effect only before NumPy is imported."""
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -45,12 +55,14 @@ def forgiving_output() -> None:
 
 
 class Stop:
-    """Turns Ctrl-C, SIGTERM and a closed terminal into a flag."""
+    """Turns Ctrl-C, SIGTERM and a closed terminal into a flag. `nohup` exempts the last."""
 
     def __init__(self) -> None:
         self.requested = False
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, self._request)
+        signal.signal(signal.SIGINT, self._request)
+        signal.signal(signal.SIGTERM, self._request)
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            signal.signal(signal.SIGHUP, self._request)
 
     def _request(self, *_: object) -> None:
         self.requested = True
