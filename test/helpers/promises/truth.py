@@ -18,6 +18,7 @@ from .answers import (
     uses_pose,
     value_at,
 )
+from .courses import course_at, rows_of
 
 NO_ORDER = dict.fromkeys(["goto", "shape", "spacing", "heading", "speed"])
 
@@ -216,13 +217,12 @@ class Truth:
         return {a + b - k for a, b in links}
 
     def course(self, law):
-        return np.array([row.split(",") for row in self.files[law["file"]].split()], float)
+        return rows_of(law, self.files)
 
-    def value(self, law):
+    def value(self, law, between="line"):
         if not isinstance(law, dict):
             return value_at(law, self.time)
-        times, *columns = self.course(law).T
-        return np.squeeze([np.interp(self.time, times, column) for column in columns])
+        return course_at(self.course(law), self.time, law.get("between", between))
 
     def demands(self):
         return np.array([self.value(law) / parts for law, parts in self._demands])
