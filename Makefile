@@ -58,6 +58,8 @@ test-fleets: $(VENV)/dev
 	$(FLEETS) ranges 200 $(FIRST)
 	$(FLEETS) shapes 200 $(FIRST)
 	$(FLEETS) rooms 500 $(FIRST)
+	$(FLEETS) headings 240 $(FIRST)
+	$(FLEETS) carried 250 $(FIRST)
 
 bench: $(READY)
 	$(BIN)/pip install -q -e '.[$(EXTRAS)bench]'

@@ -1,4 +1,4 @@
-"""Random changes of shape, rooms, doors and fleets with a `range`, judged by the test bases.
+"""Random shapes, rooms, doors, ranges, wrong headings and carried robots, on the test bases.
 
 Each trial takes a seed, and returns its figures. `python -m fleet_trials KIND COUNT [FIRST]` runs
 many. Nothing here takes a place or a distance from the package, apart from `aims`.
@@ -21,6 +21,7 @@ from shapely import affinity
 from bases import least_gap
 from distopt_ros import ScenarioError, load_scenario
 from distopt_ros.preparation.prepared import prepare
+from distopt_ros.robots.geometry import Pose
 from distopt_ros.sim.simulation import Simulation
 from sim_bases import bases_for_simulation
 
@@ -28,6 +29,10 @@ RADIUS, TOP_SPEED = 0.15, 0.5
 _FORMED = 3.0  # seconds after the start at which a fleet gets its new shape
 THERE = 0.08  # metres: `goal_tolerance`, and the noise of a localised pose
 FOR_A_PLACE = 0.23  # metres to a wall: `radius`, `margin` and `goal_tolerance`
+_NOTICED = 1.5  # seconds within which a claim that a fault has made false is withdrawn
+_BRAKING = 1.0  # metres that a person leaves free round a robot that drives
+_CAMERAS = {"first_reading": None, "frame_id": "world"}
+_WHEELS = {"first_reading": (0, 0, 0), "frame_id": "odom", "grip": 1, "noise": 0.002}
 
 
 def pairs(points):
@@ -58,9 +63,12 @@ def matched(points, places):
 class Watched:
     """A simulation on test bases, and all that their true poses have shown."""
 
-    def __init__(self, scenario, seed, floor=None, **traits):
+    def __init__(self, scenario, seed, floor=None, spoil=None, **traits):
+        """`spoil` is shown the bases before anything has read their poses."""
         adapters = bases_for_simulation(scenario, seed, **traits)
         self.scenario, self.bases = scenario, [adapter.base for adapter in adapters]
+        if spoil:
+            spoil(self.bases)
         self.run = Simulation(prepare(load_scenario(scenario)), adapters)
         self._floor, self._range = floor, scenario.get("network", {}).get("range")
         self.gap = self.off_walls = math.inf
@@ -365,7 +373,169 @@ def ranges(seed):
     return watched, {"seconds": seconds, "gap": watched.gap}, kept
 
 
+class Questioned(Watched):
+    """It also counts the steps at which a robot falsely says `arrived` or `done`."""
+
+    def __init__(self, scenario, seed, floor, **options):
+        super().__init__(scenario, seed, floor, **options)
+        self._offsets, self.false_claims = places_of(scenario, {}, 0), 0
+        self._excused_at = np.zeros(len(self.bases))  # when each was in place, or had no agent
+
+    def places_at(self, time):
+        """Each order has a `goto`, and no shape."""
+        events = [{"at": 0, "order": self.scenario["order"]}, *self.scenario.get("events", [])]
+        orders = [event["order"] for event in events if "order" in event and event["at"] <= time]
+        return complex(*orders[-1]["goto"]) + self._offsets
+
+    @property
+    def misses(self):
+        return np.abs(self.points - self.places_at(self.run.time))
+
+    def step(self):
+        super().step()
+        time, is_dead = self.run.time, [pilot is None for pilot in self.pilots]
+        self._excused_at[(self.misses < 1.5 * THERE) | is_dead] = time
+        away = self._excused_at < time - _NOTICED
+        for k, pilot in enumerate(self.pilots):
+            if pilot:
+                self.false_claims += (pilot.arrived and away[k]) or (pilot.done and away.any())
+
+    def wait(self, seconds):
+        self.until(lambda: False, self.run.time + seconds)
+
+    def is_done(self):
+        return self.misses.max() < THERE and all(pilot and pilot.done for pilot in self.pilots)
+
+
+def close_by(random, layout, way):
+    """Starts, places and an arena. The first robot wants to go along x, but goes `way`."""
+    gap, arena = random.uniform(0.06, 0.3), shapely.box(-4, -4, 4, 4)
+    near = 2 * RADIUS + gap
+    if layout == "neighbour":
+        start, places = [near * way], [near * way]
+    elif layout == "ringed":
+        start = places = (near + 0.25) * np.exp(1j * np.radians([75, 145, 215, 285]))
+    elif layout == "corridor":
+        arena = shapely.box(-FOR_A_PLACE - gap, -FOR_A_PLACE - gap, 4, FOR_A_PLACE + gap)
+        start, places = [3.5], [3.5]
+    elif layout == "abreast":
+        start = (near + 0.15) * np.array([1j, -1j])
+        places = start + 2.5
+    else:
+        start, places = [2 + 0.1j, 1 - 1.5j], [-1, 1 + 1.5j]
+    return np.array([0j, *start]), np.array([2.5 + 0j, *places]), arena
+
+
+def headings(seed):
+    """World poses whose yaw is off by a multiple of 30 degrees. Any 240 seeds in a row have each
+    angle with each model and layout, and a `pose` that is copied from the readings or is true."""
+    random = np.random.default_rng([5, seed])
+    error, model = math.radians(30 * (seed % 12)), ["unicycle", "holonomic"][seed // 12 % 2]
+    layout = ["neighbour", "ringed", "corridor", "abreast", "crossing"][seed // 24 % 5]
+    start, places, arena = close_by(random, layout, np.exp(-1j * error))
+    keys = {"model": model, "arena": arena.exterior.coords[:-1]}
+    scenario = fleet_at(random, start, places, robots=keys, order={"goto": [0, 0]})
+
+    def misdefine(bases):
+        bases[0].yaw_error = error
+        bases[0].pose[2] -= error * (seed // 120 % 2 == 0)
+
+    watched = Questioned(scenario, seed, arena, spoil=misdefine, **_CAMERAS)
+    base = watched.bases[0]
+    if error:
+        watched.until(lambda: "heading" in watched.pilots[0].reason, 60)
+        watched.wait(10)
+        kept = {"names it": "heading" in watched.pilots[0].reason, "stands": base.still_for() > 8}
+        kept["no other is blamed"] = not any("its heading" in p.reason for p in watched.pilots[1:])
+        figures = {"metres driven with a wrong heading": abs(watched.points[0])}
+    else:
+        figures = {"seconds with a right heading": watched.until(watched.is_done, 90)}
+        kept = {"arrival": watched.is_done()}
+    figures |= {"gap": watched.gap, "off walls": watched.off_walls}
+    return watched, figures, kept | {"false claim": not watched.false_claims}
+
+
+def spot_for(random, watched, floor):
+    """Anywhere, or as often in another robot's way."""
+    spot, k = scattered(random, 1, floor, FOR_A_PLACE, 0)[0], random.integers(1, len(watched.bases))
+    if random.random() < 0.5:
+        here, there = watched.points[k], watched.places_at(math.inf)[k]
+        spot = here + random.random() * (there - here)
+    is_far = abs(spot - watched.points[0]) > 0.5
+    return spot if is_far and is_clear(watched, spot) else spot_for(random, watched, floor)
+
+
+def is_clear(watched, spot):
+    """Whether a person would put a robot down there."""
+    wanted = [2 * RADIUS + 0.1 + _BRAKING * (not base.is_still()) for base in watched.bases]
+    return (np.abs(watched.points - spot) > wanted)[1:].all()
+
+
+def carry_in_view(random, watched, floor):
+    base, speed = watched.bases[0], random.uniform(0.2, 1.5)
+    while True:
+        spot = spot_for(random, watched, floor)
+        base.carry([spot.real, spot.imag, random.uniform(-3.1, 3.1)], speed)
+        while abs(watched.points[0] - spot) > 0.06 * speed:
+            watched.step()
+        if is_clear(watched, spot):
+            return watched.until(lambda: not base.is_carried, math.inf)
+
+
+CARRIED = ["in view", "out of view", "with its agent", "before its agent", "while its agent runs"]
+
+
+def carried(seed):
+    """The first robot is carried to a random spot, before an order or while all are under way.
+    With world poses it is in view or not. With wheel odometry it is switched off, and boots."""
+    random, how = np.random.default_rng([6, seed]), CARRIED[seed % len(CARRIED)]
+    arena, count, is_seen = shapely.box(-3, -2.5, 3, 2.5), random.integers(3, 6), "view" in how
+    start = scattered(random, count, shapely.box(-3, -2.5, -0.5, 2.5), 0.3, 0.7)
+    lifted_at = round(random.uniform(3, 6), 2)
+    put_down_at = round(lifted_at + random.uniform(1, 14), 2)
+    ordered_at = random.choice([1, put_down_at + round(random.uniform(2, 6), 2)]).item()
+    events = [{"at": ordered_at, "order": {"goto": [3.5, 0]}}]
+    if how in ("with its agent", "before its agent"):
+        back_at = put_down_at + 0.1 + 8 * (how == "before its agent")
+        events += [{"at": lifted_at, "kill": "a0"}, {"at": back_at, "start": "a0"}]
+    keys = {"arena": arena.exterior.coords[:-1]}
+    keys |= {"odometry": "first"} if not is_seen and random.random() < 0.5 else {}
+    events.sort(key=lambda event: event["at"])
+    scenario = fleet_at(random, start, start, robots=keys, order={"goto": [0, 0]}, events=events)
+    watched = Questioned(scenario, seed, arena, **_CAMERAS if is_seen else _WHEELS)
+    base = watched.bases[0]
+    watched.until(lambda: False, lifted_at)
+    if how == "in view":
+        carry_in_view(random, watched, arena)
+    else:
+        base.switch_off()
+        watched.until(lambda: False, put_down_at)
+        spot = spot_for(random, watched, arena)
+        base.carry([spot.real, spot.imag, random.uniform(-3.1, 3.1)])
+        base.boot()
+    watched.wait(3)
+    before = watched.points
+    watched.wait(15)
+    moved, pilot, now = (
+        np.abs(watched.points - before),
+        watched.pilots[0],
+        watched.run.floor.clock(0),
+    )
+    kept = {"it holds": not moved[0] and bool(pilot.reason)}
+    if is_seen:
+        pilot.hold(now, False)
+    else:
+        kept["the others hold"] = not moved.any() and all(
+            "a0" in p.reason for p in watched.pilots[1:]
+        )
+        pilot.locator.tell(now, Pose.of(base.pose))
+    kept["arrival"] = math.isfinite(watched.until(watched.is_done, watched.run.time + 120))
+    figures = {"gap": watched.gap, "off walls": watched.off_walls}
+    return watched, figures, kept | {"false claim": not watched.false_claims}
+
+
 KINDS = {"shapes": shapes, "rooms": rooms, "door": door, "ranges": ranges}
+KINDS |= {"headings": headings, "carried": carried}
 
 
 def judged(kind, seed):
