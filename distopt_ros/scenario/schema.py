@@ -100,7 +100,11 @@ _ONE_ROBOT = {
         {"enum": ["regroup", "hold"]},
         "While a member is missing: `regroup` (the default) or `hold`.",
     ),
-    "watchdog": key(FLAG, "A second process stops a real robot whose agent falls silent (true)."),
+    "watchdog": key(
+        FLAG,
+        "Its agent starts a process that stops the robot if the agent freezes or dies (true with "
+        "`simulator: false`).",
+    ),
 }
 _POLYGON = {"type": "array", "items": row(NUMBER, 2), "minItems": 3}
 DISC = table(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import signal
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,6 +33,7 @@ from ..messaging.status import Status
 from ..messaging.targets import Targets, step_size
 from ..messaging.topology import Topology
 from ..runtime.loop_node import Every, LoopNode
+from ..runtime.process import die_as_scripted
 from .life import LISTENING, SPEAKING, TRANSITIONS, Cue, Life
 from .standalone import placed, read_config
 
@@ -182,7 +182,7 @@ class AgentNode(LoopNode):
             self.log("it leaves, as the scenario says, and then ends its process")
             self.close()
         if script.dead:
-            os.kill(os.getpid(), signal.SIGKILL)
+            die_as_scripted()
         if self._life != "running" and time >= script.joins_at:
             self._follow("join")
         if script.paused != (self._life == "paused"):
