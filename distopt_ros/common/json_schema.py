@@ -17,6 +17,10 @@ TEXT: Schema = {"type": "string"}
 NAME: Schema = {"type": ["string", "number"]}
 VECTOR: Schema = {"type": ["number", "array"], "items": NUMBER, "minItems": 1}
 MATRIX: Schema = {"type": ["number", "array"], "items": VECTOR, "minItems": 1}
+DECIMAL: Schema = {
+    "enum": [".", ","],
+    "description": "The decimal mark, if the file has only numbers like `1.200` or `1,200`.",
+}
 PER_AGENT: Schema = {
     "type": ["number", "array", "object"],
     "minimum": 0,
@@ -52,6 +56,12 @@ GRAPH: Schema = {
                 {"type": "array", "items": row(NAME, 2, 3)}, "Links `[a, b]` or `[a, b, WEIGHT]`."
             ),
             "file": key(TEXT, "An edge list, a matrix, Matrix Market, GraphML or GEXF."),
+            "decimal": DECIMAL,
+            "node_name": key(
+                TEXT,
+                "GraphML and GEXF: `id`, or the attribute that has the agents' names (whichever "
+                "of `name`, `label` and `id` has them).",
+            ),
             "directed": key(FLAG, "Whether `[a, b]` means only that a sends to b (false)."),
         }
     ),

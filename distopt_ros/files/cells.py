@@ -1,19 +1,16 @@
-"""Delimited text to cells, and cells to numbers, as people and spreadsheets write them."""
+"""Delimited text to cells, as people and spreadsheets write it."""
 
 from __future__ import annotations
 
 import csv
-import math
 import re
 from pathlib import Path
 
-from ..common import limits
 from ..common.errors import ScenarioError
 
 Rows = list[tuple[int, list[str]]]  # line number and cells
 
 _NUMBER_LIKE = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}' ]\d{{3}})+") for mark in ".,"}
 _SPREADSHEET_ERROR = r"#(?:N/A|#+|[A-Z/0]+[!?])"
 _MISSING = re.compile(rf"(?i)|na|n/a|nan|null|none|-|\?|{_SPREADSHEET_ERROR}")
 _COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR}[,;\t|])#")
@@ -29,8 +26,8 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
-def split_rows(text: str, path: Path, keep_tags: bool = False) -> Rows:
-    """The non-empty rows of delimited text, without comments and trailing empty cells.
+def split_rows(text: str, path: Path, keep_tags: bool = False) -> tuple[Rows, str]:
+    """The non-empty rows, without comments and trailing empty cells; and their delimiter.
 
     With `keep_tags`, a line that starts like `#12` is no comment."""
     comment = _SPACED_COMMENT if keep_tags else _COMMENT
@@ -49,43 +46,7 @@ def split_rows(text: str, path: Path, keep_tags: bool = False) -> Rows:
                 rows.append((reader.line_num, cells))
     except csv.Error as error:
         raise ScenarioError(f"{path}, row {reader.line_num}: {error}") from None
-    return rows
-
-
-def decimal_mark(body: Rows, path: Path) -> str:
-    """The decimal mark that the cells prove; `1,234` alone proves nothing."""
-    doubtful = None
-    for line, cells in body:
-        for cell in cells:
-            if "," not in cell or not _NUMBER_LIKE.fullmatch(cell):
-                continue
-            if "." in cell:
-                return "," if cell.rfind(",") > cell.rfind(".") else "."
-            if not _GROUPED[","].fullmatch(cell):
-                return ","
-            doubtful = doubtful or (line, cell)
-    if doubtful and not any(
-        "." in cell and not _GROUPED["."].fullmatch(cell) for _, cells in body for cell in cells
-    ):
-        raise ScenarioError(
-            f"{path}, row {doubtful[0]}: the comma in '{doubtful[1]}' could mark decimals or "
-            "thousands; say which with `decimal: ','` or `decimal: '.'`"
-        )
-    return "."
-
-
-def parse_number(cell: str, decimal: str) -> float:
-    """A finite number, with its digits possibly grouped in threes."""
-    grouping = "," if decimal == "." else "."
-    whole, mark, rest = cell.partition(decimal)
-    if _GROUPED[grouping].fullmatch(whole):
-        whole = re.sub(r"[.,' ]", "", whole)
-    if grouping in whole or "_" in cell:
-        raise ValueError(cell)
-    value = float(f"{whole}.{rest}" if mark else whole)
-    if not math.isfinite(value) or abs(value) > limits.MAGNITUDE:
-        raise ValueError(cell)
-    return value
+    return rows, delimiter
 
 
 def inert(name: str) -> str:

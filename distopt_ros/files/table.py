@@ -16,7 +16,8 @@ from ..common import limits
 from ..common.errors import MissingDataError, ScenarioError, brief, unknown
 from ..common.linalg import Array
 from . import libsvm
-from .cells import Rows, decimal_mark, is_missing, is_number, parse_number, split_rows
+from .cells import Rows, is_missing, is_number, split_rows
+from .decimals import Decimals
 from .headings import heading_rows
 from .text import read_text
 
@@ -29,7 +30,7 @@ class Table:
     header: list[str] | None
     columns: list[tuple[str, ...]]  # the cells
     lines: list[int]
-    decimal: str
+    decimals: Decimals
     skipped: int  # columns of row labels, which come before all these
     notes: list[str]
     other_headings: list[list[str]] = field(default_factory=list)  # such as the units
@@ -81,30 +82,37 @@ class Table:
     def parsed(self, column: int) -> Array:
         """NaN for every cell that is no number."""
         if column not in self._parsed:
-            self._parsed[column] = np.array([self._number(cell) for cell in self.columns[column]])
+            self._parsed[column] = np.array(list(map(self.decimals.number, self.columns[column])))
         return self._parsed[column]
 
-    def _number(self, cell: str) -> float:
-        try:
-            return parse_number(cell, self.decimal)
-        except ValueError:
-            return np.nan
-
-    def numbers(self, columns: Sequence[int], rows: Array | slice = slice(None)) -> Array:
-        values = np.column_stack([self.parsed(column) for column in columns])[rows]
+    def numbers(
+        self, columns: Sequence[int], rows: Array | slice = slice(None), advice: str = ""
+    ) -> Array:
+        """Every cell has to be one number. Any `advice` is for a cell that is none."""
+        chosen = np.arange(len(self.lines))[rows]
+        values = np.column_stack([self.parsed(column) for column in columns])[chosen]
         if np.isnan(values).any():
             row, k = np.argwhere(np.isnan(values))[0]
-            raise self.refusal(int(np.arange(len(self.lines))[rows][row]), columns[k])
+            raise self.refusal(int(chosen[row]), columns[k], advice)
+        if self.decimals.mark is None:
+            for row, column in product(chosen.tolist(), columns):
+                if doubt := self.decimals.doubt(self.columns[column][row]):
+                    cause = f"{doubt} (`predict` has --decimal)"
+                    raise ScenarioError(f"{self._place(row, column)}: {cause}")
         return values
 
-    def refusal(self, row: int, column: int) -> ScenarioError:
+    def refusal(self, row: int, column: int, advice: str = "") -> ScenarioError:
         cell = self.columns[column][row]
-        cause = f"{brief(cell)}; expected a number"
+        what, usual = brief(cell), "expected a number"
         if is_missing(cell):
-            cause = (
-                "a missing value; fill it in, or in a scenario skip such rows with `missing: drop`"
-            )
-        return ScenarioError(f"{self.path}, row {self.lines[row]}, {self.title(column)}: {cause}")
+            what = "a missing value"
+            usual = "fill it in, or in a scenario skip such rows with `missing: drop`"
+        elif row == 0 and self.header is None:
+            usual += ", or `header: true` if this row names the columns (`predict` has --header)"
+        return ScenarioError(f"{self._place(row, column)}: {what}; {advice or usual}")
+
+    def _place(self, row: int, column: int) -> str:
+        return f"{self.path}, row {self.lines[row]}, {self.title(column)}"
 
     @property
     def values(self) -> Array:
@@ -127,7 +135,8 @@ def _read_table(
     if libsvm.is_libsvm(text):
         return _libsvm_table(text, path)
     notes: list[str] = []
-    rows = _with_tagged_rows(split_rows(text, path), text, path, notes)
+    rows, delimiter = split_rows(text, path)
+    rows = _with_tagged_rows(rows, text, path, notes)
     first = _first_data(rows)
     if first is None:
         raise ScenarioError(f"{path} has no rows of numbers")
@@ -144,9 +153,9 @@ def _read_table(
     columns = list(zip(*(cells + [""] * (width - len(cells)) for _, cells in body), strict=True))
     # pandas and R write their row labels first, under an empty heading.
     skip = 1 if header and not header[0] else 0
-    mark, lines = decimal or decimal_mark(body, path), [line for line, _ in body]
-    others = [cells[skip:] for cells in headings[1:]]
-    table = Table(path, header and header[skip:], columns[skip:], lines, mark, skip, notes, others)
+    lines, decimals = [line for line, _ in body], Decimals.of(body, delimiter, decimal)
+    header, others = header and header[skip:], [cells[skip:] for cells in headings[1:]]
+    table = Table(path, header, columns[skip:], lines, decimals, skip, notes, others)
     return _without_summaries(table, body)
 
 
@@ -164,14 +173,14 @@ def _headings_and_body(
     line, cells = body[0]
     if has_header:
         return [cells], body[1:]
-    if not _counts_columns(cells):
+    if len(body) == 1 or not _counts_columns(cells):
         return [], body
-    if not _is_like_pandas(body):
-        notes.append(f"{path}: row {line} is read as data; if not, set `header: true`")
-        return [], body
-    if len(cells) < 3:
-        notes.append(f"{path}: row {line} is read as a header; if not, set `header: false`")
-    return [cells], body[1:]
+    if not cells[0]:  # the corner above pandas' row labels
+        return [cells], body[1:]
+    raise ScenarioError(
+        f"{path}, row {line}: {brief(', '.join(cells))} could be data or the columns' names; "
+        "say `header: false` or `header: true` (`predict` has --no-header and --header)"
+    )
 
 
 def _without_summaries(table: Table, body: Rows) -> Table:
@@ -209,14 +218,15 @@ def _libsvm_table(text: str, path: Path) -> Table:
     columns = [tuple(values.get(index, "0") for _, _, values in samples) for index in indices]
     columns.append(tuple(label for _, label, _ in samples))
     lines = [line for line, _, _ in samples]
-    return Table(path, [*map(str, indices), "label"], columns, lines, ".", 0, [], indices=indices)
+    header = [*map(str, indices), "label"]
+    return Table(path, header, columns, lines, Decimals("."), 0, [], indices=indices)
 
 
 def _with_tagged_rows(rows: Rows, text: str, path: Path, notes: list[str]) -> Rows:
     """A line such as `#12,0.5,3` is a row with an ID, or else a row that is commented out."""
     if not re.search(r"(?m)^#\w", text):
         return rows
-    known, every = {line for line, _ in rows}, split_rows(text, path, keep_tags=True)
+    known, every = {line for line, _ in rows}, split_rows(text, path, keep_tags=True)[0]
     body = every[_first_data(every) or 0 :]
     width = _usual_width(body) if body else 0
     tagged = [
@@ -257,13 +267,6 @@ def _has_row_names(rows: Rows, first: int, text: str) -> bool:
 
 
 def _counts_columns(cells: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, ..."""
     named = cells[1:] if cells[:1] == [""] else cells
     return bool(named) and named == [str(k) for k in range(len(named))]
-
-
-def _is_like_pandas(body: Rows) -> bool:
-    """It heads unnamed columns 0, 1, 2, ..., and writes even whole floats with their decimals."""
-    head, rest = body[0][1], [cells for _, cells in body[1:]]
-    whole = re.compile(r"[-+]?\d+").fullmatch
-    plain = [any(whole(cells[k]) for cells in rest if k < len(cells)) for k in range(len(head))]
-    return bool(rest) and (not head[0] or not all(plain) or len(head) > 4)

@@ -1,19 +1,22 @@
-"""Edge lists, adjacency lists and matrices, Matrix Market, GraphML and GEXF."""
+"""Which format a graph file has; and edge lists and adjacency lists."""
 
 from __future__ import annotations
 
+import math
 import re
-from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 from ..common import limits
-from ..common.errors import ScenarioError, brief, unknown
+from ..common.errors import ScenarioError, brief
 from ..files.cells import Rows, split_rows
+from ..files.decimals import Decimals
 from ..files.text import read_text
+from .graph_labels import Labelled, resolve
 from .graph_matrices import Edge, market_edges, matrix_edges, number
+from .graph_xml import xml_edges
 from .names import Names
 
-_Labelled = tuple[str, str, str, float]  # where it stands, two labels and a weight
 _HEADINGS = [  # of an edge list's sender, hearer and weight
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -24,17 +27,18 @@ _HEADINGS = [  # of an edge list's sender, hearer and weight
 ]
 
 
-def read_edges(path: Path, names: Names, directed: bool | None) -> tuple[list[Edge], bool]:
-    """The edges in a file, and whether they are directed. `directed` is what the user said."""
-    text = read_text(path, limits.DATA_BYTES)
+def read_edges(path: Path, names: Names, spec: dict[str, Any]) -> tuple[list[Edge], bool]:
+    """The edges in a file, and whether they are directed. `spec` has the scenario's keys."""
+    text, directed = read_text(path, limits.DATA_BYTES), spec.get("directed")
     if text.lstrip().lower().startswith("%%matrixmarket"):
         return market_edges(text, names, path, directed), bool(directed)
     if text.lstrip().startswith("<"):
-        labelled, says_directed = _xml(text, names, path)
-        return _resolve(labelled, names, path), says_directed if directed is None else directed
+        labelled, says_directed = xml_edges(text, names, path, spec.get("node_name"))
+        return resolve(labelled, names, path), says_directed if directed is None else directed
     # NetworkX writes attributes as a dictionary, of which only the weight matters.
     text = re.sub(r"\{[^{}\n]*\}", _weight_of_attributes, text)
-    rows = split_rows(text, path)
+    rows, delimiter = split_rows(text, path)
+    rows = _with_points(rows, Decimals.of(rows, delimiter, spec.get("decimal")), names, path)
     if path.suffix == ".adjlist" or re.search(r"(?m)^# GMT ", text):
         labelled = [(f"row {n}", row[0], other, 1.0) for n, row in rows for other in row[1:]]
     elif (headed := _by_heading(rows, names)) is not None:
@@ -43,12 +47,26 @@ def read_edges(path: Path, names: Names, directed: bool | None) -> tuple[list[Ed
         return edges, bool(directed)
     else:
         labelled = _edge_list(rows, names, path)
-    return _resolve(labelled, names, path), bool(directed)
+    return resolve(labelled, names, path), bool(directed)
 
 
 def _weight_of_attributes(match: re.Match[str]) -> str:
     weight = re.search(r"['\"]weight['\"]:\s*(?:np\.\w+\()?([^,})]+)", match.group())
     return weight.group(1) if weight else ""
+
+
+def _with_points(rows: Rows, decimals: Decimals, names: Names, path: Path) -> Rows:
+    """The rows with their numbers as Python writes them. A name stays as it is."""
+
+    def rewritten(cell: str, line: int) -> str:
+        if not ("." in cell or "," in cell) or names.find(cell) is not None:
+            return cell
+        if doubt := decimals.doubt(cell):
+            raise ScenarioError(f"{path}, row {line}: {doubt}")
+        value = decimals.number(cell)
+        return cell if math.isnan(value) else repr(value)
+
+    return [(line, [rewritten(cell, line) for cell in cells]) for line, cells in rows]
 
 
 def _by_heading(rows: Rows, names: Names) -> Rows | None:
@@ -66,7 +84,7 @@ def _by_heading(rows: Rows, names: Names) -> Rows | None:
     return None
 
 
-def _edge_list(rows: Rows, names: Names, path: Path) -> list[_Labelled]:
+def _edge_list(rows: Rows, names: Names, path: Path) -> list[Labelled]:
     edges = []
     for line, cells in rows:
         weight = number(cells[2]) if len(cells) == 3 else 1.0
@@ -77,49 +95,3 @@ def _edge_list(rows: Rows, names: Names, path: Path) -> list[_Labelled]:
             )
         edges.append((f"row {line}", cells[0], cells[1], weight))
     return edges
-
-
-def _xml(text: str, names: Names, path: Path) -> tuple[list[_Labelled], bool]:
-    import networkx as nx
-
-    kind = "GEXF" if "<gexf" in text[:2000] else "GraphML"
-    if "<!ENTITY" in text:
-        raise ScenarioError(f"{path} defines XML entities; expected plain {kind}")
-    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
-    try:
-        if kind == "GEXF":  # Gephi's version 1.3 has the same nodes and edges as 1.2
-            text = re.sub(r"http://(www\.)?gexf.net/1\.3", "http://www.gexf.net/1.2draft", text)
-            graph = nx.read_gexf(BytesIO(text.encode()))
-            labels = dict(graph.nodes(data="label"))
-            if None not in map(names.find, labels.values()):
-                graph = nx.relabel_nodes(graph, labels)
-        else:
-            graph = nx.parse_graphml(text)
-        edges = [
-            (f"edge {a}-{b}", a, b, float(data.get("weight", data.get("Weight", 1.0))))
-            for a, b, data in graph.edges(data=True)
-        ]
-    except (nx.NetworkXException, SyntaxError, ValueError, KeyError, TypeError) as error:
-        raise ScenarioError(f"{path} is not valid {kind}: {error}") from None
-    return edges, graph.is_directed()
-
-
-def _resolve(edges: list[_Labelled], names: Names, path: Path) -> list[Edge]:
-    """Labels are the agents' names, or else their places in the file, counted from 0 or 1."""
-    index = {label: names.find(label) for edge in edges for label in edge[1:3]}
-    numbers = {label: number(label) for label in index}
-    if None in index.values() and None not in numbers.values():
-        first = 0 if 0 in numbers.values() else 1
-        places = {float(k + first): k for k in range(len(names))}
-        index = {label: places.get(numbers[label] or 0.0) for label in index}
-    resolved = []
-    for where, a, b, weight in edges:
-        i, j = index[a], index[b]
-        if i is None or j is None:
-            cause = unknown("agent", a if i is None else b, names.names)
-            raise ScenarioError(f"{path}, {where}: {cause}")
-        if not 0 < weight <= limits.MAGNITUDE:
-            raise ScenarioError(f"{path}, {where}: weight {weight}; expected a positive number")
-        if i != j:
-            resolved.append((i, j, weight))
-    return resolved

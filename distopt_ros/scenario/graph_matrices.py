@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from io import BytesIO
 from pathlib import Path
 
@@ -10,7 +11,8 @@ import numpy as np
 from ..common import limits
 from ..common.errors import ScenarioError, brief
 from ..common.linalg import Array
-from ..files.cells import Rows, parse_number
+from ..files.cells import Rows
+from ..files.decimals import parse_number
 from .names import Names
 
 Edge = tuple[int, int, float]
@@ -19,10 +21,8 @@ _ROUNDING = 0.03  # of a Laplacian's degrees, which may be printed with two digi
 
 
 def number(cell: str) -> float | None:
-    try:
-        return parse_number(cell, "," if "," in cell else ".")
-    except ValueError:
-        return None
+    value = parse_number(cell)
+    return None if math.isnan(value) else value
 
 
 def market_edges(text: str, names: Names, path: Path, directed: bool | None) -> list[Edge]:

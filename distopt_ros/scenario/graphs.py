@@ -25,7 +25,7 @@ def build_graph(spec: Any, names: Names, seed: int, folder: Path) -> Graph:
     directed = spec.get("directed", False)
     if "file" in spec:
         with under("file"):
-            edges, directed = read_edges(folder / spec["file"], names, spec.get("directed"))
+            edges, directed = read_edges(folder / spec["file"].replace("\\", "/"), names, spec)
     elif "edges" in spec:
         edges = [_edge(entry, k, names) for k, entry in enumerate(spec["edges"])]
     else:
