@@ -21,8 +21,8 @@ def heavy_ball_scenario(agents: int) -> str:
         "graph: {type: random, degree: 5}",
         "agents:",
     ]
+    shared = "&samples {type: logistic, data: data/clouds.csv, regularization: 1, intercept: false,"
     for k in range(1, agents + 1):
-        shared = "&samples {type: logistic, data: data/clouds.csv, regularization: 1,"
         lines.append(
             f"  a{k}: {{cost: {shared if k == 1 else '{<<: *samples,'} part: [{k}, 200]}}}}"
         )

@@ -4,7 +4,7 @@ tolerance: 1e-8
 algorithm: {type: arnh}
 graph: {type: random, degree: 3, directed: true}
 agents:
-  a1: {cost: &samples {type: logistic, data: data/classes.csv, regularization: 0.1, part: [1, 10]}}
+  a1: {cost: &samples {type: logistic, data: data/classes.csv, regularization: 0.1, intercept: false, part: [1, 10]}}
   a2: {cost: {<<: *samples, part: [2, 10]}}
   a3: {cost: {<<: *samples, part: [3, 10]}}
   a4: {cost: {<<: *samples, part: [4, 10]}}

@@ -4,7 +4,7 @@ tolerance: 1e-8
 algorithm: {type: ftc_heavy_ball}
 graph: {type: random, degree: 5}
 agents:
-  a1: {cost: &samples {type: logistic, data: data/clouds.csv, regularization: 1, part: [1, 200]}}
+  a1: {cost: &samples {type: logistic, data: data/clouds.csv, regularization: 1, intercept: false, part: [1, 200]}}
   a2: {cost: {<<: *samples, part: [2, 200]}}
   a3: {cost: {<<: *samples, part: [3, 200]}}
   a4: {cost: {<<: *samples, part: [4, 200]}}

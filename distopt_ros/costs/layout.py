@@ -67,7 +67,7 @@ class Layout:
         if self.intercept != other.intercept:
             having, lacking = (mine, theirs) if self.intercept else (theirs, mine)
             raise ScenarioError(
-                f"{having} has `intercept: true`, but {lacking} has not; expected all or none"
+                f"{having} fits an intercept, but {lacking} does not; give all the same `intercept`"
             )
         if self.sparse and other.sparse and self.inputs != other.inputs:
             own, foreign = self.indices, other.indices

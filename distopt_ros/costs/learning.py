@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -19,17 +18,16 @@ _LEAST_SAVING = 0.1  # of the cost, for an intercept to matter
 _LEAST_EVIDENCE = 16  # the square of its t statistic, for that not to be chance
 
 
-class Learner(ABC):
+class Learner:
     """A cost that is made from samples. `model` is what a saved model needs besides its weights."""
 
     def _read(
         self, kind: str, regularization: float, basis: dict[str, Any] | None, data: dict[str, Any]
     ) -> None:
-        samples = Samples(classify=kind == "logistic", **data)
+        samples = Samples(classify=kind == "logistic", **{"intercept": basis is None, **data})
         self.layout, self.notes = samples.layout, samples.notes
         self.regularization, self.targets = regularization, samples.targets
         self._inputs, self._basis = samples.inputs, basis
-        self.intercept_is_open = "intercept" not in data and "constant" not in (basis or {})
         self.model = {
             "type": kind,
             "basis": basis,
@@ -52,38 +50,6 @@ class Learner(ABC):
             deltas[-1] = 0.0
         return deltas
 
-    @abstractmethod
-    def losses(self, fitted: Array) -> tuple[Array, Array, Array]:
-        """The samples' losses and their slopes by the fitted values; and a curvature for each."""
-
-
-def intercept_saving(costs: Sequence[Learner], optimum: Array) -> float:
-    """The share of the least total cost that an intercept would save; 0 unless it plainly would.
-
-    It goes by one Newton step, which for `ridge` is exact."""
-    weights = optimum.reshape(costs[0].targets.shape[1], -1).T
-    size = len(weights)
-    total, slope, hessian = 0.0, np.zeros(weights.shape[1]), np.zeros((size + 1, size + 1))
-    always_one = np.ones(size, bool)
-    for cost in costs:
-        features = cost.features()
-        always_one &= (features == 1).all(axis=0)
-        losses, slopes, curvatures = cost.losses(features @ weights)
-        total += losses.sum() + cost.regularization * (weights**2).sum() / 2
-        slope += slopes.sum(axis=0)
-        extended = np.column_stack([features, np.ones(len(features))])
-        hessian += (extended.T * curvatures) @ extended
-        hessian[:size, :size] += cost.regularization * np.eye(size)
-    scale = np.sqrt(hessian.diagonal())
-    exact = total <= 1e-16 * sum((cost.targets**2).sum() for cost in costs)
-    if always_one.any() or exact or not scale.all():
-        return 0.0
-    inverse = np.linalg.pinv(hessian / np.outer(scale, scale), 1e-12, hermitian=True)
-    saving = min(float(slope @ slope * inverse[-1, -1] / hessian[-1, -1] / 2 / total), 1.0)
-    spare_rows = sum(len(cost.targets) for cost in costs) - size - 1
-    plain = saving > _LEAST_SAVING and saving * spare_rows > _LEAST_EVIDENCE * (1 - saving)
-    return saving if plain else 0.0
-
 
 @register_cost("ridge")
 class Ridge(QuadraticForm, Learner):
@@ -105,6 +71,8 @@ class Ridge(QuadraticForm, Learner):
         self, regularization: float = 1.0, basis: dict[str, Any] | None = None, **data: Any
     ) -> None:
         self._read("ridge", regularization, basis, data)
+        # Random features have no constant among them, as monomials have.
+        self.intercept_is_open = "intercept" not in data and (basis or {}).get("type") == "random"
         features, targets = self.features(), self.targets
         check_dimension(features.shape[1] * targets.shape[1])
         gram = features.T @ features + np.diag(self.penalties(features.shape[1]))
@@ -112,9 +80,29 @@ class Ridge(QuadraticForm, Learner):
         curvature = np.kron(np.eye(targets.shape[1]), gram)
         super().__init__(curvature, np.zeros(len(slope)), slope, float((targets**2).sum() / 2))
 
-    def losses(self, fitted: Array) -> tuple[Array, Array, Array]:
-        residuals = fitted - self.targets
-        return residuals**2 / 2, residuals, np.ones(len(fitted))
+
+def intercept_saving(costs: Sequence[Ridge], optimum: Array) -> float:
+    """The share of the least total cost that an intercept would save; 0 unless it plainly would."""
+    weights = optimum.reshape(costs[0].targets.shape[1], -1).T
+    size = len(weights)
+    total, slope, hessian = 0.0, np.zeros(weights.shape[1]), np.zeros((size + 1, size + 1))
+    for cost in costs:
+        features = cost.features()
+        residuals = features @ weights - cost.targets
+        total += ((residuals**2).sum() + cost.regularization * (weights**2).sum()) / 2
+        slope += residuals.sum(axis=0)
+        extended = np.column_stack([features, np.ones(len(features))])
+        hessian += extended.T @ extended
+        hessian[:size, :size] += cost.regularization * np.eye(size)
+    scale = np.sqrt(hessian.diagonal())
+    exact = total <= 1e-16 * sum((cost.targets**2).sum() for cost in costs)
+    if exact or not scale.all():
+        return 0.0
+    inverse = np.linalg.pinv(hessian / np.outer(scale, scale), 1e-12, hermitian=True)
+    saving = min(float(slope @ slope * inverse[-1, -1] / hessian[-1, -1] / 2 / total), 1.0)
+    spare_rows = sum(len(cost.targets) for cost in costs) - size - 1
+    plain = saving > _LEAST_SAVING and saving * spare_rows > _LEAST_EVIDENCE * (1 - saving)
+    return saving if plain else 0.0
 
 
 @register_cost("logistic")
@@ -130,11 +118,6 @@ class Logistic(StackableCost, Learner):
         self.signed_inputs = self.targets * self.features()
         self.dimension = self.signed_inputs.shape[1]
         check_dimension(self.dimension)
-
-    def losses(self, fitted: Array) -> tuple[Array, Array, Array]:
-        margins = self.targets * fitted
-        miss = np.exp(-np.logaddexp(0, margins))
-        return np.logaddexp(0, -margins), -self.targets * miss, (miss * (1 - miss)).ravel()
 
     def kind(self) -> Hashable:
         return Logistic, len(self.signed_inputs)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import ScenarioError, under
-from ..common.json_schema import COUNT, FLAG, NAME, NON_NEGATIVE, TEXT, key, row
+from ..common.json_schema import COUNT, DECIMAL, FLAG, NAME, NON_NEGATIVE, TEXT, key, row
 from ..common.linalg import Array
 from ..files.cells import is_missing
 from ..files.table import Table, read_table
@@ -27,10 +27,13 @@ DATA_KEYS = {
         _COLUMNS, "The columns to fit on (all others, but for IDs, text and empty ones)."
     ),
     "regularization": key(NON_NEGATIVE, "δ, for this agent (1)."),
-    "intercept": key(FLAG, "Whether to fit a constant term, which δ leaves alone (false)."),
+    "intercept": key(
+        FLAG,
+        "Whether to fit a constant term, which δ leaves alone (true, unless there is a `basis`).",
+    ),
     "part": key(row(COUNT, 2), "`[k, n]`: only every n-th row, from row k, counted from 1."),
-    "header": key(FLAG, "Whether the file has a header, if it leaves that open."),
-    "decimal": key({"enum": [".", ","]}, "The decimal mark, if the file leaves it open."),
+    "header": key(FLAG, "Whether a first row of numbers, such as `0,1,2`, names the columns."),
+    "decimal": DECIMAL,
     "missing": key({"enum": ["error", "drop"]}, "`drop`: skip incomplete rows (`error`)."),
     "indices": key(
         row({"type": "integer", "minimum": 0, "maximum": 10**6}, 2),
@@ -51,7 +54,7 @@ class Samples:
         self,
         data: str,
         classify: bool,
-        intercept: bool = False,
+        intercept: bool,
         target: Any = None,
         inputs: Any = None,
         part: Sequence[int] = (1, 1),

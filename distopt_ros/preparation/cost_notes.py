@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from ..common.linalg import Array
-from ..costs.learning import Learner, intercept_saving
+from ..costs.learning import Learner, Ridge, intercept_saving
 from ..costs.piecewise import Piecewise
 from ..fleet.member import Member
 from ..problems.medians import Stretch
@@ -73,9 +73,9 @@ def tie_notes(reference: Reference) -> list[str]:
 
 
 def intercept_notes(members: Sequence[Member], optimum: Array) -> list[str]:
-    """Says so if a fit plainly lacks an intercept, unless the scenario has decided on that."""
+    """Says so if a fit to random features plainly lacks an intercept, unless that is stated."""
     costs = [member.cost for member in members]
-    undecided = [cost for cost in costs if isinstance(cost, Learner) and cost.intercept_is_open]
+    undecided = [cost for cost in costs if isinstance(cost, Ridge) and cost.intercept_is_open]
     if len(undecided) < len(costs) or not (saving := intercept_saving(undecided, optimum)):
         return []
     return [

@@ -243,6 +243,12 @@ def check_fleet(fleet: Fleet, members: Sequence[Member]) -> None:
         check_room(fleet)
 
 
+def _constant_inputs(fleet: Fleet) -> str:
+    if not (fleet.layout and fleet.layout.get("intercept")):
+        return ""
+    return "; inputs that include a constant, such as a column of ones, need `intercept: false`"
+
+
 def check_optimum(fleet: Fleet, survey: Survey) -> None:
     reference = survey.first_reference if fleet.capped else survey.reference
     for cause in survey.first_reference.infeasible:
@@ -259,6 +265,7 @@ def check_optimum(fleet: Fleet, survey: Survey) -> None:
             why += ", or the domains cannot hold the total"
         if fleet.layout:
             why += ", as a fit to separable classes does without `regularization`"
+            why += _constant_inputs(fleet)
         cause = f"the sum of the costs has no minimum that could be verified; perhaps {why}"
         raise ScenarioError(cause, ("agents",))
     if fleet.allocates or fleet.constrained or reference.ties:
@@ -272,4 +279,5 @@ def check_optimum(fleet: Fleet, survey: Survey) -> None:
     if fades or not np.diag(survey.mean_hessian).min() > 0 or not survey.condition < 1e14:
         cause = "the sum of the costs has next to no curvature at its minimum, which is not sharp"
         remedy = "add a small quadratic term or `regularization`, or make the weights unequal"
+        remedy += _constant_inputs(fleet)
         raise ScenarioError(f"{cause}, or not the only one; {remedy}", ("agents",))

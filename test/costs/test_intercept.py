@@ -1,4 +1,4 @@
-"""Fits with an intercept, against scikit-learn, and the note on those without."""
+"""Fits with an intercept, against scikit-learn, and the note on random features without one."""
 
 import json
 
@@ -7,6 +7,7 @@ import pytest
 from sklearn import linear_model, preprocessing
 
 from distopt_ros import ScenarioError, load_model, simulate
+from distopt_ros.costs.basis import expand
 from support import estimates, miss
 
 RANDOM = np.random.default_rng(0)
@@ -26,8 +27,8 @@ def fleet(kind, targets, inputs=X, **keys):
 @pytest.mark.parametrize("degree", [None, 2])
 def test_ridge_with_two_outputs(degree):
     targets = np.column_stack([LINE + 20, X.prod(axis=1) - 5])
-    keys = {"basis": {"type": "polynomial", "degree": degree}} if degree else {}
-    result = simulate(fleet("ridge", targets, intercept=True, target=[3, 4], **keys))
+    keys = {"basis": {"type": "polynomial", "degree": degree}, "intercept": True} if degree else {}
+    result = simulate(fleet("ridge", targets, target=[3, 4], **keys))
     features = preprocessing.PolynomialFeatures(degree or 1, include_bias=False).fit_transform(X)
     fit = linear_model.Ridge(alpha=2).fit(features, targets)
     assert miss(estimates(result), np.column_stack([fit.coef_, fit.intercept_]).ravel()) < 1e-6
@@ -45,7 +46,7 @@ def test_with_random_features_a_shift_moves_only_the_intercept():
 def test_logistic(cut):
     labels = np.median(LINE) + cut < LINE
     order = np.arange(120) if cut else np.argsort(labels)
-    result = simulate(fleet("logistic", labels[order], X[order], intercept=True))
+    result = simulate(fleet("logistic", labels[order], X[order]))
     fit = linear_model.LogisticRegression(C=0.5, solver="newton-cg", tol=1e-10).fit(X, labels)
     assert result.converged
     assert miss(estimates(result), [*fit.coef_[0], *fit.intercept_]) < 1e-6
@@ -53,39 +54,58 @@ def test_logistic(cut):
 
 
 def test_what_is_refused():
-    with pytest.raises(ScenarioError, match="b has `intercept: true`, but a has not"):
+    with pytest.raises(ScenarioError, match="b fits an intercept, but a does not"):
         scenario = fleet("ridge", LINE, basis={"type": "polynomial"})
         simulate(scenario, {"agents.b.cost.intercept": True})
     with pytest.raises(ScenarioError, match="every label is 1; expected two classes"):
-        simulate(fleet("logistic", np.ones(120), intercept=True))
+        simulate(fleet("logistic", np.ones(120)))
 
 
-def test_a_model_without_one_is_saved_as_before():
-    stored = json.loads((simulate(fleet("ridge", LINE)).save("out") / "model.json").read_text())
+@pytest.mark.parametrize(("kind", "targets"), [("ridge", LINE + 20), ("logistic", LINE > 2)])
+def test_a_column_of_ones_without_regularization_is_told_what_to_say(kind, targets):
+    inputs = np.column_stack([X, np.ones(120)])
+    with pytest.raises(ScenarioError, match="a column of ones, need `intercept: false`"):
+        simulate(fleet(kind, targets, inputs, regularization=0))
+    by_hand = simulate(fleet(kind, targets, inputs, regularization=0, intercept=False))
+    by_default = simulate(fleet(kind, targets, regularization=0))
+    assert miss(estimates(by_hand), estimates(by_default)) < 1e-5
+
+
+@pytest.mark.parametrize(
+    "keys", [{"intercept": False}, {"basis": {"type": "polynomial", "constant": False}}]
+)
+def test_a_fit_without_one(keys):
+    result = simulate(fleet("ridge", LINE + 20, **keys))
+    fit = linear_model.Ridge(alpha=2, fit_intercept=False).fit(X, LINE + 20)
+    assert miss(estimates(result), fit.coef_) < 1e-6
+    stored = json.loads((result.save("out") / "model.json").read_text())
     assert not {"intercept", "sparse"} & stored.keys()
+
+
+FOURIER = {"type": "random", "features": 6, "scale": 0.3}
 
 
 def test_the_note_gives_the_saving():
     def least_cost(intercept):
-        fit = linear_model.Ridge(alpha=2, fit_intercept=intercept).fit(X, LINE + 1)
-        return ((fit.predict(X) - LINE - 1) ** 2).sum() + 2 * (fit.coef_**2).sum()
+        fit = linear_model.Ridge(alpha=2, fit_intercept=intercept).fit(features, LINE + 3)
+        return ((fit.predict(features) - LINE - 3) ** 2).sum() + 2 * (fit.coef_**2).sum()
 
+    features = expand(X, FOURIER)
     percent = int(100 * (1 - least_cost(True) / least_cost(False)))
-    assert f"lower the cost by {percent}%" in simulate(fleet("ridge", LINE + 1)).describe()
-    assert "no intercept is fitted" in simulate(fleet("logistic", LINE > 2)).describe()
+    result = simulate(fleet("ridge", LINE + 3, basis=FOURIER))
+    assert f"lower the cost by {percent}%" in result.describe()
 
 
 @pytest.mark.parametrize(
-    ("kind", "targets", "keys"),
+    ("targets", "keys"),
     [
-        ("ridge", LINE, {}),
-        ("ridge", X @ [2, -1], {"regularization": 0}),
-        ("logistic", LINE > 0, {}),
-        ("ridge", LINE + 20, {"intercept": False}),
-        ("ridge", LINE + 20, {"basis": {"type": "polynomial"}}),
-        ("ridge", LINE + 20, {"inputs": np.column_stack([X, np.ones(120)])}),
+        (LINE - X @ [2, -1], {"basis": FOURIER}),
+        (expand(X, FOURIER).sum(axis=1), {"basis": FOURIER, "regularization": 0}),
+        (LINE + 20, {"basis": FOURIER, "intercept": False}),
+        (LINE + 20, {"basis": {"type": "polynomial"}}),
+        (LINE + 20, {}),
     ],
-    ids=["centred", "exact", "balanced", "declined", "a constant monomial", "a column of ones"],
+    ids=["noise", "exact", "declined", "a constant monomial", "no basis"],
 )
-def test_no_note(kind, targets, keys):
-    assert simulate(fleet(kind, targets, **keys)).summary["notes"] == []
+def test_no_note(targets, keys):
+    assert simulate(fleet("ridge", targets, **keys)).summary["notes"] == []

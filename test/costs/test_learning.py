@@ -63,9 +63,7 @@ def test_random_features_with_two_outputs():
 def test_a_logistic_model_is_saved_and_predicts(tmp_path):
     inputs, labels = datasets.make_classification(200, 4, flip_y=0.1, random_state=0)
     simulate(shared_out(inputs, labels, type="logistic", regularization=0.25)).save("out")
-    central = linear_model.LogisticRegression(
-        C=1, fit_intercept=False, solver="newton-cg", tol=1e-9
-    )
+    central = linear_model.LogisticRegression(C=1, solver="newton-cg", tol=1e-9)
     expected = central.fit(inputs, labels).predict_proba(inputs)[:, 1]
     assert miss(load_model("out").predict(inputs)[:, 0], expected) < 1e-6
 

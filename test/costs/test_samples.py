@@ -18,11 +18,13 @@ VALUES = (X @ [2, -3, 1] + Y).round(3)
 
 
 def logistic(rows=slice(None)):
-    fit = linear_model.LogisticRegression(C=0.5, fit_intercept=False, solver="newton-cg", tol=1e-10)
-    return fit.fit(X[rows], Y[rows]).coef_[0]
+    fit = linear_model.LogisticRegression(C=0.5, solver="newton-cg", tol=1e-10)
+    fit.fit(X[rows], Y[rows])
+    return np.append(fit.coef_, fit.intercept_)
 
 
-RIDGE = linear_model.Ridge(alpha=2, fit_intercept=False).fit(X, VALUES).coef_
+CENTRAL = linear_model.Ridge(alpha=2).fit(X, VALUES)
+RIDGE = np.append(CENTRAL.coef_, CENTRAL.intercept_)
 
 
 def write(name, header, *columns, separator=","):
@@ -43,7 +45,6 @@ def halves(kind, files=("d.csv", "d.csv"), **keys):
 
 NUMBERS, WORDS = range(1, 41), [f'"r{k}"' for k in range(40)]
 STYLES = {
-    "pandas": ("0,1,2,3", [*X.T, VALUES], ""),
     "pandas with its index": (",0,1,2,3", [range(40), *X.T, VALUES], ""),
     "pandas read back": ("Unnamed: 0,a,b,c,y", [range(40), *X.T, VALUES], "holds IDs"),
     "R": ('"a","b","c","y"', [[f'"{3 * k}"' for k in NUMBERS], *X.T, VALUES], ""),
@@ -72,8 +73,8 @@ def test_styles(style):
 
 def test_the_user_settles_a_doubtful_header_and_chooses_the_inputs():
     write("d.csv", "0,1", [1, 2, 3], [2, 4, 6])
-    unsure = simulate(halves("ridge"))
-    assert "row 1 is read as data; if not, set `header: true`" in unsure.describe()
+    with pytest.raises(ScenarioError, match="row 1: '0, 1' could be data .*`header: true`"):
+        simulate(halves("ridge"))
     assert simulate(halves("ridge", header=True)).model.input_names == ["0"]
     write("d.csv", "day,c,a,b,y", NUMBERS, *X.T[[2, 0, 1]], VALUES)
     assert "('day') looks like IDs, but is fitted" in simulate(halves("ridge")).describe()
@@ -117,7 +118,7 @@ def test_labels_of_any_kind(labels):
     header, *rows = distopt_here("predict", "out", "yes.csv").stdout.split()
     assert header == f"P({labels[1]}),y"
     assert [row.split(",")[1] for row in rows] == [
-        labels[int(z > 0)] for z in X[Y == 1] @ logistic()
+        labels[int(z > 0)] for z in X[Y == 1] @ logistic()[:-1] + logistic()[-1]
     ]
 
 
@@ -157,7 +158,7 @@ def test_columns_are_matched_by_name_and_not_by_unit():
     result = simulate(halves("ridge", ("p.csv", "q.csv")))
     assert miss(estimates(result), RIDGE) < 1e-6
     by_units = replace(result.model, input_names=["m", "kg", "s"])  # as older models have them
-    assert miss(by_units.predict_file(Path("p.csv"))[:, 0], X[:20] @ RIDGE) < 1e-5
+    assert miss(by_units.predict_file(Path("p.csv"))[:, 0], CENTRAL.predict(X[:20])) < 1e-5
 
 
 def sparse_halves(zero_based):
@@ -167,7 +168,7 @@ def sparse_halves(zero_based):
     for name, rows in (("p.svm", slice(20)), ("q.svm", slice(20, 40))):
         datasets.dump_svmlight_file(inputs[rows], Y[rows], name, zero_based=zero_based)
     fit = linear_model.LogisticRegression(C=0.5, solver="newton-cg", tol=1e-10).fit(inputs, Y)
-    return halves("logistic", ("p.svm", "q.svm"), intercept=True), inputs, fit
+    return halves("logistic", ("p.svm", "q.svm")), inputs, fit
 
 
 @pytest.mark.parametrize("zero_based", [False, True])

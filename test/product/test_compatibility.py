@@ -31,6 +31,9 @@ LAUNCH_ARGUMENTS = {
     "agent": {"scenario": None, "name": None, "set": "", "use_sim_time": "false"},
     "gazebo": {**MONITORED, "scenario": "formation", "headless": "false"},
 }
+# What the upgrade steps in CHANGELOG.md add to a stored scenario whose defaults have changed.
+NO_INTERCEPT = [f"agents.{name}.cost.intercept=false" for name in "ab"]
+UPGRADES = {RELEASED / "logistic.yaml": NO_INTERCEPT, SECOND / "labels.yaml": NO_INTERCEPT}
 
 
 def test_the_second_release_holds_the_first():
@@ -51,7 +54,8 @@ def test_a_stored_scenario_gives_its_stored_result(path, tmp_path):
     stored, out = path.with_suffix(""), tmp_path / "out"
     shutil.copytree(stored, out)
     command = distopt if "plugins" in path.read_text() else distopt_here
-    done = command("sim", path, "--out", out)
+    upgrade = [word for setting in UPGRADES.get(path, []) for word in ("--set", setting)]
+    done = command("sim", path, "--out", out, *upgrade)
     assert done.returncode == 0, done.stdout + done.stderr
     old, new = (json.loads((folder / "summary.json").read_text()) for folder in (stored, out))
     assert old.keys() <= new.keys()
@@ -66,6 +70,11 @@ def test_a_stored_scenario_gives_its_stored_result(path, tmp_path):
     assert headers[1].startswith(headers[0])
     for name in ("summary.json", "trace.csv"):
         assert (out / "previous" / name).read_bytes() == (stored / name).read_bytes()
+
+
+@pytest.mark.parametrize("path", UPGRADES, ids=lambda path: path.stem)
+def test_a_stored_scenario_also_runs_without_its_upgrade_step(path):
+    assert distopt_ros.simulate(path).converged
 
 
 @pytest.mark.parametrize("name", ["ridge", "logistic"])

@@ -76,7 +76,7 @@ def test_dispatch_with_totals_that_make_limits_bind(ros):
 @pytest.mark.long
 def test_rounds_under_loss_equal_the_simulators(ros, method):
     data = ROOT / "config/papers/data/classes.csv"
-    cost = {"type": "logistic", "data": str(data), "regularization": 0.1}
+    cost = {"type": "logistic", "data": str(data), "regularization": 0.1, "intercept": False}
     agents = {f"a{k}": {"cost": {**cost, "part": [k + 1, 4]}} for k in range(4)}
     edges = [["a0", "a1"], ["a1", "a2"], ["a2", "a3"], ["a3", "a0"], ["a0", "a2"]]
     graph = {"edges": edges, "directed": method in DIRECTED}

@@ -76,7 +76,7 @@ class Cost:
         if "basis" in self.spec:
             self._inputs = _features(self._inputs, self.spec["basis"])
         self._delta = np.full(self._inputs.shape[1], float(self.spec.get("regularization", 1)))
-        if self.spec.get("intercept"):
+        if self.spec.get("intercept", "basis" not in self.spec):
             self._inputs = np.column_stack([self._inputs, np.ones(len(rows))])
             self._delta = np.append(self._delta, 0.0)
 

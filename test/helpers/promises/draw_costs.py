@@ -132,7 +132,7 @@ class Costs:
         }
         cost = {key: value for key, value in extras.items() if random.random() < 0.25} | cost
         if "basis" not in cost and random.random() < 0.3:
-            cost["intercept"] = True
+            cost["intercept"] = bool(random.random() < 0.3)
         if cost.get("missing") == "drop":
             rows.append(["NA"] * len(names))
         text = "".join(";".join(row) + "\n" for row in [names, *rows])
