@@ -61,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="distopt",
         description="Real-time distributed optimization for robot fleets on ROS 2.",
-        epilog="Exit status: 0 converged, sound or confirmed, 1 if not, 2 bad input.",
+        epilog="Exit status: 0 for success, 1 if not, 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"distopt_ros {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -87,7 +87,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
     run.add_argument("--no-window", action="store_true", help="open no live plot")
-    run.add_argument("--watchdog", action="store_true", help="stop a robot whose agent dies")
+    run.add_argument(
+        "--watchdog",
+        action="store_true",
+        help="give these agents a watchdog, whatever the scenario says",
+    )
     run.add_argument(
         "--priority", type=int, default=0, metavar="1-99", help="SCHED_FIFO priority of the agents"
     )
@@ -95,10 +99,14 @@ def _parser() -> argparse.ArgumentParser:
     sim = command("sim", "run the same agents in one process, in virtual time, without ROS")
     for sub in (run, sim):
         sub.add_argument("--animate", action="store_true", help="also write animation.gif")
-    check = command("check", "say whether it will work and how soon; the optimum and gains", False)
+    check = command(
+        "check",
+        "say whether it will work (exit 1 if not) and how soon; the optimum and gains",
+        False,
+    )
     check.add_argument("--json", action="store_true", help="print the report as JSON")
     check.add_argument(
-        "--strict", action="store_true", help="exit 1 whenever it says that it will not work"
+        "--strict", action="store_true", help="say whether the run will succeed under --strict"
     )
     check.add_argument(
         "--rehearse",
@@ -112,8 +120,8 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--strict",
             action="store_true",
-            help="exit 1 also for contact, a trespass, a robot that has not arrived, a split by "
-            "driving, a missed deadline, or a total beyond the limits",
+            help="also fail a run that ends split, has lost an agent that no event ended, ever "
+            "exceeded its cap, or ever had limits or constraints that could not be met",
         )
 
     _add_operating(commands)
@@ -121,6 +129,11 @@ def _parser() -> argparse.ArgumentParser:
     predict.add_argument("model", help="a model.json, or the result folder that has it")
     predict.add_argument("data", help="a CSV file of inputs")
     predict.add_argument("--decimal", choices=[".", ","], help="the file's decimal mark")
+    predict.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether a first row of numbers, such as 0,1,2, names the columns",
+    )
     return parser
 
 
@@ -140,7 +153,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return 1
     except OSError as error:
-        print(f"distopt: {error}", file=sys.stderr)
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        print(f"distopt: {cause}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 1
