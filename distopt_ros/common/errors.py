@@ -37,7 +37,7 @@ class FleetError(RuntimeError):
 
     def __init__(self, text: str, missing: dict[str, str] | None = None) -> None:
         self.missing = missing or {}
-        causes = (f"\n  {name}: {cause}" for name, cause in self.missing.items())
+        causes = ("\n  " + printable(f"{name}: {cause}") for name, cause in self.missing.items())
         super().__init__(text + "".join(causes))
 
 
@@ -49,6 +49,11 @@ def under(*key: str | int) -> Iterator[None]:
     except ScenarioError as error:
         error.key = key + error.key
         raise
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal: control characters are written as escapes."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 def brief(value: object) -> str:
