@@ -137,6 +137,6 @@ def test_whom_the_security_policy_allows(rule, name, enclaves):
 
 def test_cyclone_gets_room_and_keeps_the_users_settings(monkeypatch):
     monkeypatch.setenv("CYCLONEDDS_URI", "file:///own.xml")
-    ours, own = Discovery(1, True, "", None).environment()["CYCLONEDDS_URI"].split(",")
+    ours, own = Discovery(1, local=True).environment()["CYCLONEDDS_URI"].split(",")
     assert int(ElementTree.fromstring(ours).findtext(".//MaxAutoParticipantIndex")) > 26
     assert own == "file:///own.xml"

@@ -33,7 +33,7 @@ def test_which_runs_go_to_the_server(reach, self_contained, is_used, monkeypatch
     variables = discovery.environment()
     if discovery.claim:
         discovery.claim.close()
-    assert variables.get("ROS_DISCOVERY_SERVER") == (SERVER if is_used else None)
+    assert variables["ROS_DISCOVERY_SERVER"] == (SERVER if is_used else "")
     assert variables["ROS_SUPER_CLIENT"] == ("TRUE" if is_used else "False")
     assert discovery.local != is_used
     assert (SERVER in discovery.describe()) == is_used
@@ -51,7 +51,7 @@ def test_a_command_prefers_the_server_to_a_run_on_this_machine(monkeypatch):
 def test_other_middleware_has_no_server(monkeypatch):
     monkeypatch.setenv("ROS_DISCOVERY_SERVER", SERVER)
     monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_cyclonedds_cpp")
-    assert "this machine only" in choose_discovery(None, self_contained=False).describe()
+    assert "server" not in choose_discovery(None, self_contained=False).describe()
 
 
 @pytest.mark.slow
