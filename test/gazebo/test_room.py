@@ -1,7 +1,7 @@
 """A room with the generated walls under Gazebo Classic's physics. See ./run."""
 
 import numpy as np
-import shapely
+from shapely.geometry import Point, Polygon
 from test_physics import await_rest, simulate
 
 from ros_support import until
@@ -22,9 +22,9 @@ def test_robots_cross_a_room_without_touching_its_walls(ros):
     until(lambda: np.abs(np.subtract(path[-1], path[0])).max() > 0.1, "the robots to set off")
     await_rest(path)
     judge(places)
-    floor = shapely.Polygon(ARENA, [BENCH]) - shapely.Point(POST["center"]).buffer(POST["radius"])
-    points = shapely.points(np.vstack(path))
-    gap = shapely.distance(floor.boundary, points).min() - 0.15
+    floor = Polygon(ARENA, [BENCH]) - Point(POST["center"]).buffer(POST["radius"])
+    points = list(map(Point, np.vstack(path)))
+    gap = min(map(floor.boundary.distance, points)) - 0.15
     print(f"least gap to a wall: {gap:.3f} m")
-    assert shapely.contains(floor, points).all()
+    assert all(map(floor.contains, points))
     assert gap > 0

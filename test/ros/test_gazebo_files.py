@@ -5,9 +5,10 @@ import subprocess
 from xml.etree import ElementTree
 
 import pytest
-import shapely
 import yaml
 from shapely import affinity
+from shapely.geometry import Polygon, box
+from shapely.ops import unary_union
 
 from distopt_ros import ScenarioError, load_scenario
 from distopt_ros.ros.launching.gazebo_world import write_files
@@ -48,12 +49,12 @@ def test_walls_line_the_room_and_leave_its_floor_free(tmp_path):
         x, y, *_, yaw = map(float, part.findtext("pose").split())
         if size := part.findtext("geometry/box/size"):
             length, width, _ = map(float, size.split())
-            box = shapely.box(x - length / 2, y - width / 2, x + length / 2, y + width / 2)
-            boxes.append(affinity.rotate(box, yaw, use_radians=True))
+            wall = box(x - length / 2, y - width / 2, x + length / 2, y + width / 2)
+            boxes.append(affinity.rotate(wall, yaw, use_radians=True))
         else:
             posts.append([x, y, float(part.findtext("geometry/cylinder/radius"))])
-    walls = shapely.union_all(boxes)
-    floor = shapely.Polygon(ARENA) - shapely.union_all(list(map(shapely.Polygon, KEEP_OUT)))
+    walls = unary_union(boxes)
+    floor = Polygon(ARENA) - unary_union(list(map(Polygon, KEEP_OUT)))
     assert posts == [[5, 5, 0.4]]
     assert walls.intersection(floor).area < 1e-6
     assert walls.buffer(0.04).contains(floor.boundary)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-import shapely
+from shapely.geometry import Polygon
 
 pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
 
@@ -48,9 +48,9 @@ def test_an_order_takes_robots_round_a_table_and_the_monitor_follows_it(ros):
     )
     summary = run.interrupt()
 
-    free, points = shapely.Polygon(ARENA, [TABLE]), shapely.points(np.vstack(path))
-    gap = shapely.distance(free.boundary, points).min() - 0.15
-    assert shapely.contains(free, points).all()
+    free, points = Polygon(ARENA, [TABLE]), list(map(Point, np.vstack(path)))
+    gap = min(map(free.boundary.distance, points)) - 0.15
+    assert all(map(free.contains, points))
     assert min(gap, floor.gap) > 0
     assert summary["min_wall_gap"] == pytest.approx(gap, abs=0.05)
     assert (summary["order"]["number"], summary["order"]["goto"]) == (1, [1.5, 0])

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-import shapely
 from fleet_trials import THERE, Watched, fleet_at, judged, matched
+from shapely.geometry import box
+from shapely.ops import unary_union
 
 from distopt_ros import ScenarioError, load_scenario, simulate
 from distopt_ros.preparation.prepared import prepare
 from support import miss, positions
 
-ARENA, TABLE = shapely.box(-4, -3, 4, 3), shapely.box(-0.5, -0.8, 0.5, 0.8)
+ARENA, TABLE = box(-4, -3, 4, 3), box(-0.5, -0.8, 0.5, 0.8)
 PAIR = np.array([0.4j, -0.4j])
 
 
@@ -20,7 +21,7 @@ def corners(polygon):
 def room(points, offsets, obstacles=(TABLE,), arena=ARENA, **keys):
     robots = {"arena": corners(arena), "keep_out": list(map(corners, obstacles))}
     scenario = fleet_at(np.random.default_rng(0), points, offsets, robots=robots, **keys)
-    return Watched(scenario, 0, arena.difference(shapely.union_all(obstacles)))
+    return Watched(scenario, 0, arena.difference(unary_union(obstacles)))
 
 
 def finished(done, limit=90):
@@ -60,20 +61,20 @@ def test_with_a_speed_it_goes_round_a_table_as_a_whole():
 
 
 def test_with_a_speed_and_no_way_as_a_whole_each_takes_its_own():
-    walls = shapely.box(-0.05, 0.35, 0.05, 3), shapely.box(-0.05, -3, 0.05, -0.35)
+    walls = box(-0.05, 0.35, 0.05, 3), box(-0.05, -3, 0.05, -0.35)
     done = room(-1.5 + PAIR, PAIR, walls, order={"goto": [1.5, 0], "speed": 0.3})
     assert miss(finished(done), 1.5 + PAIR) < THERE
     assert "each robot takes its own" in done.pilots[0].hindrance
 
 
 def test_it_finds_its_way_out_of_a_bay():
-    bay = shapely.box(-1, -1, 1, 1).difference(shapely.box(-2, -0.8, 0.8, 0.8))
+    bay = box(-1, -1, 1, 1).difference(box(-2, -0.8, 0.8, 0.8))
     done = room(np.array([0j]), np.array([0j]), [bay], order={"goto": [2, 0]})
     assert abs(finished(done)[0] - 2) < THERE
 
 
 def test_a_place_that_cannot_be_reached_is_reported_and_not_circled():
-    wall = shapely.box(-0.1, -3, 0.1, 3)
+    wall = box(-0.1, -3, 0.1, 3)
     done = room(-2 + PAIR, PAIR, [wall], order={"goto": [2, 0]})
     done.until(lambda: False, 20)
     assert all("leave no way there" in pilot.hindrance for pilot in done.pilots)
@@ -119,7 +120,7 @@ def stands_for_good(done, by):
 
 @pytest.mark.long
 def test_two_robots_do_not_oust_each_other_from_a_dead_end_for_ever():
-    walls = shapely.box(1, 0.35, 4, 3), shapely.box(1, -3, 4, -0.35)
+    walls = box(1, 0.35, 4, 3), box(1, -3, 4, -0.35)
     done = room(np.array([0, -1 + 0j]), np.array([2.2, 3.2]) + 0j, walls, order={"goto": [0, 0]})
     done.until(lambda: any(pilot.obstruction for pilot in done.pilots), 200)
     assert stands_for_good(done, done.run.time + 15)
@@ -134,7 +135,7 @@ def test_robots_whose_places_are_out_of_range_stand_and_say_so():
 
 
 def test_a_crowd_does_not_reach_through_a_wall():
-    robots = {"arena": corners(ARENA), "keep_out": [corners(shapely.box(0.25, -3, 0.3, 3))]}
+    robots = {"arena": corners(ARENA), "keep_out": [corners(box(0.25, -3, 0.3, 3))]}
     starts = np.array([-1, -1 + 1j, -1 - 1j, 0.5])
     scenario = fleet_at(np.random.default_rng(0), starts, robots=robots, duration=12)
     summary = simulate(scenario, {"order.goto": [-0.15, 0]}).summary
@@ -144,7 +145,7 @@ def test_a_crowd_does_not_reach_through_a_wall():
 
 def test_a_place_behind_a_wall_is_left_for_one_that_can_be_reached():
     order = {"goto": [0, 0], "shape": [[0.5, 0], [-3, 0], [-3, 2]]}
-    done = room(-1 + PAIR, PAIR, [shapely.box(-0.1, -3, 0.1, 3)], order=order)
+    done = room(-1 + PAIR, PAIR, [box(-0.1, -3, 0.1, 3)], order=order)
     assert matched(finished(done), np.array([-3, -3 + 2j])).max() < THERE
 
 
