@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from shapely.geometry import Polygon
+from shapely.geometry import Point, Polygon
 
 pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
 
