@@ -22,6 +22,8 @@ class DeadlineVerdict:
     feasible: bool
     suggested_deadline: float | None = None
     suggested_rate: float | None = None
+    suggested_tolerance: float | None = None
+    leave_gains_out: bool = False
 
     def describe(self, prepared: Prepared) -> str:
         fleet = prepared.fleet
@@ -29,19 +31,19 @@ class DeadlineVerdict:
         terms = f"to {fleet.tolerance:g} at {fleet.rate:g} Hz"
         if self.feasible:
             return f"{goal} can be met {terms}"
-        advice = [
-            f"--set {key}={value:g}"
-            for key, value in (
-                ("algorithm.deadline", self.suggested_deadline),
-                ("rate", self.suggested_rate),
-            )
-            if value
-        ]
+        advice = []
+        if later := self.suggested_deadline:
+            room = f" --set duration={later:g}" if 0 < fleet.duration < later else ""
+            advice.append(f"--set algorithm.deadline={later:g}{room}")
+        for key, value in (("rate", self.suggested_rate), ("tolerance", self.suggested_tolerance)):
+            if value:
+                advice.append(f"--set {key}={value:g}")
+        if self.leave_gains_out:
+            advice.append("the other gains left out")
         if prepared.fleet.algorithm == "tree_newton" and prepared.bound:
             terms += ", going by the bound"
-        if not advice:
-            return f"{goal} cannot be met {terms}; loosen the tolerance, or leave the gains out"
-        return f"{goal} cannot be met {terms}; it can with {' or '.join(advice)}"
+        remedy = f"; it can with {' or '.join(advice)}" if advice else ""
+        return f"{goal} cannot be met {terms}{remedy}"
 
 
 def judge_deadline(prepared: Prepared, advise: bool = True) -> DeadlineVerdict | None:
@@ -63,7 +65,11 @@ def judge_deadline(prepared: Prepared, advise: bool = True) -> DeadlineVerdict |
     faster = _first(
         prepared, "rate", [rate * factor for factor in factors if rate * factor <= 5000]
     )
-    return DeadlineVerdict(deadline, False, longer, faster)
+    if longer or faster:
+        return DeadlineVerdict(deadline, False, longer, faster)
+    looser = _first(prepared, "tolerance", [prepared.fleet.tolerance * 10**k for k in (1, 2, 3)])
+    chosen = {"algorithm": {"type": prepared.fleet.algorithm, "deadline": deadline}}
+    return DeadlineVerdict(deadline, False, None, None, looser, _meets(_variant(prepared, chosen)))
 
 
 def deadline_warnings(prepared: Prepared) -> list[str]:

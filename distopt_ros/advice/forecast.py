@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..judging.findings import findings
+from ..judging.flaws import Flaw, Kind, in_words
 from ..judging.journeys import arrival_time, points_of
 from ..judging.outcome import Outcome
 from ..judging.recorder import Recorder
@@ -17,6 +18,7 @@ from .formations import awaits_poses
 
 _SECONDS = 10.0  # of CPU time
 _LARGEST = 1000, 40  # agents times dimension, and robots, that are rehearsed unasked
+_TO_SPARE = 1.25  # the factor on a rehearsed time, for real clocks
 _CALM = 1.0  # seconds at rest after the last event, from which the rest of a run is skipped
 
 
@@ -32,7 +34,11 @@ class Forecast:
 
 
 def forecast(
-    prepared: Prepared, obstacles: list[str], warnings: list[str], seconds: float | None = None
+    prepared: Prepared,
+    obstacles: list[str],
+    warnings: list[str],
+    seconds: float | None = None,
+    strict: bool = False,
 ) -> Forecast:
     """`obstacles` and `warnings` are what is known beforehand. `seconds` limit the CPU time."""
     fleet, found = prepared.fleet, Forecast(None, list(obstacles), list(warnings))
@@ -44,7 +50,7 @@ def forecast(
     elif seconds is None and is_large:
         _go_by_the_bound(found, prepared, "the fleet is too large for a quick rehearsal")
     else:
-        _go_by_a_rehearsal(found, prepared, seconds or _SECONDS)
+        _go_by_a_rehearsal(found, prepared, seconds or _SECONDS, strict)
     if fleet.simulated and None in fleet.poses:
         found.obstacles.append(
             f"{fleet.names[fleet.poses.index(None)]} needs a `pose` to be simulated; for real "
@@ -55,12 +61,17 @@ def forecast(
     return found
 
 
-def _go_by_a_rehearsal(found: Forecast, prepared: Prepared, seconds: float) -> None:
+def _go_by_a_rehearsal(found: Forecast, prepared: Prepared, seconds: float, strict: bool) -> None:
     if unknown := _why_no_driving(prepared):
         prepared = replace(prepared, fleet=replace(prepared.fleet, robots=None))
-    outcome, is_whole = _rehearse(prepared, seconds)
+    until = time.process_time() + seconds
+    outcome, is_whole = _rehearse(prepared, until)
     found.rehearsed = outcome.summary["time"]
-    (_go_by_the_whole if is_whole else _go_by_the_beginning)(found, outcome)
+    if is_whole:
+        _go_by_the_whole(found, outcome, strict)
+        found.obstacles += _time_to_arrive(outcome, until, strict)
+    else:
+        _go_by_the_beginning(found, outcome)
     if unknown:
         found.works = None
         found.timing += f" When the robots arrive cannot be known: {unknown}."
@@ -78,30 +89,38 @@ def _why_no_driving(prepared: Prepared) -> str:
     return ""
 
 
-def _rehearse(prepared: Prepared, seconds: float) -> tuple[Outcome, bool]:
-    """The run itself, until nothing more can happen. Also says whether it got that far."""
-    end, is_whole = time.process_time() + seconds, True
-    run = Simulation(prepared)
+def _rehearse(prepared: Prepared, until: float) -> tuple[Outcome, bool]:
+    """The run itself, until nothing more can happen, or the process has had so much CPU time.
+    Also says whether it got that far."""
+    run, is_whole = Simulation(prepared), True
 
     def go_on(_: Recorder) -> bool:
         nonlocal is_whole
         is_calm = run.world.quiet_for(_CALM) and run.settled_for(_CALM) and not run.world.has_moved
         if is_calm and (run.floor is None or run.floor.at_rest):
             return False
-        is_whole = time.process_time() < end or 0 < prepared.fleet.duration <= run.time + 1e-9
+        is_whole = time.process_time() < until or 0 < prepared.fleet.duration <= run.time + 1e-9
         return is_whole
 
     return run.run(go_on), is_whole
 
 
-def _go_by_the_whole(found: Forecast, outcome: Outcome) -> None:
-    faults = [finding.text for finding in findings(outcome) if not finding.is_good]
-    found.works = outcome.passed(strict=True)
+def _flaws(rehearsal: Outcome) -> list[Flaw]:
+    """To skip the idle end of a run is none."""
+    return [flaw for flaw in rehearsal.flaws if flaw.kind is not Kind.INTERRUPTED]
+
+
+def _works(rehearsal: Outcome, strict: bool) -> bool:
+    return not any(flaw.fails(strict) for flaw in _flaws(rehearsal))
+
+
+def _go_by_the_whole(found: Forecast, outcome: Outcome, strict: bool) -> None:
+    found.works = _works(outcome, strict)
     found.settling_time, found.arrival_time = outcome.settling_time, arrival_time(outcome)
-    said = f"after {found.rehearsed:.3g} s of a rehearsal: {', '.join(faults)}"
+    said = f"after {found.rehearsed:.3g} s of a rehearsal: {in_words(_flaws(outcome))}"
     if not found.works:
         found.obstacles += [said, *([] if found.obstacles else _causes(outcome))]
-    elif faults:
+    elif _flaws(outcome):
         found.warnings.append(said)
 
     first, last = _first_settled(outcome), found.settling_time
@@ -118,11 +137,24 @@ def _go_by_the_whole(found: Forecast, outcome: Outcome) -> None:
 
 
 def _causes(outcome: Outcome) -> list[str]:
-    causes = [note for note in outcome.summary["notes"] if note not in outcome.prepared.notes]
-    is_astray = not outcome.summary.get("arrived", True)
-    if is_astray and np.diff(points_of(outcome)[-2:, outcome.world.running], axis=0).any():
-        causes.append("robots are still on their way at the end; try a longer `duration`")
-    return causes
+    return [note for note in outcome.summary["notes"] if note not in outcome.prepared.notes]
+
+
+def _time_to_arrive(outcome: Outcome, until: float, strict: bool) -> list[str]:
+    """The `duration` that robots on their way need, if a rehearsal without one succeeds."""
+    prepared = outcome.prepared
+    if outcome.summary.get("arrived", True) or not prepared.fleet.duration:
+        return []
+    if not np.diff(points_of(outcome)[-2:, outcome.world.running], axis=0).any():
+        return []
+    endless, is_whole = _rehearse(
+        replace(prepared, fleet=replace(prepared.fleet, duration=0)), until
+    )
+    arrival = arrival_time(endless)
+    if not (is_whole and arrival and _works(endless, strict)):
+        return []
+    enough = math.ceil(_TO_SPARE * max(arrival, endless.settling_time or 0.0))
+    return [f"robots are still on their way at the end; they arrive with `duration: {enough}`"]
 
 
 def _go_by_the_beginning(found: Forecast, outcome: Outcome) -> None:

@@ -19,8 +19,11 @@ from .supply import supply_outlook
 from .traffic import traffic_report
 
 
-def check_report(prepared: Prepared, seconds: float | None = None) -> dict[str, Any]:
-    """`seconds` of CPU time may go into the forecast's rehearsal."""
+def check_report(
+    prepared: Prepared, seconds: float | None = None, strict: bool = False
+) -> dict[str, Any]:
+    """`seconds` of CPU time may go into the forecast's rehearsal. It foretells whether the run
+    succeeds, and if `strict`, whether it does so under `--strict`."""
     fleet, survey, bound = prepared.fleet, prepared.survey, prepared.bound
     assert survey
     verdict, reference = judge_deadline(prepared), survey.first_reference
@@ -36,10 +39,11 @@ def check_report(prepared: Prepared, seconds: float | None = None) -> dict[str, 
     supply = supply_outlook(prepared)
     obstacles = [verdict.describe(prepared)] if verdict and not verdict.feasible else []
     doubts = robot_warnings(fleet) + warnings
-    (doubts if supply.feasible else obstacles).extend(supply.warnings)
+    fails = supply.ends_missed or (strict and not supply.feasible)
+    (obstacles if fails else doubts).extend(supply.warnings)
     return {
         "version": 1,
-        "forecast": asdict(forecast(prepared, obstacles, doubts, seconds)),
+        "forecast": asdict(forecast(prepared, obstacles, doubts, seconds, strict)),
         "names": fleet.names,
         "agents": fleet.size,
         "standby": fleet.regular.count(False),

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..fleet.laws import amount_at
 from ..judging.ground_truth import GroundTruth
+from ..judging.remedies import with_failover
 from ..judging.supply_log import Spans, SupplyLog, describe_spans, follow_spans
 from ..preparation.prepared import Prepared
 
@@ -18,30 +19,20 @@ _ENDLESS = 60.0  # seconds after the last event for which such a total is follow
 
 class Outlook(NamedTuple):
     feasible: bool  # whether the limits can meet the total throughout
+    ends_missed: bool  # whether the run ends off its total, or in a contradiction
     warnings: list[str]
 
 
 def supply_outlook(prepared: Prepared) -> Outlook:
     fleet = prepared.fleet
     if not ((fleet.allocates or fleet.constrained) and prepared.survey):
-        return Outlook(True, [])
-    world = GroundTruth(prepared)
-    log = SupplyLog(world)
-    noticed = 0.0  # until a cut is, both sides go on as they did
-    contradictions: Spans = {}
-    for time in _moments(prepared):
-        if any(event.kind == "cut" for event in world.advance(time)):
-            noticed = time + fleet.link_timeout
-        if fleet.constrained:
-            follow_spans(contradictions, world.reference.infeasible, time)
-        supply = world.reference.estimate[world.running].sum(axis=0)
-        if fleet.allocates and not fleet.capped:
-            log.observe(time, supply if time >= noticed else supply * math.nan)
-        elif fleet.capped:  # the groups of a split fleet do not each have all of it
-            log.observe(time, supply if world.is_whole else supply * math.nan)
-    lost = "agents that are lost take their shares along; see `failover`"
+        return Outlook(True, False, [])
+    log, contradictions, ends_missed = _when_settled(prepared)
+    lost = "agents that are lost take their shares along"
     if fleet.failover:
         lost = "a group without a majority keeps its lower limits"
+    elif (log.short.largest or log.over.largest) and _failover_would_help(prepared):
+        lost += ", which `failover: majority` would make up for"
     kinds = [
         (log.short, log.too_high, "be short of", "the upper limits allow no more"),
         (log.over, log.too_low, "be above", "the lower limits allow no less"),
@@ -57,7 +48,33 @@ def supply_outlook(prepared: Prepared) -> Outlook:
             warnings.append(f"even when settled, the supply will {miss}: {why}")
         elif infeasible.largest:
             warnings.append(f"a group cannot meet its share {infeasible.worst()}: {cause}")
-    return Outlook(log.feasible and not contradictions, warnings)
+    return Outlook(log.feasible and not contradictions, ends_missed, warnings)
+
+
+def _when_settled(prepared: Prepared) -> tuple[SupplyLog, Spans, bool]:
+    """What a fleet that is always at its optimum would miss, and whether it ends so."""
+    fleet, world = prepared.fleet, GroundTruth(prepared)
+    log = SupplyLog(world)
+    noticed = 0.0  # until a cut is, both sides go on as they did
+    contradictions: Spans = {}
+    for time in _moments(prepared):
+        if any(event.kind == "cut" for event in world.advance(time)):
+            noticed = time + fleet.link_timeout
+        if fleet.constrained:
+            follow_spans(contradictions, world.reference.infeasible, time)
+        # The groups of a split fleet do not each have all of a cap.
+        is_known = world.is_whole if fleet.capped else time >= noticed
+        if fleet.allocates:
+            supply = world.reference.estimate[world.running].sum(axis=0)
+            log.observe(time, supply if is_known else supply * math.nan)
+    return log, contradictions, bool(world.reference.infeasible or (is_known and log.shortfall))
+
+
+def _failover_would_help(prepared: Prepared) -> bool:
+    if not (twin := with_failover(prepared)):
+        return False
+    log, contradictions, _ = _when_settled(twin)
+    return not (log.short.largest or log.over.largest or contradictions)
 
 
 def _moments(prepared: Prepared) -> list[float]:

@@ -7,6 +7,7 @@ start, the robots' other topics, and the pieces of a message that is too long fo
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..common.errors import MissingDataError
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
+from ..graphs.graph import Graph
 from ..preparation.prepared import Prepared
 from ..robots.driving.driver import CONTROL_RATE
 from ..robots.locating.post import moving_interval, rest_interval
@@ -25,6 +27,7 @@ from ..sim.announcements import announcements
 # At 54 Mbit/s a packet takes 0.22 ms with its waiting and its acknowledgement, and it crosses the
 # air twice through an access point. One that aggregates frames carries some times more.
 WIFI = 2300
+_WORTH = 0.9  # of the packets, below which a change must bring them to be advised
 _NEAR = 5  # robots round one, in a formation or a crowd
 
 
@@ -101,18 +104,35 @@ def describe_traffic(report: dict[str, Any]) -> str:
     )
 
 
+def _at_work(prepared: Prepared, with_server: bool) -> int:
+    return int(traffic_report(prepared, with_server)["at_work"]["all"])
+
+
+def _cures(prepared: Prepared, with_server: bool) -> dict[str, int]:
+    """The packets a second that each change would leave."""
+    fleet = prepared.fleet
+    halved = [member.changed({"rate": member.rate / 2}) for member in prepared.members]
+    arcs = [(*ends, 1) for k in range(1, fleet.size) for ends in ((k - 1, k), (k, k - 1))]
+    path = Graph.from_arcs(fleet.size, arcs)
+    thin = [replace(stage, graphs=(path,) * len(stage.graphs)) for stage in fleet.stages]
+    trials = {
+        "a lower `rate`": replace(prepared, members=halved),
+        "a `graph` with fewer links": replace(prepared, fleet=replace(fleet, stages=thin)),
+    }
+    if ALGORITHMS[fleet.algorithm].real_time:
+        trials["`radio: quiet`"] = replace(prepared, fleet=replace(fleet, radio="quiet"))
+    left = {cure: _at_work(trial, with_server) for cure, trial in trials.items()}
+    return left | {"ROS_DISCOVERY_SERVER": _at_work(prepared, with_server=True)}
+
+
 def traffic_warnings(prepared: Prepared, with_server: bool = False) -> list[str]:
     """For a run across machines. The bursts after news are short, and do not count."""
-    fleet, packets = prepared.fleet, traffic_report(prepared, with_server)["at_work"]["all"]
-    if packets <= WIFI:
+    if (packets := _at_work(prepared, with_server)) <= WIFI:
         return []
-    cure = "set a lower `rate`, or a `graph` with fewer links"
-    if fleet.quiet and not (_never_rests(prepared) or _cycles(fleet)):
-        server = "" if with_server else "ROS_DISCOVERY_SERVER and "
-        cure = f"set {server}a `graph` with few links, or expect a slower fleet"
-    elif ALGORITHMS[fleet.algorithm].real_time and not (fleet.quiet or _cycles(fleet)):
-        cure = "set `radio: quiet`, and for costs that move a lower `rate`"
+    left = _cures(prepared, with_server)
+    cures = [cure for cure in sorted(left, key=left.__getitem__) if left[cure] < _WORTH * packets]
+    advice = f"set {', or '.join(cures)}" if cures else "expect a slower fleet"
     return [
         f"the fleet will send about {packets} packets a second, and one Wi-Fi channel may carry"
-        f" only {WIFI}; on Wi-Fi, {cure}"
+        f" only {WIFI}; on Wi-Fi, {advice}"
     ]

@@ -20,6 +20,7 @@ from ..costs.learned_model import load_model
 from ..files.cells import inert
 from ..files.table import read_table
 from ..judging.recorder import Recorder
+from ..judging.verdict import listing
 from ..preparation.placement import robot_warnings
 from ..preparation.prepared import prepare
 from ..preparation.reach import reach_warnings
@@ -52,7 +53,7 @@ def _warn(warnings: list[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
-def _simulate(simulation: Simulation, title: str, stop: Stop) -> Result:
+def _simulate(simulation: Simulation, title: str, stop: Stop, strict: bool) -> Result:
     progress = Progress(simulation.fleet.duration, title)
 
     def go_on(recorder: Recorder) -> bool:
@@ -60,7 +61,7 @@ def _simulate(simulation: Simulation, title: str, stop: Stop) -> Result:
         return not stop.requested
 
     try:
-        return Result.of(simulation.run(go_on))
+        return Result.of(simulation.run(go_on), strict)
     finally:
         progress.close()
 
@@ -72,7 +73,7 @@ def run(options: Namespace) -> int:
     only = None if options.only is None else _names(options.only, "--only")
     real_robots = scenario.fleet.robots and not scenario.fleet.simulated
     self_contained = only is None and not options.use_sim_time and not real_robots
-    discovery = choose_discovery(options.discovery, self_contained)
+    discovery = choose_discovery(options.discovery, self_contained, scenario.fleet.simulated)
     plan = plan_fleet(
         scenario,
         Options(
@@ -86,7 +87,7 @@ def run(options: Namespace) -> int:
             strict=options.strict,
             priority=options.priority,
             cpus=options.cpus,
-            networked=not discovery.local,
+            networked=not discovery.is_confined,
             with_server=bool(discovery.server),
         ),
     )
@@ -113,20 +114,20 @@ def sim(options: Namespace) -> int:
     fleet = prepared.fleet
     _warn(deadline_warnings(prepared) + robot_warnings(fleet) + reach_warnings(fleet))
     _warn(formation_warnings(prepared) + supply_outlook(prepared).warnings)
-    result = _simulate(simulation, prepared.scenario.title, Stop())
+    result = _simulate(simulation, prepared.scenario.title, Stop(), options.strict)
+    print(result.describe(), flush=True)
     result.save(folder, options.animate)
-    print(f"{result.describe()}\nplot: {folder / 'convergence.png'}")
-    return 0 if result.passed(options.strict) else 1
+    print(f"plot: {folder / 'convergence.png'}")
+    return 0 if result.success else 1
 
 
 def check(options: Namespace) -> int:
     if options.rehearse is not None and not options.rehearse >= 0:
         raise ScenarioError(f"--rehearse is {options.rehearse:g}; expected seconds, 0 or more")
-    report = check_report(prepare(_load(options)), options.rehearse)
+    report = check_report(prepare(_load(options)), options.rehearse, options.strict)
     width = shutil.get_terminal_size().columns
     print(json.dumps(report, indent=1) if options.json else format_report(report, width))
-    is_late = report["deadline"] and not report["deadline"]["feasible"]
-    return 1 if is_late or (options.strict and report["forecast"]["works"] is False) else 0
+    return 1 if report["forecast"]["works"] is False else 0
 
 
 def compare(options: Namespace) -> int:
@@ -136,26 +137,33 @@ def compare(options: Namespace) -> int:
     names = _names(options.algorithms, "--algorithms")
     entrants = [prepare_with(scenario, name) for name in names]
     folder, stop = choose_folder(options.out, scenario.title), Stop()
-    results = [_simulate(Simulation(each), each.fleet.algorithm, stop) for each in entrants]
+    results = [
+        _simulate(Simulation(each), each.fleet.algorithm, stop, options.strict) for each in entrants
+    ]
     rows = [effort(result) for result in results]
-    save_comparison(results, rows, folder)
     print(format_table(rows))
     for result in results:
-        for note in result.summary["notes"]:
+        for note in filter(None, [result.headline(), *result.summary["notes"]]):
             print(f"{result.prepared.fleet.algorithm}: {note}")
+    sys.stdout.flush()
+    save_comparison(results, rows, folder)
     print(f"plot: {folder / 'compare.png'}")
-    return 0 if all(result.passed(options.strict) for result in results) else 1
+    return 0 if all(result.success for result in results) else 1
 
 
 def predict(options: Namespace) -> int:
     model = load_model(options.model)
-    predictions = model.predict_file(Path(options.data), options.decimal)
-    _warn(read_table(Path(options.data), options.decimal).notes)
+    predictions = model.predict_file(Path(options.data), options.decimal, options.header)
+    _warn(read_table(Path(options.data), options.decimal, options.header).notes)
     _warn([] if model.converged else ["the run that made this model did not converge"])
+    if model.absent:
+        absent = listing([repr(name) for name in model.absent])
+        _warn([f"these agents had no part in this model, so it lacks their data: {absent}"])
     names = model.output_names or [f"y{k + 1}" for k in range(model.outputs)]
     rows = predictions.tolist()
     if model.labels:
         names = [f"P({model.labels[-1]})", names[0]]
         rows = [[p, inert(model.labels[-1 if p > 0.5 else 0])] for (p,) in rows]
     csv.writer(sys.stdout, lineterminator="\n").writerows([map(inert, names), *rows])
+    sys.stdout.flush()
     return 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,7 @@ class Model:
     labels: list[str] | None = None  # of `logistic`, unless they are 0 and 1 or −1 and 1
     intercept: bool = False  # whether the last weight of each output is a constant term
     sparse: bool = False  # whether the inputs are all the indices of LIBSVM data
+    absent: list[str] = field(default_factory=list)  # the agents whose data it lacks
 
     def predict(self, inputs: Any) -> Array:
         """A row per row of `inputs`: the outputs; for `logistic`, the probability of label 1,
@@ -44,9 +45,11 @@ class Model:
         values = features @ self.weights.reshape(self.outputs, -1).T
         return np.exp(-np.logaddexp(0, -values)) if self.type == "logistic" else values
 
-    def predict_file(self, path: Path, decimal: str | None = None) -> Array:
+    def predict_file(
+        self, path: Path, decimal: str | None = None, header: bool | None = None
+    ) -> Array:
         """Columns are matched by heading if both sides have headings."""
-        table = read_table(path, decimal)
+        table = read_table(path, decimal, header)
         if table.indices is not None:
             return self.predict(self._sparse_inputs(table, table.indices))
         if table.header and self.input_names:
@@ -72,7 +75,7 @@ class Model:
 
     def save(self, path: str | Path) -> None:
         plain = {"version": VERSION, **asdict(self), "weights": self.weights.tolist()}
-        for name in ("labels", "intercept", "sparse"):
+        for name in ("labels", "intercept", "sparse", "absent"):
             if not plain[name]:
                 del plain[name]
         write_text(Path(path), json.dumps(plain, indent=1) + "\n")
@@ -87,6 +90,8 @@ def load_model(path: str | Path) -> Model:
         if (version := plain.pop("version")) != VERSION:
             raise ValueError(f"it has format version {version}, and this release reads {VERSION}")
         model = Model(**{**plain, "weights": np.array(plain["weights"], float)})
+        if not (isinstance(model.absent, list) and all(isinstance(n, str) for n in model.absent)):
+            raise ValueError("`absent` is not a list of names")
         model.predict(np.zeros((1, model.inputs)))
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise ScenarioError(f"{path} is not a model that can be read: {error}") from None

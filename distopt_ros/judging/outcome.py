@@ -9,6 +9,7 @@ import numpy as np
 
 from ..costs.learned_model import Model
 from ..preparation.prepared import Prepared
+from .flaws import Flaw, Kind, in_words
 from .ground_truth import GroundTruth
 from .trace import Trace
 
@@ -19,18 +20,20 @@ class Outcome:
     trace: Trace
     prepared: Prepared
     world: GroundTruth
+    flaws: tuple[Flaw, ...] = ()  # the worst first
+
+    @property
+    def success(self) -> bool:
+        """Whether the run did all that it was to do. Then its exit status is 0."""
+        return bool(self.summary["success"])
 
     @property
     def converged(self) -> bool:
         return bool(self.summary["converged"])
 
     def passed(self, strict: bool = False) -> bool:
-        """Whether it converged and, if `strict`, with no contact, trespass, straggler, split by
-        driving, missed deadline, or total beyond the limits."""
-        summary = self.summary
-        kept = all(summary.get(key, True) for key in ("arrived", "deadline_met", "feasible"))
-        erred = any(summary.get(key) for key in ("contact", "trespass", "driven_apart"))
-        return self.converged and (not strict or (kept and not erred))
+        """Whether it succeeded and, if `strict`, without any flaw."""
+        return self.success and not (strict and self.flaws)
 
     @property
     def error(self) -> float:
@@ -49,19 +52,36 @@ class Outcome:
         estimates = [agent["estimate"] for agent in self.summary["agents"].values()]
         if not described or not estimates or len(self.summary["groups"]) > 1:
             return None
-        return Model(weights=np.mean(estimates, axis=0), converged=self.converged, **described)
+        absent = [name for name in self.trace.names if name not in self.summary["agents"]]
+        weights = np.mean(estimates, axis=0)
+        return Model(weights=weights, converged=self.converged, absent=absent, **described)
+
+    def headline(self) -> str:
+        """All that went wrong, the worst first. Empty if nothing did."""
+        lead = "converged, but" if self.success else "failed:"
+        return f"{lead} {in_words(self.flaws)}" if self.flaws else ""
 
     def describe(self) -> str:
+        lines = [self.headline(), self._agreement()]
+        if self.flaws and self.flaws[0].kind is Kind.NOT_CONVERGED:  # which is not said twice
+            lines = ["; ".join([self._agreement(), *(flaw.text for flaw in self.flaws[1:])])]
+        return "\n  ".join(filter(None, [*lines, self._arrival(), *self.summary["notes"]]))
+
+    def _agreement(self) -> str:
         summary = self.summary
         error = f"error {self.error:.2g}" if summary["error"] is not None else "no error measured"
         tolerance = f"{summary['tolerance']:g}"
         if self.converged:
-            line = f"converged: {error}, within {tolerance} from {self.settling_time:.3g} s"
-        elif self.error <= summary["tolerance"]:
-            line = f"did not converge, for the reason below; {error} after {summary['time']:.3g} s"
-        else:
-            line = f"did not converge: {error} after {summary['time']:.3g} s, tolerance {tolerance}"
-        if summary.get("arrived") and summary.get("min_gap") and not summary["contact"]:
-            who = "every robot whose agent runs" if self.world.down else "every robot"
-            line += f"\n  {who} has arrived; no two came within {summary['min_gap']:.2f} m"
-        return "\n".join([line, *(f"  {note}" for note in summary["notes"])])
+            lead = "the estimates converged" if self.flaws else "converged"
+            return f"{lead}: {error}, within {tolerance} from {self.settling_time:.3g} s"
+        if self.error <= summary["tolerance"]:
+            return f"did not converge, for the reason below; {error} after {summary['time']:.3g} s"
+        return f"did not converge: {error} after {summary['time']:.3g} s, tolerance {tolerance}"
+
+    def _arrival(self) -> str:
+        summary = self.summary
+        if not (summary.get("arrived") and summary["min_gap"] and summary["agents"]):
+            return ""
+        who = "every robot whose agent runs" if self.world.down else "every robot"
+        apart = "" if summary["contact"] else f"; no two came within {summary['min_gap']:.2f} m"
+        return f"{who} has arrived{apart}"

@@ -31,6 +31,7 @@ class Recorder:
         radii, walls = [robot.radius for robot in fleet.robots or ()], walls_of(fleet.room)
         self.encounters = Encounters(radii)
         self.trespasses = Trespasses(walls, radii) if walls else None
+        self.retired = np.zeros(fleet.size, bool)  # robots that are off the floor
         self.supply = SupplyLog(world)
         self.contradictions: Spans = {}  # among constraints
         self._in_use = np.zeros((fleet.size, fleet.dimension))
@@ -84,9 +85,8 @@ class Recorder:
             self.encounters.observe(time, poses)
             if self.trespasses:
                 self.trespasses.observe(time, poses)
-        self.latest = Sample(
-            time, error, estimate, optimum, running, extras, shortfall, world.order, total, reserved
-        )
+        state = time, error, estimate, optimum, running, extras, shortfall
+        self.latest = Sample(*state, world.order, total, reserved, self.retired)
         if self._seen % self._stride:
             self._peaks[-1] = max(self._peaks[-1], error)
         else:
@@ -123,9 +123,8 @@ class Recorder:
         if latest is None:
             unknown = np.full(fleet.size, complex(math.nan))
             return judge_places(fleet, Moment(0.0, world.order, unknown, unknown, world.running))
-        newest = latest._replace(
-            order=world.order, optimum=world.reference.nearest(latest.estimate)
-        )
+        optimum = world.reference.nearest(latest.estimate)
+        newest = latest._replace(order=world.order, optimum=optimum, retired=self.retired)
         return places_by_aims(fleet, newest.moment(), reports or {})
 
     def trace(self) -> Trace:

@@ -30,10 +30,12 @@ class Sample(NamedTuple):
     order: Order
     total: Array | None = None  # of an allocation, or its cap, for each resource
     reserved: Array | None = None  # of that cap, for agents that are silent
+    retired: Array | None = None  # the robots that are off the floor
 
     def moment(self) -> Moment:
         robots = self.extras["robot_x"] + 1j * self.extras["robot_y"]
-        return Moment(self.time, self.order, self.optimum @ [1, 1j], robots, self.running)
+        at_work = self.running if self.retired is None else self.running & ~self.retired
+        return Moment(self.time, self.order, self.optimum @ [1, 1j], robots, at_work)
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,21 @@
-"""Decides whether a run converged, and says why not: the content of `summary.json`."""
+"""Decides whether a run succeeded, and says why not: the content of `summary.json`."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algorithms import ALGORITHMS, Flow, RoundMethod
+from ..algorithms import ALGORITHMS, RoundMethod
 from ..common.linalg import Array
 from ..robots.locating.report import Report
 from ..robots.orders.aim import WORTH_SAYING
+from .flaws import Flaw, Kind, subject
 from .outcome import Outcome
 from .recorder import Recorder
+from .remedies import failover_would_meet_the_total, remedies_for_slowness, remedy_for_gains
 from .supply_log import describe_spans
 from .trace import Trace
 
@@ -46,7 +48,9 @@ def judge(
     remarks: Sequence[str],
     holds: dict[int, Hold] | None = None,
     reports: dict[int, Report] | None = None,
+    interrupted: bool = False,
 ) -> Outcome:
+    """`reports` are what the robots say of themselves; one that has none is not located."""
     trace = recorder.trace()
     fleet, world, latest = recorder.prepared.fleet, recorder.world, recorder.latest
     by_group: dict[int, list[str]] = {}
@@ -66,12 +70,8 @@ def judge(
     converged = recorder.settled_at is not None and not faults
     settled = recorder.settled_at if converged else None
     notes = [*faults, *recorder.prepared.notes, *remarks]
-    slow = not (converged or faults or world.has_moved) and len(trace.time) > 100
-    cycle = world.stages[-1].cycle
-    if slow and cycle and world.down and not world.quiet_for(cycle + fleet.link_timeout):
-        notes.append(f"a loss may go unnoticed for a cycle of {cycle:g} s; lengthen the `duration`")
-    elif slow and issubclass(ALGORITHMS[fleet.algorithm], Flow):
-        notes.append("give it a longer `duration`, or try `algorithm: tree_newton`")
+    if fleet.duration and not (converged or faults or world.has_moved or interrupted):
+        notes += remedies_for_slowness(recorder, trace)
     if len(by_group) > 1:
         parts = " | ".join(listing(group) for group in list(by_group.values())[:6])
         notes.append(f"the fleet is split; each group is judged against its own optimum: {parts}")
@@ -82,6 +82,8 @@ def judge(
     bound = recorder.prepared.bound
     summary = {
         "version": VERSION,
+        "success": False,  # until every part has been judged
+        "interrupted": interrupted,
         "converged": converged,
         "error": plain(latest.error) if latest else None,
         "settling_time": settled if settled is None else round(settled, 9),
@@ -91,25 +93,67 @@ def judge(
         "algorithm": {"type": fleet.algorithm, **fleet.gains},
         "groups": list(by_group.values()),
     }
+    flaws = _flaws_of_the_agents(recorder, summary, agents)
     if "deadline" in fleet.gains:
-        summary["deadline_met"] = _deadline_met(recorder, trace, settled)
-        if converged and not summary["deadline_met"]:
-            notes.append(f"the deadline of {fleet.gains['deadline']:g} s was missed")
+        summary["deadline_met"] = _judge_deadline(recorder, trace, settled, notes, flaws)
     if world.has_moved and latest:
         summary["tracking_error"] = plain(lag := recorder.tracking_error())
         notes.append(f"the optimum moves; over the second half, the largest error was {lag:.2g}")
     if fleet.allocates and latest:
-        summary |= _judge_supply(recorder, notes)
+        summary |= _judge_supply(recorder, notes, flaws)
     if recorder.contradictions:
         summary["feasible"] = False
         notes += describe_spans(recorder.contradictions)
+    if not summary.get("feasible", True):
+        flaws.append(_infeasibility(recorder))
     if fleet.robots:
-        summary |= _judge_robots(recorder, holds or {}, reports or {}, notes)
-    return Outcome({**summary, "notes": notes, "agents": agents}, trace, recorder.prepared, world)
+        summary |= _judge_robots(recorder, holds or {}, reports, notes, flaws)
+    success = not any(flaw.fails() for flaw in flaws)
+    summary |= {"success": success, "notes": notes, "agents": agents}
+    return Outcome(summary, trace, recorder.prepared, world, tuple(sorted(flaws)))
 
 
-def _judge_supply(recorder: Recorder, notes: list[str]) -> dict[str, Any]:
-    """An allocation's part of the summary. When it missed its total is added to `notes`."""
+def _flaws_of_the_agents(
+    recorder: Recorder, summary: dict[str, Any], heard: Container[str]
+) -> list[Flaw]:
+    fleet, world, groups = recorder.prepared.fleet, recorder.world, summary["groups"]
+    flaws = []
+    if recorder.latest is None:
+        flaws.append(Flaw(Kind.NOT_HEARD, "the fleet never started"))
+    elif not groups:
+        flaws.append(Flaw(Kind.NOT_HEARD, "no agent is left"))
+    elif unheard := [name for group in groups for name in group if name not in heard]:
+        flaws.append(Flaw(Kind.NOT_HEARD, f"{subject(unheard, 'was', 'were')} never heard"))
+    elif not summary["converged"]:
+        is_off = (summary["error"] or 0.0) > fleet.tolerance
+        error = f" (error {summary['error']:.2g})" if is_off else ""
+        flaws.append(Flaw(Kind.NOT_CONVERGED, f"did not converge{error}"))
+    if summary["interrupted"]:
+        text = f"interrupted at {summary['time']:.4g} s of {fleet.duration:g} s"
+        flaws.append(Flaw(Kind.INTERRUPTED, text))
+    if len(groups) > 1:
+        how = "driven apart into" if world.driven_apart else "ended as"
+        flaws.append(Flaw(Kind.SPLIT, f"{how} {len(groups)} separate groups"))
+    if lost := [fleet.names[k] for k in world.lost()]:
+        flaws.append(Flaw(Kind.LOST, f"{subject(lost, 'was', 'were')} lost"))
+    return flaws
+
+
+def _infeasibility(recorder: Recorder) -> Flaw:
+    world, fleet = recorder.world, recorder.prepared.fleet
+    lasts = bool(world.reference.infeasible)
+    if fleet.allocates:
+        goal = "cap" if fleet.capped else "total"
+        text = f"the {goal} {'is' if lasts or any(world.beyond_limits) else 'was for a time'}"
+        text += " beyond the limits"
+    else:
+        text = "the constraints " + ("contradict" if lasts else "for a time contradicted")
+        text += " each other"
+    return Flaw(Kind.INFEASIBLE if lasts else Kind.ONCE_INFEASIBLE, text)
+
+
+def _judge_supply(recorder: Recorder, notes: list[str], flaws: list[Flaw]) -> dict[str, Any]:
+    """An allocation's part of the summary. What went wrong is added to `notes` and `flaws`."""
     log, world = recorder.supply, recorder.world
     total = log.total
     notes += log.notes()
@@ -117,8 +161,15 @@ def _judge_supply(recorder: Recorder, notes: list[str]) -> dict[str, Any]:
         if (reserved := world.reserved.max()) > world.fleet.tolerance:
             notes.append(f"{reserved:.6g} of the cap stays reserved for agents that fell silent")
         if log.shortfall:
-            notes.append(f"the supply ends {-log.shortfall:.6g} above the cap")
+            text = f"the supply ends {-log.shortfall:.6g} above the cap"
+            notes.append(text)
+            flaws.append(Flaw(Kind.OVER_THE_CAP, text))
+        elif excess := log.over.largest:
+            text = f"the cap was for a time exceeded by up to {excess:.3g}"
+            flaws.append(Flaw(Kind.ONCE_OVER_THE_CAP, text))
     elif log.shortfall:
+        text = f"the total of {total:.6g} is missed by {abs(log.shortfall):.3g}"
+        flaws.append(Flaw(Kind.TOTAL_MISSED, text))
         what = "a shortfall" if log.shortfall > 0 else "an excess"
         notes.append(
             f"{what} of {abs(log.shortfall):.6g}: of the total of {total:.6g}, the agents that run "
@@ -143,18 +194,24 @@ def _why_missed(recorder: Recorder) -> str:
         return "since a group without a majority falls to its lower limits"
     if any(world.beyond_limits):
         return "their own share; nor would their limits allow the total"
-    return "their own share; `failover: majority` would meet all of it"
+    if failover_would_meet_the_total(recorder):
+        return "their own share; `failover: majority` would meet all of it"
+    return "their own share"
 
 
 def _judge_robots(
-    recorder: Recorder, holds: dict[int, Hold], reports: dict[int, Report], notes: list[str]
+    recorder: Recorder,
+    holds: dict[int, Hold],
+    reports: dict[int, Report] | None,
+    notes: list[str],
+    flaws: list[Flaw],
 ) -> dict[str, Any]:
-    """The robots' part of the summary. What went wrong is added to `notes`."""
+    """The robots' part of the summary. What went wrong is added to `notes` and `flaws`."""
     names, met = recorder.prepared.fleet.names, recorder.encounters
     for k, hold in sorted(holds.items())[:8]:
         state = "cannot reach its place" if hold.is_blocked else "is held"
         notes.append(f"{names[k]} {state}: {hold.reason}")
-    unsure = {k for k, hold in holds.items() if not hold.sure}
+    unsure = _not_located(recorder, holds, reports)
     places, order = recorder.places(reports), recorder.world.order
     astray, distances = sorted({*places.astray, *unsure}), places.distances
     if astray:
@@ -165,8 +222,14 @@ def _judge_robots(
             for k in astray
         ]
         notes.append(f"not every robot has reached its place: {listing(away)}")
+        if lost := [names[k] for k in astray if k in unsure]:
+            flaws.append(Flaw(Kind.NOT_ARRIVED, f"{subject(lost, 'is', 'are')} not located"))
+        if late := [names[k] for k in astray if k not in unsure]:
+            flaws.append(Flaw(Kind.NOT_ARRIVED, f"{subject(late, 'has', 'have')} not arrived"))
     if down := [names[k] for k in recorder.world.down]:
         notes.append(f"`arrived` leaves out the robots whose agents are down: {listing(down)}")
+    if retired := [names[k] for k in np.flatnonzero(recorder.retired)]:
+        notes.append(f"retired, and so not judged as robots: {listing(retired)}")
     if places.blocked:
         notes.append(f"robots that take no part block {places.blocked} of the shape's places")
     if places.spare:
@@ -179,8 +242,9 @@ def _judge_robots(
         notes.append(
             f"robots touched: {a} and {b} overlapped by {-met.gap:.3f} m at {met.time:.1f} s"
         )
+        flaws.append(Flaw(Kind.CONTACT, f"{a} and {b} touched"))
     return {
-        **_judge_bounds(recorder, notes),
+        **_judge_bounds(recorder, notes, flaws),
         "order": {"number": order.number, "at": order.stamp, **order.terms}
         if order.number
         else None,
@@ -191,7 +255,18 @@ def _judge_robots(
     }
 
 
-def _judge_bounds(recorder: Recorder, notes: list[str]) -> dict[str, Any]:
+def _not_located(
+    recorder: Recorder, holds: dict[int, Hold], reports: dict[int, Report] | None
+) -> set[int]:
+    """The robots at work whose poses prove nothing, wherever those lie."""
+    at_work = set(np.flatnonzero(recorder.world.running & ~recorder.retired).tolist())
+    unsure = {k for k, hold in holds.items() if not hold.sure}
+    if reports is not None:
+        unsure |= at_work - {k for k, report in reports.items() if report.sure}
+    return unsure & at_work
+
+
+def _judge_bounds(recorder: Recorder, notes: list[str], flaws: list[Flaw]) -> dict[str, Any]:
     """Whether the robots have kept to their room and their range, if they have either."""
     fleet = recorder.prepared.fleet
     part: dict[str, Any] = {}
@@ -202,6 +277,7 @@ def _judge_bounds(recorder: Recorder, notes: list[str]) -> dict[str, Any]:
                 f"a robot crossed a boundary: {fleet.names[walls.closest]} was {-walls.gap:.3f} m "
                 f"outside the `arena` or in a `keep_out` at {walls.time:.1f} s"
             )
+            flaws.append(Flaw(Kind.TRESPASS, f"{fleet.names[walls.closest]} crossed a boundary"))
     if fleet.network.range:
         apart = recorder.world.driven_apart
         part["driven_apart"] = bool(apart)
@@ -209,6 +285,22 @@ def _judge_bounds(recorder: Recorder, notes: list[str]) -> dict[str, Any]:
             a, b = (fleet.names[k] for k in apart[0])
             notes.append(f"the fleet has driven out of its own `range`, and {a} and {b} end apart")
     return part
+
+
+def _judge_deadline(
+    recorder: Recorder, trace: Trace, settled: float | None, notes: list[str], flaws: list[Flaw]
+) -> bool:
+    deadline = recorder.prepared.fleet.gains["deadline"]
+    if not len(trace.time) or trace.time[0] > deadline:
+        how = "passed before the monitor heard the fleet"
+    elif _deadline_met(recorder, trace, settled):
+        return True
+    else:
+        how = "was missed" if trace.time[-1] >= deadline - 1e-9 else "lies beyond the run's end"
+    flaws.append(Flaw(Kind.LATE, text := f"the deadline of {deadline:g} s {how}"))
+    if settled is not None:
+        notes.append(text)
+    return False
 
 
 def _deadline_met(recorder: Recorder, trace: Trace, settled: float | None) -> bool:
@@ -271,4 +363,4 @@ def _progress_of_rounds(recorder: Recorder, trace: Trace, remedy: str) -> list[s
         if falling or creeps:
             return [f"it will stop short of the optimum, at a limit still {errors[-1]:.2g} away"]
     how = "diverges" if errors[-1] > 10 * errors[0] else "is not falling"
-    return [] if falling else [f"the error {how}; {remedy}"]
+    return [] if falling else [f"the error {how}{remedy_for_gains(recorder.prepared, remedy)}"]

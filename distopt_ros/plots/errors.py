@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..judging.findings import Finding
 from ..judging.outcome import Outcome
-from . import style
+from . import labels, style
 
 
 def draw_errors(axes: Any, results: Mapping[str, Outcome]) -> None:
@@ -23,7 +24,14 @@ def draw_errors(axes: Any, results: Mapping[str, Outcome]) -> None:
 
 def draw_comparison(results: Sequence[Outcome]) -> Figure:
     figure = style.new_figure(7, 4.2)
-    axes = figure.add_axes((0.11, 0.12, 0.86, 0.8))
-    axes.set_title(style.plain(results[0].prepared.scenario.title), loc="left", fontsize=12)
+    axes = figure.add_axes((0.11, 0.12, 0.86, 0.78))
+    parts = [Finding(f"{results[0].prepared.scenario.title[:30]}:", True)]
+    if flawed := [result for result in results if result.flaws]:
+        worst = min(flawed, key=lambda result: result.flaws[0].kind)
+        text = f"with {worst.prepared.fleet.algorithm}, {worst.flaws[0].text}"
+        parts.append(Finding(text, False))
+    else:
+        parts.append(Finding("all converged", True))
+    labels.write_line(figure, parts, 0.11)
     draw_errors(axes, {result.prepared.fleet.algorithm: result for result in results})
     return figure

@@ -9,12 +9,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..judging.findings import findings
+from ..judging.findings import Finding, findings
 from ..judging.outcome import Outcome
 from . import style
 from .time_axis import TimeAxis
 
 _LONGEST = 14  # letters of a name
+_TITLE = 100  # letters of a verdict that can still be read
 _ROWS = 2  # of events' labels
 _ROW = 10  # points
 
@@ -40,13 +41,22 @@ def inches(figure: Figure, text: Any) -> float:
 
 
 def write_title(figure: Figure, result: Outcome, left: float) -> None:
-    """The verdict, with what went wrong in red, and under it what was run."""
-    fleet, (width, height) = result.prepared.fleet, figure.get_size_inches()
+    """The verdict, with the worst first, and under it what was run."""
+    fleet, height = result.prepared.fleet, figure.get_figheight()
     found = findings(result)
-    parts = [(f"{result.prepared.scenario.title[:30]}:", True)]
-    parts += [
-        (text + ("," if k < len(found) else ""), good) for k, (text, good) in enumerate(found, 1)
-    ]
+    while len(found) > 1 and sum(len(finding.text) for finding in found) > _TITLE:
+        found.pop()
+    parts = [Finding(f"{result.prepared.scenario.title[:30]}:", True)]
+    parts += [Finding(f"{text},", is_good) for text, is_good in found[:-1]] + found[-1:]
+    write_line(figure, parts, left)
+    kind = "robots" if fleet.robots else "agents"
+    what = f"{fleet.size} {kind}, {fleet.algorithm} at {fleet.rate:g} Hz"
+    figure.text(left, 1 - 0.52 / height, style.plain(what), fontsize=10, color=style.QUIET)
+
+
+def write_line(figure: Figure, parts: Sequence[Finding], left: float) -> None:
+    """A title that fits the figure, with what went wrong in red."""
+    width, height = figure.get_size_inches()
     texts = [
         figure.text(0, 1 - 0.3 / height, style.plain(text), fontsize=13, gid="title")
         for text, _ in parts
@@ -56,9 +66,6 @@ def write_title(figure: Figure, result: Outcome, left: float) -> None:
     for text, (_, is_good), each in zip(texts, parts, widths, strict=True):
         text.set(x=at, fontsize=13 * scale, color=style.INK if is_good else style.ALERT)
         at += scale * each / width
-    kind = "robots" if fleet.robots else "agents"
-    what = f"{fleet.size} {kind}, {fleet.algorithm} at {fleet.rate:g} Hz"
-    figure.text(left, 1 - 0.52 / height, style.plain(what), fontsize=10, color=style.QUIET)
 
 
 def events_of(result: Outcome) -> list[tuple[float, str]]:

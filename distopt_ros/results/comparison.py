@@ -20,7 +20,7 @@ from ..scenario.loading import Scenario, from_document
 from .folder import claim_folder
 from .result import Result
 
-COLUMNS = ("algorithm", "converged", "error", "time", "rounds", "messages", "bytes")
+COLUMNS = ("algorithm", "converged", "error", "time", "rounds", "messages", "bytes", "success")
 
 
 def prepare_with(scenario: Scenario, algorithm: str) -> Prepared:
@@ -40,8 +40,9 @@ def effort(result: Result) -> dict[str, Any]:
     prepared, time = result.prepared, result.settling_time
     fleet, trace = prepared.fleet, result.trace
     row = {"algorithm": fleet.algorithm, "converged": result.converged, "error": result.error}
+    row["success"] = result.success
     if time is None:
-        return {**row, **dict.fromkeys(COLUMNS[3:])}
+        return dict.fromkeys(COLUMNS) | row
     block = make_block(fleet, prepared.members[:1], np.arange(1), np.random.default_rng())
     stage, ticks = fleet.stages[0], round(time * fleet.rate)
     hearers = np.mean([np.bincount(g.sender, minlength=fleet.size) for g in stage.graphs], axis=0)

@@ -16,8 +16,9 @@ if TYPE_CHECKING:
 
 class Result(Outcome):
     @classmethod
-    def of(cls, outcome: Outcome) -> Result:
-        return cls(**vars(outcome))
+    def of(cls, outcome: Outcome, strict: bool = False) -> Result:
+        summary = {**outcome.summary, "success": outcome.passed(strict)}
+        return cls(**{**vars(outcome), "summary": summary})
 
     def plot(self, figure: Figure | None = None) -> Figure:
         from ..plots.convergence import draw

@@ -44,9 +44,9 @@ def test_the_arrival_is_when_the_robots_get_to_their_places():
 @pytest.mark.parametrize(
     ("scenario", "reason"),
     [
-        (quadratics([0, 2], algorithm={"type": "zgs", "gain": 0.01}, duration=1), "not converged"),
+        (quadratics([0, 2], algorithm={"type": "zgs", "gain": 0.01}, duration=1), "not converge"),
         (robots(*PAIR, rate=25, duration=2), "still on their way at the end"),
-        (robots(*PAIR, rate=25, duration=0.5, robots={"keep_out": [POST]}), "trespass"),
+        (robots(*PAIR, rate=25, duration=0.5, robots={"keep_out": [POST]}), "a boundary"),
     ],
 )
 def test_it_says_why_not(scenario, reason):
@@ -64,7 +64,7 @@ def test_it_advises_no_longer_run_for_robots_that_are_held():
 def test_a_fleet_that_ends_split_gets_a_warning():
     found, text = checked(quadratics([0, 2], events=[{"at": 1, "cut": ["a0", "a1"]}], duration=4))
     assert text.startswith("It will work, with the warning below.")
-    assert "split into 2 groups" in found["warnings"][0] and "after the event at 1 s" in text
+    assert "2 separate groups" in found["warnings"][0] and "after the event at 1 s" in text
 
 
 def test_a_rehearsal_that_is_cut_short_promises_nothing(monkeypatch):

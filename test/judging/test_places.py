@@ -161,13 +161,14 @@ def test_a_body_over_a_boundary_at_any_time_fails_a_strict_run(corner, gap):
     ],
     ids=["for good", "for a while", "from the start", "by a death"],
 )
-def test_a_fleet_that_drives_apart_fails_a_strict_run(first, middle, last, events, apart):
+def test_a_fleet_that_ends_apart_fails_a_strict_run(first, middle, last, events, apart):
     order = {"shape": [[x, 0] for x in last]}
     watch = Watch(3, network={"range": 1.5}, order=order, events=events)
     result = watch.run(1, first).run(2, middle).run(4, last).result()
     assert result.summary["arrived"]
     assert result.summary["driven_apart"] is apart
-    assert result.passed(strict=True) is not apart
+    assert ("driven apart into 2 separate groups" in result.headline()) is apart
+    assert result.success and result.passed(strict=True) is (last == [-1, 0, 1] and not events)
 
 
 def test_the_map_shows_the_room_and_the_places_of_each_moment():

@@ -22,19 +22,19 @@ def totals(*values):
 
 
 @pytest.mark.parametrize(
-    ("scenario", "warning", "note", "strict"),
+    ("scenario", "warning", "note", "status"),
     [
         (
             units([[0, 60], [0, 40]], 50, totals(130, 50), algorithm="tree_newton"),
             "be short of the total by up to 30 of 130 from 1 s to 3 s",
             "beyond the upper limits for 2 s in all: by up to 30 of 130 from 1 s to 3 s",
-            1,
+            0,
         ),
         (
             units([[6, 32], [6, 32]], 14, totals(9, 14)),
             "be above the total by up to 3 of 9 from 1 s to 3 s",
             "above the total for 2 s in all: by up to 3 of 9 from 1 s to 3 s",
-            1,
+            0,
         ),
         (
             units(
@@ -46,24 +46,26 @@ def totals(*values):
             ),
             "be above the total by up to 20 of 90 from 2 s on: a group without a majority",
             "an excess of 20: of the total of 90",
-            0,
+            1,
         ),
         (
             units([[0, 60]] * 3, 90, [{"at": 1, "kill": "a2"}]),
             "be short of the total by up to 30 of 90 from 1 s on: agents that are lost",
             "a shortfall of 30: of the total of 90",
-            0,
+            1,
         ),
     ],
     ids=["peak", "dip", "cut off", "dead"],
 )
 @pytest.mark.slow
-def test_check_and_the_run_both_say_when_the_total_is_missed(scenario, warning, note, strict):
+def test_check_and_the_run_both_say_when_the_total_is_missed(scenario, warning, note, status):
     Path("units.json").write_text(json.dumps(scenario))
-    checked, run = (distopt_here(command, "units.json", "--strict") for command in ("check", "sim"))
+    checked, run = (distopt_here(command, "units.json") for command in ("check", "sim"))
     assert warning in checked.stdout and warning in run.stderr
-    assert note in run.stdout and run.stdout.startswith("converged")
-    assert checked.returncode == run.returncode == strict
+    assert note in run.stdout and run.stdout.startswith("failed" if status else "converged, but")
+    assert checked.returncode == run.returncode == status
+    for command in ("check", "sim"):
+        assert distopt_here(command, "units.json", "--strict").returncode == 1
 
 
 def test_a_total_that_moves_beyond_the_limits_is_warned_of():

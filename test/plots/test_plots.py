@@ -81,7 +81,7 @@ def test_faults_show_in_the_title_the_graph_and_over_time():
     figure = result.plot()
     assert title(figure) == {
         f"converged at {result.settling_time:.4g} s": False,
-        "split into 2 groups": True,
+        "ended as 2 separate groups": True,
     }
     counts = [
         len(marked(figure, f"{kind}link")[0].get_segments()) for kind in ("", "cut ", "dead ")
@@ -112,13 +112,11 @@ def test_robots_show_their_distances_gaps_and_whole_verdict():
     scenario = robots([[-0.2, 0, 0], [0.2, 0, 0]], [[-2, 0], [1, 0]], rate=25, duration=1)
     scenario["robots"]["keep_out"] = [{"center": [0.2, 0.3], "radius": 0.2}]
     result = simulate({**scenario, "algorithm": "tree_newton"})
-    assert title(result.plot())["no contact"] is False
-    result.summary["contact"] = True
     figure = result.plot()
+    assert title(figure)["no contact"] is False
     assert [text for text, is_red in title(figure).items() if is_red] == [
-        "not arrived",
-        "contact",
-        "trespass",
+        "a1 crossed a boundary",
+        "a0 and a1 have not arrived",
     ]
     assert (
         miss([line.get_ydata()[0] for line in panel(figure, "to go (m)").lines], [1.8, 0.8]) < 1e-6
@@ -134,7 +132,7 @@ def test_a_cap_shows_what_is_reserved_and_when_it_was_exceeded():
     )
     result = simulate(scenario)
     figure = result.plot()
-    assert title(figure)[f"cap exceeded by up to {result.summary['largest_excess']:.3g}"]
+    assert title(figure)["the cap was for a time exceeded by up to 3"]
     supply = panel(figure, "amounts, stacked")
     reserved = band(supply, "reserved for silent agents")
     inside = [
@@ -159,7 +157,7 @@ def test_a_plan_stacks_what_is_taken_below_zero():
     assert miss(panel(figure, "price").lines[0].get_ydata(), 1) < 1e-5
 
 
-def test_a_missed_total_and_deadline_are_in_the_title():
+def test_a_title_has_the_worst_flaws_and_the_first_line_has_all():
     keys = {"algorithm": {"type": "tree_newton", "deadline": 0.02}, "duration": 2, "rate": 50}
     scenario = quadratics(
         [0, 1], problem="allocation", total=4, events=[{"at": 1, "total": 13}], **keys
@@ -167,8 +165,8 @@ def test_a_missed_total_and_deadline_are_in_the_title():
     for agent in scenario["agents"].values():
         agent["limits"] = [0, 5]
     found = title(simulate(scenario).plot())
-    assert found["total missed by 3"] and found["total beyond the limits"]
-    assert found["deadline of 0.02 s missed"]
+    assert found["the total of 13 is missed by 3"] and found["the total is beyond the limits"]
+    assert simulate(scenario).describe().splitlines()[0].endswith("deadline of 0.02 s was missed")
 
 
 def test_a_contradiction_is_in_the_title():
@@ -176,4 +174,4 @@ def test_a_contradiction_is_in_the_title():
         [0, 1], events=[{"at": 0.1, "agent": "a1", "limits": [3, 4]}], duration=0.3
     )
     scenario["agents"]["a0"]["limits"] = [0, 2]
-    assert title(simulate(scenario).plot())["constraints in contradiction"]
+    assert title(simulate(scenario).plot())["the constraints contradict each other"]

@@ -44,15 +44,14 @@ def commands(page):
     ids=lambda path: path.stem,
 )
 @pytest.mark.slow
-def test_a_shipped_scenario_fits_the_json_schema_and_converges(path):
+def test_a_shipped_scenario_fits_the_json_schema_and_succeeds(path):
     schema = json.loads((ROOT / "docs/scenario.schema.json").read_text("utf-8"))
     data = read_document(path).data
     jsonschema.validate(data, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({**data, "algorithm": {"type": "zgs", "gian": 1}}, schema)
     result = simulate(path)
-    assert result.converged
-    assert result.summary.get("arrived", True)
+    assert result.passed(strict=True), result.describe()
 
 
 def test_the_reference_is_what_the_schema_gives():
@@ -70,12 +69,12 @@ def test_the_reference_is_what_the_schema_gives():
 )
 @pytest.mark.slow
 def test_the_examples_run(page, tmp_path):
-    """An example that starts with `# NAME.ext` is that file. Each scenario must converge."""
+    """An example that starts with `# NAME.ext` is that file. Each scenario must succeed."""
     for language, text in examples(page):
         named = re.match(r"# (\w+\.(?:py|yaml))\n", text)
         path = tmp_path / (named.group(1) if named else f"example.{language}")
         path.write_text(text, "utf-8")
-        check = f"import distopt_ros; assert distopt_ros.simulate({path.name!r}).converged"
+        check = f"import distopt_ros; assert distopt_ros.simulate({path.name!r}).success"
         python(text if language == "python" else check)
 
 

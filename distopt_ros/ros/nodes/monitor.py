@@ -71,7 +71,8 @@ class MonitorNode(LoopNode):
         if census := census_of(layout):
             self._census = StateReader(self, census, depth=1, topic="census")
             self._census.listen_to(range(fleet.size))
-        self._robots = PeerLink(self, fleet, Peers(fleet, None), None) if fleet.robots else None
+        self._peers = peers = Peers(fleet, None) if fleet.robots else None
+        self._robots = PeerLink(self, fleet, peers, None) if peers else None
         self._topology = Topology(self, fleet, repeats=False)
         self._markers = Markers(self, fleet)
         self._declared = list(prepared.members)  # as each agent has last said
@@ -167,12 +168,12 @@ class MonitorNode(LoopNode):
             if pose and uses_pose(changes["spec"]):
                 changes["pose"] = np.array(pose, float).reshape(3).tolist()
         except (ValueError, KeyError, TypeError, AttributeError) as error:
-            self.get_logger().error(f"cannot follow the new problem of {member.name}: {error}")
+            self.log(f"cannot follow the new problem of {member.name}: {error}", error=True)
             return
         self._declared[agent] = member.changed(changes)
         self._observer.change(time, agent, changes, is_step)
 
-    def _result(self) -> Result:
+    def _result(self, interrupted: bool = False) -> Result:
         running, reports = self._observer.world.running, self._reports
         troubles = {k: r["trouble"] for k, r in reports.items() if r.get("trouble") and running[k]}
         troubles |= dict.fromkeys(self._reader.twins(), TWINS)
@@ -184,23 +185,26 @@ class MonitorNode(LoopNode):
             for k, report in reports.items()
             if (cause := report.get("hold_reason") or report.get("blocked")) and running[k]
         }
-        observer, robots = self._observer, self._robots.reports() if self._robots else None
-        return Result.of(
-            judge(observer.recorder, observer.rates(), troubles, remarks, holds, robots)
-        )
+        # A robot that has not spoken is drawn at its stated `pose`, which proves no arrival.
+        spoken = self._peers.mates(self.uptime) if self._peers else []
+        robots = {mate.number: mate.report for mate in spoken}
+        recorder, rates = self._observer.recorder, self._observer.rates()
+        outcome = judge(recorder, rates, troubles, remarks, holds, robots, interrupted)
+        return Result.of(outcome, self._strict)
 
     def close(self) -> int:
         self._progress.close()
         self._read_problems()
         self._observer.take_orders()
-        result = self._result()
+        result = self._result(interrupted=self._fleet.duration > 0 and not self.finished)
+        print(result.describe(), flush=True)
         try:
             result.save(self._out, self._animate)
         except OSError as error:
-            print(f"cannot write results to {self._out}: {error.strerror}", file=sys.stderr)
+            print(f"cannot write {error.filename}: {error.strerror}", file=sys.stderr)
             return 2
-        print(f"{result.describe()}\nplot: {self._out / 'convergence.png'}")
-        return 0 if result.passed(self._strict) else 1
+        print(f"plot: {self._out / 'convergence.png'}")
+        return 0 if result.success else 1
 
 
 def create(_arguments: list[str]) -> list[LoopNode]:

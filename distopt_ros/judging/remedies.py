@@ -1,0 +1,83 @@
+"""What a verdict advises, each only where the run shows that it would help."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..algorithms import ALGORITHMS, Flow
+from ..common.linalg import Array
+from ..preparation.prepared import Prepared
+from .ground_truth import GroundTruth
+from .recorder import Recorder
+from .trace import Trace
+
+_FEWEST = 12  # samples that show a trend
+_SOLVING = 6  # round trips for each hop of the diameter, in which tree_newton has its answer
+
+
+def with_failover(prepared: Prepared) -> Prepared | None:
+    """The same run with `failover: majority`. None if it has that already, or cannot have it."""
+    data = prepared.scenario.document.data
+    sets_demands = any("demand" in event for event in data.get("events", ()))
+    if prepared.fleet.failover or "total" not in data or sets_demands:
+        return None
+    return replace(prepared, fleet=replace(prepared.fleet, failover=True))
+
+
+def failover_would_meet_the_total(recorder: Recorder) -> bool:
+    """With the agents and links that are left at the end."""
+    world, fleet, latest = recorder.world, recorder.prepared.fleet, recorder.latest
+    if not (latest and (prepared := with_failover(recorder.prepared))):
+        return False
+    twin = GroundTruth(prepared)
+    twin.advance(latest.time)
+    twin.members, twin.stages = world.members, world.stages
+    for agent in np.flatnonzero(world.running).tolist():
+        twin.join(agent)
+    twin.observe(~world.running, world.cut | world.out_of_range)
+    supply = twin.reference.estimate[twin.running].sum(axis=0)
+    return bool((np.abs(twin.total - supply) <= fleet.size * fleet.tolerance).all())
+
+
+def remedies_for_slowness(recorder: Recorder, trace: Trace) -> list[str]:
+    """For a run that has ended at its `duration` without a fault, and has not converged."""
+    fleet, world = recorder.prepared.fleet, recorder.world
+    changed_at = max((time for time, _ in world.marks if time <= trace.time[-1]), default=0.0)
+    calm, cycle = trace.time[-1] - changed_at, world.stages[-1].cycle
+    if cycle and world.down and calm < cycle + fleet.link_timeout:
+        return [f"a loss may go unnoticed for a cycle of {cycle:g} s; lengthen the `duration`"]
+    solving = _SOLVING * (fleet.diameter + 1) * (fleet.trip + 2 * cycle)
+    noticing = fleet.link_timeout if changed_at else 0.0
+    has_had_time = calm > noticing + solving
+    if changed_at and not has_had_time:
+        return [f"it ends {calm:.3g} s after the last change; give it a longer `duration`"]
+    remedies = []
+    if _keeps_falling(trace.error[trace.time >= changed_at + noticing]):
+        remedies.append("give it a longer `duration`")
+    # A flow counts its group by the waves with which tree_newton solves, so these get through.
+    is_flow = issubclass(ALGORITHMS[fleet.algorithm], Flow)
+    if is_flow and has_had_time and _all_count_their_groups(world, trace):
+        remedies.append("try `algorithm: tree_newton`")
+    return [", or ".join(remedies)] if remedies else []
+
+
+def _all_count_their_groups(world: GroundTruth, trace: Trace) -> bool:
+    groups = world.groups[world.running]
+    return bool((trace.extras["members"][-1, world.running] == np.bincount(groups)[groups]).all())
+
+
+def _keeps_falling(errors: Array) -> bool:
+    """Whether the error is on its way to zero, and not to some level above it."""
+    if len(errors) < _FEWEST or not (errors > 0).all():
+        return False
+    _, early, middle, late = (np.log(part.max()) for part in np.array_split(errors, 4))
+    return bool(middle - late > max(1e-4, (early - middle) / 2))
+
+
+def remedy_for_gains(prepared: Prepared, remedy: str) -> str:
+    """An algorithm's `remedy` is to mend or leave out gains, so the scenario must give one."""
+    written = prepared.scenario.document.data.get("algorithm")
+    is_given = isinstance(written, dict) and any(f"`{gain}`" in remedy for gain in written)
+    return f"; {remedy}" if is_given else ""
