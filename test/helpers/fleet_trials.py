@@ -9,14 +9,16 @@ import math
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import reduce
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-import shapely
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 from shapely import affinity
+from shapely.geometry import Point, Polygon, box
+from shapely.ops import unary_union
 
 from bases import least_gap
 from distopt_ros import ScenarioError, load_scenario
@@ -95,8 +97,9 @@ class Watched:
         self.gap = min(self.gap, least_gap(self.bases))
         self.shared_aims += bool((apart(self.aims) < RADIUS).any())
         if self._floor:
-            centres = shapely.points(points.real, points.imag)
-            room = shapely.distance(self._floor.boundary, centres) * self._floor.contains(centres)
+            centres = [Point(point.real, point.imag) for point in points]
+            walls = self._floor.boundary
+            room = np.array([walls.distance(c) * self._floor.contains(c) for c in centres])
             self.off_walls = min(self.off_walls, (room - [b.radius for b in self.bases]).min())
         if self._range:
             self.splits += connected_components(apart(points) <= self._range)[0] > 1
@@ -158,36 +161,36 @@ def shapes(seed):
 def random_room(random):
     """The scenario's keys, the free floor, and its narrowest gap."""
     width, depth = random.uniform(4, 8), random.uniform(3, 6)
-    arena = shapely.box(0, 0, width, depth)
+    arena = box(0, 0, width, depth)
     if random.random() < 0.4:  # an L, or a U
         left, right = random.uniform(0.35, 0.6) * width, random.choice([0.75, 1.1]) * width
-        arena = arena.difference(shapely.box(left, random.uniform(0.5, 0.7) * depth, right, 99))
+        arena = arena.difference(box(left, random.uniform(0.5, 0.7) * depth, right, 99))
     obstacles, written, least = [], [], random.choice([0, 6 * RADIUS], p=[0.2, 0.8])
     wanted = random.integers(6)
     for _ in range(200):
         x, y, kind = random.uniform(0, width), random.uniform(0, depth), random.integers(4)
         a, b = random.uniform(0.1, 0.5), random.uniform(0.3, 0.9)
-        body = shapely.box(-a, -b, a, b)
+        body = box(-a, -b, a, b)
         if kind == 1:
-            body = shapely.box(-0.03, -b, 0.03, b)
+            body = box(-0.03, -b, 0.03, b)
         elif kind == 2:
-            body = body.difference(shapely.box(-a / 2, -b / 2, 9, 9))
+            body = body.difference(box(-a / 2, -b / 2, 9, 9))
         body = affinity.translate(affinity.rotate(body, random.uniform(0, 360)), x, y)
         entry = np.round(body.exterior.coords[:-1], 3).tolist()
-        body = shapely.Polygon(entry)
+        body = Polygon(entry)
         if kind == 3:
             entry = {"center": [round(x, 3), round(y, 3)], "radius": round(a, 3)}
-            body = shapely.Point(entry["center"]).buffer(entry["radius"], 64)
+            body = Point(entry["center"]).buffer(entry["radius"], 64)
         spaced = all(body.distance(other) >= least for other in [arena.boundary, *obstacles])
         if len(obstacles) < wanted and spaced and arena.contains(body.centroid):
             obstacles.append(body)
             written.append(entry)
     corners = np.round(arena.exterior.coords[:-1], 3).tolist()
-    arena = shapely.Polygon(corners)
+    arena = Polygon(corners)
     gaps = [
         a.distance(b) for k, a in enumerate(obstacles) for b in [arena.boundary, *obstacles[:k]]
     ]
-    floor = arena.difference(shapely.union_all(obstacles))
+    floor = arena.difference(unary_union(obstacles))
     return {"arena": corners, "keep_out": written}, floor, min(gaps, default=math.inf)
 
 
@@ -196,7 +199,7 @@ def scattered(random, count, floor, off_walls, spacing):
     for _ in range(20_000):
         x, y = random.uniform(inner.bounds[:2], inner.bounds[2:])
         is_free = all(abs(complex(x, y) - point) > spacing for point in points)
-        if is_free and inner.contains(shapely.Point(x, y)):
+        if is_free and inner.contains(Point(x, y)):
             points.append(complex(x, y))
         if len(points) == count:
             break
@@ -285,7 +288,7 @@ def rooms(seed):
 def is_blocked(watched, alive, floor):
     """Whether a dead robot narrows a gap below six radii, or stands on a place."""
     dead, aims = watched.points[~alive], watched.aims[alive]
-    walls = shapely.distance(floor.boundary, shapely.points(dead.real, dead.imag))
+    walls = np.array([floor.boundary.distance(Point(point.real, point.imag)) for point in dead])
     narrows = (walls < 7 * RADIUS).any() or (apart(dead) < 8 * RADIUS).any()
     return narrows or (np.abs(aims[:, None] - dead) < 2 * RADIUS + 0.1).any()
 
@@ -298,15 +301,15 @@ def is_in_formation(watched, order, alive, floor):
     inner = floor.buffer(-FOR_A_PLACE + 0.005, 16)
     for size in range(alive.sum(), len(alive) + 1):
         shape = places_of(scenario, order, size)
-        fits = shapely.intersection_all(
-            [affinity.translate(inner, -p.real, -p.imag) for p in shape]
+        fits = reduce(
+            lambda a, b: a & b, [affinity.translate(inner, -p.real, -p.imag) for p in shape]
         )
         if fits.is_empty:
             continue
         point = watched.pilots[alive.argmax()].follower.aim.frame.pose.point  # checked next
-        there = shapely.Point(point.real, point.imag)
+        there = Point(point.real, point.imag)
         tight = fits.buffer(-0.02)  # a sliver may count or not
-        least = tight.distance(shapely.Point(wanted.real, wanted.imag))
+        least = tight.distance(Point(wanted.real, wanted.imag))
         if fits.distance(there) > 0.01 or abs(point - wanted) > least + 0.01:
             continue
         if order.get("shape") is None:
@@ -325,17 +328,17 @@ def is_in_formation(watched, order, alive, floor):
 def door(seed):
     """Three robots from each side, through a door four radii wide."""
     random = np.random.default_rng([3, seed])
-    walls = [shapely.box(-0.05, 2 * RADIUS, 0.05, 2), shapely.box(-0.05, -2, 0.05, -2 * RADIUS)]
-    arena = shapely.box(-3, -2, 3, 2)
+    walls = [box(-0.05, 2 * RADIUS, 0.05, 2), box(-0.05, -2, 0.05, -2 * RADIUS)]
+    arena = box(-3, -2, 3, 2)
     keys = {
         "arena": arena.exterior.coords[:-1],
         "keep_out": [w.exterior.coords[:-1] for w in walls],
     }
-    sides = shapely.box(-3, -2, -0.05, 2), shapely.box(0.05, -2, 3, 2)
+    sides = box(-3, -2, -0.05, 2), box(0.05, -2, 3, 2)
     start = np.concatenate([scattered(random, 3, side, 0.25, 0.4) for side in sides])
     places = np.concatenate([scattered(random, 3, side, 0.3, 0.6) for side in sides[::-1]])
     scenario = fleet_at(random, start, places, robots=keys, order={"goto": [0, 0]})
-    watched = Watched(scenario, seed, arena.difference(shapely.union_all(walls)))
+    watched = Watched(scenario, seed, arena.difference(unary_union(walls)))
     seconds = watched.until(lambda: np.abs(watched.points - places).max() < THERE, 300)
     figures = {"seconds": seconds, "gap": watched.gap, "off walls": watched.off_walls}
     return watched, figures, {"arrival": math.isfinite(seconds)}
@@ -409,14 +412,14 @@ class Questioned(Watched):
 
 def close_by(random, layout, way):
     """Starts, places and an arena. The first robot wants to go along x, but goes `way`."""
-    gap, arena = random.uniform(0.06, 0.3), shapely.box(-4, -4, 4, 4)
+    gap, arena = random.uniform(0.06, 0.3), box(-4, -4, 4, 4)
     near = 2 * RADIUS + gap
     if layout == "neighbour":
         start, places = [near * way], [near * way]
     elif layout == "ringed":
         start = places = (near + 0.25) * np.exp(1j * np.radians([75, 145, 215, 285]))
     elif layout == "corridor":
-        arena = shapely.box(-FOR_A_PLACE - gap, -FOR_A_PLACE - gap, 4, FOR_A_PLACE + gap)
+        arena = box(-FOR_A_PLACE - gap, -FOR_A_PLACE - gap, 4, FOR_A_PLACE + gap)
         start, places = [3.5], [3.5]
     elif layout == "abreast":
         start = (near + 0.15) * np.array([1j, -1j])
@@ -489,8 +492,8 @@ def carried(seed):
     """The first robot is carried to a random spot, before an order or while all are under way.
     With world poses it is in view or not. With wheel odometry it is switched off, and boots."""
     random, how = np.random.default_rng([6, seed]), CARRIED[seed % len(CARRIED)]
-    arena, count, is_seen = shapely.box(-3, -2.5, 3, 2.5), random.integers(3, 6), "view" in how
-    start = scattered(random, count, shapely.box(-3, -2.5, -0.5, 2.5), 0.3, 0.7)
+    arena, count, is_seen = box(-3, -2.5, 3, 2.5), random.integers(3, 6), "view" in how
+    start = scattered(random, count, box(-3, -2.5, -0.5, 2.5), 0.3, 0.7)
     lifted_at = round(random.uniform(3, 6), 2)
     put_down_at = round(lifted_at + random.uniform(1, 14), 2)
     ordered_at = random.choice([1, put_down_at + round(random.uniform(2, 6), 2)]).item()

@@ -41,8 +41,20 @@ def draw_graph(random, size, files):
     if way == "edges":
         return {"edges": edges}
     path = f"graph{len(files)}.txt"
-    files[path] = "".join(f"{a} {b}\n" for a, b, *_ in edges)
-    return {"file": path}
+    files[path], keys = _graph_file(random, [edge[:2] for edge in edges])
+    return {"file": path, **keys}
+
+
+def _graph_file(random, pairs):
+    """Its text, and the keys that it needs. Every weight is 1."""
+    form = pick(random, {"pairs": 2, "weights": 1, "name": 1, "host": 1})
+    if form == "pairs":
+        return "".join(f"{a} {b}\n" for a, b in pairs), {}
+    if form == "weights":
+        mark = pick(random, {".": 1, ",": 1})
+        return "".join(f"{a};{b};1{mark}000\n" for a, b in pairs), {"decimal": mark}
+    graph = nx.convert_node_labels_to_integers(nx.Graph(pairs), label_attribute=form)
+    return "\n".join(nx.generate_graphml(graph)), {"node_name": form} if form == "host" else {}
 
 
 def draw_digraph(random, size):

@@ -23,12 +23,17 @@ from .courses import course_at, rows_of
 NO_ORDER = dict.fromkeys(["goto", "shape", "spacing", "heading", "speed"])
 
 
+def _rows_in(text, spec):
+    if not text.startswith("<"):
+        return map(str.split, text.replace(";", " ").splitlines())
+    graph = nx.parse_graphml(text)
+    return nx.relabel_nodes(graph, dict(graph.nodes(data=spec.get("node_name", "name")))).edges
+
+
 def _links(spec, names, files):
     spec, size = {"type": spec} if isinstance(spec, str) else spec, len(names)
     if "type" not in spec:
-        rows = (
-            spec["edges"] if "edges" in spec else map(str.split, files[spec["file"]].splitlines())
-        )
+        rows = spec["edges"] if "edges" in spec else _rows_in(files[spec["file"]], spec)
         return {(names.index(a), names.index(b)) for a, b, *_ in rows}
     if spec["type"] == "random":  # which links these are is the product's choice
         from distopt_ros.scenario.graphs import build_graph
