@@ -182,19 +182,26 @@ class Simulation:
 
     def run(self, progress: Callable[[Recorder], bool] | None = None) -> Outcome:
         """To the end. `progress` is called now and then, and stops the run by returning False."""
-        duration = self.fleet.duration
-        last = math.floor(duration * self._rate + 1e-6) if duration else math.inf
+        duration, last = self.fleet.duration, self._last_tick
         while self._ticks < last:
             with np.errstate(all="ignore"):
                 for _ in range(int(min(last - self._ticks, 25))):
                     self._step()
-            halted = isinstance(self.block, RoundBlock) and self.block.halted
             stopped = progress and not progress(self.recorder)
-            if stopped or (halted and self.world.quiet_for(0)):
+            if stopped or self._has_halted():
                 break
             if not duration and self._is_over():
                 break
         return self.result()
+
+    @property
+    def _last_tick(self) -> float:
+        duration = self.fleet.duration
+        return math.floor(duration * self._rate + 1e-6) if duration else math.inf
+
+    def _has_halted(self) -> bool:
+        """Whether a method in rounds has stopped for good."""
+        return isinstance(self.block, RoundBlock) and self.block.halted and self.world.quiet_for(0)
 
     def _is_over(self) -> bool:
         world = self.world
@@ -230,7 +237,8 @@ class Simulation:
         if dropped := self.channel.dropped:
             share = dropped / self.channel.sent
             remarks.append(f"the channel's `capacity` was too small for {share:.1%} of the packets")
-        outcome = judge(self.recorder, self._rates, troubles, remarks, holds, reports)
+        interrupted = self._ticks < self._last_tick < math.inf and not self._has_halted()
+        outcome = judge(self.recorder, self._rates, troubles, remarks, holds, reports, interrupted)
         packets = self.channel.sent / self.fleet.size / self.time if self._ticks else 0.0
         outcome.summary["packets_per_second"] = round(packets + announcements(self.fleet), 3)
         return outcome
