@@ -82,8 +82,9 @@ def moved(fleet: Fleet, member: Member, kind: float, values: list[float]) -> dic
         raise ValueError(f"a cost of type {member.spec['type']} has no `center`")
     if len(values) != fleet.dimension:
         raise ValueError(f"it has {len(values)} numbers; expected {fleet.dimension}")
-    if not math.hypot(*values) <= limits.MAGNITUDE:
-        raise ValueError(f"it is not finite, or beyond {limits.MAGNITUDE:g}")
+    most = limits.FURTHEST if fleet.robots else limits.MAGNITUDE
+    if not math.hypot(*values) <= most:
+        raise ValueError(f"it is not finite, or beyond {most:g}")
     if kind == DEMAND:
         return {"demand": values[0], "demand_law": None}
     return {"spec": {**member.spec, "center": values}}
