@@ -9,6 +9,9 @@ grants all of the cap that its members do not hold. Any other makes do with what
 It gives up all of a fall of the cap, and takes a rise only if it has a majority that has been whole
 before. The cap that it will grant up to is named a wave ahead, so that even a member which then
 misses the result can tell a later majority.
+
+A fall of the cap does not wait for a wave, which a silent link may hold up. From its last result,
+each agent can work out its own part of any lower cap (`holder.py`).
 """
 
 from __future__ import annotations
@@ -20,11 +23,10 @@ import numpy as np
 from ..common.linalg import Array, record
 from ..fleet.settings import Fleet
 from ..problems.local import Sharing
-from .roll import HAS_COME, HAS_LEFT, LEFT_IN_DOUBT, Roll, agent_of
+from .holder import NONE, SHAVED, Holder
+from .roll import HAS_LEFT, LEFT_IN_DOUBT, Roll, agent_of
 from .search import RADIUS, UNKNOWN, Group, Search, first_number
 
-_NONE = -1e100  # in place of a cap that is not known, or not to be granted up to
-_SHAVED = 1e-14  # of the cap, so that rounding takes no sum above it
 _ON_TIME = 1.0  # seconds by which a clock may jump, or a process stall, and be no later life
 
 
@@ -42,8 +44,8 @@ class Capping(Search):
         self._search, self._problem, self._fleet = search, problem, fleet
         self._ids, self._random, d = ids, random, fleet.dimension
         self._plan = record(
-            "number entry checksum whole admits waiting",
-            "spare fill extra squeeze limit issued budget supply",
+            "number entry checksum whole admits waiting among",
+            "spare fill extra limit issued cap budget aimed floor supply",
             d,
         )
         self._sums = record(
@@ -54,12 +56,12 @@ class Capping(Search):
         self._first, self._last = self._sums.itemsize // 8, self._peaks.itemsize // 8
         self.sums_width = self._first + search.sums_width + self._last
         self.peaks = search.peaks + self._last
-        self._agents = [_Holder(fleet, k) for k in ids.tolist()]
+        self._agents = [Holder(fleet, k, problem, row) for row, k in enumerate(ids.tolist())]
         self._time = 0.0
 
     def restart(self, row: int) -> None:
         self._search.restart(row)
-        self._agents[row] = _Holder(self._fleet, int(self._ids[row]))
+        self._agents[row] = Holder(self._fleet, int(self._ids[row]), self._problem, row)
         self._agents[row].come_late()
 
     def set_time(self, time: float) -> None:
@@ -78,16 +80,15 @@ class Capping(Search):
         plan = last.copy()
         self._inner(plan)[:] = self._search.first_plan(row, estimate, self._inner(last))
         own = self._own(plan)
-        own["number"], own["entry"], own["limit"] = first_number(self._random), 0.0, _NONE
+        own["number"], own["entry"], own["limit"] = first_number(self._random), 0.0, NONE
         return plan
 
     def aim(self, row: int, aim: Array) -> None:
         self._agents[row].aim = aim
 
     def amount_and_share(self, row: int) -> tuple[Array, Array]:
-        agent, problem = self._agents[row], self._problem
-        least = problem.low[row] - 10 * _SHAVED * np.abs(problem.own_demand[row])
-        return agent.amount(least, problem.high[row]), agent.share
+        agent = self._agents[row]
+        return agent.choose_amount(), agent.share
 
     def contribute(self, plans: Array, rows: Array) -> Array:
         terms = np.zeros((len(rows), self.sums_width))
@@ -96,7 +97,7 @@ class Capping(Search):
             agent, plan = self._agents[row], self._own(plans[row])
             if agent.number != plan["number"]:  # the root may use any of a plan's terms, once
                 agent.said, agent.peaks = np.zeros(1, self._sums), np.zeros(1, self._peaks)
-                agent.give(plan, self._problem.low[row], self._time)
+                agent.give(plan, self._time)
             agent.peaks["minus_cap"] = -self._problem.own_demand[row]
             terms[k, : self._first] = agent.said.view(float)
             terms[k, -self._last :] = agent.peaks.view(float)
@@ -129,7 +130,7 @@ class Capping(Search):
         plan["checksum"] = roll.checksum if agreed else -1.0
         plan["whole"] = agreed and remembers and group.members == roll.holders
         plan["admits"] = plan["whole"] or (agreed and 2 * group.regulars > regulars)
-        has_nothing = (peaks["issued"] == _NONE).all() or not (
+        has_nothing = (peaks["issued"] == NONE).all() or not (
             plan["admits"] or said["admitted"] == group.members
         )
         plan["waiting"] = agreed and has_nothing and not plan["whole"]
@@ -147,19 +148,18 @@ class Capping(Search):
             budget = np.minimum(cap, held + rise)
             most = held + decides * np.maximum(plan["limit"] - issued, 0.0)
         kept = held - said["given"]
-        free = np.minimum(budget, most) - kept - _SHAVED * (np.abs(cap) + np.abs(kept))
+        free = np.minimum(budget, most) - kept - SHAVED * (np.abs(cap) + np.abs(kept))
         free = np.maximum(free, 0.0) * (said["admitted"] > 0)
         among = max(said["admitted"], 1.0)
         plan["fill"] = np.minimum(free, said["needed"]) / np.maximum(said["needed"], 1e-100)
         plan["extra"] = np.maximum(free - said["needed"], 0.0) / among
         plan["spare"] = np.maximum(budget - said["aimed"], 0.0) / among
         plan["issued"] = kept + free + (0.0 if plan["whole"] else issued - held)
-        if not (plan["whole"] or decides) and (issued > _NONE).all():
+        if not (plan["whole"] or decides) and (issued > NONE).all():
             plan["issued"] = np.maximum(plan["issued"], cap)  # others may have taken a rise
-        plan["limit"], plan["budget"] = cap if plan["whole"] or decides else _NONE, budget
-        # A search may take long to answer a lower cap. Until then all give way alike.
-        room, wanted = budget - said["floor"], said["aimed"] - said["floor"]
-        plan["squeeze"] = np.where(room < wanted, 1 - room.clip(0) / wanted.clip(1e-100), 0.0)
+        plan["limit"], plan["budget"] = cap if plan["whole"] or decides else NONE, budget
+        plan["cap"], plan["among"] = cap, among
+        plan["aimed"], plan["floor"] = said["aimed"], said["floor"]
 
     def answers(self, plans: Array, rows: Array) -> Array:
         """Each agent is asked once for each result, and takes its grant then."""
@@ -194,77 +194,3 @@ class Capping(Search):
         if self._own(plan)["waiting"]:
             return "no share of the cap can be granted, since agents that may hold one are missing"
         return self._search.trouble(self._inner(plan))
-
-
-class _Holder:
-    """One life of one agent."""
-
-    def __init__(self, fleet: Fleet, agent: int) -> None:
-        self.id, self._is_regular, self.roll = agent, fleet.regular[agent], Roll(fleet.regular)
-        self.share, self.issued = np.zeros(fleet.dimension), np.full(fleet.dimension, _NONE)
-        self.aim: Array | None = None
-        self._ceiling: Array | float = np.inf
-        self.number = 0.0  # of the plan to which it has `said` its terms and `peaks`
-        self.heir_since: float | None = None  # that number, until a later wave has succeeded
-        self.said: Any = None
-        self.peaks: Any = None
-        self._entry = 0 if self._is_regular else -1  # its own on the roll; -1 while one is due
-        self.is_admitted, self._is_unsure = self._is_regular, False
-        self.is_in_whole = self._has_been_whole = self._has_begun = False
-        # The negative shares that the last result counted on: its own, and its group's.
-        self._supplied = self._supply = np.zeros(fleet.dimension)
-
-    def come_late(self) -> None:
-        """It may have had an earlier life, and has forgotten what it knew then."""
-        self._entry = -1
-        if not (self._has_been_whole or self.share.any()):
-            self.is_admitted, self._is_unsure = False, True
-
-    def amount(self, low: Array, high: Array) -> Array:
-        """Nothing, until its share reaches its lower limits, but for what has been shaved off."""
-        wanted = np.minimum(high, 0.0) if self.aim is None else np.minimum(self.aim, self._ceiling)
-        amount = np.minimum(wanted, self.share)
-        self._has_begun |= self.aim is not None and bool((amount >= low - 1e-12 * abs(low)).all())
-        return amount if self._has_begun else np.minimum(amount, 0.0)
-
-    def give(self, plan: Any, low: Array, time: float) -> None:
-        said, peaks, roll = self.said, self.peaks, self.roll
-        roll.take(plan["entry"])
-        if self._entry != roll.entry_of(self.id):
-            self._entry = roll.write(self.id, time, HAS_COME)
-        peaks["entry"] = roll.before(plan["entry"])
-        peaks["checksum"], peaks["minus_checksum"] = roll.checksum, -roll.checksum
-        said["voters"] = self._is_regular and self._has_been_whole
-        said["unsure"], peaks["issued"] = self._is_regular and self._is_unsure, self.issued
-        peaks["restart"], peaks["supply"] = self._entry * said["unsure"], self._supply
-        self.number, self.issued = plan["number"], np.maximum(self.issued, plan["limit"])
-        if not self.is_admitted:
-            return
-        aim = 0 * self.share if self.aim is None else self.aim
-        wanted = np.minimum(aim, self._ceiling) + plan["spare"]
-        if self.heir_since is not None:  # a leave spoils waves, and what they carry is lost
-            wanted = np.maximum(wanted, self.share)
-        said["admitted"], said["held"], said["aimed"] = 1.0, self.share, aim
-        said["floor"] = np.minimum(aim, np.maximum(low, 0.0))
-        said["given"], said["needed"] = (self.share - wanted).clip(0), (wanted - self.share).clip(0)
-        self.share = np.minimum(self.share, wanted)
-        said["supply"], said["supplied"] = (-self.share).clip(0), self._supplied
-
-    def take(self, plan: Any) -> None:
-        if plan["number"] != self.number + 1:
-            return
-        said, is_known = self.said[0], plan["checksum"] == self.peaks["checksum"].item()
-        if self.heir_since != self.number:
-            self.heir_since = None
-        if said["admitted"]:
-            self.share = self.share + plan["fill"] * said["needed"] + plan["extra"]
-            self._supplied, self._supply = said["supply"], plan["supply"].copy()
-            lower = said["aimed"] - plan["squeeze"] * (said["aimed"] - said["floor"])
-            self._ceiling, self.issued = (
-                np.where(plan["squeeze"] > 0, lower, np.inf),
-                plan["issued"].copy(),
-            )
-        self.is_admitted |= bool(is_known and plan["admits"])
-        self.is_in_whole = bool(said["admitted"] and plan["whole"])
-        if self.is_in_whole:
-            self._has_been_whole, self._is_unsure = True, False

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +18,9 @@ from ..files.table import read_table
 
 Amount = float | list[float]
 # A formula in t, a list of those and of numbers, or a `file` with the keys that a scenario has
-# beside it, and the `shares` that it is cut into.
+# beside it, the `shares` that it is cut into, and perhaps its `rows`.
 Law = str | list[Any] | dict[str, Any]
+Rows = list[list[float]]
 LOWER = "lower"  # a cap's `between` by default: the lower of `line` and `hold`
 
 _EXPECTED = "expected the seconds since the fleet's start and a value in each row"
@@ -29,8 +32,7 @@ _OTHER_UNIT = re.compile(  # the last word of a heading
 _LATEST = 1e8  # seconds; a later first time is a date
 
 
-@lru_cache(maxsize=64)
-def read_course(path: str, decimal: str | None, header: bool | None) -> Array:
+def read_course(path: str, decimal: str | None, header: bool | None) -> Rows:
     """Rows of a time and its values."""
     table = read_table(Path(path), decimal, header)
     time = next((k for k in map(table.find, _TIMES) if k is not None), 0)
@@ -38,10 +40,8 @@ def read_course(path: str, decimal: str | None, header: bool | None) -> Array:
         if time < len(row) and _OTHER_UNIT.search(row[time]):
             raise ScenarioError(f"{path} heads its times with '{row[time]}'; {_EXPECTED}")
     others = (k for k in range(len(table.columns)) if k != time)
-    try:  # a column without any number has remarks
-        rows = table.numbers([time, *(k for k in others if not np.isnan(table.parsed(k)).all())])
-    except ScenarioError as error:
-        raise ScenarioError(f"{error.cause.partition(';')[0]}; {_EXPECTED}") from None
+    given = [k for k in others if not np.isnan(table.parsed(k)).all()]  # the others have remarks
+    rows = table.numbers([time, *given], advice=_EXPECTED)
     if rows[0, 0] > _LATEST:
         raise ScenarioError(f"{path} begins at {rows[0, 0]:.0f} s; {_EXPECTED}")
     if rows.shape[1] < 2:
@@ -49,26 +49,58 @@ def read_course(path: str, decimal: str | None, header: bool | None) -> Array:
     if (back := np.diff(rows[:, 0]) < 0).any():
         line = table.lines[int(back.argmax()) + 1]
         raise ScenarioError(f"{path}, row {line}: the time falls; expected seconds, in their order")
-    return rows
+    return rows.tolist()
 
 
-def _rows(law: dict[str, Any]) -> Array:
-    return read_course(law["file"], law.get("decimal"), law.get("header"))
+_read_once = lru_cache(maxsize=64)(read_course)
+forget_courses = _read_once.cache_clear
+
+
+def _rows(law: dict[str, Any]) -> Rows:
+    return law.get("rows") or _read_once(law["file"], law.get("decimal"), law.get("header"))
+
+
+def with_rows(law: Law | None) -> Law | None:
+    """With what its file says now, so that it also holds where or when there is no such file."""
+    if not isinstance(law, dict):
+        return law
+    return {**law, "rows": read_course(law["file"], law.get("decimal"), law.get("header"))}
+
+
+def check_rows(rows: Any) -> None:
+    """Raises ValueError unless they are as `read_course` gives them."""
+    table = np.array(rows)
+    is_table = table.dtype == float and table.ndim == 2 and table.shape[1] > 1
+    if not (is_table and np.isfinite(table).all() and (np.diff(table[:, 0]) >= 0).all()):
+        raise ValueError(_EXPECTED)
+
+
+def as_in_a_scenario(law: Law | None) -> Law | None:
+    if not isinstance(law, dict):
+        return law
+    added = ("rows", "shares", "between") if law.get("between") == LOWER else ("rows", "shares")
+    return {key: value for key, value in law.items() if key not in added}
+
+
+def _begun(rows: Rows, time: float) -> int:
+    """How many rows are not later."""
+    return bisect_right(rows, time, key=itemgetter(0))
 
 
 def _values_at(law: dict[str, Any], time: float) -> Array:
     """A file's first and last values hold before and after its times."""
-    rows, between = _rows(law), law.get("between", "line")
-    times, *columns = rows.T
-    line = np.array([np.interp(time, times, each) for each in columns])
-    held = rows[max(np.searchsorted(times, time, "right") - 1, 0), 1:]
-    readings = {"line": line, "hold": held, LOWER: np.minimum(line, held)}
-    return readings[between] / law.get("shares", 1)
+    rows = _rows(law)
+    count = _begun(rows, time)
+    before, after = np.array([rows[max(count - 1, 0)], rows[min(count, len(rows) - 1)]])
+    seconds = after[0] - before[0]
+    line = before + (after - before) * ((time - before[0]) / seconds if seconds else 0.0)
+    readings = {"line": line, "hold": before, LOWER: np.minimum(line, before)}
+    return readings[law.get("between", "line")][1:] / law.get("shares", 1)
 
 
 def amount_at(law: Law | float, time: float) -> Amount:
     if isinstance(law, dict):
-        law = _values_at(law, time).tolist()
+        return amount_at(_values_at(law, time).tolist(), time)
     if isinstance(law, str) and law.lower().endswith((".csv", ".txt")):
         raise ScenarioError(f"expected {{file: {law}}}")
     if not isinstance(law, list):
@@ -83,9 +115,8 @@ def lowest_amount(law: Law, start: float, end: float) -> Amount:
     lowest = np.fmin.reduce(amounts)
     if isinstance(law, dict):
         rows = _rows(law)
-        first, last = np.searchsorted(rows[:, 0], [start, end], "right")
-        least = rows[first:last, 1:].min(axis=0, initial=np.inf) / law.get("shares", 1)
-        lowest = np.minimum(lowest, least.reshape(lowest.shape))
+        for _, *values in rows[_begun(rows, start) : _begun(rows, end)]:
+            lowest = np.minimum(lowest, np.squeeze(values) / law.get("shares", 1))
     return lowest.tolist()
 
 

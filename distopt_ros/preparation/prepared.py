@@ -15,11 +15,13 @@ from ..agents import make_block
 from ..algorithms import ALGORITHMS, Flow, RoundMethod
 from ..algorithms.base import Bound
 from ..algorithms.sampling import sampling_allowance
+from ..common import limits
 from ..common.errors import KeyPath, MissingDataError, ScenarioError, UnsuitedError, under
 from ..common.json_schema import table
 from ..costs.build import compiled, with_layout
 from ..costs.distance import Distance
 from ..costs.layout import Layout
+from ..fleet.laws import with_rows
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..problems.survey import Survey
@@ -213,8 +215,13 @@ def checked_changes(fleet: Fleet, member: Member, entry: dict[str, Any]) -> dict
     """What new keys of its entry, or a new `cap`, change of a running agent, if sound."""
     entry = validated(entry, table(CHANGES | {"cap": AMOUNT} if fleet.capped else CHANGES))
     new = changes(entry, fleet.kind, Path.cwd())
+    center = np.array(new.get("spec", {}).get("center", []), object).ravel()
+    if fleet.robots and any(not isinstance(v, str) and abs(v) > limits.FURTHEST for v in center):
+        raise ScenarioError(f"is beyond the limit of {limits.FURTHEST:g} m", ("cost", "center"))
     if "cap" in entry:
         new |= cap(entry["cap"], Path.cwd())
+    if "demand_law" in new:
+        new["demand_law"] = with_rows(new["demand_law"])
     if needs_constraints(new, fleet.allocates) and not fleet.constrained:
         lacking = soundness.what_it_takes(replace(fleet, capped=False))
         raise ScenarioError(

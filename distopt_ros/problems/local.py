@@ -154,6 +154,15 @@ class Sharing(Problem):
         """`x` if that agent allows it, and else a point nearby that it does."""
         return np.clip(x, self.low[row], self.high[row])
 
+    def allows(self, row: int, x: Array, rounding: Array | float) -> bool:
+        """Whether that agent does, if `x` may miss its limits by `rounding`."""
+        margin = rounding + 1e-12 * np.abs(x)
+        return bool(((self.low[row] - margin <= x) & (x <= self.high[row] + margin)).all())
+
+    def is_coupled(self, row: int) -> bool:
+        """Whether what it may take in one coordinate depends on what it gets in the others."""
+        return False
+
 
 class Constrained(Sharing):
     """A consensus or an allocation in which each agent has a `Program`, and no stack of costs."""
@@ -187,6 +196,15 @@ class Constrained(Sharing):
 
     def entered(self, row: int, x: Array) -> Array:
         return self.region(row).entered(x)
+
+    def allows(self, row: int, x: Array, rounding: Array | float) -> bool:
+        if not super().allows(row, x, rounding):
+            return False
+        return self.region(row).allows(np.clip(x, self.low[row], self.high[row]))
+
+    def is_coupled(self, row: int) -> bool:
+        must_take = (self.low[row] > 0).any()  # or else nothing at all
+        return self.shape[1] > 1 and bool(self.members[row].conditions or must_take)
 
     def nearby_start(self) -> Array:
         return np.array([self.program(row).start for row in range(self.shape[0])])

@@ -59,11 +59,14 @@ class Region:
     def _allows(self, points: Array) -> Array:
         return np.logical_and.reduce(self._excesses(points) <= _THIN)
 
+    def allows(self, x: Array) -> bool:
+        return bool(self._allows(x[:, None]).item())
+
     def entered(self, x: Array) -> Array:
         """`x` if it is allowed, and else an allowed point on the way from there to the inside."""
         box = self._program.box
         x = np.clip(x, *box)
-        if not self._program.conditions or self._allows(x[:, None]).item() or self.is_empty:
+        if not self._program.conditions or self.allows(x) or self.is_empty:
             return x
         inside, outside = self._anchor, self._on_equalities(x)
         for _ in range(9):

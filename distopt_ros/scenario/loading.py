@@ -16,7 +16,7 @@ from ..common import limits
 from ..common.errors import ScenarioError, under
 from ..common.registry import canonical, load_plugins
 from ..files.document import Document
-from ..fleet.laws import read_course
+from ..fleet.laws import forget_courses
 from ..fleet.member import Event, Member
 from ..fleet.settings import Fleet, Network
 from ..graphs import connectivity
@@ -110,7 +110,7 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
     regulars = [k for k, entry in enumerate(data["agents"].values()) if not entry.get("standby")]
     if not regulars:
         raise ScenarioError("every agent is on standby; expected one that is not", ("agents",))
-    read_course.cache_clear()  # a file may have changed since
+    forget_courses()  # a file may have changed since
     share, given = {}, []
     for key in data.keys() & {"total", "cap"}:
         with under(key):

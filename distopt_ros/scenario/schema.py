@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..algorithms import ALGORITHMS
 from ..common import limits
 from ..common.json_schema import (
+    DECIMAL,
     FLAG,
     FRACTION,
     GRAPH,
@@ -37,8 +38,8 @@ COURSE = table(
             "From one row to the next: a straight `line`, or `hold` the value (`line`; a cap takes "
             "the lower of the two).",
         ),
-        "header": key(FLAG, "Whether the file has a header, if it leaves that open."),
-        "decimal": key({"enum": [".", ","]}, "The decimal mark, if the file leaves it open."),
+        "header": key(FLAG, "Whether a first row of numbers, such as `0,1,2`, names the columns."),
+        "decimal": DECIMAL,
     },
     "file",
 )

@@ -69,13 +69,14 @@ def test_a_silent_agent_is_reported_and_the_others_make_room_for_a_lower_cap():
     assert miss(amounts(result, 2.9), [7, 7]) < 1e-6
     assert miss(amounts(result, 4), [15, 15]) < 1e-6
     assert result.converged
-    assert 0 < result.summary["largest_excess"] <= 6
+    assert result.summary["largest_excess"] == 0
     assert "10 of the cap stays reserved" in result.describe()
 
 
 def test_an_excess_that_lasts_is_told_apart_from_its_peak():
-    result = simulate(chargers(events=[{"at": 0.5, "kill": "a0"}, {"at": 2, "cap": 19}]))
-    assert 4 < result.summary["largest_excess"] <= 30 - 19
+    events = [{"at": 0.5, "kill": "a0"}, {"at": 2, "cap": 15}, {"at": 3, "cap": 19}]
+    result = simulate(chargers(events=events))
+    assert result.summary["largest_excess"] == pytest.approx(22 - 15)
     assert "the supply ends 3 above the cap" in result.summary["notes"]  # 6 + 6, and a silent 10
 
 

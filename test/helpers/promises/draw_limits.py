@@ -8,6 +8,7 @@ from .draw_costs import Costs, pick, short
 from .draw_events import KINDS, History
 
 WITH_LEAVING = KINDS | {"leave": 3, "start": 4, "change": 6}
+_BETWEEN = {None: 2, "hold": 2, "line": 1}
 _STORM = {"start": 7, "change": 5, "leave": 3, "split": 2, "graph": 3, "pause": 2, "kill": 1}
 
 
@@ -35,8 +36,16 @@ def write_course(random, files, seconds, value):
     times = np.sort(random.uniform(0, seconds, random.integers(1, 5)))
     rows = [[short(time, 6), *np.ravel(value()).tolist()] for time in times]
     name = f"course{len(files)}.csv"
+    law = {"file": name} | ({"between": between} if (between := pick(random, _BETWEEN)) else {})
+    if random.random() < 0.3:  # as pandas heads its columns
+        law["header"] = bool(random.random() < 0.7)
+        rows = [range(len(rows[0]))] * law["header"] + rows
     files[name] = "".join(",".join(map(str, row)) + "\n" for row in rows)
-    return {"file": name}
+    if random.random() < 0.3:
+        law["decimal"] = pick(random, {",": 2, ".": 1})
+        if law["decimal"] == ",":
+            files[name] = files[name].replace(",", ";").replace(".", ",")
+    return law
 
 
 class Limited(Costs):

@@ -72,7 +72,7 @@ class LimitedTruth(Truth):
         )
 
     def cap(self):
-        return np.zeros(self.dimension) + self.value(self._cap)
+        return np.zeros(self.dimension) + self.value(self._cap, between=None)
 
     def demands(self):
         return np.array(
@@ -83,6 +83,13 @@ class LimitedTruth(Truth):
         if k not in self._agents:
             self._agents[k] = Agent(self.costs[k], self.boxes[k], self._constraints[k], self.time)
         return self._agents[k]
+
+    def excess(self, k, x):
+        """By how much x misses that agent's limits and constraints."""
+        if self.constrained:
+            return self.agent(k).excess(x)
+        low, high = self.boxes[k].T
+        return np.max([low - x, x - high])
 
     def program(self, rows, total):
         return Program([self.agent(k) for k in rows], total, self.capped)

@@ -14,16 +14,35 @@ from .scene import Promise
 _SEARCH = 40  # waves in which a single resource without constraints must be shared out
 
 
+class _Lately:
+    """The highest that a bound has been, so long ago that its fall may not have been heard of."""
+
+    def __init__(self):
+        self._bounds = deque()  # times, and the bounds that held until then
+
+    def note(self, time, bound):
+        if self._bounds and (self._bounds[-1][1] == bound).all():
+            self._bounds.pop()
+        self._bounds.append((time, bound))
+
+    def since(self, time):
+        while self._bounds[0][0] < time:
+            self._bounds.popleft()
+        return np.max([bound for _, bound in self._bounds], axis=0)
+
+
 class Cap(Promise):
-    """What is in use never adds up to more, but for the two exceptions. The summary tells."""
+    """What is in use never adds up to more, but for the exceptions. The summary tells.
+
+    The agents that run follow a lower cap within 6·(D + 1) hops, whatever has gone unnoticed.
+    Only to make room for a silent agent, or for a lost supply, they have to notice the fault."""
 
     def __init__(self, scene):
         super().__init__(scene)
         truth = scene.truth
         self._in_use = np.zeros((truth.size, truth.dimension))
-        self._caps = deque()  # times, and the caps that held until then
-        self._highest, self._largest = truth.cap(), 0.0
-        self._has_begun, self._alone = np.zeros(truth.size, bool), set()
+        self._of_all, self._of_running, self._losses = _Lately(), _Lately(), deque()
+        self._highest, self._largest, self._alone = truth.cap(), 0.0, set()
         self._faults_until, self._lost = 0.0, np.zeros(truth.dimension)
         self.step()
 
@@ -33,49 +52,59 @@ class Cap(Promise):
             self._follow(event)
         self._in_use[scene.rows], self._in_use[truth.has_left] = scene.estimates[scene.rows], 0.0
         cap, silent = truth.cap(), self._in_use[~truth.running].clip(0).sum(axis=0)
-        used = self._in_use[scene.rows].sum(axis=0) + silent
+        running = self._in_use[scene.rows].sum(axis=0)
+        used = running + silent
         self._largest = max(self._largest, (used - cap).max())
-        floors = np.minimum(self._in_use, truth.boxes[:, :, 0].clip(0))[scene.rows].sum(axis=0)
         self._highest = np.maximum(self._highest, cap + self._lost)
-        lasting = np.maximum(cap, np.minimum(silent + floors, self._highest))
+        lasting = np.maximum(cap, np.minimum(silent + self._floors(), self._highest))
         rounding = 1e-12 * (1 + np.abs(self._in_use).sum(axis=0))
-        allowed = np.maximum(self._recent(lasting), lasting) + rounding
         self._is_excused = (used > lasting + rounding).any()  # for now
-        scene.require((used <= allowed).all(), "cap", lambda: f"{used} of {cap}: {self._in_use.T}")
+        for amount, allowed in zip((used, running), self._allowed(lasting), strict=True):
+            holds = (amount <= allowed + rounding).all()
+            scene.require(holds, "cap", lambda a=amount: f"{a} of {cap}: {self._in_use.T}")
         self._check_newcomers()
 
     def is_kept(self):
         return not self._is_excused or self.scene.truth.moves or self.scene.fleet.network.capacity
 
+    def _floors(self):
+        """Lower limits, and what a supplier of one resource needs of the others."""
+        truth, in_use = self.scene.truth, self._in_use
+        supplies = (in_use < 0).any(axis=1, keepdims=True)
+        floors = np.where(supplies, in_use, np.minimum(in_use, truth.boxes[:, :, 0].clip(0)))
+        return floors[self.scene.rows].sum(axis=0)
+
     def _follow(self, event):
         scene, truth = self.scene, self.scene.truth
         if not {"cap", "agent"} & event.keys():  # no wave ends until that has been noticed
             self._faults_until = scene.time + scene.news_time()
-        for kind in {"kill", "leave", "start", "pause", "agent"} & event.keys():
+        kinds = {"kill", "leave", "start", "pause"} & event.keys()
+        if {"limits", "constraints"} & event.keys():
+            kinds.add("agent")
+        for kind in kinds:
             k = truth.names.index(event[kind])
-            if kind != "agent" and (supply := (-self._in_use[k]).clip(0)).any():
-                self._lost = self._lost + supply  # which acts like a lower cap
-                before = [cap for _, cap in self._caps] or [truth.cap()]
-                self._caps.append((scene.time, np.max(before, axis=0) + supply))
+            if (supply := (-self._in_use[k]).clip(0)).any():  # its end acts like a lower cap
+                self._lost = self._lost + supply
+                self._losses.append((scene.time, supply))
             if kind == "start":
-                self._in_use[k], self._has_begun[k] = 0.0, False
+                self._in_use[k] = 0.0
                 self._alone.add(k)
                 is_idle = not (truth.running[k] and (scene.estimates[k] > 0).any())
                 scene.require(is_idle, "newcomer", lambda k=k: f"it takes {scene.estimates[k]}")
-            if kind == "agent":  # its limits may have risen
-                self._has_begun[k] = True
 
-    def _recent(self, cap):
-        """The highest cap or sum of lower limits whose fall may not have been heard of yet."""
-        scene, caps = self.scene, self._caps
+    def _allowed(self, lasting):
+        """For all agents, and for those that run."""
+        scene = self.scene
         if scene.fleet.network.capacity:
-            return self._highest
-        if caps and (caps[-1][1] == cap).all():
-            caps.pop()
-        caps.append((scene.time, cap))
-        while scene.time > max(caps[0][0], self._faults_until) + 3 * scene.wave() + 2 * scene.tick:
-            caps.popleft()
-        return np.max([each for _, each in caps], axis=0)
+            return self._highest, self._highest
+        heard = scene.time - 3 * scene.wave() - 2 * scene.tick
+        noticed = heard if heard > self._faults_until else -np.inf
+        while self._losses and self._losses[0][0] < noticed:
+            self._losses.popleft()
+        lost = sum(supply for _, supply in self._losses)
+        self._of_all.note(scene.time, lasting)
+        self._of_running.note(scene.time, lasting)
+        return self._of_all.since(noticed) + lost, self._of_running.since(heard) + lost
 
     def _check_newcomers(self):
         scene, truth = self.scene, self.scene.truth
@@ -83,12 +112,9 @@ class Cap(Promise):
             is_majority = 2 * truth.regular[group.rows].sum() > truth.regular.sum()
             if is_majority or truth.has_ever_left:
                 self._alone -= set(group.rows)
-        for k in scene.rows[~self._has_begun[scene.rows]]:
-            if (scene.estimates[k] > 0).any():
-                fits = (scene.estimates[k] >= truth.boxes[k, :, 0] - scene.slack).all()
-                may = fits and k not in self._alone
-                scene.require(may, "newcomer", lambda k=k: f"it begins with {scene.estimates[k]}")
-                self._has_begun[k] = True
+        for k in self._alone.intersection(scene.rows):
+            is_idle = (scene.estimates[k] <= 0).all()
+            scene.require(is_idle, "newcomer", lambda k=k: f"it begins with {scene.estimates[k]}")
 
     def end(self, result):
         scene, told = self.scene, result.summary["largest_excess"]
@@ -102,7 +128,7 @@ class Cap(Promise):
 
 
 class Within(Promise):
-    """An estimate meets its own agent's constraints. Under a cap it may be less while it waits."""
+    """An estimate meets its own agent's constraints. Under a cap it may be 0 instead."""
 
     def __init__(self, scene):
         super().__init__(scene)
@@ -122,7 +148,7 @@ class Within(Promise):
         self._seen, self._epoch = scene.estimates.copy(), truth.epoch
         for k in np.flatnonzero(is_new & truth.running):
             x = scene.estimates[k]
-            excess = (x - truth.boxes[k, :, 1]).max() if truth.capped else truth.agent(k).excess(x)
+            excess = 0.0 if truth.capped and not x.any() else truth.excess(k, x)
             allowed = 1e-9 + 1e-12 * np.abs(x).max() ** 2
             scene.require(
                 excess <= allowed, "constraints", lambda k=k, e=excess: f"a{k} misses by {e}"
