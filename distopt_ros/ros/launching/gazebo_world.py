@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from ...common.errors import ScenarioError
+from ...files.text import write_text
 from ...fleet.settings import Fleet, Robot, Room
 from ...scenario.loading import Scenario, starting_poses
 from .wall_boxes import wall_boxes
@@ -189,6 +190,6 @@ def _bridged(
 
 def write_files(scenario: Scenario, folder: Path, namespace: str) -> tuple[Path, Path]:
     world, bridge = folder / "world.sdf", folder / "bridge.yaml"
-    world.write_text(world_sdf(scenario))
-    bridge.write_text(yaml.safe_dump(bridge_config(scenario.fleet, namespace)))
+    write_text(world, world_sdf(scenario))
+    write_text(bridge, yaml.safe_dump(bridge_config(scenario.fleet, namespace)))
     return world, bridge
