@@ -7,9 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
-from ..runtime.process import Stop, launcher_variable
+from ..runtime.process import DEATH_NOTES, Stop, entry_command, launcher_variable
 from .plan import ProcessPlan
 from .roster import Roster
 
@@ -23,6 +24,7 @@ class Supervisor:
         self._running: dict[subprocess.Popen[bytes], ProcessPlan] = {}
         self._due: list[tuple[float, ProcessPlan]] = []
         self._statuses: dict[str, int] = {}
+        self._has_lost_one = False  # to a signal that neither the scenario nor this has sent
 
     def run(self, processes: list[ProcessPlan]) -> int:
         """Returns the monitor's verdict or, without one, 0 if no process failed."""
@@ -36,29 +38,32 @@ class Supervisor:
                             self._due.remove((at, plan))
                             self._start(plan, Path(folder))
                     time.sleep(0.02)
-                    self._collect(roster)
+                    self._collect(roster, Path(folder))
             finally:
                 self._end_all()
         if any(plan.executable == "monitor" for plan in processes):
             return self._statuses["monitor"] if self._statuses.get("monitor") in (0, 2) else 1
-        return int(any(status > 0 for status in self._statuses.values()))
+        return int(self._has_lost_one or any(status > 0 for status in self._statuses.values()))
 
     def _start(self, plan: ProcessPlan, folder: Path) -> None:
         file, namespace = plan.write(folder), plan.nodes[0].namespace
         alone = ["--ros-args", "-r", f"__ns:={namespace}", "--params-file", file]
         arguments = alone if len(plan.nodes) == 1 else ["--group", file]
-        command = [sys.executable, "-m", "distopt_ros.ros.entry", plan.executable, *arguments]
+        command = entry_command(plan.executable, *arguments)
+        environment = {**self._environment, DEATH_NOTES: str(folder)}
         # In a session of its own, a process gets Ctrl-C only through us, and so only once.
         process = subprocess.Popen(
-            command, env=self._environment, stdin=subprocess.DEVNULL, start_new_session=True
+            command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True
         )
         self._running[process] = plan
 
-    def _collect(self, roster: Roster) -> None:
+    def _collect(self, roster: Roster, folder: Path) -> None:
         for process in [each for each in self._running if each.poll() is not None]:
             plan, status = self._running.pop(process), process.returncode
             self._statuses[plan.label] = status
-            if restart := roster.exited(plan, status):
+            is_scripted = (folder / str(process.pid)).exists()
+            self._has_lost_one |= status < 0 and not is_scripted
+            if restart := roster.exited(replace(plan, mortal=is_scripted), status):
                 wait, again = restart
                 self._due.append((time.monotonic() + wait, again))
             elif status < 0 or (status > 0 and plan.executable != "monitor"):

@@ -23,6 +23,15 @@ def launcher_variable() -> dict[str, str]:
     return {_LAUNCHER: f"{os.getpid()} {_pid_namespace()}"}
 
 
+def detached_environment() -> dict[str, str]:
+    """For a process that must not end with the launcher."""
+    return {name: value for name, value in os.environ.items() if name != _LAUNCHER}
+
+
+def entry_command(executable: str, *arguments: str) -> list[str]:
+    return [sys.executable, "-m", "distopt_ros.ros.entry", executable, *arguments]
+
+
 def launcher_is_gone() -> bool:
     """The launcher need not be the parent: a `launch-prefix` such as gdb may stand between."""
     pid, _, space = os.environ.get(_LAUNCHER, "").partition(" ")
