@@ -70,7 +70,7 @@ class Robot:
     goal_frame: str = "map"
     start_held: bool = False
     on_loss: str = "regroup"
-    watchdog: bool = False
+    watchdog: bool = False  # a scenario's default is `not simulator`
     simulator: bool = True
 
 

@@ -36,7 +36,7 @@ def main(executable: str, arguments: list[str]) -> None:
     rclpy.init(args=[executable, *arguments], signal_handler_options=SignalHandlerOptions.NO)
     try:
         nodes = importlib.import_module(f"{__package__}.nodes.{executable}").create(arguments)
-        priority, cpus = max(node.scheduling() for node in nodes)
+        priority, cpus = max(node.scheduling for node in nodes)
     except ScenarioError as error:
         print(f"{executable}: {error}", file=sys.stderr)
         sys.exit(2)

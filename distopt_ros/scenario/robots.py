@@ -35,6 +35,7 @@ def build_robots(
                 f"{member.rate:g} Hz; expected at least {max(least, 0.1):.3g} s",
                 where("command_timeout"),
             )
+        keys.setdefault("watchdog", not keys.get("simulator", Robot.simulator))
         robots.append(Robot(**keys))
         for key in ("odom_topic", "cmd_vel_topic"):
             topic = getattr(robots[-1], key)

@@ -54,8 +54,8 @@ def test_an_agent_starts_again_as_it_was_included(include, arguments, wait, born
 
 def test_our_defaults_leave_a_bringups_parameters_alone(include):
     theirs = {"use_sim_time": True, "thread_priority": 30, "cpu_affinity": "1"}
-    launch = include("scenario", global_params=list(theirs.items()), watchdog="true")
-    assert len(launch.running) == 7
+    launch = include("scenario", global_params=list(theirs.items()))
+    assert len(launch.running) == 6
     assert all(theirs.items() <= each.parameters.items() for each in launch.running)
 
 
@@ -113,5 +113,5 @@ def test_gazebo_ends_the_run_and_no_agent_comes_back(include, tmp_path, monkeypa
     launch.exit("/r1", 1)
     launch.exit("parameter_bridge", 0)
     launch.let_timers_fire()
-    assert len(launch.running) == 7
+    assert len(launch.running) == 6
     assert set(launch.told_to_end) == set(launch.running)

@@ -4,7 +4,6 @@ import math
 import os
 import signal
 from dataclasses import replace
-from functools import partial
 
 import pytest
 
@@ -106,10 +105,8 @@ def test_every_kind_of_hold_cancels_the_goal(ros):
 def test_the_watchdog_cancels_the_goal_of_a_silent_agent(ros):
     scenario, base = robots([[0, 0, 0]], [[30, 0]]), Base([0, 0, 0], **IN_MAP)
     floor = Floor(ros, ["a0"], [base], [DENSE_NAV2])
-    run = start(ros, scenario, drive="goal", watchdog=True)
+    run = start(ros, scenario, drive="goal")
     floor.await_agents().until_moving(0)
-    readers = partial(floor.node.get_subscriptions_info_by_topic, "/a0/beacon")
-    floor.creep_until(lambda: any(each.node_name == "watchdog" for each in readers())).run(3)
     agent = run.child("agent")
     os.kill(agent, signal.SIGSTOP)
     floor.until(lambda: base.still_for() > 2, "the watchdog", limit=20)
@@ -135,7 +132,8 @@ def test_a_stack_that_cannot_cancel_is_stopped_and_not_sent_back(ros, sparse):
     assert latched_goals(floor) == []
     base.silent = False
     ros.hold("a0", False)
-    tell(floor.run(1), "/a0/initialpose", base.pose)
+    tell(floor.run(1), "/a0/initialpose", base.pose)  # which stalls /clock, and so stops it again
+    floor.run(1).until(lambda: floor.goals[0][-1][0] > 25, "its own goal")
     assert latched_goals(floor.until_moving(0), 1) == [pytest.approx(30, abs=0.3)]
     shut_down(floor, run)
 

@@ -21,7 +21,7 @@ DESCRIPTIONS = {
     "animate": "Also write animation.gif.",
     "rviz": "Start RViz.",
     "use_sim_time": "Follow /clock.",
-    "watchdog": "Start a node that stops a robot whose agent has died.",
+    "watchdog": "Give the agents a watchdog whatever the scenario says; real robots have one.",
     "headless": "Run Gazebo without its window.",
 }
 _UNSIMULATED = {"use_sim_time": "false", "watchdog": "false"}

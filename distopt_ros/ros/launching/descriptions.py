@@ -57,7 +57,7 @@ def _actions(context: Any, arguments: Arguments, in_gazebo: bool) -> list[Any]:
     scenario, gazebo = load_scenario(source, settings), []
     if in_gazebo:
         scenario = load_scenario(source, settings | gazebo_world.overrides(scenario))
-        options = replace(options, use_sim_time=True, watchdog=True)
+        options = replace(options, use_sim_time=True)
         world, bridge = gazebo_world.write_files(scenario, folder, options.namespace)
         gazebo = _gazebo(world, bridge, flag(arguments, "headless"))
     plan = plan_fleet(scenario, options)

@@ -17,10 +17,10 @@ from ...agents.script import downtimes, without_joining
 from ...common import limits
 from ...common.errors import ScenarioError, unknown
 from ...costs.build import compiled
+from ...files.text import write_text
 from ...fleet.member import DEATHS
 from ...fleet.settings import Fleet
 from ...graphs.connectivity import neighbourly_order
-from ...graphs.graph import Graph
 from ...preparation.placement import robot_warnings
 from ...preparation.prepared import Prepared, prepare
 from ...preparation.reach import reach_warnings
@@ -56,7 +56,7 @@ class ProcessPlan:
         path = folder / f"{self.executable}{self.nodes[0].namespace.replace('/', '_')}.yaml"
         alone = {"/**": {"ros__parameters": self.nodes[0].parameters}}
         content = alone if len(self.nodes) == 1 else [asdict(node) for node in self.nodes]
-        path.write_text(json.dumps(content, ensure_ascii=False), "utf-8")
+        write_text(path, json.dumps(content, ensure_ascii=False))
         return str(path)
 
 
@@ -125,7 +125,10 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
     common = _given(use_sim_time=options.use_sim_time)
     cpu_list(options.cpus)
     urgent = _given(thread_priority=checked_priority(options.priority), cpu_affinity=options.cpus)
-    shared = prepared.fleet.to_plain()
+    is_named = "watchdog" in chosen and "watchdog" not in fleet.names + fleet.ros_names
+    wants_watchdog = options.watchdog or is_named
+    running = _with_watchdogs(prepared.fleet) if wants_watchdog else prepared.fleet
+    shared = running.to_plain()
 
     def helper(executable: str, config: dict[str, Any], **parameters: Any) -> ProcessPlan:
         node = NodePlan(prefix, {**common, "config": json.dumps(config), **parameters})
@@ -135,9 +138,8 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
     if "simulator" in chosen:
         starting_poses(scenario)
         processes.append(helper("simulator", {"fleet": shared}))
-    alone = "watchdog" in chosen and "watchdog" not in fleet.names + fleet.ros_names
-    if watched := _watched(fleet, ids, options.watchdog or alone):
-        processes.append(helper("watchdog", {"fleet": shared, "robots": watched}, **urgent))
+    if wants_watchdog and not ids:  # an agent that starts here starts its own
+        processes.append(helper("watchdog", {"fleet": shared}, **urgent))
     if "monitor" in chosen:
         config = {"scenario": prepared.scenario.document.data, "gains": prepared.fleet.gains}
         config |= {"title": scenario.title, "folder": str(scenario.folder)}
@@ -146,7 +148,7 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
         processes.insert(0, helper("monitor", config, out=out, **flags))
     common["wait_for_monitor"] = "monitor" in chosen
     agents = {k: _agent(prepared, k, shared, prefix, common | urgent) for k in ids}
-    return Plan(prepared, processes + _packed(agents, fleet.stages[0].union), warnings)
+    return Plan(prepared, processes + _packed(agents, running), warnings)
 
 
 def _given(**parameters: Any) -> dict[str, Any]:
@@ -154,13 +156,10 @@ def _given(**parameters: Any) -> dict[str, Any]:
     return {name: value for name, value in parameters.items() if value}
 
 
-def _watched(fleet: Fleet, ids: Sequence[int], wanted: bool) -> list[int]:
-    """The robots whose agents start here, or all if none does, as far as they want a watchdog."""
-    robots = fleet.robots or []
-    if wanted and not robots:
+def _with_watchdogs(fleet: Fleet) -> Fleet:
+    if not fleet.robots:
         raise ScenarioError("a watchdog needs `robots` in the scenario")
-    asking = [k for k, robot in enumerate(robots) if k in ids and robot.watchdog]
-    return list(ids or range(fleet.size)) if wanted else asking
+    return replace(fleet, robots=[replace(robot, watchdog=True) for robot in fleet.robots])
 
 
 def _agent(
@@ -186,15 +185,18 @@ def _agent(
     return ProcessPlan("agent", member.name, [node], downtimes(deaths), mortal)
 
 
-def _packed(agents: dict[int, ProcessPlan], graph: Graph) -> list[ProcessPlan]:
+def _packed(agents: dict[int, ProcessPlan], fleet: Fleet) -> list[ProcessPlan]:
     """Too many agents for a process each share processes, but for those that are to be killed.
 
     Neighbours go together, since a message within a process costs much less."""
-    if len(agents) <= _MOST_PROCESSES:
+    is_watched = fleet.robots and any(fleet.robots[k].watchdog for k in agents)
+    most = _MOST_PROCESSES // 2 if is_watched else _MOST_PROCESSES  # each then starts a second
+    if len(agents) <= most:
         return list(agents.values())
+    graph = fleet.stages[0].union
     ordered = [agents[k] for k in neighbourly_order(graph).tolist() if k in agents]
     nodes = [agent.nodes[0] for agent in ordered if not agent.mortal]
-    count = min(max(2, os.cpu_count() or 1), 16, len(nodes))
+    count = min(max(2, os.cpu_count() or 1), 16, most, len(nodes))
     shares = (nodes[k * len(nodes) // count : (k + 1) * len(nodes) // count] for k in range(count))
     groups = [ProcessPlan("agent", f"group {k + 1}", share) for k, share in enumerate(shares)]
     return [agent for agent in ordered if agent.mortal] + groups

@@ -53,8 +53,6 @@ def _planned(
         raise MisplacedError(node, planned.namespace)
     for warning in plan.warnings:
         node.get_logger().warning(warning)
-    if len(plan.processes) > 1:
-        node.get_logger().warning("`watchdog: true`: start the `watchdog` executable as well")
     return json.loads(planned.parameters["config"])
 
 

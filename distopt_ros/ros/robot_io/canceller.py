@@ -11,22 +11,31 @@ from ..runtime.loop_node import LoopNode
 
 SERVICE = "navigate_to_pose/_action/cancel_goal"
 PAUSE, PATIENCE = 0.2, 1.0  # seconds from a request to the next, with an answer and without
-ANSWERS = 15  # requests that end a goal: three seconds' worth, over a link that works
+_ANSWERS = 15  # requests that end a goal: three seconds' worth, over a link that works
 
 
 class Canceller:
     """Nav2 passes a `goal_pose` on to its own action, so a request can overtake the goal that it
     is meant for. Hence several are made."""
 
+    kind = "CancelGoal"
+
     def __init__(self, node: LoopNode, service: str = SERVICE) -> None:
         self._client = node.create_client(CancelGoal, service)
+        self.target: str = node.resolve_service_name(service)
         self._answer: Any = None
         self._asked_at = -math.inf
-        self.owed = ANSWERS  # an earlier agent may have left a goal
+        self.owed = _ANSWERS  # an earlier agent may have left a goal
         self.unanswered = False
 
     def is_offered(self) -> bool:
         return self._client.service_is_ready()
+
+    def listeners(self) -> int:
+        return int(self.is_offered())
+
+    def arm(self) -> None:
+        self.owed = _ANSWERS
 
     def is_busy(self, now: float) -> bool:
         """Whether the last request may still take effect."""

@@ -15,7 +15,8 @@ from ...robots.navigation.goals import NOT_THERE, Goals, Track
 from ...robots.pilot import Pilot
 from ..messaging.poses import write_pose
 from ..runtime.loop_node import LATCHED, LoopNode
-from .canceller import ANSWERS, PATIENCE, PAUSE, SERVICE, Canceller
+from .canceller import PATIENCE, PAUSE, SERVICE, Canceller
+from .guard import Guard
 
 _IN_FLIGHT = 1.0  # seconds that are allowed for a message on `goal_pose` to take effect
 
@@ -29,6 +30,7 @@ class GoalOutput:
         self._goal: Pose | None = None  # that the stack may be driving to
         self._published_at = -math.inf
         self._stop_until = math.inf  # for how long a goal that stops the robot stays latched
+        self._guard = Guard(node, pilot, self._canceller, stop=lambda: self._hold(node.uptime))
 
     def _new_publisher(self) -> Any:
         events = PublisherEventCallbacks(use_default_callbacks=False)  # none for the executor
@@ -38,6 +40,8 @@ class GoalOutput:
 
     def send(self, now: float, command: Command) -> None:
         pilot, listeners = self._pilot, self._publisher.get_subscription_count()
+        if self._guard.renew(may_move=not pilot.reason):  # its goal may have been cancelled
+            self._goals.withdraw()
         if pilot.report:
             self._track.follow(now, pilot.report.pose.point)
         if pilot.reason:
@@ -56,7 +60,8 @@ class GoalOutput:
         if goal := self._goals.next(now, world.then(Pose(place)).point, world.then(report.pose)):
             self._publish(now, goal)
             self._track.set_off(now)
-            self._goal, self._canceller.owed, self._stop_until = goal, ANSWERS, math.inf
+            self._goal, self._stop_until = goal, math.inf
+            self._canceller.arm()
 
     def _hold(self, now: float) -> None:
         self._canceller.repeat(now)
@@ -104,6 +109,8 @@ class GoalOutput:
                 answer = canceller.ask()
                 time.sleep(PAUSE / 2)
                 if answer.done() and waited > in_flight:
+                    canceller.owed = 0
+                    self._guard.renew(may_move=False)  # so the watchdog cancels nobody else's goal
                     return
 
     def _publish(self, now: float, goal: Pose) -> None:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import posixpath
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -97,6 +98,8 @@ class LoopNode(Node):
         self._last: float | None = None
         self._due = 0.0
         self._clock_seen: tuple[float | None, float] = None, time.monotonic()
+        # In simulated time, each is told at every poll for how many seconds /clock has stood still.
+        self.clock_minders: list[Callable[[float], None]] = []
         self.fleet_namespace = self.get_namespace().rstrip("/")
 
     def create_subscription(self, msg_type: Any, *arguments: Any, **options: Any) -> Any:
@@ -140,6 +143,7 @@ class LoopNode(Node):
         else:
             self.get_logger().info(text)
 
+    @cached_property
     def scheduling(self) -> tuple[int, list[int]]:
         """The priority and the CPUs that its parameters ask for."""
         priority = self.fixed_parameter("thread_priority", 0, "SCHED_FIFO, 1 to 99; 0 for none.")
@@ -204,11 +208,15 @@ class LoopNode(Node):
         return time.monotonic() + self.period / 4 if self._simulated else self._due
 
     def _mind_clock(self, now: float | None) -> None:
-        if now != self._clock_seen[0]:
+        has_moved = now != self._clock_seen[0]
+        stood_for = 0.0 if has_moved else time.monotonic() - self._clock_seen[1]
+        for minder in self.clock_minders:
+            minder(stood_for)
+        if has_moved:
             self._clock_seen = now, time.monotonic()
             if "clock" in self._logged:
                 self.log_change("clock", "/clock is running")
-        elif time.monotonic() - self._clock_seen[1] > _CLOCK_PATIENCE:
+        elif stood_for > _CLOCK_PATIENCE:
             how = "nothing is heard on /clock" if now is None else "/clock stands still"
             self.log_change("clock", text := f"waiting: `use_sim_time` is on, and {how}", warn=True)
             if self._stall_reports.due(time.monotonic()):
