@@ -186,7 +186,7 @@ class Samples:
                 first, second, _ = seen.values()
                 raise ScenarioError(
                     f"{self._table.path}, row {line}: label {label}, after {first} and {second}; "
-                    "expected two classes"
+                    f"expected two classes in {self._table.title(column)} (`target` chooses it)"
                 )
         return Layout.in_order(seen.values())
 

@@ -14,7 +14,11 @@ from ..fleet.member import Event, Member
 
 def common_layout(written: Sequence[tuple[Member, KeyPath]], whole: bool) -> Layout | None:
     """The first agent's order rules. Only the `whole` fleet need have seen both classes."""
-    learners = [(m.name, m.cost.layout, key) for m, key in written if isinstance(m.cost, Learner)]
+    learners = []
+    for member, key in written:
+        with under(*key, "cost"):  # its file is read here
+            if isinstance(member.cost, Learner):
+                learners.append((member.name, member.cost.layout, key))
     if not learners:
         return None
     indices = sorted({index for _, own, _ in learners for index in own.indices})
@@ -25,7 +29,8 @@ def common_layout(written: Sequence[tuple[Member, KeyPath]], whole: bool) -> Lay
             layout = layout.merged(own.covering(indices), first, name)
     needs_both = layout.intercept or not layout.is_signed
     if whole and needs_both and len(layout.labels) == 1:
-        raise ScenarioError(f"every label is {layout.labels[0]}; expected two classes", ("agents",))
+        cause = f"every label is {layout.labels[0]}; expected two classes"
+        raise ScenarioError(f"{cause} (`target` chooses the column)", ("agents",))
     return layout
 
 

@@ -47,6 +47,8 @@ def read_edges(path: Path, names: Names, spec: dict[str, Any]) -> tuple[list[Edg
         return edges, bool(directed)
     else:
         labelled = _edge_list(rows, names, path)
+    if not labelled:  # as after a failed export
+        raise ScenarioError(f"{path} has no links; a graph without any is `edges: []`")
     return resolve(labelled, names, path), bool(directed)
 
 

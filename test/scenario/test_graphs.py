@@ -174,6 +174,14 @@ def test_an_edge_lists_columns_go_by_their_headings():
         built({"file": "graph.txt"})
 
 
+@pytest.mark.parametrize("text", ["", "source,target\n"])
+def test_a_file_without_links_is_refused(text):
+    Path("graph.txt").write_text(text)
+    with pytest.raises(ScenarioError, match="graph.txt has no links"):
+        built({"file": "graph.txt"})
+    assert not adjacency({"edges": []}).any()
+
+
 def test_an_unknown_agent_is_named_with_its_row():
     Path("graph.txt").write_text("a0 a1\na1 a22\n")
     with pytest.raises(ScenarioError, match="row 2: unknown agent 'a22'; did you mean 'a2'"):
