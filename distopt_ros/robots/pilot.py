@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import cmath
-import math
 import random
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from ..common.limits import FURTHEST
 from ..fleet.settings import Fleet
 from .driving.driver import Fix
 from .geometry import STOP, Command, Pose
 from .helm import Helm
+from .holds import Holds
 from .locating.beacon import Beacon
 from .locating.locator import Locator
 from .locating.memory import Stored
@@ -34,8 +35,13 @@ _RECALL_PATIENCE = 3.0, 15.0
 # Seconds after its start by which it has usually, and surely, heard any stranger that was there.
 # It stands until the first, and claims to be under way only after the second.
 LOOKING_ROUND, _SETTLED_IN = 2.0, 5.0
-_CROSSING = 1.0  # seconds after its own hold in which a release that others pass on may be older
 _SAME_POINT = 1e-3  # metres
+_NO_HEADING = 0.5  # radians of doubt, from which that may be what keeps a robot from moving
+_WILD = f"the agreed point is not finite, or over {FURTHEST:g} m away; check the costs and gains"
+
+
+def _is_within_reach(point: complex) -> bool:
+    return abs(point.real) <= FURTHEST and abs(point.imag) <= FURTHEST
 
 
 class Pilot:
@@ -52,19 +58,23 @@ class Pilot:
             self.robot, Pose.of(stated) if stated else None, self._helm.driver.log
         )
         self.peers = Peers(fleet, index)
-        self.held = self.robot.start_held
         self._post = Post(fleet, index, self.peers, interval, self._life)
         self.follower = Follower(fleet, index, self.peers)
+        self.holds = Holds(self.follower.switch, self.robot.start_held)
         self.group = Group()
+        # Where it stood when the fleet started. The built-in simulator starts at the `pose`.
+        self.origin = Pose.of(stated) if stated and fleet.simulated else None
         self.reason = ""  # why the robot may not move, and what to do about it
+        self.fault = ""  # why whatever carries its commands is unfit to move the robot
         self.report: Report | None = None
         self._place: Place | None = None
         self._agreed = 0j  # the point for which that is
         self._passenger = Passenger(self.robot, index) if self.robot.drive == "goal" else None
         self._trespass = Trespass(fleet.room, self.robot)
         self._patience = min(max(fleet.start_timeout, _RECALL_PATIENCE[0]), _RECALL_PATIENCE[1])
-        self._ordered = self._started = False
-        self._held_alone_at, self._now = -math.inf, 0.0
+        self._started, self._now = False, 0.0
+        self._rivals: list[str] = []  # for whose scenario it holds, until it is released
+        self._retirement = 0  # the count of the last that it has learned of
         self._stored: Stored | None = None
         self._forget = ""
 
@@ -76,7 +86,12 @@ class Pilot:
         """What a later agent of this robot needs, if it hears nobody."""
         notes = {"scenario": self.peers.settings, "company": self.peers.majority.company}
         notes["met"] = self.peers.met
-        return {**notes, "switch": self.follower.switch.position, **self.follower.book.to_plain()}
+        return {**notes, **self.follower.book.to_plain()}
+
+    @property
+    def held(self) -> bool:
+        """By an operator."""
+        return self.holds.held
 
     def read(self, now: float, reading: Reading | None) -> None:
         """None stands for a reading that is not finite."""
@@ -84,27 +99,50 @@ class Pilot:
         self.locator.read(now, reading, unwatched)
 
     def hold(self, now: float, held: bool) -> None:
-        """A release also vouches that the robots which are not heard stand still."""
-        self._set_held(now, held)
-        self._held_alone_at = now if held else -math.inf
+        self.holds.set(held, alone_at=now)
+        if not held:
+            self._release(now)
 
     def hold_fleet(self, now: float, held: bool, sent: float = 0.0) -> None:
         """The same for every robot. It was `sent` at that time of the operator's clock."""
         if self.follower.switch.turn(held, sent):
-            self._set_held(now, held)
+            self.holds.set(held)
+            if not held:
+                self._release(now)
 
-    def _set_held(self, now: float, held: bool) -> None:
-        self.held, self._ordered = held, True
-        if not held:
-            self.peers.write_off_the_missing(now)
+    def _release(self, now: float) -> None:
+        """It also vouches for the robot's poses, and that those which are not heard stand still."""
+        self._rivals = []
+        self.locator.release()
+        self.peers.write_off_the_missing(now)
+
+    def retire(self, now: float, robot: int) -> None:
+        """That robot is off the floor, unless its agent runs and is sure of its pose."""
+        if robot != self._index:
+            self.peers.retire(now, robot)
+        elif not (self.report and self.report.sure and self.locator.is_fresh(now)):
+            self.peers.retirements.set(robot, True)
+
+    @property
+    def is_retired(self) -> bool:
+        return self._index in self.peers.retirements.robots
+
+    def _come_back(self, now: float) -> None:
+        """A retired robot has been carried, and is back once it knows where it is."""
+        retirements, locator = self.peers.retirements, self.locator
+        if locator.tie is None:
+            return
+        if self._retirement != (count := retirements.count(self._index)):
+            self._retirement = count
+            locator.lose("it has been retired")
+        if not locator.doubt and locator.is_fresh(now):
+            retirements.set(self._index, False)
 
     def _listen(self, now: float) -> None:
-        """A release from before its agent started, or one that crosses its own hold, is void."""
-        follower, had_company = self.follower, self.follower.has_company
-        if follower.listen(now, self.group.time, self._rests):
-            held = follower.switch.position.held
-            if held or (had_company and now > self._held_alone_at + _CROSSING):
-                self._set_held(now, held)
+        had_company = self.follower.has_company
+        is_turned = self.follower.listen(now, self.group.time, self._rests)
+        if is_turned and self.holds.follow_switch(now, had_company):
+            self._release(now)
 
     def _locate(self, now: float) -> None:
         locator, peers = self.locator, self.peers
@@ -128,15 +166,16 @@ class Pilot:
         peers.expect(met if goes_on and isinstance(met, list) else [], same_run)
         if not (memory and same_run):
             return
-        switch = self.follower.switch.position
-        if not self._ordered and (switch.held or switch.turns <= memory.duty.turns):
-            self.held |= memory.held
-        has_crashed = not (peers.answered and peers.memory) and not memory.leaving
-        if has_crashed and is_ours:
+        if memory.held:
+            self.holds.recall(memory.duty.turns)
+        is_remembered = bool(peers.answered and peers.memory)
+        has_crashed = not is_remembered and not memory.leaving and is_ours
+        if is_remembered or has_crashed:  # else the whole fleet starts again
+            self.origin = memory.duty.origin or self.origin
+        if has_crashed:
             with suppress(*UNSOUND):
                 self.follower.book.restore(notes)
                 peers.majority.expect(notes["company"])
-                self.follower.switch.restore(notes["switch"])
 
     def step(self, now: float, agreed: complex | None) -> Command:
         """`agreed` is None until the fleet has started."""
@@ -147,17 +186,20 @@ class Pilot:
             return self._helm.driver.stop(now)
         if self.locator.is_ready(now):
             self._locate(now)
-        if now < LOOKING_ROUND or (agreed is not None and not cmath.isfinite(agreed)):
+        if self.is_retired:
+            self._come_back(now)
+        is_wild = agreed is not None and not _is_within_reach(agreed)
+        if now < LOOKING_ROUND or is_wild:
             agreed = None
         if agreed is not None:
             self._started = True
             self.locator.fleet_has_started()
         fix = self.locator.fix(now)
-        if fix is None or agreed is None:
+        if fix is None or agreed is None or self.is_retired:
             self._place = None
         elif not keeps_place:
             self._place, self._agreed = self.follower.place(now, self.group, agreed, fix), agreed
-        self.reason = self._reason(now, fix)
+        self.reason = self._reason(now, fix) or (_WILD if is_wild else "")
         if self.reason or agreed is None or fix is None:
             command = self._helm.stop(now)
         else:
@@ -190,22 +232,24 @@ class Pilot:
     def _reason(self, now: float, fix: Fix | None) -> str:
         locator, names = self.locator, self._fleet.names
         lost = self.peers.majority.cut_off_from(now)
-        if lost and now < self._held_alone_at + _CROSSING:
-            self._held_alone_at = now
+        if lost:
+            self.holds.note_cut_off(now)
         if locator.doubt:
             return locator.doubt
-        if self.peers.strangers and (rivals := self.peers.strangers.rivals(self.peers.rank)):
-            return (
-                f"its scenario differs from that of {', '.join(rivals)}; give every robot the same "
-                "file, settings and release, or each fleet a namespace of its own"
-            )
+        if differing := self._differing(now):
+            return differing
         if not locator.is_fresh(now):
             return "its odometry is missing, stale or not finite"
         if fix is None and now > _RECALL_PATIENCE[0] and not self.peers.answered:
             return "it waits to hear another robot, which may remember where it is"
         if self.held:
             return "by order; release it with `distopt release`, its `hold` service or `/hold`"
-        if self.group.members < self.group.fleet and self.robot.on_loss == "hold":
+        if astray := [names[k] for k in self.peers.lost()] or self.peers.strangers.lost:
+            return (
+                f"{astray[0]} may be anywhere; publish its true pose on its `initialpose`, "
+                f"or take it off the floor and run `distopt retire {astray[0]}`"
+            )
+        if self.robot.on_loss == "hold" and self._misses_a_member(now):
             return "a member of the fleet is missing, and `on_loss` is `hold`"
         if lost and self.robot.drive != "goal":
             return (
@@ -221,26 +265,47 @@ class Pilot:
         # If another robot's centre is inside this one, one of the two poses is wrong.
         if fix and (twins := self.peers.overlapping(fix.pose.point, self.robot.radius / 2)):
             return (
-                f"it and {names[twins[0]]} cannot both be at {fix.pose}; give each its `pose`, and "
-                "check `robots.odometry`"
+                f"it and {names[twins[0]]} cannot both be in the same spot; give each its `pose`, "
+                "and check `robots.odometry`"
             )
-        if fix and self._trespass.is_found(now, fix):
+        if fix and (found := self._trespass.found_at(now, fix)):
             return (
-                f"at {fix.pose} its body is outside the `arena` or in a `keep_out`; carry it "
+                f"at {found} its body is outside the `arena` or in a `keep_out`; carry it "
                 "clear and tell it where it is, or correct its `pose`"
+            )
+        return self.fault if self._started else ""
+
+    def _differing(self, now: float) -> str:
+        """Why it holds for another scenario. The sides are known only once it has looked round."""
+        strangers = self.peers.strangers
+        if strangers and (rivals := strangers.rivals(self.peers.rank)):
+            self._rivals = rivals if now >= LOOKING_ROUND else []
+            return (
+                f"its scenario differs from that of {', '.join(rivals)}; give every robot the same "
+                "file, settings and release, or each fleet a namespace of its own"
+            )
+        if self._rivals:
+            return (
+                f"its scenario differed from that of {', '.join(self._rivals)}; if its own is the "
+                "right one, release it with `distopt release`"
             )
         return ""
 
+    def _misses_a_member(self, now: float) -> bool:
+        retired, regular = self.peers.retired(now), self._fleet.regular
+        excused = sum(regular[k] and not is_heard for k, is_heard in retired.items())
+        return self.group.members + excused < self.group.fleet
+
     def _report(self, now: float, fix: Fix) -> Report:
-        locator = self.locator
         if self._passenger:
             goal = None if self.reason else self.place
             report = self._passenger.report(now, fix, goal, self.is_in_place)
         else:
             report = self._helm.report(now, fix)
-        report.held, report.sure, report.in_world = self.held, not locator.doubt, locator.in_world
-        report.tie = None if locator.is_guess else locator.tie
-        report.elsewhere = locator.elsewhere(now)
+        report.held = self.held
+        self.locator.describe(now, report)
+        if self.origin is None and report.sure:
+            self.origin = fix.pose
         return report
 
     def _duty(self, report: Report) -> Duty:
@@ -249,7 +314,7 @@ class Pilot:
             lag = abs(place.point - report.pose.point) - report.blur - 1.5 * place.crowd
             lag -= self._passenger.usual_lag if self._passenger else 0.0
         point = place.point if place else report.pose.point
-        return self.follower.duty(self._started, self.arrived, point, max(lag, 0.0))
+        return self.follower.duty(self._started, self.arrived, point, max(lag, 0.0), self.origin)
 
     def leave(self) -> None:
         """Its agent ends, and stops the robot. The next beacon says so."""
@@ -291,6 +356,8 @@ class Pilot:
             )
         elif self.obstruction:
             texts.append(f"it cannot reach its place: {self.obstruction}")
+        if self.obstruction and self._has_no_heading:
+            texts.append("it has had too little room to confirm its heading")
         texts += self.follower.remarks()
         if not self.is_in_place and (late := self._post.lately_overdue(self._now)):
             names = ", ".join(self._fleet.names[k] for k in late[:4])
@@ -298,6 +365,11 @@ class Pilot:
         if strangers := self.peers.strangers.names:
             texts.append(f"it avoids {', '.join(strangers)}, whose scenario differs from its own")
         return "; ".join(texts)
+
+    @property
+    def _has_no_heading(self) -> bool:
+        fix = None if self._passenger else self.locator.fix(self._now)
+        return fix is not None and fix.heading_error > _NO_HEADING
 
     @property
     def distance(self) -> float | None:

@@ -10,6 +10,7 @@ import numpy as np
 from ..fleet.settings import Robot, Room
 from .driving.driver import Fix
 from .driving.stopping import Obstacle, Tether
+from .geometry import Pose
 from .locating.peers import Peers
 from .locating.report import Report
 from .locating.tethers import Tethers
@@ -63,12 +64,15 @@ class Trespass:
 
     def __init__(self, room: Room | None, robot: Robot) -> None:
         self._room, self._radius = room, robot.radius
-        self._looks_at, self._is_astray = -math.inf, False
+        self._looks_at = -math.inf
+        self._found: Pose | None = None
 
-    def is_found(self, now: float, fix: Fix) -> bool:
+    def found_at(self, now: float, fix: Fix) -> Pose | None:
+        """Where the robot was first seen to trespass, if it still does."""
         if self._room and now >= self._looks_at:
             walls, point = walls_of(self._room), np.array([fix.pose.point])
-            radius = self._radius - (0.0 if self._is_astray else 1.5 * fix.blur + 1e-9)
-            self._is_astray = not (walls and walls.have_room(point, radius).item())
+            radius = self._radius - (0.0 if self._found else 1.5 * fix.blur + 1e-9)
+            is_clear = walls and walls.have_room(point, radius).item()
+            self._found = None if is_clear else self._found or fix.pose
             self._looks_at = now + _LOOK_AT_WALLS
-        return self._is_astray
+        return self._found

@@ -16,7 +16,7 @@ from ..judging.verdict import Hold
 from ..robots.driving.driver import CONTROL_RATE
 from ..robots.geometry import STOP
 from ..robots.locating.listener import Listener
-from ..robots.locating.memory import RECENT, Stored
+from ..robots.locating.memory import RECENT, Stored, StoredHold
 from ..robots.locating.pose_filter import Reading
 from ..robots.locating.report import Report
 from ..robots.navigation.goals import Goals, cancelled_after
@@ -85,6 +85,7 @@ class Floor:
         self._stored: dict[
             int, tuple[Report, dict[str, Any], float]
         ] = {}  # on disk, and since when
+        self._stored_holds: dict[int, StoredHold | None] = {}
         self._standby = {k for k in range(fleet.size) if not fleet.regular[k]}
         self._lives = {k: self._new_life(k) for k in range(fleet.size)}
         self._stepped_at = [0.0] * fleet.size
@@ -114,7 +115,9 @@ class Floor:
             report, notes, since = self._stored[robot]
             stored = Stored(report, self._now - since < RECENT, notes)
             pilot.remember(stored, "delete its stored pose")
-        pilot.held = False  # in spite of `start_held`; a release would also undo a stored hold
+        if hold := self._stored_holds.get(robot):
+            pilot.holds.restore(hold)
+        pilot.holds.awaits_start = False  # a release would also undo a stored hold
         self._air.take(robot)
         beacons = partial(self._air.take, robot)
         listener = Listener(pilot.peers, beacons, lambda k: _Odometry(self.bases[k]))
@@ -157,6 +160,8 @@ class Floor:
 
     def _kill(self, robot: int) -> None:
         life = self._lives.pop(robot, None)
+        if life:
+            self._stored_holds[robot] = life.pilot.holds.to_store
         if life and (report := life.pilot.report) and report.tie:
             self._stored[robot] = report, life.pilot.notes(), self._now
 

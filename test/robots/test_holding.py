@@ -83,7 +83,8 @@ def test_a_hold_outlasts_a_crash_of_all_agents_if_one_has_stored_it():
         done.kill(k)
     done.run(1)
     for k in ALL:
-        done.start(k).remember(Stored(old[k].report, k == 2, old[k].notes()), "")
+        done.start(k).remember(Stored(old[k].report, False, old[k].notes()), "")
+    done.pilots[2].holds.restore(old[2].holds.to_store)
     assert all(stands(done.run(START + 20), START + 20))
     assert all(pilot.held for pilot in done.pilots)
     tell(done, 4, False)

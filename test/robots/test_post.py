@@ -59,7 +59,7 @@ def test_the_end_of_a_promise_is_not_missed(moment, deaf):
         "it, to all": {pair for pair in everyone if 0 in pair},
         "the other, to all": {pair for pair in everyone if 1 in pair},
     }[deaf]
-    done.pilots[0]._set_held(done.clock(0), False)
+    done.pilots[0].hold(done.clock(0), False)
     done.run(8).deaf = set()
     assert done.run_until_still(quiet=2).gap > 0
     assert done.misses.max() < 0.05
@@ -73,9 +73,10 @@ def test_on_a_channel_that_is_too_small_robots_keep_apart_and_say_why():
         "order": {"shape": "circle", "goto": [9, 3]},
     }
     done = Watched(fleet_at(random, line, **keys), 0)
-    done.until(lambda: False, 12)
-    assert done.gap > 0
+    done.until(lambda: False, 10)
     assert all("radio" in (pilot.reason or pilot.hindrance) for pilot in done.pilots)
+    done.until(lambda: False, 14)
+    assert done.gap > 0
 
 
 def test_a_channel_that_has_been_full_drains():

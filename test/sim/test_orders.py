@@ -99,8 +99,8 @@ def test_a_lone_robot_keeps_its_order_through_a_crash():
     assert abs(run_to(done, 18).points[0] - (2 + 1j)) < THERE
 
 
-@pytest.mark.parametrize(("again", "held"), [(5, True), (14, False)])
-def test_a_fleet_that_was_stopped_starts_again_without_its_order(again, held):
+@pytest.mark.parametrize("again", [5, 14])
+def test_a_fleet_that_was_stopped_starts_again_without_its_order_but_held(again):
     times = {"leave": 3, "start": again}
     events = [{"at": at, kind: name} for kind, at in times.items() for name in ("a0", "a1")]
     done = run_to(watched([0, 1j], np.array([-0.5j, 0.5j]), events=events), 1)
@@ -108,7 +108,7 @@ def test_a_fleet_that_was_stopped_starts_again_without_its_order(again, held):
     run_to(done, 2).pilots[0].hold_fleet(done.run.floor.clock(0), True)
     assert [pilot.follower.book.order.number for pilot in run_to(done, 2.9).pilots] == [1, 1]
     assert [pilot.follower.book.order.number for pilot in run_to(done, 20).pilots] == [0, 0]
-    assert [pilot.held for pilot in done.pilots] == [held, held]
+    assert [pilot.held for pilot in done.pilots] == [True, True]
 
 
 def test_the_last_lines_name_a_robot_whose_agent_is_down():
@@ -330,6 +330,8 @@ def test_a_spare_robot_that_has_made_way_does_not_wait_for_a_way_back():
     scenario["graph"] = {"edges": [[f"a{k}" for k in link] for link in links]}
     scenario["order"] = {"goto": [0.44, 0.95], "shape": shape}
     done = Watched(scenario, 2)
+    for pilot in done.pilots:  # as after an earlier drive, so that they meet in just this way
+        pilot.locator.heading.restart(error=0.0)
     assert done.until(lambda: is_done(done), 60) < 60
     assert done.gap > 0
 

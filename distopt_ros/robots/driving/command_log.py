@@ -62,6 +62,13 @@ class CommandLog:
                 left += turn
         return Stretch(commands, way, right, left)
 
+    def total(self, start: float, end: float) -> Pose:
+        """The way and the turn of the commands between two times, summed in the robot's frame."""
+        way, turn = 0j, 0.0
+        for seconds, command in self._between(start, end):
+            way, turn = way + seconds * command.velocity, turn + seconds * command.turn
+        return Pose(way, turn)
+
     def travel(self, start: float, end: float) -> Pose:
         """Where the commands between two times take a robot from the origin."""
         if start >= self.still_since:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 from ...fleet.settings import Robot
@@ -16,8 +15,9 @@ from .stopping import Surroundings, Zone, room_for, room_within, speed_to_stop, 
 
 CONTROL_RATE = 25.0  # commands per second, or the agent's rate if that is lower
 
+HEADING_ERROR = 0.05  # radians by which even a confirmed heading may be off
+
 _RESERVE = 0.95  # of the accelerations is used, so that commands which arrive unevenly still fit
-_HEADING_ERROR = 0.05  # radians by which a measured heading may be off
 _APPROACH_TIME = 0.25  # seconds: the time constant of the last centimetres
 _KEEPING_TIME = 1.2  # likewise, for a place that travels
 _GENTLE = 0.8  # of the deceleration is planned for arriving; the rest is for corrections
@@ -34,6 +34,7 @@ class Fix(NamedTuple):
     time: float
     blur: float = 0.0  # metres by which it may be off
     sparse: bool = False  # whether its source speaks only now and then
+    heading_error: float = 0.0  # radians by which it may be off, as far as its motion has shown
 
 
 class Way(NamedTuple):
@@ -55,6 +56,7 @@ class Driver:
         self._model = MODELS[robot.model](self._robot, interval)
         self._interval = interval
         self._stopping = False
+        self._way = 0.0  # metres that it has commanded
         self._cleared = -math.inf, Zone(0j)  # when a command last passed the check, and its zone
         self.log = CommandLog(self._robot.command_timeout + interval / 2)
 
@@ -74,6 +76,7 @@ class Driver:
         if command is None:
             command = self._ramp(STOP, elapsed)
         self.log.add(now, command)
+        self._way += abs(command.velocity) * elapsed
         return command
 
     def turn(self, now: float, wish: Command) -> Command:
@@ -86,10 +89,10 @@ class Driver:
     def zone(self, now: float, fix: Fix) -> Zone:
         """The stopping zone after the latest command."""
         if self.log.still_since <= fix.time - self._robot.latency:
-            return Zone(fix.pose.point, fix.pose.yaw, _HEADING_ERROR)
+            return Zone(fix.pose.point, fix.pose.yaw, HEADING_ERROR)
         if now == self._cleared[0]:
-            return self._cleared[1]
-        return self._zone(fix, self._pending(now, fix), self.log.last)
+            return _widened(self._cleared[1], fix)
+        return _widened(self._zone(fix, self._pending(now, fix), self.log.last), fix)
 
     def _elapsed(self, now: float) -> float:
         before = self.log.added_at
@@ -110,7 +113,7 @@ class Driver:
     def _zone(self, fix: Fix, pending: Stretch, command: Command) -> Zone:
         right, left = self._model.courses(pending, command)
         length = pending.way + stopping_distance(self._robot, abs(command.velocity))
-        course, spread = fix.pose.yaw + (left + right) / 2, (left - right) / 2 + _HEADING_ERROR
+        course, spread = fix.pose.yaw + (left + right) / 2, (left - right) / 2 + HEADING_ERROR
         return Zone(fix.pose.point, course, spread, length)
 
     def _safe(
@@ -123,17 +126,29 @@ class Driver:
             command = self._ramp(wish, min(elapsed, 1.5 * self._interval))
             if not command.velocity:  # a disc may always turn on the spot
                 return command
-            zone, radius = self._zone(fix, pending, command), robot.radius + fix.blur
-            obstacles = chain(around.within(zone.length + radius + robot.margin), around.walls)
-            room = room_for(zone, radius, robot.margin, obstacles)
-            if tethers := around.tethers:
-                room = min(room, room_within(zone, tethers))
+            zone = self._zone(fix, pending, command)
+            room = self._room(zone, fix, around)
             if zone.length <= room + 1e-9:
                 self._cleared = now, zone
                 return command
             speed = speed_to_stop(room - pending.way, robot.command_timeout, robot.max_acceleration)
             wish = Command(min(speed, abs(wish.velocity)) * unit(wish.velocity), wish.turn)
         return None
+
+    def _room(self, zone: Zone, fix: Fix, around: Surroundings) -> float:
+        """The greatest length, up to its own, that the zone may have."""
+        radius, margin = self._robot.radius + fix.blur, self._robot.margin
+        obstacles = [*around.within(zone.length + radius + margin), *around.walls]
+        room = room_for(zone, radius, margin, obstacles)
+        if fix.heading_error > HEADING_ERROR:
+            # Only motion confirms a heading, so a robot that starts close to another may use part
+            # of the margin for that. It never gives up more than half of the gap that it had.
+            bodies = (replace(other, margin=0.0) for other in obstacles)
+            kept = min(self._way, margin / 2)
+            room = min(room, room_for(_widened(zone, fix), radius, kept, bodies))
+        if tethers := around.tethers:
+            room = min(room, room_within(zone, tethers))
+        return room
 
     def _wish(self, fix: Fix, way: Way, pending: Stretch) -> Command:
         robot, committed = self._robot, pending.way
@@ -150,3 +165,10 @@ class Driver:
                 wish.velocity, min(max(wish.turn, -_SPARSE_TURN_RATE), _SPARSE_TURN_RATE)
             )
         return wish
+
+
+def _widened(zone: Zone, fix: Fix) -> Zone:
+    """For every heading that the robot may really have."""
+    if fix.heading_error <= HEADING_ERROR:
+        return zone
+    return zone._replace(spread=min(zone.spread + fix.heading_error - HEADING_ERROR, math.pi))

@@ -15,9 +15,10 @@ from typing import NamedTuple
 from ...fleet.order import Order
 from ...fleet.settings import Fleet, Robot
 from .report import LENGTH, Report
+from .retirements import Counts
 
-VERSION = 2
-_HEADER = 30
+VERSION = 3
+_HEADER = 31
 _ROW = 5 + LENGTH
 _LONGEST_PAUSE = 10.0  # seconds
 _BYTES = 6  # of a text in each number
@@ -76,6 +77,7 @@ class Shared(NamedTuple):
     position: Position = Position()
     order: tuple[float, float, float] = Order().rank
     plan: float = 0
+    retirements: Counts = ()
 
 
 class Sighting(NamedTuple):
@@ -123,14 +125,16 @@ class Beacon:
 
     def numbers(self, fingerprint: int) -> list[float]:
         own = self.report.numbers() if self.report else []
-        parts = own, self.asks, self.misses, self.answers, self.sightings
+        position, order, plan, retirements = self.shared
+        parts = own, self.asks, self.misses, self.answers, self.sightings, retirements
         numbers = [VERSION, fingerprint, self.sender, self.life, self.stamp, *self.card, *self.rank]
-        position, order, plan = self.shared
         text = self.text.encode()
         numbers += *self.envelope, *position, *order, plan, len(text), *map(len, parts)
         numbers += *own, *self.asks, *self.misses, *self.answers
         for *head, report in self.sightings:
             numbers += *head, *report.numbers()
+        for pair in retirements:
+            numbers += pair
         for k in range(0, len(text), _BYTES):
             numbers.append(int.from_bytes(text[k : k + _BYTES], "little"))
         return numbers
@@ -139,17 +143,20 @@ class Beacon:
     def of(cls, numbers: list[float], fingerprint: int, sender: int, size: int) -> Beacon:
         """Check what arrived on the topic of `sender`. Raises ValueError if it is unsound."""
         version, scenario, claimed, *rest = numbers
-        if version == 1 and len(rest) >= 4:
-            return cls._of_first_version(sender, stamp=rest[0])
-        if version != VERSION or len(numbers) < _HEADER or not math.hypot(*numbers) < 1e150:
+        if not math.hypot(*numbers) < 1e150:
+            raise ValueError("not finite")
+        if version != VERSION:
+            return cls._of_another_version(sender, numbers)
+        if len(numbers) < _HEADER:
             raise ValueError("not a beacon")
         left = iter(rest)
         life, stamp = islice(left, 2)
         card, rank = Card(*islice(left, len(Card._fields))), Rank(*islice(left, len(Rank._fields)))
         pause, news, echo, calls = islice(left, 4)
         turns, held, sent, at, number, key, plan = islice(left, 7)
-        letters, own, asks, misses, answers, rows = counts = [int(n) for n in islice(left, 6)]
-        length = _HEADER + own + asks + misses + answers + rows * _ROW
+        counts = [int(number) for number in islice(left, 7)]
+        letters, own, asks, misses, answers, rows, pairs = counts
+        length = _HEADER + own + asks + misses + answers + rows * _ROW + 2 * pairs
         if min(counts) < 0 or len(numbers) != length + math.ceil(letters / _BYTES):
             raise ValueError("wrong length")
         if not 0 <= pause <= _LONGEST_PAUSE:
@@ -164,16 +171,19 @@ class Beacon:
             beacon.misses = [_robot(number, size) for number in islice(left, misses)]
             beacon.answers = [_robot(number, size) for number in islice(left, answers)]
             beacon.sightings = [_sighting(list(islice(left, _ROW)), size) for _ in range(rows)]
-            beacon.shared = Shared(Position(turns, bool(held), sent), (at, number, key), plan)
+            retirements = tuple((_robot(next(left), size), int(next(left))) for _ in range(pairs))
+            position = Position(turns, bool(held), sent)
+            beacon.shared = Shared(position, (at, number, key), plan, retirements)
             beacon.envelope = Envelope(pause, news, echo, bool(calls))
             beacon.text = _text(left, letters) if letters else ""
         return beacon
 
     @classmethod
-    def _of_first_version(cls, sender: int, stamp: float) -> Beacon:
-        """Its sender cannot read this version, and holds for no stranger. So it outranks all."""
+    def _of_another_version(cls, sender: int, numbers: list[float]) -> Beacon:
+        """Its sender may not hold for this robot, so it outranks all. Nothing in it can be read,
+        and each counts as the first of a new life."""
         card = Card(0.0, 0.0, 0.0, 0.0, Robot.command_timeout, 0.0)
-        return cls(sender, 0.0, stamp, card, Rank(math.inf, 1.0), None, foreign=True)
+        return cls(sender, hash(tuple(numbers)), 0.0, card, Rank(math.inf, 1.0), None, foreign=True)
 
 
 _CONTENT = attrgetter(*(field.name for field in fields(Beacon)))  # `replace` is five times slower

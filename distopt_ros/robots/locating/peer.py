@@ -40,6 +40,7 @@ class Peer:
     asks_for_me: bool = False  # it does not hear this robot itself
     shared: Shared | None = None  # as its latest beacon gave it
     counts: bool = False  # towards a majority
+    is_retired: bool = False
     news: float = 0.0  # its latest, which this robot echoes
     echo: float | None = 0.0  # this robot's news that it has heard; None if it hears every beacon
     calls: bool = False  # it waits for an answer
@@ -63,10 +64,17 @@ class Peer:
         self.report, self.point, self.reach = report, report.pose.point, report.reach(self.robot)
         self.life, self.report_stamp = life, stamp
         self.reported_at, self.reported_until = at, at + pause
-        self.counts = not report.leaving
+        self.counts, self.is_retired = not report.leaving, False
         self.locator = self.seen = self.stood = None
         self.drove_at = -math.inf
         return True
+
+    def forget(self) -> None:
+        """It is off the floor."""
+        self.report = self.locator = self.seen = self.stood = self.via = None
+        self.point, self.reach, self.counts = complex(math.inf), math.inf, False
+        self.reported_at = self.reported_until = self.seen_at = -math.inf
+        self.is_retired = True
 
     def unheard_way(self, now: float, seen: Report) -> float:
         """A silent robot that drives has an agent, which may not hear this one either. Its zone

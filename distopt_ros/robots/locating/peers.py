@@ -15,6 +15,7 @@ from .majority import WRITE_OFF, Majority
 from .peer import Peer
 from .pose_filter import Reading
 from .report import Duty, Report
+from .retirements import Counts, Retirements
 from .sender_clock import SenderClock
 from .strangers import Strangers
 
@@ -50,6 +51,7 @@ class Peers:
         stated = None if own is None else fleet.poses[own]
         self._guess = Report.at(Pose.of(stated)) if stated else None
         self.strangers = Strangers()
+        self.retirements = Retirements()
         self.rank = Rank(1, 0)  # as its latest beacon gave it
         self.under_way = False  # whether it, or a robot with its scenario, has been free to drive
         self.memory: Report | None = None  # what others remember of this robot's earlier agent
@@ -75,16 +77,47 @@ class Peers:
         sender.heard_until, sender.echo = sent + pause, echo if sender.news else None
         sender.calls, sender.asks_for_me = sender.calls or calls, self._own in beacon.asks
         sender.counts, sender.misses_me = True, self._own in beacon.misses
+        if beacon.shared.retirements not in ((), self.retirements.counts):
+            self._merge(beacon.shared.retirements)
         if (beacon.text or beacon.shared != sender.shared) and self._own is not None:
             sender.shared = beacon.shared
             self._news.append((beacon.sender, beacon.shared, beacon.text))
         if beacon.rank.under_way:
             self.under_way = True
-        if beacon.report and beacon.sender not in beacon.asks:
-            sender.take(beacon.report, life, stamp, sent, pause)
+        report = None if beacon.sender in beacon.asks else beacon.report
+        if beacon.sender in self.retirements.robots and not (report and report.sure):
+            sender.forget()
+        elif report:  # one that is sure of its pose may move, even if it is retired
+            sender.take(report, life, stamp, sent, pause)
             sender.via = None
         if beacon.asks or beacon.answers or beacon.sightings:
             self._hear_of_others(now, sent, beacon)
+
+    def retire(self, now: float, robot: int) -> None:
+        """Unless its agent is heard, and sure of its pose."""
+        peer = self._peers[robot]
+        report, is_heard = peer.report, peer.reported_until > now - self.silence
+        if not (is_heard and report and report.sure and not report.leaving):
+            self.retirements.set(robot, True)
+            peer.forget()
+
+    def _merge(self, counts: Counts) -> None:
+        before = self.retirements.robots
+        self.retirements.merge(counts)
+        for peer in self.all:
+            if peer.number not in self.retirements.robots:
+                peer.is_retired = False
+            elif peer.number not in before:
+                peer.forget()
+
+    def retired(self, now: float) -> dict[int, bool]:
+        """The robots that are off the floor, and whether the agent of each is heard."""
+        peers = (self._peers[k] for k in self.retirements.robots if k != self._own)
+        return {p.number: p.heard_until > now - self.silence for p in peers if p.is_retired}
+
+    def lost(self) -> list[int]:
+        """The robots that may be anywhere."""
+        return [p.number for p in self.all if (known := p.seen or p.report) and known.lost]
 
     def _is_strange(self, beacon: Beacon) -> bool:
         """The robots' settings do not matter to a listener that avoids nobody."""
@@ -102,6 +135,8 @@ class Peers:
             if robot == self._own:
                 self.memory = report
                 continue
+            if robot in self.retirements.robots:
+                continue
             peer = self._peers[robot]
             counted = peer.counts
             if peer.take(report, life, stamp, sent - age - _HOP, pause):
@@ -116,6 +151,7 @@ class Peers:
             peer.number
             for peer in self.all
             if peer.reported_until < silent or (peer.report and peer.report.leaving)
+            if not peer.is_retired
         ]
 
     def read_odometry(self, now: float, robot: int, reading: Reading | None) -> None:
@@ -129,9 +165,8 @@ class Peers:
             locator.fleet_has_started()
         if (fix := locator.fix(now)) and reading:
             seen = peer.motion.report(peer.robot, now, fix)
-            seen.sure, seen.elsewhere = not locator.doubt, locator.elsewhere(now)
+            locator.describe(now, seen)
             seen.blur += peer.unheard_way(now, seen)
-            seen.tie, seen.in_world = None if locator.is_guess else locator.tie, locator.in_world
             peer.seen, peer.seen_at, peer.point = seen, now, fix.pose.point
 
     def _latest(self, now: float, peer: Peer) -> tuple[Report | None, float]:
@@ -141,7 +176,7 @@ class Peers:
             return peer.seen, now - peer.seen_at if peer.seen.speed else 0.0
         if peer.report:
             return peer.report, now - peer.reported_at
-        return Report.at(peer.stated) if peer.stated else None, 0.0
+        return Report.at(peer.stated) if peer.stated and not peer.is_retired else None, 0.0
 
     def poses(self, now: float) -> dict[int, Report]:
         latest = ((k, self._latest(now, peer)[0]) for k, peer in self._peers.items())
@@ -198,7 +233,8 @@ class Peers:
 
     def missing(self, now: float) -> list[int]:
         """The robots of which there is no news at all."""
-        return [peer.number for peer in self.all if now - peer.news_until > self.silence]
+        silent = now - self.silence
+        return [p.number for p in self.all if p.news_until < silent and not p.is_retired]
 
     @property
     def met(self) -> list[int]:
@@ -220,6 +256,7 @@ class Peers:
             peer.number
             for peer in self._driven
             if peer.needs_memory
+            and not peer.is_retired
             and not (peer.report and (peer.report.tie or peer.reported_until >= silent))
         ]
 

@@ -32,6 +32,9 @@ class Reading(NamedTuple):
     stamp: float = 0.0  # on its source's clock, which is used only for differences
     frame: str = ""
     sparse: bool = False  # the source is silent while the robot stands, as AMCL is
+    tilt: float = 0.0  # radians between the body's z axis and the frame's
+    height: float = 0.0  # its z coordinate
+    source: int = 0  # stands for its publisher; 0 if that is not known
 
 
 class _Noise:
@@ -127,20 +130,23 @@ class PoseFilter:
             or abs(turned) > (left + right) / 2 + radians + yaw_noise
         )
 
-    def update(self, now: float, reading: Reading) -> None:
+    def update(self, now: float, reading: Reading, heading_error: float = 0.0) -> None:
         pose, last = reading.pose, self.last.pose
         if not reading.sparse:
             self.position_noise.add(pose.point - last.point)
             self.yaw_noise.add(wrapped(pose.yaw - last.yaw))
         if self.position_noise.sigma > _CLEAN[0] or self.yaw_noise.sigma > _CLEAN[1]:
-            self.pose = self._smoothed(now, pose)
+            self.pose = self._smoothed(now, pose, heading_error)
         else:
             self.pose = pose
             self._position_gain.variance = self._yaw_gain.variance = 0.0
         self.time, self.last = now, reading
 
-    def _smoothed(self, now: float, pose: Pose) -> Pose:
+    def _smoothed(self, now: float, pose: Pose, heading_error: float) -> Pose:
         expected, span = self.predicted(now), now - self.time
+        step = expected.point - self.pose.point
+        unsure = min(heading_error, 1.0)  # the share of that step which may lead elsewhere
+        expected = Pose(expected.point - unsure**2 * step, expected.yaw)
         off, turned = pose.point - expected.point, wrapped(pose.yaw - expected.yaw)
         if self._robot.drive == "goal":  # no command of ours tells how it moves
             drift = span * _CREEP * self._robot.max_speed
@@ -148,6 +154,7 @@ class PoseFilter:
         else:
             velocities, turns = zip(*self._commanded(now).commands, strict=True)
             drift, yaw_drift = span * _unpredictable(velocities), span * _unpredictable(turns)
+            drift += unsure * abs(step)
         gain = self._position_gain.next(self.position_noise.sigma, drift, abs(off))
         yaw_gain = self._yaw_gain.next(self.yaw_noise.sigma, yaw_drift, abs(turned))
         return Pose(expected.point + gain * off, expected.yaw + yaw_gain * turned)
@@ -165,13 +172,18 @@ class PoseFilter:
         )
 
     @property
+    def blur(self) -> float:
+        """Metres by which noise may have put `pose` off."""
+        return 2 * math.sqrt(self._position_gain.variance)
+
+    @property
     def blur_at_rest(self) -> float:
         """To which the blur falls within a few seconds, once the commands are zero."""
         return 2 * math.sqrt(_LEAST_GAIN) * self.position_noise.sigma
 
     def fix(self, now: float) -> Fix:
         if not self.last.sparse:
-            return Fix(self.pose, self.time, 2 * math.sqrt(self._position_gain.variance))
+            return Fix(self.pose, self.time, self.blur)
         _, way, right, left = self._commanded(now)
         lag = self._robot.latency
         untimed = abs(self._log.travel(self.time - lag, self.time).point) / 2

@@ -119,7 +119,10 @@ class Post:
     def _note_news(self, beacon: Beacon, own: Report | None) -> None:
         """Of a robot that may move, all else comes soon enough."""
         was_still, self._was_still = self._was_still, own is not None and own.still
-        told: tuple[object, ...] = (beacon.shared, own and (own.held, own.leaving, own.sure))
+        told: tuple[object, ...] = (
+            beacon.shared,
+            own and (own.held, own.leaving, own.sure, own.lost),
+        )
         details = own and (
             own.parked,
             own.fixed,

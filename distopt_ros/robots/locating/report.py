@@ -10,10 +10,9 @@ from typing import NamedTuple, Protocol
 from ..driving.stopping import Lane, Limits, Obstacle, Zone, growth
 from ..geometry import ORIGIN, Pose
 
-_FLAGS = ("standing", "parked", "fixed", "has_lane", "held", "sure", "in_world", "leaving")
+_FLAGS = ("standing", "parked", "fixed", "has_lane", "held", "sure", "in_world", "leaving", "lost")
 _TIE, _STILL = 1 << len(_FLAGS), 2 << len(_FLAGS)  # two more
-_POSE = 17  # numbers at the start of a report, which are all that the first version had
-_DUTY, LENGTH = _POSE + 15, _POSE + 25  # where the further parts end
+_POSE, _DUTY, LENGTH = 19, 38, 48  # where the three parts of a report end; the last is its lane
 _REACTION = 0.04  # seconds in which two robots can decide without knowing of each other
 
 
@@ -39,19 +38,22 @@ class Duty(NamedTuple):
     start: complex = 0j  # of its way, if so
     odometer: float = 0.0  # of its convoy
     frame: Pose = ORIGIN  # likewise
+    origin: Pose | None = None  # where it stood when the fleet started
 
     def numbers(self) -> list[float]:
         work = self.order, self.plan, self.turns, self.at_work, self.arrived, self.lag
         way = self.place.real, self.place.imag, self.keeps_step, self.start.real, self.start.imag
-        return [*work, *way, self.odometer, *self.frame.numbers()]
+        origin = self.origin is not None, *(self.origin or ORIGIN).numbers()
+        return [*work, *way, self.odometer, *self.frame.numbers(), *origin]
 
     @classmethod
     def of(cls, numbers: list[float]) -> Duty:
         order, plan, turns, at_work, arrived, lag, *rest = numbers
-        x, y, keeps_step, start_x, start_y, odometer, *frame = rest
+        x, y, keeps_step, start_x, start_y, odometer, *poses = rest
         work = order, plan, turns, bool(at_work), bool(arrived), lag
         way = complex(x, y), bool(keeps_step), complex(start_x, start_y)
-        return cls(*work, *way, odometer, Pose.of(frame))
+        origin = Pose.of(poses[4:]) if poses[3] else None
+        return cls(*work, *way, odometer, Pose.of(poses[:3]), origin)
 
 
 _NO_DUTY = Duty()
@@ -73,6 +75,9 @@ class Report:
     sure: bool = True  # of its pose
     in_world: bool = False  # whether its odometry is in world coordinates
     leaving: bool = False  # its agent has stopped it, and ends
+    lost: bool = False  # it may be anywhere
+    source: int = 0  # stands for the publisher of its odometry
+    heading_error: float = math.pi  # radians by which its heading may be off
     tie: Pose | None = None  # the frame of its odometry in the world
     elsewhere: tuple[complex, ...] = ()  # up to two more points at which an unsure robot may be
     still: bool = False  # it will not move before it has told the hearer
@@ -124,7 +129,7 @@ class Report:
         zone, tie = self.zone, (self.tie or ORIGIN).numbers()
         motion = [zone.course, zone.spread, zone.length, self.blur, self.speed, self.interval]
         numbers = [*self.pose.numbers(), *motion, flags, *tie, a.real, a.imag, b.real, b.imag]
-        numbers += self.duty.numbers()
+        numbers += self.source, self.heading_error, *self.duty.numbers()
         if lane := self.lane:
             numbers += lane.ticket, lane.depth, lane.robot, len(lane.corners)
             numbers += [part for corner in lane.corners for part in (corner.real, corner.imag)]
@@ -134,14 +139,14 @@ class Report:
     def of(cls, numbers: list[float]) -> Report:
         """Raises ValueError if they are unsound."""
         x, y, yaw, course, spread, length, blur, speed, interval, flags, *rest = numbers[:_POSE]
-        tie_x, tie_y, tie_yaw, a_x, a_y, b_x, b_y = rest
-        sizes = spread, length, blur, speed, interval, flags
-        if not math.hypot(*numbers) < 1e150 or min(sizes) < 0:
+        tie_x, tie_y, tie_yaw, a_x, a_y, b_x, b_y, source, heading_error = rest
+        sizes = spread, length, blur, speed, interval, flags, heading_error
+        if len(numbers) != LENGTH or not math.hypot(*numbers) < 1e150 or min(sizes) < 0:
             raise ValueError("not a robot's report")
         states = (bool(int(flags) >> bit & 1) for bit in range(len(_FLAGS)))
         point, named = complex(x, y), dict(zip(_FLAGS, states, strict=True))
         duty, lane = numbers[_POSE:_DUTY], numbers[_DUTY:]
-        has_lane = named.pop("has_lane") and lane
+        has_lane = named.pop("has_lane")
         return cls(
             Pose(point, yaw),
             Zone(point, course, spread, length),
@@ -153,7 +158,9 @@ class Report:
             still=bool(int(flags) & _STILL),
             elsewhere=tuple(p for p in (complex(a_x, a_y), complex(b_x, b_y)) if p != point),
             lane=_lane(lane) if has_lane else None,
-            duty=Duty.of(duty) if duty else _NO_DUTY,
+            source=int(source),
+            heading_error=heading_error,
+            duty=Duty.of(duty),
         )
 
 

@@ -1,7 +1,8 @@
-"""Notices when a robot's pose does not answer its commands.
+"""Notices when a robot's pose does not answer its commands, or moves without them.
 
-Either the base does not move, as with an emergency stop, or its odometry has frozen and the robot
-drives on unseen. Turning on the spot is safe in both cases, and shows when the fault has ended.
+If it does not answer, either the base does not move, as with an emergency stop, or its odometry
+has frozen and the robot drives on unseen. Turning on the spot is safe in both cases, and shows
+when the fault has ended.
 """
 
 from __future__ import annotations
@@ -10,9 +11,12 @@ import math
 
 from ..driving.command_log import CommandLog
 from ..geometry import Command, Pose, wrapped
+from .pose_filter import CORRECTION
 
 _STILL = 0.02, 0.05  # metres and radians of change that are no answer
 _UNANSWERED = 0.12, 1.0  # of commanded motion, after which an answer is overdue
+_REPEATED = 0.03  # metres likewise, if the readings are the same to the last digit
+_CARRIED = 0.2, 2.0  # metres and seconds after which it asks whether the commands explain a way
 _SIGMAS = 6  # of noise are allowed on top
 _PROBE_TURN_RATE, _PROBE_PERIOD = 0.4, 4.0  # rad/s, seconds
 
@@ -21,6 +25,7 @@ class Response:
     def __init__(self, latency: float, log: CommandLog) -> None:
         self._latency, self._log = latency, log
         self._span, self._commanded = (0.0, 0.0, 0.0), (0.0, 0.0)  # these stay while it is parked
+        self._last, self._changed_at = Pose(complex(math.inf)), 0.0
         self.restart()
 
     def restart(self) -> None:
@@ -28,11 +33,14 @@ class Response:
         self._moved_at = self._turned_at = 0.0
         self.stalled = False
         self.stalls = 0  # in this one spot
+        self._set_out = complex(math.inf), -math.inf  # from where, and when
 
     def watch(self, now: float, pose: Pose, noise: float, yaw_noise: float) -> None:
         metres, radians = _SIGMAS * noise, _SIGMAS * yaw_noise
+        if pose != self._last:
+            self._last, self._changed_at = pose, now
         if abs(pose.point - self._anchor.point) > _STILL[0] + metres:
-            self.restart()
+            self.stalled, self.stalls = False, 0
             self._anchor, self._moved_at, self._turned_at = pose, now, now
         elif abs(wrapped(pose.yaw - self._anchor.yaw)) > _STILL[1] + radians:
             self._anchor, self._turned_at = self._anchor._replace(yaw=pose.yaw), now
@@ -47,8 +55,28 @@ class Response:
                 self._commanded = way, abs(self._log.travel(self._turned_at, until).yaw)
             self._span, (way, turn) = span, self._commanded
             self.stalled = way > _UNANSWERED[0] + 2 * metres or turn > _UNANSWERED[1] + 2 * radians
+            if until > (since := max(self._changed_at, self._moved_at)):
+                self.stalled |= abs(self._log.total(since, until).point) > _REPEATED
             if self.stalled:
                 self.stalls += 1
+
+    def has_thawed(self, now: float, pose: Pose, noise: float, yaw_noise: float) -> bool:
+        """Whether the commands since its poses last moved can have taken the robot there."""
+        since = min(self._moved_at, self._turned_at, self._changed_at) - self._latency
+        _, way, right, left = self._log.stretch(since, now)
+        metres = way + CORRECTION[0] + _SIGMAS * noise
+        return pose.near(self._anchor, metres, right + left + CORRECTION[1] + _SIGMAS * yaw_noise)
+
+    def is_carried(self, now: float, point: complex, noise: float, unwatched: bool) -> bool:
+        """Whether it has lately gone much further than its commands take it."""
+        start, since = (point, -math.inf) if unwatched else self._set_out
+        gone = abs(point - start) - _SIGMAS * noise
+        if gone < _CARRIED[0] and now < since + _CARRIED[1]:
+            return False
+        self._set_out = point, now
+        if not _CARRIED[0] <= gone < math.inf:
+            return False
+        return self._log.stretch(since - self._latency, now).way < gone / 2
 
     def unseen(self, now: float) -> complex:
         """How far the robot may have driven unseen, in its own frame."""

@@ -63,5 +63,11 @@ class Strangers:
         )
 
     @property
+    def lost(self) -> list[str]:
+        """Those that may be anywhere."""
+        reports = {name: each.beacon.report for name, each in self._known.items() if each.counts}
+        return sorted(name for name, report in reports.items() if report and report.lost)
+
+    @property
     def names(self) -> list[str]:
         return sorted(self._known)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import json
+import math
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ...fleet.order import Order
 from ...fleet.settings import Fleet
 from ..driving.driver import Fix
+from ..geometry import Pose
 from ..locating.beacon import Shared
 from ..locating.peers import Mate, Peers
 from ..locating.report import Duty
@@ -18,7 +21,7 @@ from ..navigation.shapes import shape_of
 from .aim import Aim
 from .book import OrderBook
 from .layout import Layout, own_layout
-from .sharing import Plan, next_rank, share
+from .sharing import Plan, covering, next_rank, share
 from .switch import Switch
 
 _ROLL_CALL, _ROLL_CALL_AT_REST = 0.1, 0.3  # seconds between two looks at the others, without news
@@ -46,6 +49,9 @@ class Follower:
         self._before: tuple[Order, Plan | None] = self._order, None
         self._wanted_since = self._called_at = 0.0
         self._suits: tuple[Plan | None, complex] = None, 0j  # a plan, and the point that it is for
+        self._retired: dict[int, bool] = {}  # and whether its agent is heard
+        self._looked_at: Plan | None = None  # the last, for bodies on its places
+        self.covered = ""  # which robot lies on a place that the order needs
         self._mates: list[Mate] = []
         self._in_step: list[Mate] = []  # those with this order and plan
         self._tells = False  # whether some robot lacks the order or the plan
@@ -86,12 +92,15 @@ class Follower:
         order = self.book.order
         if order.key != self._order.key:
             self._before, self.plan, self._layout = (self._order, self.plan), None, None
-            self._wanted_since, self._called_at = now, 0.0
+            self._wanted_since, self._called_at, self.covered = now, 0.0, ""
         self._order = order
 
     def _call_roll(self, now: float) -> None:
         self._called_at, (key, plan), rank = now, self._keys, self._order.rank
-        self._mates = self._peers.mates(now)
+        self._mates, retired = self._peers.mates(now), self._peers.retired(now)
+        if retired.keys() != self._retired.keys():  # their bodies may have blocked places
+            self._suits = self.plan, complex(math.inf)
+        self._retired = retired
         fresh = [mate for mate in self._mates if mate.is_fresh]
         self._in_step = [m for m in fresh if m.duty.order == key and m.duty.plan == plan]
         heard = self._peers.heard_to_share(now)
@@ -113,7 +122,27 @@ class Follower:
         assert self._layout
         is_split = not self._is_sent and 0 < group.members <= len(self._in_step)
         self.aim.shares_target = not is_split
-        return self.aim.place(now, self._layout, target, fix, self._in_step)
+        place = self.aim.place(now, self._layout, target, fix, self._in_step)
+        if self.plan and (self.has_called or self.plan is not self._looked_at):
+            self._look_for_bodies(now, self.plan)
+        return place
+
+    def _bodies(self, now: float, living: Collection[int]) -> dict[int, tuple[complex, float]]:
+        """The centre and radius of each other robot on the floor."""
+        if len(living) == self._fleet.size:
+            return {}
+        poses = self._peers.poses(now)
+        return {k: (poses[k].pose.point, self._robots[k].radius) for k in poses.keys() - living}
+
+    def _look_for_bodies(self, now: float, plan: Plan) -> None:
+        frame, self._looked_at = self.aim.frame, plan
+        bodies = {} if frame.velocity else self._bodies(now, plan.places)
+        found = covering(self._fleet, self._order, plan, frame.pose, bodies)
+        name = "" if found is None else self._fleet.names[found]
+        self.covered = name and (
+            f"a place of the shape lies under {name}, whose agent is not heard; start that agent, "
+            f"or take the robot off the floor and run `distopt retire {name}`"
+        )
 
     @property
     def _is_sent(self) -> bool:
@@ -153,8 +182,7 @@ class Follower:
             return
         if not is_settled and now - self._wanted_since < _UNSETTLED:
             return
-        poses = {} if target.velocity else self._peers.poses(now)
-        bodies = [(poses[k].pose.point, self._robots[k].radius) for k in poses.keys() - robots]
+        bodies = [] if target.velocity else list(self._bodies(now, robots).values())
         is_turning = plan and self.is_under_way
         frame = target.pose._replace(yaw=self.aim.frame.pose.yaw) if is_turning else target.pose
         size, places = share(fleet, order, frame, dict(sorted(robots.items())), bodies, kept)
@@ -188,8 +216,9 @@ class Follower:
         there = [mate for mate in self._in_step if mate.duty.arrived]
         expected = [m for m in self._mates if m.duty.at_work or self._fleet.regular[m.number]]
         planned = len(self.plan.places) if self.plan else 0
-        is_whole = len(there) + 1 >= max(len(expected) + 1, group.members, planned)
-        return arrived and is_whole
+        members = group.members - sum(self._retired.values())
+        is_whole = len(there) + 1 >= max(len(expected) + 1, members, planned)
+        return arrived and is_whole and not self.covered
 
     def is_final(self, group: Group) -> bool:
         """Whether its place is the one that the order asks for, and not one on the way there."""
@@ -208,19 +237,23 @@ class Follower:
                 f"its spacing and `max_speed` allow the formation only {convoy.speed:.2g} m/s; "
                 "widen it, or clear `speed`"
             )
-        return remarks
+        return [*remarks, self.covered] if self.covered else remarks
 
-    def duty(self, at_work: bool, arrived: bool, place: complex, lag: float) -> Duty:
+    def duty(
+        self, at_work: bool, arrived: bool, place: complex, lag: float, origin: Pose | None
+    ) -> Duty:
         convoy = self.aim.convoy if self._layout else None
         self.aim.lag = lag
-        duty = Duty(*self._keys, self.switch.position.turns, at_work, arrived, lag, place)
+        turns = self.switch.position.turns
+        duty = Duty(*self._keys, turns, at_work, arrived, lag, place, origin=origin)
         if self._layout and (step := self.aim.step):
             duty = duty._replace(keeps_step=True, start=step.start)
         return duty._replace(odometer=convoy.odometer, frame=convoy.pose) if convoy else duty
 
     @property
     def shared(self) -> Shared:
-        return Shared(self.switch.position, self._order.rank, self._keys[1])
+        retirements = self._peers.retirements.counts
+        return Shared(self.switch.position, self._order.rank, self._keys[1], retirements)
 
     @property
     def text(self) -> str:

@@ -3,8 +3,8 @@
 The first robot in the file that is at work makes a plan, and every robot passes on the newest.
 A robot takes its place only once all that it hears have that plan, and gives it up when one shows a
 newer, so no two aim for one place.
-A new plan is made for a new order, when a robot has died or joined, and when the formation has come
-to rest where bodies block other places than before. Nothing else changes it.
+A new plan is made for a new order, when a robot has died, joined or been retired, and when the
+formation has come to rest where bodies block other places than before. Nothing else changes it.
 """
 
 from __future__ import annotations
@@ -63,6 +63,20 @@ def open_places(fleet: Fleet, places: Array, bodies: Bodies) -> Array:
     for centre, radius in bodies:
         is_open &= np.abs(places - centre) > radius + reach
     return np.flatnonzero(is_open)
+
+
+def covering(
+    fleet: Fleet, order: Order, plan: Plan, frame: Pose, bodies: dict[int, tuple[complex, float]]
+) -> int | None:
+    """A robot whose body lies on a place that the order needs. A built-in shape needs one for each
+    robot at work. Any other needs all of its places, or one for each robot on the floor."""
+    if not bodies:
+        return None
+    places = frame.point + direction(frame.yaw) * shape_of(fleet, order, plan.size)
+    robots = len(plan.places) + (0 if is_built_in(fleet, order) else len(bodies))
+    if len(open_places(fleet, places, list(bodies.values()))) >= min(robots, len(places)):
+        return None
+    return min(bodies, key=lambda k: np.abs(places - bodies[k][0]).min())
 
 
 def sizes_of(fleet: Fleet, order: Order, robots: int, bodies: int) -> Iterator[int]:

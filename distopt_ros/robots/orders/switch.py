@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ..locating.beacon import Position
 
 _CROSSING = 10.0  # seconds for which a release that was sent before a hold may be on its way
@@ -44,11 +42,9 @@ class Switch:
         self.position, self._told_at = theirs, told_at if theirs.held else None
         return True
 
-    def restore(self, plain: Sequence[float]) -> None:
-        """A hold that an earlier agent stored, so that it outlasts a crash of all of them."""
-        turns, held, sent = map(float, plain)
-        if held and self.position == Position():
-            self.position = Position(turns, True, sent)
+    def restore(self, stored: Position) -> None:
+        """A hold that an earlier agent stored, so that it outlasts all of them."""
+        self.position = max(self.position, stored)
 
     def _insist(self, position: Position) -> None:
         self.position, self._witnesses = position, set()

@@ -18,6 +18,13 @@ def read_pose(message: Any) -> Pose | None:
     return Pose(complex(at.x, at.y), math.atan2(sine, cosine))
 
 
+def read_attitude(message: Any) -> tuple[float, float]:
+    """The angle between the body's z axis and the frame's, and the z coordinate."""
+    pose = getattr(message.pose, "pose", message.pose)
+    q = pose.orientation
+    return 2 * math.atan2(math.hypot(q.x, q.y), math.hypot(q.z, q.w)), pose.position.z
+
+
 def write_pose(target: Any, pose: Pose) -> None:
     target.position.x, target.position.y = pose.point.real, pose.point.imag
     target.orientation.z, target.orientation.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)

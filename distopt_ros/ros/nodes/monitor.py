@@ -108,6 +108,7 @@ class MonitorNode(LoopNode):
             until = timebase.time - _LAG
             self.finished = 0 < fleet.duration <= until
             if self._robots:
+                observer.recorder.retired = self._robots.retired()
                 observer.see(timebase.time, self._robots.poses())
             observer.record_until(fleet.duration if self.finished else until)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import zlib
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
@@ -10,9 +11,10 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ...robots.locating.pose_filter import Reading
-from ..messaging.poses import read_pose
+from ..messaging.poses import read_attitude, read_pose
 from ..runtime.loop_node import LATCHED, Every, LoopNode, best_effort, take
 
+_GAP = 0.25  # seconds without a reading, in which its publisher may have been replaced
 _TYPES = {
     "nav_msgs/msg/Odometry": Odometry,
     "geometry_msgs/msg/PoseStamped": PoseStamped,
@@ -29,6 +31,8 @@ class PoseTopic:
         self._form: tuple[Any, QoSProfile] = Odometry, best_effort(1)
         self._subscription = node.polled_subscription(Odometry, topic, best_effort(1))
         self._looks, self._heard_at = Every(0.25), -math.inf
+        self._publishers: set[int] = set()  # all that it has seen
+        self._source = 0  # the newest of those
         self.problem = ""
 
     def read(self) -> list[Reading | None]:
@@ -38,10 +42,24 @@ class PoseTopic:
             if now - self._heard_at > 1.0 and self._looks.due(now):
                 self._adapt()
             return []
+        if self._looks.due(now) or now - self._heard_at > _GAP:
+            self._note_publishers()
         self._heard_at, self.problem = now, ""
-        pose, header = read_pose(message), message.header
-        stamp, sparse = header.stamp.sec + header.stamp.nanosec / 1e9, self._form[0]
-        return [pose and Reading(pose, stamp, header.frame_id, sparse is PoseWithCovarianceStamped)]
+        if (pose := read_pose(message)) is None:
+            return [None]
+        header, sparse = message.header, self._form[0] is PoseWithCovarianceStamped
+        stamp, (tilt, height) = (
+            header.stamp.sec + header.stamp.nanosec / 1e9,
+            read_attitude(message),
+        )
+        return [Reading(pose, stamp, header.frame_id, sparse, tilt, height, self._source)]
+
+    def _note_publishers(self) -> None:
+        """Before Kilted, a message does not say whose it is. One that has died stays listed."""
+        offers = self._node.get_publishers_info_by_topic(self._topic)
+        new = {zlib.crc32(bytes(offer.endpoint_gid)) for offer in offers} - self._publishers
+        self._publishers |= new
+        self._source = min(new, default=self._source)
 
     def _adapt(self) -> None:
         node = self._node

@@ -1,4 +1,4 @@
-"""What an operator tells a robot: to hold, to go on, and where it really is."""
+"""What an operator tells a robot: to hold, to go on, where it really is, and who is retired."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from std_srvs.srv import SetBool
 from ...robots.geometry import WORLD_FRAMES, Pose
 from ...robots.pilot import Pilot
 from ..messaging.poses import read_pose
+from ..messaging.urgent import serve_at_once
 from ..runtime.loop_node import LATCHED, Every, LoopNode, take, take_stamped
 
 _DISCOVERY = 30.0  # seconds within which a publisher from before the start is found
@@ -23,14 +24,15 @@ _RVIZ_TOPIC = "/initialpose"  # where its pose tool publishes unless told otherw
 class Operator:
     """They arrive on the executor's thread, and are queued for the next tick."""
 
-    def __init__(self, node: LoopNode, pilot: Pilot, is_alone: bool) -> None:
-        self._node, self._pilot, self._is_alone = node, pilot, is_alone
+    def __init__(self, node: LoopNode, pilot: Pilot, ros_names: list[str]) -> None:
+        self._node, self._pilot, self._names = node, pilot, ros_names
         self._inbox: deque[bool | tuple[Pose, str]] = deque(maxlen=100)
         self._topic = f"{node.fleet_namespace}/hold"
-        node.create_service(SetBool, "hold", self._on_request)
+        serve_at_once(node, SetBool, "hold", self._on_request)
         # The tick takes these itself, so that a busy executor cannot delay a stop.
         self._holds = node.polled_subscription(Bool, self._topic, 10)
         self._releases = node.polled_subscription(String, f"{node.fleet_namespace}/release", 100)
+        self._retires = node.polled_subscription(String, f"{node.fleet_namespace}/retire", 100)
         self._life, self.own_turns = random.getrandbits(48), 0
         self._standing: Any = None
         self._looks = Every(0.25)
@@ -43,7 +45,8 @@ class Operator:
     def _on_request(self, request: Any, response: Any) -> Any:
         self._inbox.append(bool(request.data))
         response.success, response.message = True, "held" if request.data else "released"
-        if not request.data and (doubt := self._pilot.locator.doubt):
+        locator = self._pilot.locator
+        if not request.data and (doubt := locator.doubt) and not locator.awaits_release:
             response.success, response.message = False, f"released, but it cannot move: {doubt}"
         return response
 
@@ -62,7 +65,7 @@ class Operator:
         node = self._node
         topics = {name for name, _ in node.get_topic_names_and_types()} - {self._pose_topic}
         hearers = sum(node.count_subscribers(t) for t in topics if t.endswith(_RVIZ_TOPIC))
-        if self._is_alone and hearers == 1:
+        if len(self._names) == 1 and hearers == 1:
             self._on_pose(message)
         else:
             self._refuse(
@@ -107,6 +110,9 @@ class Operator:
                 pilot.hold_fleet(now, False)
             elif release.data == f"robot {self.switches}":
                 self._hold_alone(now, False)
+        while retire := take(self._retires):
+            if retire.data in self._names:
+                pilot.retire(now, self._names.index(retire.data))
         return pilot.held and not was_held
 
     def _hold_alone(self, now: float, held: bool) -> None:

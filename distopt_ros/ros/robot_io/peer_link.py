@@ -72,6 +72,12 @@ class PeerLink:
     def reports(self) -> dict[int, Report]:
         return self._peers.poses(self._node.uptime)
 
+    def retired(self) -> Array:
+        """Whether each robot is off the floor."""
+        found = np.zeros(self._fleet.size, bool)
+        found[list(self._peers.retired(self._node.uptime))] = True
+        return found
+
     def poses(self) -> Array:
         """Every robot's likeliest [x, y, yaw]; NaN for one of which nothing is known."""
         known = self.reports()

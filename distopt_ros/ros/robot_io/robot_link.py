@@ -33,7 +33,7 @@ class RobotLink:
         self._output = (GoalOutput if robot.drive == "goal" else VelocityOutput)(node, pilot)
         self._odometry = PoseTopic(node, robot.odom_topic)
         self._peers = PeerLink(node, fleet, pilot.peers, index)
-        self._operator = Operator(node, pilot, is_alone=fleet.size == 1)
+        self._operator = Operator(node, pilot, fleet.ros_names)
         self._beacons = Beacons(node, fleet, index, pilot)
         self._control, self._due, self._logged = Every(interval), False, ""
         self._agreed = 0j
@@ -41,9 +41,11 @@ class RobotLink:
 
         self._memory = None
         if not fleet.simulated:  # the built-in simulator starts afresh with every run
-            where = node.context.get_domain_id(), node.get_namespace(), fleet.poses[index]
-            circumstances = where, robot.odometry, robot.odom_topic
-            self._memory = Memory(fleet.ros_names[index], circumstances, pilot.notes)
+            where = node.context.get_domain_id(), node.get_namespace()
+            mounting = fleet.poses[index], robot.odometry, robot.odom_topic
+            self._memory = Memory(fleet.ros_names[index], where, mounting, pilot.notes)
+            if self._memory.hold:
+                pilot.holds.restore(self._memory.hold)
             if stored := self._memory.load():
                 pilot.remember(stored, forget=f"delete {self._memory.path}")
 
@@ -56,9 +58,9 @@ class RobotLink:
             self._peers.read()
 
     def pose(self) -> tuple[list[float] | None, bool]:
-        """The robot's likeliest pose, and whether it is sure of it."""
-        report = self._pilot.report
-        return (report.pose.numbers(), report.sure) if report else (None, False)
+        """Where the robot most likely stood at the fleet's start, and whether that is sure."""
+        report, origin = self._pilot.report, self._pilot.origin
+        return ((origin or report.pose).numbers(), origin is not None) if report else (None, False)
 
     def places(self) -> Array | None:
         """Every robot's place as a complex number, NaN if unknown; None if there is no news."""
@@ -94,7 +96,6 @@ class RobotLink:
             pilot.tethers.use(block.stage.union)
         self._output.send(now, pilot.step(now, self._agreed if running else None))
         self._announce()
-        self._node.log_change("locator", pilot.locator.warning, warn=True)
         if pilot.reason != self._logged and (pilot.report or now > _QUIET_START):
             self._logged = pilot.reason
             text = f"the robot is held: {self._reason()}" if pilot.reason else "the robot may move"
@@ -103,7 +104,7 @@ class RobotLink:
     def _announce(self) -> None:
         self._beacons.send(self._node.uptime)
         if self._memory:
-            self._memory.report = self._pilot.report
+            self._memory.keep(self._pilot.report, self._pilot.holds.to_store)
 
     def close(self) -> None:
         self._pilot.leave()
@@ -131,12 +132,10 @@ class RobotLink:
             f"the robot is held: {reason}" if reason else "",
             f"no fresh pose from {unseen}" if unseen else "",
             *hindrances.values(),
-            pilot.locator.warning,
             self._memory.problem if self._memory else "",
         ]
         return warnings, {
             **self.state(),
-            "pose_sure": str(self.pose()[1]).lower(),
             "pose": str(pilot.report.pose) if pilot.report else "",
             "locator": pilot.locator.state.name.lower(),
             "navigator": pilot.navigator.state.name.lower(),
@@ -149,13 +148,19 @@ class RobotLink:
         pilot, follower, before = self._pilot, self._pilot.follower, self._shown
         self._shown = pilot.reason, pilot.held, pilot.arrived, pilot.done, follower.switch.position
         self._shown += follower.roll(), follower.followers(), self._operator.own_turns
+        self._shown += pilot.peers.retirements.counts, follower.covered
         return self._shown != before
 
     def _roll(self) -> dict[str, str]:
         """Every robot's hold switch, as far as this one has just heard."""
-        held = self._pilot.follower.roll() | {self._index: self._pilot.held}
-        words = {True: "held", False: "free", None: "silent"}
-        return {name: words[held.get(k)] for k, name in enumerate(self._fleet.ros_names)}
+        pilot, fleet = self._pilot, self._fleet
+        held, met = pilot.follower.roll() | {self._index: pilot.held}, pilot.peers.met
+        words = {k: "standby" for k in range(fleet.size) if not (fleet.regular[k] or k in met)}
+        words |= {k: "held" if is_held else "free" for k, is_held in held.items()}
+        words |= dict.fromkeys(pilot.peers.retired(self._node.uptime), "retired")
+        if pilot.is_retired:
+            words[self._index] = "retired"
+        return {name: words.get(k, "silent") for k, name in enumerate(fleet.ros_names)}
 
     def state(self) -> dict[str, str]:
         pilot, follower = self._pilot, self._pilot.follower
@@ -172,8 +177,9 @@ class RobotLink:
             "switches": self._operator.switches,
             "hold_reason": self._reason(),
             "robots": json.dumps(self._roll()),
-            "blocked": pilot.obstruction,
+            "blocked": pilot.obstruction or follower.covered,
             "adjusted": "; ".join(follower.aim.remarks()),
+            "pose_sure": str(bool(pilot.report and pilot.report.sure)).lower(),
             "held": str(bool(pilot.reason)).lower(),
             "arrived": str(pilot.arrived).lower(),
             "place": "" if place is None else f"[{place.real:.3f}, {place.imag:.3f}]",
