@@ -101,6 +101,15 @@ class Floor:
         lives = self._lives
         return [lives[k].pilot if k in lives else None for k in range(self._fleet.size)]
 
+    @property
+    def retired(self) -> Array:
+        """Whether each robot is off the floor, for any pilot."""
+        found = np.zeros(self._fleet.size, bool)
+        for life in self._lives.values():
+            if life.pilot.peers.retirements.robots:
+                found[list(life.pilot.peers.retirements.robots)] = True
+        return found
+
     def clock(self, robot: int) -> float:
         """The time on the clock of a living pilot."""
         return self._now - self._lives[robot].born
