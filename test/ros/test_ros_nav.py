@@ -132,8 +132,7 @@ def test_a_stack_that_cannot_cancel_is_stopped_and_not_sent_back(ros, sparse):
     assert latched_goals(floor) == []
     base.silent = False
     ros.hold("a0", False)
-    tell(floor.run(1), "/a0/initialpose", base.pose)  # which stalls /clock, and so stops it again
-    floor.run(1).until(lambda: floor.goals[0][-1][0] > 25, "its own goal")
+    tell(floor.run(1), "/a0/initialpose", base.pose)
     assert latched_goals(floor.until_moving(0), 1) == [pytest.approx(30, abs=0.3)]
     shut_down(floor, run)
 

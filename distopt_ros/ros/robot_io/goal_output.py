@@ -30,7 +30,7 @@ class GoalOutput:
         self._goal: Pose | None = None  # that the stack may be driving to
         self._published_at = -math.inf
         self._stop_until = math.inf  # for how long a goal that stops the robot stays latched
-        self._guard = Guard(node, pilot, self._canceller, stop=lambda: self._hold(node.uptime))
+        self._guard = Guard(node, pilot, self._canceller)
 
     def _new_publisher(self) -> Any:
         events = PublisherEventCallbacks(use_default_callbacks=False)  # none for the executor

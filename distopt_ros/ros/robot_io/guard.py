@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 
 from ...fleet.settings import Robot
 from ...robots.navigation.goals import cancelled_after
@@ -28,10 +27,8 @@ def patience(robot: Robot) -> float:
 
 
 class Guard:
-    def __init__(
-        self, node: LoopNode, pilot: Pilot, brake: Brake, stop: Callable[[], None]
-    ) -> None:
-        self._node, self._pilot, self._brake, self._stop = node, pilot, brake, stop
+    def __init__(self, node: LoopNode, pilot: Pilot, brake: Brake) -> None:
+        self._node, self._pilot, self._brake = node, pilot, brake
         self._patience = patience(pilot.robot)
         self._watchdog = WatchdogProcess.of(node) if pilot.robot.watchdog else None
         self._commanded_at, self._until = -math.inf, math.inf
@@ -52,9 +49,9 @@ class Guard:
     def _mind_clock(self, stood_for: float) -> None:
         """In a slow simulation commands are far apart, so a running clock extends the lease."""
         left = self._patience - (self._node.uptime - self._commanded_at)
-        if stood_for > self._patience and self._armed:
+        if stood_for > self._patience and self._armed and self._brake.listeners():
             self._armed = False
-            self._stop()
+            self._brake.ask()
         elif not stood_for and left > 0 and time.monotonic() + 0.8 * left > self._until:
             self._lease(left)
 

@@ -17,7 +17,7 @@ class VelocityOutput:
         default = pilot.robot.cmd_vel_stamped
         stamped = bool(node.fixed_parameter("cmd_vel_stamped", default, "Send TwistStamped."))
         self._commander = Commander(node, pilot.robot.cmd_vel_topic, stamped)
-        self._guard = Guard(node, pilot, self._commander, stop=self._commander.ask)
+        self._guard = Guard(node, pilot, self._commander)
 
     def send(self, now: float, command: Command) -> None:
         self._guard.renew(may_move=any(command))
