@@ -5,6 +5,9 @@ import signal
 import launch_stand_ins
 import pytest
 
+from distopt_ros import ScenarioError
+from distopt_ros.ros.launching.discovery import confinement
+
 KILLED = -signal.SIGKILL
 MUX = [("cmd_vel", "mux/input")]
 ROBOTS = ["/r1", "/r2", "/r3", "/r4"]
@@ -57,6 +60,28 @@ def test_our_defaults_leave_a_bringups_parameters_alone(include):
     launch = include("scenario", global_params=list(theirs.items()))
     assert len(launch.running) == 6
     assert all(theirs.items() <= each.parameters.items() for each in launch.running)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "confined"),
+    [
+        ({}, True),
+        ({"only": "simulator,r1"}, True),
+        ({"discovery": "subnet"}, False),
+        ({"only": "r1"}, False),
+        ({"set": "{robots.simulator: false}"}, False),
+        ({"set": "{robots.simulator: false}", "discovery": "localhost"}, True),
+    ],
+    ids=str,
+)
+def test_a_simulation_stays_on_this_machine(include, arguments, confined):
+    running = include("scenario", rviz="true", **arguments).running
+    assert {confinement({}).items() <= each.environment.items() for each in running} == {confined}
+
+
+def test_an_unknown_reach_is_refused(include):
+    with pytest.raises(ScenarioError, match="discovery:=local; expected localhost or subnet"):
+        include("scenario", discovery="local")
 
 
 def test_an_argument_that_is_given_counts(include):

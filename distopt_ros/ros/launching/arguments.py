@@ -10,6 +10,8 @@ DESCRIPTIONS = {
     "namespace": "The fleet's namespace; each agent is in its own name below it.",
     "thread_priority": "SCHED_FIFO priority of the agents, 1 to 99; 0 for none.",
     "cpu_affinity": "The CPUs that the agents run on, with commas between; empty for any.",
+    "discovery": "localhost keeps the nodes on this machine, as is the default for a simulation; "
+    "subnet leaves their reach to the environment.",
     "params_file": "A ROS parameter file for the nodes.",
     "use_respawn": "Start a node again if it crashes.",
     "scenario": "A scenario file, or the name of a shipped one.",
@@ -26,7 +28,7 @@ DESCRIPTIONS = {
 }
 _UNSIMULATED = {"use_sim_time": "false", "watchdog": "false"}
 _COMMON = {"set": "", "namespace": "", "params_file": "", "use_respawn": "false"}
-_COMMON |= {"thread_priority": "0", "cpu_affinity": ""}
+_COMMON |= {"thread_priority": "0", "cpu_affinity": "", "discovery": ""}
 _MONITORED = {**_COMMON, "out": "", "window": "true", "animate": "false", "rviz": "false"}
 _FLEET = {"only": "", **_UNSIMULATED, **_MONITORED}
 
@@ -46,6 +48,14 @@ def flag(arguments: Arguments, name: str) -> bool:
     if value not in ("true", "false", "1", "0"):
         raise ScenarioError(f"{name}:={value}; expected true or false")
     return value in ("true", "1")
+
+
+def is_confined(arguments: Arguments, starts_simulation: bool) -> bool:
+    """Whether the nodes stay on this machine. A simulation must command no real robot."""
+    value = arguments["discovery"]
+    if value not in ("", "localhost", "subnet"):
+        raise ScenarioError(f"discovery:={value}; expected localhost or subnet")
+    return value == "localhost" if value else starts_simulation
 
 
 def launch_options(arguments: Arguments, pushed: str) -> Options:

@@ -12,17 +12,19 @@ from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 
 from ..runtime.process import launcher_variable
-from .discovery import whole_graph
 from .plan import ProcessPlan
 from .roster import Roster
 
 
 class Crew:
-    def __init__(self, context: Any, roster: Roster, folder: Path, params_file: str) -> None:
+    def __init__(
+        self, context: Any, roster: Roster, folder: Path, params_file: str, reach: dict[str, str]
+    ) -> None:
+        """`reach` has the environment variables that say how far discovery goes."""
         # `SetRemap` and `SetParameter` keep lists here, and later ones add to the same lists.
         self._configurations = {k: copy(v) for k, v in context.launch_configurations.items()}
         self._environment = dict(context.environment)
-        self._roster, self._folder = roster, folder
+        self._roster, self._folder, self._reach = roster, folder, reach
         self._users_files = [params_file] if params_file else []
         self._actions: list[Any] = []
 
@@ -38,13 +40,14 @@ class Crew:
             package="distopt_ros",
             executable=plan.executable,
             output="screen",
-            additional_env=launcher_variable() | whole_graph(self._environment),
+            additional_env=launcher_variable(),
             on_exit=partial(self._on_exit, plan),
             **options,
         )
 
     def add(self, **options: Any) -> Any:
         """A node or a program that is ended with the run."""
+        options["additional_env"] = self._reach | options.get("additional_env", {})
         action = Node(**options) if "package" in options else ExecuteProcess(**options)
         self._actions.append(action)
         return action

@@ -17,9 +17,9 @@ from ...common.errors import ScenarioError
 from ...scenario.loading import load_scenario
 from ...scenario.sources import parse_mapping, shipped_folder
 from . import gazebo_world
-from .arguments import DESCRIPTIONS, LAUNCH_FILES, Arguments, flag, launch_options
+from .arguments import DESCRIPTIONS, LAUNCH_FILES, Arguments, flag, is_confined, launch_options
 from .crew import Crew
-from .discovery import server_of
+from .discovery import confinement, server_of, whole_graph
 from .gazebo_program import gazebo_commands, gazebo_environment
 from .plan import plan_fleet
 from .roster import Roster
@@ -45,7 +45,6 @@ def describe(file: str) -> LaunchDescription:
 
 def _actions(context: Any, arguments: Arguments, in_gazebo: bool) -> list[Any]:
     options = launch_options(arguments, context.launch_configurations.get("ros_namespace", ""))
-    options = replace(options, with_server=bool(server_of(context.environment)))
     params_file = arguments["params_file"]
     if params_file and not Path(params_file).is_file():
         raise ScenarioError(f"params_file:={params_file}; there is no such file")
@@ -60,10 +59,16 @@ def _actions(context: Any, arguments: Arguments, in_gazebo: bool) -> list[Any]:
         options = replace(options, use_sim_time=True)
         world, bridge = gazebo_world.write_files(scenario, folder, options.namespace)
         gazebo = _gazebo(world, bridge, flag(arguments, "headless"))
-    plan = plan_fleet(scenario, options)
+    simulates = scenario.fleet.simulated and (options.only is None or "simulator" in options.only)
+    confined = is_confined(arguments, starts_simulation=in_gazebo or simulates)
+    reach = (confinement if confined else whole_graph)(context.environment)
+    with_server = not confined and bool(server_of(context.environment))
+    plan = plan_fleet(scenario, replace(options, with_server=with_server))
     roster = Roster(plan.processes, flag(arguments, "use_respawn"), ends_with_monitor=False)
-    crew = Crew(context, roster, folder, params_file)
+    crew = Crew(context, roster, folder, params_file, reach)
     actions = [LogInfo(msg=f"warning: {warning}") for warning in plan.warnings]
+    if confined:
+        actions.append(LogInfo(msg="running on this machine only; `discovery:=subnet` lifts that"))
     if flag(arguments, "rviz"):
         view: dict[str, Any] = {"arguments": ["-d", str(shipped_folder() / "fleet.rviz")]}
         topics = "/markers", "/fleet_goal"
