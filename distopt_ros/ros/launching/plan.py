@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -175,6 +176,7 @@ def _agent(
     config = {
         "fleet": fleet,
         "index": index,
+        "launched": time.time(),  # the same when this launcher starts it again
         "member": ready(asdict(member)),
         "events": [asdict(replace(event, changes=ready(event.changes))) for event in events],
     }
