@@ -13,6 +13,7 @@ from typing import Any
 
 from ..common.errors import ScenarioError
 from .launching.discovery import whole_graph
+from .launching.security import explaining_security
 from .runtime.exit_timer import exit_after
 from .runtime.log_writer import LogWriter
 from .runtime.process import Stop, forgiving_output, launcher_is_gone, single_threaded_blas
@@ -33,9 +34,11 @@ def main(executable: str, arguments: list[str]) -> None:
     np.seterr(all="ignore")
     sys.setswitchinterval(0.001)
     os.environ.update(whole_graph(os.environ))
-    rclpy.init(args=[executable, *arguments], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        nodes = importlib.import_module(f"{__package__}.nodes.{executable}").create(arguments)
+        with explaining_security():
+            no_handlers = SignalHandlerOptions.NO
+            rclpy.init(args=[executable, *arguments], signal_handler_options=no_handlers)
+            nodes = importlib.import_module(f"{__package__}.nodes.{executable}").create(arguments)
         priority, cpus = max(node.scheduling for node in nodes)
     except ScenarioError as error:
         print(f"{executable}: {error}", file=sys.stderr)

@@ -52,7 +52,7 @@ def _planned(
     if executable == "agent" and planned.namespace != here:
         raise MisplacedError(node, planned.namespace)
     for warning in plan.warnings:
-        node.get_logger().warning(warning)
+        node.log(warning, warn=True)
     return json.loads(planned.parameters["config"])
 
 

@@ -23,6 +23,7 @@ from rclpy.qos import (
 )
 from rclpy.subscription import SubscriptionEventCallbacks
 
+from ...common.errors import printable
 from .log_writer import LogWriter
 from .realtime import checked_priority, cpu_list
 
@@ -136,6 +137,7 @@ class LoopNode(Node):
 
     def _write(self, text: str, warn: bool, error: bool) -> None:
         """rclpy allows one severity for each line of code."""
+        text = printable(text)
         if error:
             self.get_logger().error(text)
         elif warn:
