@@ -54,8 +54,9 @@ class Base:
         self.pose, self.time, self.speeds = [*map(float, self.pose)], 0.0, [0.0, 0.0, 0.0]
         self.start, self.silent = list(self.pose), False
         self.frozen = None  # a pose at which its readings are stuck
-        self.source = 0  # the number of its odometry's publisher; None while there is none
-        self._boots, self._journey = 0, deque()
+        self.repeats, self._reading = False, None  # whether it sends its last reading over again
+        self.source = 1  # the number of its odometry's publisher; None while there is none
+        self._boots, self._journey = 1, deque()
         self.commands = []  # (time, forward, sideways, turn), as they came
         self._random = random.Random(self.seed)
         self._waiting, self._reports = deque(), deque()
@@ -102,7 +103,7 @@ class Base:
 
     def in_space(self, x, y, yaw):
         """A reading as a position and a quaternion, (x, y, z) and (x, y, z, w)."""
-        height = self.marker_height + LIFT * (self.is_carried and not self.frozen)
+        height = self.marker_height + LIFT * self.is_carried
         sine, cosine = math.sin(yaw / 2), math.cos(yaw / 2)
         if self.up == "y":
             return (x, height, -y), (0.0, sine, 0.0, cosine)
@@ -155,7 +156,9 @@ class Base:
             return
         self._reported = list(pose)
         x, y, yaw = (v + self._random.gauss(0, self.noise) for v in seen_from(self.frame, pose))
-        self._reports.append((self.time, x, y, math.remainder(yaw + self.yaw_error, math.tau)))
+        if not (self.repeats and self._reading):
+            self._reading = x, y, math.remainder(yaw + self.yaw_error, math.tau)
+        self._reports.append((self.time, *self._reading))
 
     def is_still(self):
         """Whether it stands, with no command to move on its way."""

@@ -10,11 +10,10 @@ import numpy as np
 
 from bases import bases_for, least_gap, misses
 from distopt_ros import load_scenario
-from distopt_ros.robots.geometry import Pose
 from distopt_ros.robots.locating.beacon import Beacon
 from distopt_ros.robots.locating.listener import Listener
-from distopt_ros.robots.locating.pose_filter import Reading
 from distopt_ros.robots.pilot import Pilot
+from sim_bases import reading_of
 
 TICK = 0.04
 START = 2.0  # seconds until the fleet's clock starts
@@ -75,9 +74,8 @@ class Trial:
         self.time = self._ticks * TICK
         fresh = self._fresh = {}
         for k, base in enumerate(self.bases):
-            for stamp, x, y, yaw in base.advance(self.time)[-1:]:
-                reading = Reading(Pose(complex(x, y), yaw), stamp, base.frame_id, base.sparse)
-                fresh[k] = self._readings[k] = reading
+            for reading in base.advance(self.time)[-1:]:
+                fresh[k] = self._readings[k] = reading_of(base, *reading)
         self.gap = min(self.gap, least_gap(self.bases))
         for k, pilot in enumerate(self.pilots):
             if pilot and (self._ticks + k) % self._every[k] == 0:

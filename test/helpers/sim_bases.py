@@ -10,6 +10,14 @@ from distopt_ros.robots.locating.pose_filter import Reading
 WATCHDOG_SHARE, WATCHDOG_PERIOD = 0.6, 0.04
 
 
+def reading_of(base, stamp, *pose):
+    """As an agent takes it from a message."""
+    (x, y, z), (_, qy, qz, qw) = base.in_space(*pose)
+    yaw = math.atan2(2 * qw * qz, qw * qw - qy * qy - qz * qz)
+    more = {"tilt": 2 * math.asin(abs(qy)), "height": z, "source": base.source}
+    return Reading(Pose(complex(x, y), yaw), stamp, base.frame_id, base.sparse, **more)
+
+
 class SimBase:
     """`base` is the truth. A watchdog's zeros are among its `commands`, as on `cmd_vel`."""
 
@@ -32,8 +40,8 @@ class SimBase:
     def move(self, dt):
         base = self.base
         self._time += dt
-        for stamp, x, y, yaw in base.advance(self._time)[-1:]:
-            self.reading = Reading(Pose(complex(x, y), yaw), stamp, base.frame_id, base.sparse)
+        for reading in base.advance(self._time)[-1:]:
+            self.reading = reading_of(base, *reading)
         if self._time - self._commanded_at > self._watchdog_after:
             self._commanded_at = self._time - self._watchdog_after + WATCHDOG_PERIOD
             base.command(0.0, 0.0, 0.0)
@@ -53,7 +61,9 @@ def bases_for_simulation(scenario, seed=0, **fixed):
         if "odometry_rate" not in fixed and between < 1 / base.odometry_rate:
             base.set_odometry_rate(1 / between)
         watchdog_after = math.inf
-        if keys.get("watchdog"):  # for a base that keeps its last command
+        if keys.get(
+            "watchdog", not keys.get("simulator", True)
+        ):  # for a base that keeps its last command
             watchdog_after = WATCHDOG_SHARE * base.timeout + WATCHDOG_PERIOD * draw.random()
             base.timeout = math.inf
         adapters.append(SimBase(base, watchdog_after))

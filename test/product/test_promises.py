@@ -13,6 +13,7 @@ from distopt_ros.algorithms.capping import Capping
 from distopt_ros.algorithms.interior_search import InteriorSearch
 from distopt_ros.fleet import member
 from distopt_ros.fleet.order import Order
+from distopt_ros.judging.flaws import Flaw
 from distopt_ros.judging.supply_log import Spells
 from distopt_ros.preparation import orders
 from distopt_ros.problems import constrained_optimum
@@ -176,6 +177,14 @@ def test_the_judge_sees_a_shortfall_that_is_not_reported(monkeypatch):
     monkeypatch.setattr(Spells, "observe", lambda *_: None)
     scenario = quadratics([1, 2, 3], problem="allocation", total=9, **KILL)
     assert judge(scenario, {}).promise == "supply"
+
+
+@pytest.mark.parametrize("keys", [{"problem": "allocation", "total": 9}, {"duration": 1000}])
+def test_the_judge_sees_a_false_success(monkeypatch, keys):
+    scenario = quadratics([1, 2, 3], **{**KILL, "duration": 0, **keys})
+    assert judge(scenario, {}).figures["runs that fail"]
+    monkeypatch.setattr(Flaw, "fails", lambda *_: False)
+    assert judge(scenario, {}).promise in ("success", "strict")
 
 
 def test_the_judge_sees_contact(monkeypatch):

@@ -16,6 +16,7 @@ import numpy as np
 
 from distopt_ros.scenario.sources import read_document
 
+from .draw_mishaps import draw_mishap
 from .judge import judge
 from .scenarios import ROBOTS_EVERY, kind_of
 from .trial import trial, write_failure
@@ -24,13 +25,18 @@ _TIME_LIMIT = 900  # seconds of CPU time for one seed
 _TOO_LONG = f"not judged in {_TIME_LIMIT} s of CPU time"
 
 
-def judge_file(path, test_bases, operator):
+def judge_file(path, options):
     beside = (file for file in path.parent.iterdir() if file.suffix in (".csv", ".txt"))
     files = {file.name: file.read_text() for file in beside}
     scenario = {"seed": 0, **read_document(path).data}
-    verdict = judge(scenario, files, test_bases, None if operator else [])
+    acts, befall = None if options.operator else [], draw_mishap if options.mishap else None
+    verdict = judge(scenario, files, options.test_bases, acts, befall)
     print(verdict.detail or f"no promise is broken in {verdict.time:g} s")
     return bool(verdict.promise)
+
+
+def _is_of_kind(seed, kind):
+    return seed % ROBOTS_EVERY == 0 if kind == "robots" else kind in (None, kind_of(seed))
 
 
 def _give_up(*_):
@@ -85,16 +91,19 @@ def report(verdicts):
 parser = argparse.ArgumentParser(prog="python -m promises", description=__doc__)
 parser.add_argument("what", help="how many scenarios; or a scenario file")
 parser.add_argument("first", nargs="?", type=int, help="the first seed (a new one, by the clock)")
-parser.add_argument("--only", choices=["caps", "constraints", "leaving"], help="seeds of one kind")
+parser.add_argument(
+    "--only", choices=["caps", "constraints", "leaving", "robots"], help="seeds of one kind"
+)
 parser.add_argument("--out", type=Path, default=Path("results/promises"), help="for the failures")
 parser.add_argument("--workers", type=int, help="processes (one for each core)")
 parser.add_argument("--test-bases", action="store_true", help="for the robots of a file")
 parser.add_argument("--operator", action="store_true", help="with the acts of a file's seed")
+parser.add_argument("--mishap", action="store_true", help="with that of a file's seed")
 
 if __name__ == "__main__":
     options = parser.parse_args()
     if not options.what.isdecimal():
-        sys.exit(judge_file(Path(options.what), options.test_bases, options.operator))
+        sys.exit(judge_file(Path(options.what), options))
     first = int(time.time()) * 1000 if options.first is None else options.first
-    seeds = (seed for seed in count(first) if options.only in (None, kind_of(seed)))
+    seeds = (seed for seed in count(first) if _is_of_kind(seed, options.only))
     sys.exit(run_trials(list(islice(seeds, int(options.what))), options.out, options.workers))

@@ -18,7 +18,9 @@ class Walls(Promise):
     def step(self):
         scene, crew = self.scene, self.scene.crew
         if crew.speeds.any():
-            gaps = np.where(crew.forbidden, np.inf, crew.room.clearance(crew.points))
+            gaps = np.where(
+                crew.forbidden | scene.fate.retired, np.inf, crew.room.clearance(crew.points)
+            )
             gaps -= crew.of["radius"]
             self._least = min(self._least, gaps.min())
             scene.require(self._least > 0, "walls", lambda: f"robot {gaps.argmin()} crosses one")
@@ -51,6 +53,7 @@ class Connected(Promise):
         scene, crew = self.scene, self.scene.crew
         if any({"kill", "start", "pause", "resume", "graph"} & e.keys() for e in scene.events):
             self._surprised_at = scene.time
+        self._surprised_at = max(self._surprised_at, scene.fate.carried_at)
         state = scene.truth.far, scene.rows.tolist()
         if state == self._far and not scene.events:
             return

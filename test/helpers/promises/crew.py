@@ -37,6 +37,8 @@ class Crew:
         scene, before = self._scene, self.points
         self.points, pilots = self._true_points(), scene.run.floor.pilots
         self.speeds = np.abs(self.points - before) * scene.rate
+        if scene.time < scene.fate.carried_at + 1.5 / scene.rate:
+            self.speeds[scene.fate.mishap.robot] = 0.0
         self.moved_at[self.speeds > 1e-8] = scene.time
         for k, (pilot, earlier) in enumerate(zip(pilots, self.pilots, strict=True)):
             if not (scene.truth.running[k] and pilot is earlier and pilot.report):

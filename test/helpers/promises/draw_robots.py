@@ -40,7 +40,7 @@ def _keys(random, share, counts_members):
         "goal_frame": "map",
         "start_held": True,
         "on_loss": pick(random, {"regroup": 1, "hold": counts_members}),
-        "watchdog": True,
+        "watchdog": pick(random, {True: 3, False: 1}),
     }
     return {key: value for key, value in keys.items() if random.random() < share}
 

@@ -9,8 +9,9 @@ from .answers import has_time, value_at
 from .room import Room
 
 _DEFAULTS = {"radius": 0.15, "margin": 0.05, "goal_tolerance": 0.03, "latency": 0.4}
-_DEFAULTS |= {"max_speed": 0.5, "max_turn_rate": 2.0, "max_acceleration": 0.5, "watchdog": False}
+_DEFAULTS |= {"max_speed": 0.5, "max_turn_rate": 2.0, "max_acceleration": 0.5}
 _DEFAULTS |= {"command_timeout": 0.5, "drive": "cmd_vel", "on_loss": "regroup", "odometry": "auto"}
+_DEFAULTS |= {"odom_timeout": 0.5}
 _ROUNDING = 0.01  # metres by which two polygons for one curve may differ
 _CRAWLING = 0.01  # m/s, at which the tightest formation travels
 _SWEEP = 0.1  # metres between two looks at a place that turns
@@ -20,7 +21,8 @@ def keys_of_robots(scenario):
     """Each key's value for every robot."""
     agents = scenario["agents"].values()
     keys = [_DEFAULTS | scenario["robots"] | agent.get("robot", {}) for agent in agents]
-    return {key: np.array([each[key] for each in keys]) for key in _DEFAULTS}
+    keys = [{"watchdog": not each.get("simulator", True)} | each for each in keys]
+    return {key: np.array([each[key] for each in keys]) for key in [*_DEFAULTS, "watchdog"]}
 
 
 def _built_in(name, count):

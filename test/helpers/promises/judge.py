@@ -21,9 +21,11 @@ from .answers import UnverifiedError
 from .draw_orders import draw_acts
 from .formation import Formation, keys_of_robots
 from .limited_scene import LimitedScene, is_limited
+from .mishaps import misdefine
 from .scenarios import IN_ROUNDS
 from .scene import BrokenPromiseError, Scene
 from .truth import Truth
+from .whereabouts import Whereabouts
 
 
 class Verdict(NamedTuple):
@@ -53,14 +55,18 @@ def prepared(scenario, files):
         return ready
 
 
-def judge(scenario, files, test_bases=False, acts=None):
+def judge(scenario, files, test_bases=False, acts=None, befall=None):
     """With `test_bases`, robots get bases that share no code with the product, and noisy poses.
-    An operator's `acts` are drawn from the scenario's seed, unless they are given."""
+    An operator's `acts` are drawn from the scenario's seed, unless they are given.
+    `befall(scenario, bases)` gives the mishap of a test base, or None."""
     run = None
     try:
         with np.errstate(all="ignore"):
             ready = prepared(scenario, files)
             bases = bases_for_simulation(scenario, scenario["seed"]) if test_bases else None
+            mishap = bases and befall and befall(scenario, [each.base for each in bases])
+            if mishap:
+                misdefine(bases[mishap.robot].base, mishap)
             run = Simulation(ready, bases)
             if acts is None and run.floor:
                 radii = keys_of_robots(scenario)["radius"].tolist()
@@ -68,7 +74,7 @@ def judge(scenario, files, test_bases=False, acts=None):
             if is_limited(scenario):
                 figures = _watch(LimitedScene(scenario, files, run), ready)
             else:
-                figures = _watch(Scene(scenario, files, run, acts or ()), ready)
+                figures = _watch(Scene(scenario, files, run, acts or (), mishap=mishap), ready)
         return Verdict("", "", run.time, run.fleet.algorithm, figures)
     except BrokenPromiseError as broken:
         promise, detail = broken.promise, str(broken)
@@ -111,7 +117,7 @@ def _of_robots(scene):
         kinds.append(bounds.Walls)
     if scene.fleet.network.range:
         kinds.append(bounds.Connected)
-    return [kind(scene) for kind in [*kinds, robots.Robots]]
+    return [kind(scene) for kind in [*kinds, Whereabouts, robots.Robots]]
 
 
 def _on_a_limited_channel(scene):
@@ -169,11 +175,14 @@ def _promises(scene, ready):
 def _watch(scene, ready):
     scene.look()
     promises = _promises(scene, ready)
+    arrival = promises[-1]  # if there are robots
+    promises.append(summaries.Success(scene))
     while not (scene.is_over or all(promise.is_kept() for promise in promises)):
-        if scene.is_restless() and promises[-1].is_kept():  # the robots' arrival
+        if scene.is_restless() and arrival.is_kept():
             scene.figures["fleets at the edge of their range"] = 1
             break
         scene.operator.act()
+        scene.fate.act()
         scene.run.step()
         scene.look()
         for promise in promises:

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from .crew import BLOCKS, STORED
+from .mishaps import NOTICED
 from .scenarios import IN_ROUNDS
 from .scene import Promise
 
@@ -241,6 +242,8 @@ class Reports(Promise):
             allowed += crew.of["goal_tolerance"]
         self._away = np.abs(crew.points - crew.places(terms))
         there_at[self._away <= allowed] = scene.time
+        if scene.time < scene.fate.carried_at + NOTICED:
+            there_at[scene.fate.mishap.robot] = scene.time
         return there_at
 
     def _knows_the_point(self):

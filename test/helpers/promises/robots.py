@@ -40,7 +40,8 @@ class Robots(Promise):
         braking += of["command_timeout"] * (of["watchdog"] & (of["drive"] == "goal"))
         rolls = crew.moved_at > np.where(crew.forbidden, 0.0, self._free_at + braking + 0.3)
         scene.require(not rolls.any(), "stop", lambda: f"robots {np.flatnonzero(rolls)} move")
-        if scene.operator.acts or not (scene.is_quiet() or scene.is_restless()):
+        is_to_come = scene.operator.acts or scene.fate.is_pending
+        if is_to_come or not (scene.is_quiet() or scene.is_restless()):
             self._arrived_at, self._excuse = None, ""
         elif scene.time >= self._looks_at or self._arrived_at is not None:
             self._looks_at = scene.time + 0.3
@@ -57,7 +58,7 @@ class Robots(Promise):
             for group in truth.groups:
                 if truth.regular[group.rows].sum() < truth.regular.sum():
                     stands[group.rows] = self._of["on_loss"][group.rows] == "hold"
-        return stands | self._crew.forbidden | self._crew.held
+        return stands | self._crew.forbidden | self._crew.held | scene.fate.stands
 
     def _find_excuse(self, places):
         """Why the manual lets robots stay away from their places, if it does."""
@@ -131,7 +132,8 @@ class Robots(Promise):
     def _watch_arrival(self):
         scene, crew, order = self.scene, self._crew, self.scene.truth.order
         changed_at = scene.event_at if scene.is_restless() else scene.changed_at
-        places, began = crew.places(order), max(changed_at, scene.operator.turned_at)
+        places = crew.places(order)
+        began = max(changed_at, scene.operator.turned_at, scene.fate.ended_at)
         self._away = np.abs(crew.points - places)
         late = (self._away > crew.allowed(order)) & ~self._stands
         still = crew.moves(order) or scene.time > crew.moved_at.max() + 1

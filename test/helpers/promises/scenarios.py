@@ -47,6 +47,11 @@ def draw(seed):
     return drawing.scenario, drawing.costs.files
 
 
+def _begun(seed):
+    """Some runs have a `duration`, which the judge mostly does not wait for."""
+    return {"seed": seed, "duration": 100 if seed % 10 == 7 and seed % ROBOTS_EVERY else 0}
+
+
 def _families(algorithm, has_robots):
     families = {"diagonal": 45, "matrix": 8, "smooth": 4} if has_robots else dict(_STRONG)
     if algorithm in IN_ROUNDS:
@@ -71,7 +76,7 @@ class _Drawing:
             sizes = {(2, 5): 80, (5, 8): 18, (8, 17): 2, (17, 37): 0.2}
         self.size = int(random.integers(*pick(random, sizes)))
         self.names = [f"a{k}" for k in range(self.size)]
-        self.scenario = {"seed": seed, "duration": 0}
+        self.scenario = _begun(seed)
         self.agents = {name: {} for name in self.names}
         self._draw_rates()
         self._draw_problem()
@@ -276,7 +281,7 @@ class _Limited(_Drawing):
         sizes = {(2, 7): 97, (7, 13): 3} if self._family == "loads" else {(2, 5): 92, (5, 8): 8}
         self.size = int(random.integers(*pick(random, sizes)))
         self.names = [f"a{k}" for k in range(self.size)]
-        self.scenario = {"seed": seed, "duration": 0}
+        self.scenario = _begun(seed)
         self.agents = {name: {} for name in self.names}
         self._is_calm = self._chance(0.35)
         self._draw_rates()

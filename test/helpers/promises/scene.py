@@ -5,6 +5,7 @@ import numpy as np
 from .acts import Operator
 from .answers import nearest_between
 from .crew import Crew
+from .mishaps import Fate
 from .scenarios import IN_ROUNDS
 from .truth import Truth
 
@@ -37,7 +38,7 @@ class Promise:
 
 
 class Scene:
-    def __init__(self, scenario, files, run, acts=(), truth=None):
+    def __init__(self, scenario, files, run, acts=(), truth=None, mishap=None):
         self.scenario, self.run, self.fleet = scenario, run, run.fleet
         self.truth = truth or Truth(scenario, files)
         self.tolerance, self.tick = run.fleet.tolerance, 1 / run.fleet.lowest_rate
@@ -52,6 +53,7 @@ class Scene:
         self.optimum, self.is_over = None, False
         self._started_at, self._is_left_out = {}, False  # an agent that restarts again at once
         self.crew, self.operator = Crew(self) if run.floor else None, Operator(self, acts)
+        self.fate = Fate(self, mishap)
 
     def look(self):
         run, truth = self.run, self.truth

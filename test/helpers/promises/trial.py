@@ -7,10 +7,13 @@ import numpy as np
 from distopt_ros import ScenarioError
 from support import PI, ZGS
 
+from .draw_mishaps import draw_mishap
 from .judge import judge, prepared, write
 from .scenarios import draw
 
 _SHRINKING = 40  # runs that may be spent on making a failure smaller
+_FLAGS = {"befall": "--mishap", "acts": "--operator", "test_bases": "--test-bases"}
+_WITHOUT = {"befall": None, "acts": [], "test_bases": False}
 
 
 def scenario_of(seed):
@@ -65,20 +68,20 @@ def _without(scenario, path):
 def write_failure(seed, verdict, folder):
     """Returns the file. `distopt sim` runs it up to the step that breaks the promise."""
     scenario, files = scenario_of(seed)
-    needs_bases, acts = on_test_bases(seed, scenario), None
-    if "robots" in scenario and judge(scenario, files, needs_bases, []).promise == verdict.promise:
-        acts = []
-    needs_bases = needs_bases and judge(scenario, files, False, acts).promise != verdict.promise
-    verdict = judge(scenario, files, needs_bases, acts)
+    needs = {}
+    if "robots" in scenario:
+        needs = {"befall": draw_mishap, "acts": None, "test_bases": on_test_bases(seed, scenario)}
+    for key in list(needs):
+        without = needs | {key: _WITHOUT[key]}
+        if without != needs and judge(scenario, files, **without).promise == verdict.promise:
+            needs = without
+    verdict = judge(scenario, files, **needs)
     for path in _simpler(scenario)[:_SHRINKING]:
         smaller = _without(scenario, path)
-        if (again := judge(smaller, files, needs_bases, acts)).promise == verdict.promise:
+        if (again := judge(smaller, files, **needs)).promise == verdict.promise:
             scenario, verdict = smaller, again
     remark = "".join(f"# {line}\n" for line in f"Seed {seed}. {verdict.detail}".splitlines())
-    flags = ["--test-bases"] if needs_bases else []
-    if "robots" in scenario and acts is None:
-        flags.append("--operator")
-    if flags:
+    if flags := [_FLAGS[key] for key, value in needs.items() if value != _WITHOUT[key]]:
         remark += f"# It takes more than `sim`: python -m promises THIS_FILE {' '.join(flags)}\n"
     if verdict.algorithm:  # a shorter `duration` must not change which one is chosen
         scenario = {"algorithm": verdict.algorithm, **scenario, "duration": round(verdict.time, 9)}
