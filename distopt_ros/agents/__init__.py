@@ -24,6 +24,7 @@ from .tree_block import TreeBlock
 
 __all__ = [
     "Block",
+    "CappedBlock",
     "FlowBlock",
     "LinkedBlock",
     "RoundBlock",

@@ -42,6 +42,7 @@ class Script:
         joinings = (event.at for event in events if event.kind == "start" and not regular)
         self.joins_at = next(joinings, 0.0)
         self._born = born
+        self._changed_at: dict[str, float] = {}  # for each field of Member
         self.deaf_to: set[int] = set()
         self.paused = self.dead = self.leaves = False
 
@@ -59,6 +60,12 @@ class Script:
                 now = (member := member.changed(event.changes)).at(event.at)
                 Program(now, now.cost)
 
+    def latest(self, at: float, changes: dict[str, Any]) -> dict[str, Any]:
+        """Those of the changes made at that time, by an event or from outside, that still hold."""
+        held = {k: new for k, new in changes.items() if at >= self._changed_at.get(k, 0.0)}
+        self._changed_at |= dict.fromkeys(held, at)
+        return held
+
     def advance(self, time: float) -> dict[str, Any]:
         """Follow the events up to `time`. Returns the changes to the agent's problem."""
         if self._born is None:  # an agent that joins late has missed its earlier deaths
@@ -66,7 +73,7 @@ class Script:
         changes: dict[str, Any] = {}
         while self._events and self._events[0].at <= time:
             event = self._events.popleft()
-            changes.update(event.changes)
+            changes |= self.latest(event.at, event.changes)
             if event.kind in ("cut", "restore"):
                 (self.deaf_to.add if event.kind == "cut" else self.deaf_to.discard)(event.other)
             elif event.kind != "change":

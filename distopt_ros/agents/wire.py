@@ -23,7 +23,7 @@ class Message(NamedTuple):
 
     sender: int
     time: float | None  # on the fleet's clock; None before the start
-    readiness: float
+    readiness: float  # `TimeBase.standing`, or LEAVING
     head: list[float]
     links: dict[float, list[float]]  # each link's tail, by the peer's number
 
@@ -38,7 +38,7 @@ class Wire:
     def length(self, links: Any) -> Any:
         return self._end_of_head + links * self._link_width
 
-    def encode(self, block: Channel, time: float | None, readiness: int) -> list[float]:
+    def encode(self, block: Channel, time: float | None, readiness: float) -> list[float]:
         """The message of a block of one agent."""
         (slots,) = block.listed.nonzero()
         clock = -1.0 if time is None else time

@@ -43,7 +43,7 @@ class _Topic:
             self._channel.receive_one(self._slot_of[message.sender], row)
         return due
 
-    def send(self, time: float | None, readiness: int) -> int:
+    def send(self, time: float | None, readiness: float) -> int:
         """Returns the bytes sent."""
         numbers = self._wire.encode(self._channel, time, readiness)
         self._publish(pack(numbers))
@@ -100,7 +100,7 @@ class Exchange:
         block, time = self._block, self._timebase.time
         if (pace := pace_of(block)) and not pace.speaking.item():
             return 0
-        sent = self._state.send(time, self._timebase.readiness)
+        sent = self._state.send(time, self._timebase.standing)
         if self._sums and self._sums.speaking.item():
             sent += self._census.send(time, 0)
         return sent

@@ -10,21 +10,33 @@ import json
 import threading
 from collections import deque
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
+from ...agents import Block
+from ...agents.script import Script
+from ...agents.timebase import TimeBase
 from ...common.errors import ScenarioError
 from ...costs.build import as_written
+from ...fleet.laws import as_in_a_scenario
 from ...fleet.member import Member
 from ...fleet.order import Order
 from ...fleet.settings import Fleet
 from ..runtime.loop_node import LATCHED, LoopNode
 from ..runtime.realtime import without_collection
+from .lasting import Lasting
 
 _KEYS = "cost", "demand", "cap", "limits", "constraints"
+_PATIENCE = 0.25  # seconds for which a reply waits until a setting is in force and stored
+
+
+class _Request(NamedTuple):
+    changes: dict[str, Any]
+    at_launch: bool  # then it counts as set at the start of the run, also after a restart
+    kept: threading.Event
 
 
 def _as_parameter(value: Any) -> Any:
@@ -41,26 +53,27 @@ def _as_written(value: Any) -> Any:
 class OwnProblem:
     """An agent's `cost` and the like as parameters, and as the latched `problem`."""
 
-    def __init__(self, node: LoopNode, fleet: Fleet, member: Member) -> None:
-        self._node, self.fleet = node, fleet
+    def __init__(self, node: LoopNode, fleet: Fleet, member: Member, timebase: TimeBase) -> None:
+        self._node, self.fleet, self._timebase = node, fleet, timebase
         self.member = member
+        self.lasting = Lasting(node, fleet, member, timebase)
         self.has_changed, self.has_moved = True, False  # since it was last announced
-        self._inbox: deque[dict[str, Any]] = deque()
+        self._inbox: deque[_Request] = deque()
         self.publisher = node.create_publisher(String, "problem", LATCHED)
         self._mirroring: int | None = None
-        self._set_law: Any = None  # the last `demand_law` that came as a parameter
         for name, value in self._values().items():
             about = ParameterDescriptor(description=f"A scenario's `{name}`.", dynamic_typing=True)
             given = node.declare_parameter(name, value, about).value
             if given != value:
-                self._inbox.append(self._checked({name: given}))
+                self._inbox.append(_Request(self._checked({name: given}), True, threading.Event()))
         node.add_on_set_parameters_callback(self._on_set)
 
     def _values(self) -> dict[str, Any]:
         member = self.member
         values: dict[str, Any] = {"cost": json.dumps(as_written(member.spec))}
         if self.fleet.allocates:
-            values["cap" if self.fleet.capped else "demand"] = member.demand_law or member.demand
+            law = as_in_a_scenario(member.demand_law)
+            values["cap" if self.fleet.capped else "demand"] = law or member.demand
         if self.fleet.allocates or self.fleet.constrained:
             values["limits"] = list(member.limits)
         if self.fleet.constrained:
@@ -71,9 +84,12 @@ class OwnProblem:
         entry = {p.name: p.value for p in parameters if p.name in _KEYS}
         if entry and self._mirroring != threading.get_ident():
             try:
-                self._inbox.append(self._checked(entry))
+                request = _Request(self._checked(entry), False, threading.Event())
             except ScenarioError as error:
                 return SetParametersResult(successful=False, reason=str(error))
+            self._inbox.append(request)
+            if self._timebase.time is not None:
+                request.kept.wait(_PATIENCE)
         return SetParametersResult(successful=True)
 
     def _checked(self, entry: dict[str, Any]) -> dict[str, Any]:
@@ -86,12 +102,24 @@ class OwnProblem:
                     entry[name] = parse_document(value, name).data
                 elif hasattr(value, "tolist"):
                     entry[name] = value.tolist()
-            changes = checked_changes(self.fleet, self.member, entry)
-            self._set_law = changes.get("demand_law", self._set_law)
-            return self.member.ready(changes)
+            return self.member.ready(checked_changes(self.fleet, self.member, entry))
 
-    def take(self) -> dict[str, Any]:
-        return self._inbox.popleft() if self._inbox else {}
+    def take(self, time: float, script: Script, block: Block) -> dict[str, Any]:
+        """The changes by parameters, also by earlier ones, unless a later event has undone them."""
+        changes: dict[str, Any] = {}
+        settings = []
+        while self._inbox and self._inbox[0].at_launch:
+            given, _, kept = self._inbox.popleft()
+            settings += self.lasting.set(given, 0.0, block, kept)
+            changes |= self.lasting.settings.others(given)
+        settings += self.lasting.recall(block)
+        while self._inbox:
+            given, _, kept = self._inbox.popleft()
+            settings += self.lasting.set(given, time, block, kept)
+            changes |= self.lasting.settings.others(given)
+        for setting in settings:
+            changes |= script.latest(*setting)
+        return changes
 
     def change(self, changes: dict[str, Any]) -> Member:
         self.member, self.has_changed = self.member.changed(changes), True
@@ -109,10 +137,8 @@ class OwnProblem:
         self._mirroring = None
         report = {name: _as_written(value) for name, value in values.items()}
         report["pose"], law = self.member.pose, self.member.demand_law
-        if isinstance(law, dict):  # the monitor has its own copy of the scenario's files
-            name = "cap" if self.fleet.capped else "demand"
-            del report[name]
-            report |= {name: {"file": law["file"]}} if law is self._set_law else {}
+        if isinstance(law, dict) and "rows" not in law:  # the monitor has the scenario's files
+            del report["cap" if self.fleet.capped else "demand"]
         if order and order.number:
             report["order"] = asdict(order)
         self.publisher.publish(String(data=json.dumps({"time": time, "step": is_step, **report})))

@@ -64,13 +64,13 @@ class AgentNode(LoopNode):
 
         patience = 3 * fleet.link_timeout if restarted else fleet.start_timeout
         regular = fleet.regular[self._index]
-        self._timebase = TimeBase(fleet.diameter, patience, max(born, 0.0))
+        self._timebase = TimeBase(fleet.diameter, patience, max(born, 0.0), config["launched"])
         events = [Event(**event) for event in config["events"]]
         self._script = Script(events, born if restarted else None, regular)
         self._script.build_costs(member, None)
         if fleet.constrained:
             self._script.compile_programs(member)
-        self._own = OwnProblem(self, fleet, member)
+        self._own = OwnProblem(self, fleet, member, self._timebase)
         self._targets = Targets(self, fleet)
         # Who may repeat a graph may also make one up, and under SROS 2 only the operator may.
         self._topology = Topology(self, fleet, repeats=os.getenv("ROS_SECURITY_ENABLE") != "true")
@@ -116,6 +116,7 @@ class AgentNode(LoopNode):
     def _start_over(self) -> None:
         self._new_block()
         self._exchange.attach(self._block)
+        self._own.lasting.attach(self._block)
         if self._topology.latest:
             self._block.add_stage(self._topology.latest)
 
@@ -177,7 +178,7 @@ class AgentNode(LoopNode):
 
     def _follow_script(self, time: float) -> None:
         script, block = self._script, self._block
-        changes = script.advance(time) | self._own.take()
+        changes = script.advance(time) | self._own.take(time, script, block)
         if script.leaves:
             self.log("it leaves, as the scenario says, and then ends its process")
             self.close()
@@ -216,11 +217,19 @@ class AgentNode(LoopNode):
         self._dt[0] = min(max(elapsed, 1e-3 * self.period), 3 * self.period)
         block.tick(self._timebase.time, self._dt)
         self._health.ticks += 1
-        if self._estimate_wanted:  # first, since its neighbours may take up what it gives
+        # First, since its neighbours may take up what it gives.
+        if self._estimate_wanted and self._knows_its_limits():
             self._estimate.publish(pack(block.estimate.tolist()[0]))
         self._health.bytes_sent += self._exchange.speak()
         if self._status.follow(block.claims):
             self._publish_status()
+
+    def _knows_its_limits(self) -> bool:
+        """Only the fleet's clock tells a restarted agent which events and settings are in force.
+        Under a cap it takes nothing until then, whatever they are."""
+        fleet = self._fleet
+        has_limits = (fleet.allocates or fleet.constrained) and not fleet.capped
+        return self._timebase.time is not None or not has_limits
 
     def _publish_status(self) -> None:
         claims, values = self._block.claims, {"refused": self._orders.refused}
@@ -284,6 +293,7 @@ class AgentNode(LoopNode):
             if self._fleet.capped:
                 self._estimate.publish(pack([0.0] * self._fleet.dimension))
             self._exchange.say_farewell()
+        self._own.lasting.close()
         return 2 if self._life in ("leaving", "failed") else 0
 
 
