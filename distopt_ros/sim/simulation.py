@@ -165,8 +165,6 @@ class Simulation:
                 self._seek_pose.remove(agent)
             elif pilot.report:
                 self._seek_pose.remove(agent)
-                self.world.change(agent, {"pose": pilot.report.pose.numbers()})
-                self.block.change(self.world.members)
                 self.block.restart(agent)
         self.world.observe(np.isin(np.arange(self.fleet.size), list(self._seek_pose)), set())
 
