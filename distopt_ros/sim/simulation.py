@@ -169,7 +169,9 @@ class Simulation:
         self.world.observe(np.isin(np.arange(self.fleet.size), list(self._seek_pose)), set())
 
     def _record(self) -> None:
-        poses = self.floor.poses if self.floor else None
+        poses = None
+        if self.floor:
+            poses, self.recorder.retired = self.floor.poses, self.floor.retired
         block = self.block
         claims = {"settled": block.claims.settled, "members": block.claims.members}
         self.recorder.observe(self.time, block.estimate, block.extras(block.head) | claims, poses)
