@@ -130,7 +130,7 @@ class Pilot:
     def _come_back(self, now: float) -> None:
         """A retired robot has been carried, and is back once it knows where it is."""
         retirements, locator = self.peers.retirements, self.locator
-        if locator.tie is None:
+        if locator.belief.transform is None:
             return
         if self._retirement != (count := retirements.count(self._index)):
             self._retirement = count
@@ -152,7 +152,7 @@ class Pilot:
             return
         is_unbroken = bool(stored and locator.continues(stored))
         memory, same_run = stored, is_unbroken and recent
-        if peers.memory and (peers.memory.tie or not same_run):
+        if peers.memory and (peers.memory.transform or not same_run):
             memory, same_run = peers.memory, True
         robot = self.robot
         braking = robot.max_speed / robot.max_acceleration

@@ -171,7 +171,7 @@ class Floor:
         life = self._lives.pop(robot, None)
         if life:
             self._stored_holds[robot] = life.pilot.holds.to_store
-        if life and (report := life.pilot.report) and report.tie:
+        if life and (report := life.pilot.report) and report.transform:
             self._stored[robot] = report, life.pilot.notes(), self._now
 
     def step(self, running: Array, time: float | None) -> None:

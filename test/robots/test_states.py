@@ -65,7 +65,7 @@ def test_a_navigator_rests_drives_and_parks():
 def test_only_a_stack_may_have_turned_a_standing_robot_while_its_agent_was_down(drive, state):
     locator = Locator(Robot(drive=drive, odometry="start"), ORIGIN, CommandLog())
     locator.read(0.0, Reading(Pose(1 + 1j, 0.8)), unwatched=True)
-    memory = replace(Report.at(Pose(1 + 1j, 0.0)), tie=ORIGIN)
+    memory = replace(Report.at(Pose(1 + 1j, 0.0)), transform=ORIGIN)
     locator.locate(0.0, memory, same_run=True)
     assert locator.state.name == state
 

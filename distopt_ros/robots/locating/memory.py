@@ -100,7 +100,7 @@ class Memory:
             else:
                 self._hold_path.unlink(missing_ok=True)
             self._hold_on_disk = hold
-        if (report := self._report) and report.tie:
+        if (report := self._report) and report.transform:
             stored = {"version": _VERSION, "time": time.time(), "report": report.numbers()}
             write_text(self.path, json.dumps({**stored, "notes": self._notes()}))
 

@@ -159,7 +159,9 @@ class Peers:
         peer = self._peers[robot]
         locator = peer.locator = peer.locator or Locator(peer.robot, peer.stated, CommandLog())
         locator.read(now, reading, unwatched=True)
-        remembered = locator.tie is None and peer.report is not None  # so one reading is enough
+        remembered = (
+            locator.belief.transform is None and peer.report is not None
+        )  # so one reading is enough
         if locator.is_ready(now) or (remembered and reading):
             locator.locate(now, peer.memory, same_run=True)
             locator.fleet_has_started()
@@ -257,7 +259,7 @@ class Peers:
             for peer in self._driven
             if peer.needs_memory
             and not peer.is_retired
-            and not (peer.report and (peer.report.tie or peer.reported_until >= silent))
+            and not (peer.report and (peer.report.transform or peer.reported_until >= silent))
         ]
 
     def late(self, now: float) -> list[Peer]:
@@ -305,7 +307,7 @@ class Peers:
             report, age = peer.memory if k in recalled else peer.report, now - peer.reported_at
             if report is None:
                 continue
-            if k in recalled and peer.seen and peer.seen.tie:
+            if k in recalled and peer.seen and peer.seen.transform:
                 report = replace(peer.seen, held=report.held, duty=report.duty)
             if k in recalled or age < peer.pause + self.silence:
                 sightings.append(Sighting(k, peer.life, age, peer.report_stamp, peer.pause, report))

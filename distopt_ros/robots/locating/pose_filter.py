@@ -86,7 +86,12 @@ class PoseFilter:
     def __init__(self, robot: Robot, log: CommandLog, now: float, first: Reading) -> None:
         self._robot, self._log = robot, log
         self.position_noise, self.yaw_noise = _Noise(1.177), _Noise(0.674)
+        self.source = first.source  # the last that was known
         self.restart(now, first)
+
+    @property
+    def frame(self) -> str:
+        return self.last.frame.strip("/")
 
     def restart(self, now: float, reading: Reading) -> None:
         self.pose, self.time, self.last = reading.pose, now, reading

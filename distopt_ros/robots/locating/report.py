@@ -11,7 +11,7 @@ from ..driving.stopping import Lane, Limits, Obstacle, Zone, growth
 from ..geometry import ORIGIN, Pose
 
 _FLAGS = ("standing", "parked", "fixed", "has_lane", "held", "sure", "in_world", "leaving", "lost")
-_TIE, _STILL = 1 << len(_FLAGS), 2 << len(_FLAGS)  # two more
+_TRANSFORM, _STILL = 1 << len(_FLAGS), 2 << len(_FLAGS)  # two more
 _POSE, _DUTY, LENGTH = 19, 38, 48  # where the three parts of a report end; the last is its lane
 _REACTION = 0.04  # seconds in which two robots can decide without knowing of each other
 
@@ -78,7 +78,7 @@ class Report:
     lost: bool = False  # it may be anywhere
     source: int = 0  # stands for the publisher of its odometry
     heading_error: float = math.pi  # radians by which its heading may be off
-    tie: Pose | None = None  # the frame of its odometry in the world
+    transform: Pose | None = None  # the frame of its odometry in the world
     elsewhere: tuple[complex, ...] = ()  # up to two more points at which an unsure robot may be
     still: bool = False  # it will not move before it has told the hearer
     lane: Lane | None = None
@@ -124,11 +124,11 @@ class Report:
 
     def numbers(self) -> list[float]:
         flags = sum(1 << bit for bit, name in enumerate(_FLAGS) if getattr(self, name))
-        flags |= (_TIE if self.tie else 0) | (_STILL if self.still else 0)
+        flags |= (_TRANSFORM if self.transform else 0) | (_STILL if self.still else 0)
         a, b, *_ = *self.elsewhere, self.pose.point, self.pose.point
-        zone, tie = self.zone, (self.tie or ORIGIN).numbers()
+        zone, transform = self.zone, (self.transform or ORIGIN).numbers()
         motion = [zone.course, zone.spread, zone.length, self.blur, self.speed, self.interval]
-        numbers = [*self.pose.numbers(), *motion, flags, *tie, a.real, a.imag, b.real, b.imag]
+        numbers = [*self.pose.numbers(), *motion, flags, *transform, a.real, a.imag, b.real, b.imag]
         numbers += self.source, self.heading_error, *self.duty.numbers()
         if lane := self.lane:
             numbers += lane.ticket, lane.depth, lane.robot, len(lane.corners)
@@ -139,7 +139,7 @@ class Report:
     def of(cls, numbers: list[float]) -> Report:
         """Raises ValueError if they are unsound."""
         x, y, yaw, course, spread, length, blur, speed, interval, flags, *rest = numbers[:_POSE]
-        tie_x, tie_y, tie_yaw, a_x, a_y, b_x, b_y, source, heading_error = rest
+        frame_x, frame_y, frame_yaw, a_x, a_y, b_x, b_y, source, heading_error = rest
         sizes = spread, length, blur, speed, interval, flags, heading_error
         if len(numbers) != LENGTH or not math.hypot(*numbers) < 1e150 or min(sizes) < 0:
             raise ValueError("not a robot's report")
@@ -154,7 +154,9 @@ class Report:
             speed,
             interval,
             **named,
-            tie=Pose(complex(tie_x, tie_y), tie_yaw) if int(flags) & _TIE else None,
+            transform=Pose(complex(frame_x, frame_y), frame_yaw)
+            if int(flags) & _TRANSFORM
+            else None,
             still=bool(int(flags) & _STILL),
             elsewhere=tuple(p for p in (complex(a_x, a_y), complex(b_x, b_y)) if p != point),
             lane=_lane(lane) if has_lane else None,

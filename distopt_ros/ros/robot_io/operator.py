@@ -46,7 +46,7 @@ class Operator:
         self._inbox.append(bool(request.data))
         response.success, response.message = True, "held" if request.data else "released"
         locator = self._pilot.locator
-        if not request.data and (doubt := locator.doubt) and not locator.awaits_release:
+        if not request.data and (doubt := locator.doubt) and not locator.belief.by_release:
             response.success, response.message = False, f"released, but it cannot move: {doubt}"
         return response
 
