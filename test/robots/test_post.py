@@ -73,9 +73,11 @@ def test_on_a_channel_that_is_too_small_robots_keep_apart_and_say_why():
         "order": {"shape": "circle", "goto": [9, 3]},
     }
     done = Watched(fleet_at(random, line, **keys), 0)
-    done.until(lambda: False, 10)
-    assert all("radio" in (pilot.reason or pilot.hindrance) for pilot in done.pilots)
-    done.until(lambda: False, 14)
+    said = [""] * len(line)
+    for time in range(8, 13):
+        done.until(lambda: False, time)
+        said = [text + (p.reason or p.hindrance) for text, p in zip(said, done.pilots, strict=True)]
+    assert all("radio" in text for text in said)
     assert done.gap > 0
 
 

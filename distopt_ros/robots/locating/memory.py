@@ -6,11 +6,10 @@ import json
 import os
 import threading
 import time
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...common.home import memory_path
 from ...files.text import write_text
 from .report import Report
 
@@ -33,11 +32,6 @@ class StoredHold(NamedTuple):
     sent: float
 
 
-def _path(name: str, circumstances: object) -> Path:
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    return home / "distopt_ros" / f"{name}-{zlib.crc32(repr(circumstances).encode()):08x}.json"
-
-
 class Memory:
     """A thread does the writing, so that a slow disk delays no command."""
 
@@ -46,7 +40,10 @@ class Memory:
     ) -> None:
         """A hold is of the robot `where` it is in ROS. A pose also depends on the `mounting` of
         its odometry, and has a file of its own, which users may delete."""
-        self.path, self._hold_path = _path(name, (where, mounting)), _path(f"{name}-hold", where)
+        self.path, self._hold_path = (
+            memory_path(name, (where, mounting)),
+            memory_path(f"{name}-hold", where),
+        )
         self._report: Report | None = None  # the next to be written
         self.hold = self._hold_on_disk = self._load_hold()
         self._notes, self.problem = notes, ""
