@@ -37,11 +37,7 @@ _RECALL_PATIENCE = 3.0, 15.0
 LOOKING_ROUND, _SETTLED_IN = 2.0, 5.0
 _SAME_POINT = 1e-3  # metres
 _NO_HEADING = 0.5  # radians of doubt, from which that may be what keeps a robot from moving
-_WILD = f"the agreed point is not finite, or over {FURTHEST:g} m away; check the costs and gains"
-
-
-def _is_within_reach(point: complex) -> bool:
-    return abs(point.real) <= FURTHEST and abs(point.imag) <= FURTHEST
+_WILD = f"the agreed point is over {FURTHEST:g} m away; check the costs and gains"
 
 
 class Pilot:
@@ -178,7 +174,7 @@ class Pilot:
                 peers.majority.expect(notes["company"])
 
     def step(self, now: float, agreed: complex | None) -> Command:
-        """`agreed` is None until the fleet has started."""
+        """`agreed` is None until the fleet has started, and NaN until its agent has a point."""
         self._now = now
         self._listen(now)
         keeps_place = self._keeps_place(agreed)
@@ -188,8 +184,8 @@ class Pilot:
             self._locate(now)
         if self.is_retired:
             self._come_back(now)
-        is_wild = agreed is not None and not _is_within_reach(agreed)
-        if now < LOOKING_ROUND or is_wild:
+        is_wild = agreed is not None and max(abs(agreed.real), abs(agreed.imag)) > FURTHEST
+        if now < LOOKING_ROUND or is_wild or (agreed is not None and cmath.isnan(agreed)):
             agreed = None
         if agreed is not None:
             self._started = True

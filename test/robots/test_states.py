@@ -94,3 +94,11 @@ def test_a_robot_claims_a_lane_later_among_several_that_are_on_their_way(parked,
         navigator.way(View(now, Fix(ORIGIN, now), Place(3 + 0j), around))
         now += 0.1
     assert now == pytest.approx(claims_at, abs=0.3)
+
+
+@pytest.mark.parametrize(("agreed", "says"), [(1e99 + 0j, True), (complex("nan"), False)])
+def test_a_robot_stands_without_a_point_within_reach(agreed, says):
+    done = alone()
+    done.agreed = agreed
+    assert done.run(START + 3).bases[0].pose == done.bases[0].start
+    assert ("agreed point is over" in done.pilots[0].reason) == says

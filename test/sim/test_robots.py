@@ -131,22 +131,21 @@ def test_check_names_places_that_are_too_close():
     assert "the places of r1 and r2 are too close: 0.37 m apart" in done.stdout
 
 
-def test_strict_fails_a_robot_that_has_not_arrived():
-    arguments = "sim", "formation", "--set", "duration=3"
-    lenient, strict = distopt_here(*arguments), distopt_here(*arguments, "--strict")
-    assert (lenient.returncode, strict.returncode) == (0, 1)
-    assert "not every robot has reached its place: r1 is" in lenient.stdout.splitlines()[-2]
+def test_a_robot_that_has_not_arrived_fails_the_run():
+    done = distopt_here("sim", "formation", "--set", "duration=3")
+    assert done.returncode == 1
+    assert "not arrived" in done.stdout.splitlines()[0]
 
 
 @pytest.mark.slow
-def test_strict_fails_contact(tmp_path):
+def test_contact_fails_the_run(tmp_path):
     """The built-in bases never stop later than their agents were told, so poses are fed in."""
     simulation = Simulation(prepare(load_scenario("formation", {"duration": 20})))
     touching = np.array([[0, 0, 0], [0.25, 0, 0], [2, 2, 0], [4, 4, 0.0]])
     simulation.recorder.encounters.observe(1.5, touching)
     result = Result.of(simulation.run())
-    assert (result.passed(), result.passed(strict=True)) == (True, False)
-    assert "r1 and r2 overlapped by 0.050 m at 1.5 s" in result.describe().splitlines()[-1]
+    assert result.converged and not result.success
+    assert "r1 and r2 overlapped by 0.050 m at 1.5 s" in result.describe()
     assert json.loads((result.save(tmp_path) / "summary.json").read_text())["contact"]
 
 
