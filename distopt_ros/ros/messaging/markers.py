@@ -1,4 +1,8 @@
-"""Robots, estimates, live links, places and the room for RViz, in the frame `world`."""
+"""Robots, estimates, live links, places and the room for RViz, in the frame `map`.
+
+That is the frame of AMCL and Nav2. RViz gives its poses in the frame that it shows, and AMCL drops
+a pose in any other.
+"""
 
 from __future__ import annotations
 
@@ -75,7 +79,7 @@ def _outline(group: str, number: int, corners: Polygon) -> Marker:
 
 def _marker(group: str, number: int, kind: int, at: Any, size: Any, colour: Any) -> Marker:
     marker = Marker(ns=group, id=number, type=kind)
-    marker.header.frame_id = "world"
+    marker.header.frame_id = "map"
     marker.pose.position.x, marker.pose.position.y = map(float, at)
     marker.scale.x, marker.scale.y, marker.scale.z = map(float, size)
     marker.color.r, marker.color.g, marker.color.b = colour
