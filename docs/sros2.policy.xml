@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- See security.md. Copy the first enclave for each robot, with its name in place of r1. -->
+<!-- See security.md. Copy the first enclave for each robot, with its name in place of r1.
+     A * also matches slashes, so /*/odom covers /r1/diff_drive_controller/odom. -->
 <policy version="0.2.0">
   <enclaves>
     <enclave path="/r1">
@@ -17,7 +18,10 @@
             <topic>beacon</topic>
             <topic>beacon/*</topic>
             <topic>cmd_vel</topic>
+            <topic>diff_drive_controller/cmd_vel</topic>
+            <topic>diff_drive_controller/cmd_vel_unstamped</topic>
             <topic>goal_pose</topic>
+            <topic>/cap/current</topic>
             <topic>/diagnostics</topic>
             <topic>/rosout</topic>
             <topic>/parameter_events</topic>
@@ -28,7 +32,10 @@
             <topic>/*/beacon</topic>
             <topic>/*/beacon/*</topic>
             <topic>/*/odom</topic>
+            <topic>/*/amcl_pose</topic>
             <topic>cmd_vel</topic>
+            <topic>diff_drive_controller/cmd_vel</topic>
+            <topic>diff_drive_controller/cmd_vel_unstamped</topic>
             <topic>/*/columns</topic>
             <topic>center</topic>
             <topic>demand</topic>
@@ -36,11 +43,13 @@
             <topic>/initialpose</topic>
             <topic>/hold</topic>
             <topic>/release</topic>
+            <topic>/retire</topic>
             <topic>order</topic>
             <topic>/order</topic>
             <topic>/fleet_goal</topic>
             <topic>/topology</topic>
             <topic>/topology/current</topic>
+            <topic>/cap/current</topic>
             <topic>/clock</topic>
           </topics>
           <services reply="ALLOW">
@@ -68,6 +77,7 @@
             <topic>/*/beacon</topic>
             <topic>/*/beacon/*</topic>
             <topic>/*/odom</topic>
+            <topic>/*/amcl_pose</topic>
             <topic>/*/problem</topic>
             <topic>/*/moves</topic>
             <topic>/diagnostics</topic>
@@ -87,6 +97,7 @@
           <topics publish="ALLOW">
             <topic>/hold</topic>
             <topic>/release</topic>
+            <topic>/retire</topic>
             <topic>/order</topic>
             <topic>/*/order</topic>
             <topic>/fleet_goal</topic>
@@ -107,7 +118,6 @@
           </services>
           <services reply="ALLOW">
             <service>/distopt_status/*</service>
-            <service>/distopt_client_*</service>
             <service>/_ros2cli*</service>
           </services>
         </profile>
