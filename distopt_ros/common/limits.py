@@ -17,4 +17,5 @@ MAGNITUDE = 1e100
 ROBOTS = 500
 CORNERS = 400  # of a room's arena and obstacles together
 PLACES = 1000  # of a shape
+ORDER_CHARACTERS = 100_000  # of a message; the largest shape with three formulas takes 70,000
 FURTHEST = 1e7  # metres or radians, in an order or a room

@@ -16,12 +16,13 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.subscription import Subscription
 from std_msgs.msg import String
 
-from ...common.errors import ScenarioError
+from ...common.errors import ScenarioError, brief
 from ...fleet.order import Order
 from ...fleet.settings import Fleet
 from ...robots.geometry import WORLD_FRAMES
 from ..runtime.loop_node import LoopNode
 from ..runtime.realtime import without_collection
+from .order_text import check_length
 from .poses import read_pose
 
 UNNAMED = "\x00"  # begins the name of a message without an `id`
@@ -51,6 +52,7 @@ class Orders:
     def _on_order(self, message: String, info: Any) -> None:
         name = ""
         try:
+            check_length(message.data)
             with without_collection():
                 from ...preparation.orders import read_message
 
@@ -65,7 +67,7 @@ class Orders:
             if pose is None:
                 raise ScenarioError("it is not a finite pose")
             if self._frames and frame not in self._frames:
-                raise ScenarioError(f"its frame is '{frame}'; expected `map` or `world`")
+                raise ScenarioError(f"its frame is {brief(frame)}; expected `map` or `world`")
             with without_collection():
                 self._take({"goto": pose.numbers()[:2], "heading": pose.yaw}, "", info)
         except ScenarioError as error:
@@ -83,4 +85,4 @@ class Orders:
     def _refuse(self, name: str, cause: str) -> None:
         self.refused = json.dumps({"id": name, "cause": cause})
         self.has_refused = True
-        self._node.get_logger().error(f"the order is refused: {cause}")
+        self._node.log(f"the order is refused: {cause}", error=True)

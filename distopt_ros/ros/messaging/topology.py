@@ -43,7 +43,7 @@ class Topology:
             with without_collection():
                 self.inbox.append((None, self._parse(message.data)))
         except ScenarioError as error:
-            self._node.get_logger().error(f"the new topology is refused: {error}")
+            self._node.log(f"the new topology is refused: {error}", error=True)
 
     def _parse(self, text: str) -> Stage:
         from ...common.json_schema import GRAPH

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from diagnostic_msgs.msg import DiagnosticArray
 
+from ...common.errors import printable
 from ..messaging.diagnostics import PREFIX, read_reports
 from ..runtime.loop_node import Every, LoopNode, best_effort
 from .status_table import Report, count_unheard, format_table
@@ -28,12 +29,13 @@ class StatusNode(LoopNode):
 
     def tick(self, elapsed: float) -> None:
         for status, values in read_reports(self._input):
-            space = status.hardware_id.rsplit("/", 2)[0]
+            space = printable(status.hardware_id.rsplit("/", 2)[0])
             if status.name.startswith(PREFIX) and self._only in (None, space):
-                key = space, status.name.removeprefix(PREFIX)
+                key = space, printable(status.name.removeprefix(PREFIX))
                 if key not in self._reports:
                     self._newest = self.uptime
-                self._reports[key] = time.monotonic(), {**values, "state": status.message}
+                values = {k: printable(v) for k, v in {**values, "state": status.message}.items()}
+                self._reports[key] = time.monotonic(), values
         if self._once:
             is_complete = self._reports and not count_unheard(self._rows())
             self.finished = self.uptime - self._newest > (_FOR_MORE if is_complete else _FOR_FIRST)
