@@ -5,31 +5,22 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..common.errors import FleetError, ScenarioError
-from ..ros.runtime.exit_timer import exit_after
+from ..ros.operating.client import FleetClient
 from .needs import need
-
-if TYPE_CHECKING:
-    from ..ros.operating.client import FleetClient
 
 
 def _operate(options: Namespace, errand: Callable[[FleetClient], str]) -> int:
     need(options.command, ["rclpy", "std_msgs", "std_srvs", "diagnostic_msgs"])
-    from ..ros.operating.client import FleetClient
-
-    status = 1
-    with FleetClient(namespace=options.namespace, discovery=options.discovery) as fleet:
-        try:
+    try:
+        with FleetClient(namespace=options.namespace, discovery=options.discovery) as fleet:
             print(errand(fleet), flush=True)
-            status = 0
-        except (FleetError, ScenarioError) as error:
-            print(f"distopt: {error}", file=sys.stderr)
-            status = 1 if isinstance(error, FleetError) else 2
-        finally:
-            exit_after(2, status)  # Fast DDS can deadlock when many processes leave at once
-    return status
+    except FleetError as error:
+        print(f"distopt: {error}", file=sys.stderr)
+        return 1
+    return 0
 
 
 def _robots(options: Namespace) -> list[str]:

@@ -3,7 +3,6 @@
 import json
 import time
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 
@@ -49,13 +48,21 @@ def switched(turns, sent=0.0, alone=0, **robots):
     )
 
 
-class Outbox(list):
-    repeat, withdraw = list.append, list.clear
+class Outbox:
+    def __init__(self):
+        self.releases, self.orders = [], []
+        self._topics = {"hold": [], "release": self.releases, "order": self.orders}
+
+    def repeat(self, topic, data):
+        self._topics[topic].append(data)
+
+    def withdraw(self, topic):
+        self._topics[topic].clear()
 
 
 @pytest.fixture
 def line():
-    return SimpleNamespace(holds=Outbox(), releases=Outbox(), orders=Outbox())
+    return Outbox()
 
 
 def lacking(errand, **heard):

@@ -8,12 +8,16 @@ import re
 import threading
 import time
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, cast
 
 from ...common.errors import FleetError, ScenarioError, brief, unknown
 from .errands import Completion, Delivery, Errand, FleetHold, Release, RobotHold
-from .status import Heard, RobotStatus, roster
+from .relay import Relay
+from .status import Heard, Inbox, RobotStatus, roster
+
+if TYPE_CHECKING:
+    from .line import Line
 
 _KEEP: Any = ...
 _TO_CONFIRM = 10.0  # seconds
@@ -24,9 +28,10 @@ _POLL = 0.02  # seconds
 class FleetClient:
     """Gives orders to a running fleet, holds and releases it, and reads its status.
 
-    Without a `node` it makes its own, and finds the fleet as `distopt status` does; `discovery` is
-    `localhost` or `subnet`. Your own node need not be spinning, and the fleet's `namespace` is
-    then relative to its own. The robots named in `without` need not confirm anything.
+    Without a `node` it starts a helper process, and finds the fleet as `distopt status` does;
+    `discovery` is `localhost` or `subnet`. Your own node may spin on any executor, or on none, and
+    the fleet's `namespace` is then relative to its own. The robots named in `without` need not
+    confirm anything.
 
     Each call blocks, and raises FleetError after `timeout` seconds of the steady clock. One thread
     may hold the fleet while another waits.
@@ -40,16 +45,11 @@ class FleetClient:
         discovery: str | None = None,
         without: Collection[str] = (),
     ) -> None:
-        from .line import Line
-        from .own_node import own_node
-
         if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII):
             raise ScenarioError(f"{brief(namespace)} is not a ROS namespace")
         self.without = set(_topic_names([without] if isinstance(without, str) else without))
-        self._lock, self._resources = threading.Lock(), ExitStack()
-        self._node = node = node or self._resources.enter_context(own_node(discovery))
-        self._line = Line(node, posixpath.join(node.get_namespace(), namespace).rstrip("/"))
-        self._resources.callback(self._line.close)
+        self._lock, self._inbox = threading.Lock(), Inbox()
+        self._line = _open_line(node, namespace, discovery)
         self._delivery: Delivery | None = None
         self._hold: FleetHold | None = None
         self._is_open = True
@@ -63,8 +63,9 @@ class FleetClient:
     def close(self) -> None:
         """The fleet goes on with its last order."""
         with self._lock:
-            self._is_open = False
-            self._resources.close()
+            if self._is_open:
+                self._is_open = False
+                self._line.close()
 
     def send(
         self,
@@ -131,7 +132,7 @@ class FleetClient:
         began, deadline = time.monotonic(), _deadline(timeout, _TO_CONFIRM)
         while True:
             with self._using_line():
-                heard = self._line.hear(began)
+                heard = self._hear(began)
                 if heard:
                     deadline = min(deadline, time.monotonic() + _FOR_THE_REST)
                 elif time.monotonic() > deadline:
@@ -143,12 +144,13 @@ class FleetClient:
     @contextmanager
     def _using_line(self) -> Iterator[None]:
         with self._lock:
-            if not self._is_usable():
+            if not (self._is_open and self._line.is_usable()):
                 raise FleetError("this client has been closed, or its ROS context shut down")
             yield
 
-    def _is_usable(self) -> bool:
-        return self._is_open and self._node.context.ok()
+    def _hear(self, since: float) -> Heard:
+        self._inbox.fill(self._line.statuses())
+        return self._inbox.since(since)
 
     def _pursue(
         self, errand: Errand, deadline: float, failure: str, named: Sequence[str] = ()
@@ -157,7 +159,7 @@ class FleetClient:
         try:
             while True:
                 with self._using_line():
-                    heard = self._line.hear(began)
+                    heard = self._hear(began)
                     errand.step(heard)
                     fleet = roster(heard) or fleet
                     names = list(named) or [name for name in fleet if name not in self.without]
@@ -173,6 +175,14 @@ class FleetClient:
         finally:
             with suppress(FleetError), self._using_line():
                 errand.end()
+
+
+def _open_line(node: Any, namespace: str, discovery: str | None) -> Line:
+    if node is None:
+        return cast("Line", Relay(posixpath.join("/", namespace).rstrip("/"), discovery))
+    from .line import Line
+
+    return Line(node.context, posixpath.join(node.get_namespace(), namespace).rstrip("/"), node)
 
 
 def _missing(errand: Errand, names: list[str], heard: Heard) -> dict[str, str]:

@@ -8,7 +8,8 @@ import time
 import uuid
 from typing import TYPE_CHECKING, Any
 
-from ...common.errors import FleetError, ScenarioError
+from ...common.errors import FleetError, ScenarioError, printable
+from ..messaging.order_text import check_length
 from .status import Heard, RobotStatus, Switches, absence, hearsay
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class FleetHold(Errand):
         return self._began <= switches.sent <= min(self._ended, time.time())
 
     def step(self, heard: Heard) -> None:
-        self._line.holds.repeat(True)
+        self._line.repeat("hold", True)
         self._is_taken |= any(self.has_sent(status.switches) for status in heard.values())
 
     def lack(self, name: str, heard: Heard) -> str:
@@ -55,28 +56,28 @@ class FleetHold(Errand):
         return "" if is_held else "it has not taken the hold"
 
     def end(self) -> None:
-        self._line.holds.withdraw()
+        self._line.withdraw("hold")
         self._ended = time.time()
 
 
 class RobotHold(Errand):
     def __init__(self, line: Line, names: list[str]) -> None:
         super().__init__(line)
-        self._requests = {name: line.hold_request(name) for name in names}
+        self._answered = dict.fromkeys(names, False)
 
     def step(self, heard: Heard) -> None:
-        for request in self._requests.values():
-            request.repeat()
+        for name in self._answered:
+            self._answered[name] |= self._line.ask_to_hold(name)
 
     def lack(self, name: str, heard: Heard) -> str:
         if name not in heard:
             return absence(name, heard)
-        is_held = self._requests[name].is_answered and heard[name].hold
+        is_held = self._answered[name] and heard[name].hold
         return "" if is_held else "it has not taken the hold"
 
     def end(self) -> None:
-        for request in self._requests.values():
-            request.withdraw()
+        for name in self._answered:
+            self._line.stop_asking(name)
 
 
 class Release(Errand):
@@ -98,7 +99,7 @@ class Release(Errand):
             raise FleetError(_OVERRULED)
         for name, status in heard.items():
             if scope := self._scope(name, status):
-                self._line.releases.repeat(f"{scope} {json.dumps(status.switches)}")
+                self._line.repeat("release", f"{scope} {json.dumps(status.switches)}")
 
     def _note(self, name: str, status: RobotStatus) -> None:
         first = self._first = self._first or status
@@ -150,7 +151,7 @@ class Release(Errand):
         return "" if is_told and not status.hold else "it has not taken the release"
 
     def end(self) -> None:
-        self._line.releases.withdraw()
+        self._line.withdraw("release")
 
 
 def _plain(value: Any) -> Any:
@@ -167,6 +168,7 @@ class Delivery(Errand):
         super().__init__(line)
         self._id = uuid.uuid4().hex[:16]
         self._text = json.dumps({**changes, "id": self._id}, default=_plain)
+        check_length(self._text)
         self.number: int | None = None  # that the fleet has given it
         self.adjusted = ""  # how the room has changed it, as the robots last said
         self._repeats = True
@@ -177,9 +179,9 @@ class Delivery(Errand):
     def step(self, heard: Heard) -> None:
         self.follow(heard)
         if self._repeats and not all(map(self.is_followed_by, heard.values())):
-            self._line.orders.repeat(self._text)
+            self._line.repeat("order", self._text)
         else:
-            self._line.orders.withdraw()
+            self._line.withdraw("order")
 
     def follow(self, heard: Heard) -> None:
         for name, status in heard.items():
@@ -196,7 +198,7 @@ class Delivery(Errand):
         if self.number is None and is_last:
             self.number = status.order
         if self.number is None and status.refused and status.refused["id"] == self._id:
-            raise ScenarioError(f"the order is refused: {status.refused['cause']}")
+            raise ScenarioError(f"the order is refused: {printable(status.refused['cause'])}")
         is_older = self.number is None or status.order < self.number
         if self.is_followed_by(status):
             self.adjusted = status.adjusted if status.place else self.adjusted
@@ -220,7 +222,7 @@ class Delivery(Errand):
         return "it has not taken the order" if name in heard else absence(name, heard)
 
     def end(self) -> None:
-        self._line.orders.withdraw()
+        self._line.withdraw("order")
 
 
 def _replaced(status: RobotStatus) -> FleetError:

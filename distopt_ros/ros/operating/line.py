@@ -1,21 +1,23 @@
-"""The topics and services of a client. None of them needs an executor, or troubles one."""
+"""The topics and services of a client. None of them needs an executor."""
 
 from __future__ import annotations
 
 import re
 import time
-from contextlib import suppress
+import uuid
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.context import Context
+from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.publisher import PublisherEventCallbacks
 from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
 
-from ..runtime.loop_node import POLLED, Every, best_effort, subscribe_polled, take
-from .status import Heard, RobotStatus
+from ..runtime.loop_node import Every, best_effort, subscribe_polled, take
 
-FRESH = 3.0  # seconds for which a status counts; agents report once in a second
+_OUTPUTS = {"hold": Bool, "release": String, "order": String}
 _AGAIN = 0.25  # seconds
 _STATUS_TYPE = "diagnostic_msgs/msg/DiagnosticArray"
 
@@ -28,7 +30,7 @@ class Repeater:
     def _open(self) -> None:
         events = PublisherEventCallbacks(use_default_callbacks=False)
         self._publisher = self._node.create_publisher(
-            self._kind, self._topic, 10, callback_group=POLLED, event_callbacks=events
+            self._kind, self._topic, 10, event_callbacks=events
         )
         self._sent: dict[Any, Every] = {}
         self._hearers = 0
@@ -43,17 +45,14 @@ class Repeater:
     def withdraw(self) -> None:
         """While a publisher lives, DDS may deliver its messages to one who was out of touch."""
         if self._sent:
-            self.close()
+            self._node.destroy_publisher(self._publisher)
             self._open()
-
-    def close(self) -> None:
-        self._node.destroy_publisher(self._publisher)
 
 
 class HoldRequest:
     def __init__(self, node: Any, service: str) -> None:
         self._node, self._tries = node, Every(2 * _AGAIN)
-        self._client = node.create_client(SetBool, service, callback_group=POLLED)
+        self._client = node.create_client(SetBool, service)
         self.is_answered = False
 
     def repeat(self) -> None:
@@ -68,42 +67,64 @@ class HoldRequest:
 
 
 class Line:
-    def __init__(self, node: Any, namespace: str) -> None:
-        self._node, self._namespace = node, namespace
-        self.holds = Repeater(node, Bool, f"{namespace}/hold")
-        self.releases = Repeater(node, String, f"{namespace}/release")
-        self.orders = Repeater(node, String, f"{namespace}/order")
+    """It has a node of its own, which no executor sees. `EventsExecutor` would take these messages
+    itself, and can block whoever adds a topic. Arguments and results are plain, for `Relay`."""
+
+    def __init__(self, context: Context, namespace: str, remapper: Node | None = None) -> None:
+        """The names of topics and services follow the remappings of the `remapper`."""
+        self._node = Node(
+            f"distopt_client_{uuid.uuid4().hex[:8]}",
+            context=context,
+            use_global_arguments=False,
+            start_parameter_services=False,
+            enable_rosout=False,
+            parameter_overrides=[Parameter("start_type_description_service", value=False)],
+        )
+        self._namespace, self._remapper = namespace, remapper or self._node
+        self._outputs = {
+            name: Repeater(self._node, kind, self._topic(name)) for name, kind in _OUTPUTS.items()
+        }
+        self._requests: dict[str, HoldRequest] = {}
         self._inputs: dict[str, Any] = {}
-        self._latest: dict[str, tuple[float, RobotStatus]] = {}
-        self._looks, self._polled_at = Every(0.1), time.monotonic()
+        self._looks = Every(0.1)
 
-    def hold_request(self, name: str) -> HoldRequest:
-        return HoldRequest(self._node, f"{self._namespace}/{name}/hold")
+    def _topic(self, name: str) -> str:
+        return self._remapper.resolve_topic_name(f"{self._namespace}/{name}")
 
-    def hear(self, since: float) -> Heard:
-        """The latest status of each robot, oldest first, if it is fresh and has come `since`."""
-        now = time.monotonic()
-        if self._looks.due(now):
+    def repeat(self, topic: str, data: bool | str) -> None:
+        self._outputs[topic].repeat(data)
+
+    def withdraw(self, topic: str) -> None:
+        self._outputs[topic].withdraw()
+
+    def ask_to_hold(self, name: str) -> bool:
+        """Repeats the request to that robot if it is time to. Returns whether it has answered."""
+        if name not in self._requests:
+            service = self._remapper.resolve_service_name(f"{self._namespace}/{name}/hold")
+            self._requests[name] = HoldRequest(self._node, service)
+        self._requests[name].repeat()
+        return self._requests[name].is_answered
+
+    def stop_asking(self, name: str) -> None:
+        if request := self._requests.pop(name, None):
+            request.withdraw()
+
+    def statuses(self) -> dict[str, dict[str, str]]:
+        """The values of each agent that has reported since the last call."""
+        if self._looks.due(time.monotonic()):
             self._subscribe()
-        for name, subscription in self._inputs.items():
-            if status := self._take(subscription):  # it may have lain there since the last look
-                self._latest.pop(name, None)
-                self._latest[name] = self._polled_at, status
-        self._polled_at, since = now, max(since, now - FRESH)
-        return {name: status for name, (at, status) in self._latest.items() if at >= since}
-
-    @staticmethod
-    def _take(subscription: Any) -> RobotStatus | None:
-        if message := take(subscription):
-            with suppress(IndexError, KeyError, TypeError, ValueError):
-                return RobotStatus.of({pair.key: pair.value for pair in message.status[0].values})
-        return None
+        messages = {name: take(subscription) for name, subscription in self._inputs.items()}
+        return {
+            name: {pair.key: pair.value for pair in message.status[0].values}
+            for name, message in messages.items()
+            if message and message.status
+        }
 
     def _subscribe(self) -> None:
         """Best effort and not latched, so that no status is old when it arrives."""
         for namespace, name in self._agents():
             if namespace == self._namespace and name not in self._inputs:
-                topic, qos = f"{namespace}/{name}/status", best_effort(1)
+                topic, qos = self._topic(f"{name}/status"), best_effort(1)
                 self._inputs[name] = subscribe_polled(self._node, DiagnosticArray, topic, qos)
 
     def _agents(self) -> list[tuple[str, str]]:
@@ -121,8 +142,8 @@ class Line:
         others = sorted({space or "/" for space, _ in self._agents() if space != here})
         return f"{text}; there are agents in {', '.join(others)}" if others else text
 
+    def is_usable(self) -> bool:
+        return self._node.context.ok()
+
     def close(self) -> None:
-        for repeater in (self.holds, self.releases, self.orders):
-            repeater.close()
-        for subscription in self._inputs.values():
-            self._node.destroy_subscription(subscription)
+        self._node.destroy_node()

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import json
+import time
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
+
+_FRESH = 3.0  # seconds for which a status counts; agents report once in a second
 
 
 class Switches(NamedTuple):
@@ -52,6 +56,26 @@ class RobotStatus:
 
 
 Heard = dict[str, RobotStatus]  # by the robots' names, as in their topics
+
+
+class Inbox:
+    def __init__(self) -> None:
+        self._latest: dict[str, tuple[float, RobotStatus]] = {}
+        self._filled_at = time.monotonic()
+
+    def fill(self, reports: dict[str, dict[str, str]]) -> None:
+        """They may have lain in their subscriptions since the last time."""
+        for name, values in reports.items():
+            with suppress(KeyError, TypeError, ValueError):
+                status = RobotStatus.of(values)
+                self._latest.pop(name, None)
+                self._latest[name] = self._filled_at, status
+        self._filled_at = time.monotonic()
+
+    def since(self, began: float) -> Heard:
+        """The latest status of each robot, oldest first, if it is fresh and has come since."""
+        began = max(began, time.monotonic() - _FRESH)
+        return {name: status for name, (at, status) in self._latest.items() if at >= began}
 
 
 def roster(heard: Heard) -> list[str]:
