@@ -17,6 +17,7 @@ from ..ros.runtime.process import forgiving_output, single_threaded_blas
 _OPERATING = {
     "hold": "stop the fleet, or the named robots, and see that they have stopped",
     "release": "let the fleet, or the named robots, go on",
+    "retire": "say that robots are off the floor, so that nobody waits for them or avoids them",
     "send": "tell the fleet where to go, and in what shape",
 }
 
@@ -25,7 +26,7 @@ def _add_operating(commands: Any) -> None:
     status = commands.add_parser("status", help="show a running fleet as a live table")
     status.add_argument("--once", action="store_true", help="print one table, and end")
     status.add_argument("--namespace", metavar="FLEET", help="show just this fleet")
-    hold, release, send = (
+    hold, release, retire, send = (
         commands.add_parser(name, help=text, description=text) for name, text in _OPERATING.items()
     )
     send.epilog = "A key that is left out keeps its value, and `null` clears it."
@@ -41,10 +42,20 @@ def _add_operating(commands: Any) -> None:
     send.add_argument("--timeout", **limit, help="when to give up (10; with --wait, never)")
     for sub in (hold, release):
         sub.add_argument("robots", nargs="*", metavar="NAME", help="just these robots")
+    retire.add_argument("robots", nargs="+", metavar="NAME", help="stop their agents first")
+    for sub in (hold, release, retire):
         sub.add_argument("--timeout", **limit, help="when to give up (10)")
-    for sub in (hold, release, send):
+    for sub in (hold, release, retire, send):
+        sub.add_argument(
+            "--without",
+            nargs="+",
+            action="extend",
+            default=[],
+            metavar="NAME",
+            help="robots that need not confirm",
+        )
         sub.add_argument("--namespace", default="", metavar="FLEET", help="the fleet's (/)")
-    for sub in (status, hold, release, send):
+    for sub in (status, hold, release, retire, send):
         sub.add_argument(
             "--discovery", choices=["localhost", "subnet"], help="how far DDS looks (localhost)"
         )

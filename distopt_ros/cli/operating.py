@@ -15,7 +15,8 @@ from .needs import need
 def _operate(options: Namespace, errand: Callable[[FleetClient], str]) -> int:
     need(options.command, ["rclpy", "std_msgs", "std_srvs", "diagnostic_msgs"])
     try:
-        with FleetClient(namespace=options.namespace, discovery=options.discovery) as fleet:
+        where = {"namespace": options.namespace, "discovery": options.discovery}
+        with FleetClient(**where, without=_names(options.without)) as fleet:
             print(errand(fleet), flush=True)
     except FleetError as error:
         print(f"distopt: {error}", file=sys.stderr)
@@ -23,20 +24,31 @@ def _operate(options: Namespace, errand: Callable[[FleetClient], str]) -> int:
     return 0
 
 
-def _robots(options: Namespace) -> list[str]:
-    return [name.strip() for word in options.robots for name in word.split(",")]
+def _names(words: list[str]) -> list[str]:
+    return [name.strip() for word in words for name in word.split(",")]
 
 
 def hold(options: Namespace) -> int:
     def errand(fleet: FleetClient) -> str:
-        return "held: " + ", ".join(fleet.hold(*_robots(options), timeout=options.timeout))
+        return "held: " + ", ".join(fleet.hold(*_names(options.robots), timeout=options.timeout))
 
     return _operate(options, errand)
 
 
 def release(options: Namespace) -> int:
     def errand(fleet: FleetClient) -> str:
-        return "released: " + ", ".join(fleet.release(*_robots(options), timeout=options.timeout))
+        return "released: " + ", ".join(
+            fleet.release(*_names(options.robots), timeout=options.timeout)
+        )
+
+    return _operate(options, errand)
+
+
+def retire(options: Namespace) -> int:
+    def errand(fleet: FleetClient) -> str:
+        return "retired: " + ", ".join(
+            fleet.retire(*_names(options.robots), timeout=options.timeout)
+        )
 
     return _operate(options, errand)
 

@@ -35,10 +35,10 @@ class FleetError(RuntimeError):
     """`missing` has the robots that have not confirmed, each with the cause. It is empty if nobody
     was heard, or if someone else has told the fleet otherwise."""
 
-    def __init__(self, text: str, missing: dict[str, str] | None = None) -> None:
+    def __init__(self, text: str, missing: dict[str, str] | None = None, advice: str = "") -> None:
         self.missing = missing or {}
         causes = ("\n  " + printable(f"{name}: {cause}") for name, cause in self.missing.items())
-        super().__init__(text + "".join(causes))
+        super().__init__(text + "".join(causes) + (advice and f"\n{advice}"))
 
 
 @contextmanager

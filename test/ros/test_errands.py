@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from distopt_ros import FleetError
+from distopt_ros import FleetError, ScenarioError
 from distopt_ros.ros.operating import errands
-from distopt_ros.ros.operating.errands import Completion, Delivery, FleetHold, Release
-from distopt_ros.ros.operating.status import RobotStatus, Switches
+from distopt_ros.ros.operating.errands import Completion, Delivery, FleetHold, Release, Retirement
+from distopt_ros.ros.operating.status import RobotStatus, Switches, is_off_duty
 
 ALL = ["a", "b", "c"]
 FREE = RobotStatus(
@@ -20,6 +20,7 @@ FREE = RobotStatus(
     refused=None,
     done=True,
     arrived=True,
+    pose_sure=True,
     place=[0, 0],
     distance=0.0,
     hold=False,
@@ -50,8 +51,9 @@ def switched(turns, sent=0.0, alone=0, **robots):
 
 class Outbox:
     def __init__(self):
-        self.releases, self.orders = [], []
+        self.releases, self.orders, self.retirements = [], [], []
         self._topics = {"hold": [], "release": self.releases, "order": self.orders}
+        self._topics["retire"] = self.retirements
 
     def repeat(self, topic, data):
         self._topics[topic].append(data)
@@ -179,3 +181,48 @@ def test_a_wait_ends_when_those_that_are_not_there_cannot_get_there(line, monkey
     with pytest.raises(FleetError, match="cannot be carried out") as error:
         waiting.step({"a": there, "b": there, "c": stuck})
     assert error.value.missing == {"c": "it cannot reach its place: a wall"}
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "own", "expected"),
+    [
+        ("retired", "retired", None, True),
+        ("standby", "standby", None, True),
+        ("retired", "retired", replace(FREE, pose_sure=False), True),
+        ("retired", "retired", FREE, False),  # it is back, and the others do not know yet
+        ("retired", "free", None, False),
+        ("standby", "silent", None, False),  # it has run, before a's restart
+    ],
+)
+def test_who_is_off_duty(a, b, own, expected):
+    heard = {"a": switched(0, c=a), "b": switched(0, c=b)} | ({"c": own} if own else {})
+    assert is_off_duty("c", heard) == expected
+
+
+def test_a_retirement_listens_for_the_robots_own_agent_first(line, monkeypatch):
+    retirement, deaf = Retirement(line, ["c"]), switched(0, c="silent")
+    monkeypatch.setattr(errands, "_TO_SPEAK_UP", 1e6)
+    retirement.step({"a": deaf})
+    with pytest.raises(FleetError, match="c: its agent runs.*stop that agent first"):
+        retirement.step({"a": deaf, "c": FREE})
+    assert line.retirements == []
+
+
+def test_a_retirement_needs_the_word_of_each(line, monkeypatch):
+    monkeypatch.setattr(errands, "_TO_SPEAK_UP", -1.0)
+    with pytest.raises(ScenarioError, match="unknown robot 'd'"):
+        Retirement(line, ["c", "d"]).step({"a": FREE})
+    retirement, heard = Retirement(line, ["c"]), {"a": switched(0, c="retired"), "b": FREE}
+    retirement.step(heard)
+    assert line.retirements == ["c"]
+    assert retirement.lack("a", heard) == ""
+    assert "still hears the agent of c" in retirement.lack("b", heard)
+
+
+def test_a_wait_ends_when_all_are_there_but_a_place_is_covered(line, monkeypatch):
+    monkeypatch.setattr(errands, "_FOR_GOOD", -1.0)
+    delivery, taken = delivered(line)
+    covered, waiting = replace(taken, blocked="c lies on a place"), Completion(line, delivery)
+    assert lacking(waiting, a=covered, b=replace(taken, arrived=False)) == ALL
+    with pytest.raises(FleetError, match="a: at its place, but c lies on a place"):
+        waiting.step({"a": covered, "b": taken})

@@ -12,9 +12,18 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, cast
 
 from ...common.errors import FleetError, ScenarioError, brief, unknown
-from .errands import Completion, Delivery, Errand, FleetHold, Release, RobotHold
+from .errands import (
+    Completion,
+    Delivery,
+    Errand,
+    FleetHold,
+    Release,
+    Retirement,
+    RobotHold,
+    check_names,
+)
 from .relay import Relay
-from .status import Heard, Inbox, RobotStatus, roster
+from .status import SILENT, Heard, Inbox, RobotStatus, is_off_duty, roster
 
 if TYPE_CHECKING:
     from .line import Line
@@ -22,6 +31,7 @@ if TYPE_CHECKING:
 _KEEP: Any = ...
 _TO_CONFIRM = 10.0  # seconds
 _FOR_THE_REST = 2.5  # seconds for which `status` listens, once it has heard one robot
+_NOBODY_LEFT = "no robot is left to confirm it: each is retired, on standby or in `without`"
 _POLL = 0.02  # seconds
 
 
@@ -31,7 +41,7 @@ class FleetClient:
     Without a `node` it starts a helper process, and finds the fleet as `distopt status` does;
     `discovery` is `localhost` or `subnet`. Your own node may spin on any executor, or on none, and
     the fleet's `namespace` is then relative to its own. The robots named in `without` need not
-    confirm anything.
+    confirm anything, nor need those that are retired, or on standby and never started.
 
     Each call blocks, and raises FleetError after `timeout` seconds of the steady clock. One thread
     may hold the fleet while another waits.
@@ -127,6 +137,17 @@ class FleetClient:
         errand = Release(self._line, names, self._hold)
         return self._pursue(errand, deadline, "not every robot has confirmed the release", names)
 
+    def retire(self, *names: str, timeout: float | None = None) -> list[str]:
+        """Tells the fleet that these robots are off the floor, and returns their names once every
+        other robot knows. Nobody then waits for one or avoids it, until its agent is back and sure
+        of its pose. It raises FleetError at once if that is so already."""
+        retired, deadline = _topic_names(names), _deadline(timeout, _TO_CONFIRM)
+        if not retired:
+            raise ScenarioError("expected the name of a robot to retire")
+        failure = "not every robot has confirmed the retirement"
+        self._pursue(Retirement(self._line, retired), deadline, failure, spared=retired)
+        return retired
+
     def status(self, timeout: float | None = None) -> dict[str, RobotStatus | None]:
         """The next status of each robot by its name, or None for one that is not heard."""
         began, deadline = time.monotonic(), _deadline(timeout, _TO_CONFIRM)
@@ -137,7 +158,8 @@ class FleetClient:
                     deadline = min(deadline, time.monotonic() + _FOR_THE_REST)
                 elif time.monotonic() > deadline:
                     raise FleetError(self._line.describe_silence())
-            if heard and (heard.keys() >= set(roster(heard)) or time.monotonic() > deadline):
+            is_whole = heard.keys() >= set(_at_work(roster(heard), heard))
+            if heard and (is_whole or time.monotonic() > deadline):
                 return {name: heard.get(name) for name in roster(heard)}
             time.sleep(_POLL)
 
@@ -153,8 +175,15 @@ class FleetClient:
         return self._inbox.since(since)
 
     def _pursue(
-        self, errand: Errand, deadline: float, failure: str, named: Sequence[str] = ()
+        self,
+        errand: Errand,
+        deadline: float,
+        failure: str,
+        named: Sequence[str] = (),
+        spared: Sequence[str] = (),
     ) -> list[str]:
+        """Until the `named` robots have confirmed, or else all that are at work and not `spared`.
+        Returns those that it has waited for."""
         began, fleet = time.monotonic(), list[str]()
         try:
             while True:
@@ -162,15 +191,16 @@ class FleetClient:
                     heard = self._hear(began)
                     errand.step(heard)
                     fleet = roster(heard) or fleet
-                    names = list(named) or [name for name in fleet if name not in self.without]
+                    names = list(named) or _at_work(fleet, heard, {*self.without, *spared})
                     missing = _missing(errand, [name for name in names if name in fleet], heard)
                     if names and heard and not missing:
-                        _check_names(names, fleet)  # only now, so that a slip delays no hold
+                        check_names(names, fleet)  # only now, so that a slip delays no hold
                         return names
                     if time.monotonic() > deadline:
-                        raise FleetError(
-                            failure if missing else self._line.describe_silence(), missing
-                        )
+                        if missing:
+                            advice = "" if named else _advice(missing, heard, self.without)
+                            raise FleetError(failure, missing, advice)
+                        raise FleetError(_NOBODY_LEFT if heard else self._line.describe_silence())
                 time.sleep(_POLL)
         finally:
             with suppress(FleetError), self._using_line():
@@ -189,10 +219,21 @@ def _missing(errand: Errand, names: list[str], heard: Heard) -> dict[str, str]:
     return {name: cause for name in names if (cause := errand.lack(name, heard))}
 
 
-def _check_names(names: list[str], fleet: list[str]) -> None:
-    for name in names:
-        if name not in fleet:
-            raise ScenarioError(unknown("robot", name, fleet))
+def _at_work(fleet: list[str], heard: Heard, spared: Collection[str] = ()) -> list[str]:
+    return [name for name in fleet if name not in spared and not is_off_duty(name, heard)]
+
+
+def _advice(missing: dict[str, str], heard: Heard, without: set[str]) -> str:
+    """Nothing helps while no agent is heard, and `without` only if those that are heard agree."""
+    if not heard:
+        return ""
+    fleet = roster(heard)
+    lines = [f"`without`: {unknown('robot', name, fleet)}" for name in sorted(without - {*fleet})]
+    if silent := [name for name, cause in missing.items() if cause == SILENT]:
+        lines.append(f"once off the floor, retire them: `distopt retire {' '.join(silent)}`")
+    if not missing.keys() & heard.keys():
+        lines.append(f"to do without their word: `--without {' '.join(missing)}`")
+    return "\n".join(lines)
 
 
 def _topic_names(names: Collection[str]) -> list[str]:

@@ -8,15 +8,16 @@ import time
 import uuid
 from typing import TYPE_CHECKING, Any
 
-from ...common.errors import FleetError, ScenarioError, printable
+from ...common.errors import FleetError, ScenarioError, printable, unknown
 from ..messaging.order_text import check_length
-from .status import Heard, RobotStatus, Switches, absence, hearsay
+from .status import Heard, RobotStatus, Switches, absence, hearsay, is_off_duty, roster
 
 if TYPE_CHECKING:
     from .line import Line
 
 _CROSSING = 3.0  # seconds in which an order that has crossed another may still come out on top
 _FOR_GOOD = 10.0  # seconds; a dead robot's place has been shared out anew by then
+_TO_SPEAK_UP = 2.5  # seconds from the first status until every agent that runs has been heard
 _OVERRULED = "a hold has been given meanwhile, so the release has stopped"
 
 
@@ -107,7 +108,7 @@ class Release(Errand):
         if name not in self._own_turns:
             if status is first or switches.turns < first.switches.turns:
                 self._old_holds.add(switches.sent)
-            was_there = first.robots.get(name) != "silent"
+            was_there = first.robots.get(name) not in ("silent", "standby")
             self._own_turns[name] = switches.life, switches.own_turns if was_there else 0
         if switches.life != self._own_turns[name][0]:
             self._own_turns[name] = switches.life, 0
@@ -152,6 +153,45 @@ class Release(Errand):
 
     def end(self) -> None:
         self._line.withdraw("release")
+
+
+class Retirement(Errand):
+    """It first listens for the named robots' own agents. Another agent that is out of touch with
+    one would take its retirement, and stop avoiding a robot that drives."""
+
+    def __init__(self, line: Line, names: list[str]) -> None:
+        super().__init__(line)
+        self._names, self._first_heard_at, self._has_listened = names, math.inf, False
+
+    def step(self, heard: Heard) -> None:
+        if not heard:
+            return
+        check_names(self._names, roster(heard))
+        if running := [name for name in self._names if name in heard and heard[name].pose_sure]:
+            cause = "its agent runs, and is sure of its pose; stop that agent first"
+            raise FleetError("a robot at work cannot be retired", dict.fromkeys(running, cause))
+        self._first_heard_at = min(self._first_heard_at, time.monotonic())
+        self._has_listened = time.monotonic() - self._first_heard_at > _TO_SPEAK_UP
+        if self._has_listened:
+            for name in self._names:
+                self._line.repeat("retire", name)
+
+    def lack(self, name: str, heard: Heard) -> str:
+        if name not in heard:
+            return absence(name, heard)
+        left = [each for each in self._names if heard[name].robots.get(each) != "retired"]
+        if at_work := [each for each in left if hearsay(each, [heard[name]])]:
+            return f"it still hears the agent of {', '.join(at_work)}; stop that first"
+        return "it has not taken the retirement" if left or not self._has_listened else ""
+
+    def end(self) -> None:
+        self._line.withdraw("retire")
+
+
+def check_names(names: list[str], fleet: list[str]) -> None:
+    for name in names:
+        if name not in fleet:
+            raise ScenarioError(unknown("robot", name, fleet))
 
 
 def _plain(value: Any) -> Any:
@@ -238,15 +278,20 @@ class Completion(Errand):
         self._delivery, self._blocked_since = delivery, math.inf
 
     def step(self, heard: Heard) -> None:
-        """It gives up once those that are not there have long said that they cannot get there."""
+        """It gives up once nobody is on the way, and some have long said what is in the way."""
         self._delivery.follow(heard)
-        ours = {name: each for name, each in heard.items() if self._delivery.is_followed_by(each)}
-        away = {name: status.blocked for name, status in ours.items() if not status.arrived}
-        is_blocked = away and all(away.values()) and not any(each.held for each in ours.values())
+        ours = {
+            name: status
+            for name, status in heard.items()
+            if self._delivery.is_followed_by(status) and not is_off_duty(name, heard)
+        }
+        blocked = [name for name, status in ours.items() if status.blocked]
+        may_go_on = any(each.held or not (each.arrived or each.blocked) for each in ours.values())
+        is_blocked = blocked and not may_go_on
         self._blocked_since = min(self._blocked_since, time.monotonic()) if is_blocked else math.inf
         if time.monotonic() - self._blocked_since > _FOR_GOOD:
             raise FleetError(
-                "the order cannot be carried out", {k: self.lack(k, heard) for k in away}
+                "the order cannot be carried out", {k: self.lack(k, heard) for k in blocked}
             )
 
     def lack(self, name: str, heard: Heard) -> str:
@@ -255,7 +300,8 @@ class Completion(Errand):
         if name not in heard or not self._delivery.is_followed_by(status := heard[name]):
             return self._delivery.lack(name, heard) or absence(name, heard)
         if status.arrived:
-            return "at its place, and waits for the others"
+            but = f"but {status.blocked}" if status.blocked else "and waits for the others"
+            return f"at its place, {but}"
         if status.held:
             return f"held: {status.hold_reason}"
         if status.blocked:

@@ -17,7 +17,7 @@ from std_srvs.srv import SetBool
 
 from ..runtime.loop_node import Every, best_effort, subscribe_polled, take
 
-_OUTPUTS = {"hold": Bool, "release": String, "order": String}
+_OUTPUTS = {"hold": Bool, "release": String, "order": String, "retire": String}
 _AGAIN = 0.25  # seconds
 _STATUS_TYPE = "diagnostic_msgs/msg/DiagnosticArray"
 

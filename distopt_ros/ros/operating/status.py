@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
+SILENT = "silent"
 _FRESH = 3.0  # seconds for which a status counts; agents report once in a second
 
 
@@ -31,6 +32,7 @@ class RobotStatus:
     refused: dict[str, str] | None
     done: bool
     arrived: bool
+    pose_sure: bool
     place: list[float] | None
     distance: float | None
     hold: bool
@@ -84,11 +86,27 @@ def roster(heard: Heard) -> list[str]:
 
 def hearsay(name: str, statuses: list[RobotStatus]) -> set[str]:
     """What those that hear a robot say of its switch: `held`, `free`, both or nothing."""
-    return {status.robots.get(name, "silent") for status in statuses} - {"silent"}
+    return {status.robots.get(name, "silent") for status in statuses} & {"held", "free"}
+
+
+def _is_excused_by_all(name: str, heard: Heard, excuses: set[str]) -> bool:
+    words = {status.robots.get(name) for other, status in heard.items() if other != name}
+    return bool(words) and words <= excuses
+
+
+def is_off_duty(name: str, heard: Heard) -> bool:
+    """Whether all the others call it retired or on standby. One that is sure of its pose may move,
+    whatever they say."""
+    can_move = name in heard and heard[name].pose_sure
+    return not can_move and _is_excused_by_all(name, heard, {"retired", "standby"})
 
 
 def absence(name: str, heard: Heard) -> str:
     """Of a robot whose own status does not come."""
     if hearsay(name, list(heard.values())):
         return "it has not confirmed, and only other robots hear it"
-    return "silent"
+    if _is_excused_by_all(name, heard, {"retired"}):
+        return "it is retired, and its agent is not heard"
+    if _is_excused_by_all(name, heard, {"standby"}):
+        return "it is on standby, and its agent has not started"
+    return SILENT
