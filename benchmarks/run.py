@@ -15,12 +15,14 @@ def main(chosen: list[str]) -> None:
     import simulator
     import ticks
     import waking
+    import watchdog
     import wifi
 
     everything = [ticks.tick, ticks.release, ticks.profile, ticks.variants, ticks.traffic]
     everything += [nodes.busy, nodes.twenty, nodes.fastest, nodes.hundred, nodes.start]
     everything += [simulator.extra, simulator.driving, simulator.scale, nodes.memory]
     everything += [holds.holds, ticks.quiet, wifi.packets, wifi.channel, waking.waking]
+    everything += [watchdog.watchdog]
     benchmarks = {benchmark.__name__: benchmark for benchmark in everything}
     if unknown := set(chosen) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; expected one of: {', '.join(benchmarks)}")

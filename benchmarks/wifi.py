@@ -75,7 +75,7 @@ def _sent(hosts: list[str]) -> tuple[float, float]:
     return float(np.mean(counts)), time.monotonic()
 
 
-def _hosted(change: Change, with_server: bool) -> Figures:
+def hosted(change: Change, with_server: bool) -> Figures:
     """A host has an agent and its base, and nothing else listens. A server has its own host."""
     agents = change.scenario["agents"]
     with make_hosts(len(agents) + 1) as everyone, domain() as bench:
@@ -117,8 +117,8 @@ def packets() -> Iterator[str]:
         for algorithm in _ALGORITHMS:
             change = Change.draw(8, 0, algorithm)
             yield f"{algorithm}, sim: {_words(_simulated(change)[0])}"
-            yield f"{algorithm}, interfaces: {_words(_hosted(change, with_server=False))}"
-        yield f"{algorithm}, with a server: {_words(_hosted(change, with_server=True))}"
+            yield f"{algorithm}, interfaces: {_words(hosted(change, with_server=False))}"
+        yield f"{algorithm}, with a server: {_words(hosted(change, with_server=True))}"
     except NoHostsError as error:
         yield str(error)
 

@@ -2,13 +2,10 @@
 names the watchdog, but to turn it off."""
 
 import json
-import math
 import os
 import signal
 import sys
 import time
-from contextlib import suppress
-from pathlib import Path
 
 import pytest
 
@@ -20,64 +17,20 @@ from rosgraph_msgs.msg import Clock
 from bases import Base
 from distopt_ros import load_scenario
 from distopt_ros.ros.launching.plan import Options, plan_fleet
+from real_time_floor import RealTimeFloor, children_of, far_to_go
 from ros_bases import TICK, Driver, Floor, set_stamp
-from ros_support import is_running
-from support import ROOT, robots
+from ros_support import is_running, until
+from support import ROOT
 
 pytestmark = pytest.mark.slow
 
 NAV2 = Driver(cmd_topic="goal_pose", cmd_type=PoseStamped, cancels=True)
 
 
-class RealTimeFloor(Floor):
-    """Its bases wait for nobody. /clock runs at `pace` times their time."""
-
-    pace, _on_clock = 1.0, 1.0
-
-    def __init__(self, ros, *drivers):
-        traits = {"timeout": math.inf, "first_reading": None, "frame_id": "map", "noise": 0.001}
-        bases = [Base([0, 9 * k, 0], **traits) for k in range(len(drivers))]
-        super().__init__(ros, [f"a{k}" for k in range(len(bases))], bases, list(drivers))
-        self.base, self._real_clock, self._clock = bases[0], self._clock, self
-
-    def publish(self, message):
-        self._on_clock += self.pace * TICK
-        set_stamp(message.clock, self._on_clock)
-        self._real_clock.publish(message)
-
-    def _await_ticks(self):
-        time.sleep(TICK)
-
-    def until_driving(self):
-        def drive():
-            return all(base.speeds[0] > 0.15 and not base.still_for() for base in self.bases)
-
-        return self.until(drive, "the robots to drive", limit=90)
-
-    def until_stopped(self):
-        """Every place is 100 m away, which no robot reaches in this time."""
-        return self.until(lambda: all(base.is_still() for base in self.bases), "a stop", limit=20)
-
-
-def far_to_go(size=1, **keys):
-    scenario = robots([[0, 9 * k, 0] for k in range(size)], [[0, 9 * k] for k in range(size)])
-    for agent in scenario["agents"].values():
-        agent["cost"]["center"] = [100, 0]
-    return {**scenario, "robots": {"simulator": False, **keys}, "duration": 0}
-
-
 def start_agent(ros, scenario, *arguments):
     """As a user's own launch file does."""
     own = "-r", "__ns:=/a0", "-p", f"scenario:={ros.file_of(scenario)}"
     return ros.executable("agent", *own, *arguments)
-
-
-def children_of(pid):
-    found = []
-    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-        with suppress(OSError):  # the thread has ended
-            found += map(int, listing.read_text().split())
-    return found
 
 
 def test_a_frozen_agents_base_stops_is_left_to_a_teleop_and_goes_on_with_the_agent(ros):
@@ -144,7 +97,7 @@ def test_a_robot_stops_while_the_clock_stalls_and_then_goes_on(ros, driver, keys
     floor.tell(0).until(lambda: floor.base.speeds[0] > 0.15, "it to go on", limit=9)
 
 
-def test_a_slow_simulation_is_not_stopped_between_commands(ros):
+def test_a_slow_or_paused_simulation_does_not_disturb_a_robot(ros):
     base, message = Base([0, 0, 0]), Clock()
     floor, clock = Floor(ros, ["a0"], [base]), ros.node.create_publisher(Clock, "/clock", 1)
     ros.start_agents(far_to_go(), "--use-sim-time", rate=25)
@@ -159,6 +112,12 @@ def test_a_slow_simulation_is_not_stopped_between_commands(ros):
     moves = [any(speeds) for _, *speeds in base.commands]
     assert moves.count(True) >= 3
     assert moves.count(False) < 18  # a watchdog that stepped in would add 9 or more to each
+
+    floor.until(lambda: base.speeds[0] > 0.45, "full speed")
+    time.sleep(1)
+    for _ in range(25):
+        floor.step()
+        assert base.speeds[0] > 0.35
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["dies", "freezes"])
@@ -191,3 +150,12 @@ def test_the_executable_stops_a_base_whose_agent_is_elsewhere_though_the_clock_s
     agent.kill()
     floor.until_stopped()
     floor.until(lambda: floor.time > floor.base.commands[-1][0] + 1, "the zeros to end", limit=30)
+
+
+def test_the_executable_can_watch_one_robot(ros):
+    ros.executable("watchdog", "-p", "scenario:=formation", "-p", "name:=r2")
+    until(lambda: ros.node.count_publishers("/r2/cmd_vel"))
+    assert ros.node.count_publishers("/r1/cmd_vel") == 0
+    run = ros.executable("watchdog", "-p", "scenario:=formation", "-p", "name:=r9")
+    run.finish(2)
+    assert "unknown robot 'r9'" in run.output

@@ -13,6 +13,7 @@ from typing import Any
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
+from ...common.errors import ScenarioError, unknown
 from ...fleet.settings import Fleet, Robot
 from ..robot_io.canceller import SERVICE, Canceller
 from ..robot_io.commander import Commander
@@ -96,7 +97,13 @@ class RemoteWatchdog(_Watchdog):
         super().__init__()
         fleet = Fleet.from_plain(read_config(self, "watchdog")["fleet"])
         assert fleet.robots
-        robots = zip(fleet.ros_names, fleet.robots, strict=True)
+        only = str(self.fixed_parameter("name", "", "The robot to watch; by default, all."))
+        everyone = zip(fleet.names, fleet.ros_names, fleet.robots, strict=True)
+        robots = [
+            (ros_name, robot) for name, ros_name, robot in everyone if only in ("", name, ros_name)
+        ]
+        if not robots:
+            raise ScenarioError(f"the parameter `name`: {unknown('robot', only, fleet.names)}")
         self._watches = [(*self._watch(name, robot), patience(robot)) for name, robot in robots]
 
     def _watch(self, name: str, robot: Robot) -> tuple[Brake, Any]:

@@ -36,8 +36,9 @@ class WatchdogProcess:
     def _start(self) -> None:
         ours, its = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         with its:  # in a session of its own, it gets no signal that is meant for the agent's group
+            environment = detached_environment()
             self._process = subprocess.Popen(
-                self._command, stdin=its, env=detached_environment(), start_new_session=True
+                self._command, stdin=its.fileno(), env=environment, start_new_session=True
             )
         self._line, self._started_at = Line(ours), time.monotonic()
         self._unanswered_since = math.inf
