@@ -79,6 +79,9 @@ def judge(
         lost = listing([fleet.names[k] for k in world.lost()])
         notes.append(f"left or fell silent, and no longer count towards the optimum: {lost}")
 
+    if len(trace.time) and trace.time[0] > 0:
+        notes.append(f"the monitor joined at {trace.time[0]:.3g} s, and judges nothing before that")
+
     bound = recorder.prepared.bound
     summary = {
         "version": VERSION,

@@ -28,7 +28,7 @@ def draw_comparison(results: Sequence[Outcome]) -> Figure:
     parts = [Finding(f"{results[0].prepared.scenario.title[:30]}:", True)]
     if flawed := [result for result in results if result.flaws]:
         worst = min(flawed, key=lambda result: result.flaws[0].kind)
-        text = f"with {worst.prepared.fleet.algorithm}, {worst.flaws[0].text}"
+        text = f"{worst.flaws[0].text} with {worst.prepared.fleet.algorithm}"
         parts.append(Finding(text, False))
     else:
         parts.append(Finding("all converged", True))
