@@ -76,8 +76,13 @@ def _keeps_falling(errors: Array) -> bool:
     return bool(middle - late > max(1e-4, (early - middle) / 2))
 
 
-def remedy_for_gains(prepared: Prepared, remedy: str) -> str:
-    """An algorithm's `remedy` is to mend or leave out gains, so the scenario must give one."""
+def remedy_for_gains(prepared: Prepared, remedy: str, trace: Trace) -> str:
+    """An algorithm's `remedy` is to lower or leave out gains, so the scenario must give one.
+    Lower gains would not help estimates that hardly move."""
     written = prepared.scenario.document.data.get("algorithm")
-    is_given = isinstance(written, dict) and any(f"`{gain}`" in remedy for gain in written)
-    return f"; {remedy}" if is_given else ""
+    given = [f"`{gain}`" for gain in written] if isinstance(written, dict) else []
+    if not (blamed := [gain for gain in given if gain in remedy]):
+        return ""
+    if np.ptp(trace.estimate[-_FEWEST:], axis=0).max() < 0.01 * trace.error[-1]:
+        return f"; leave out {' and '.join(blamed)} to have the gains chosen"
+    return f"; {remedy}"

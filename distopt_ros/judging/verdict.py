@@ -366,4 +366,6 @@ def _progress_of_rounds(recorder: Recorder, trace: Trace, remedy: str) -> list[s
         if falling or creeps:
             return [f"it will stop short of the optimum, at a limit still {errors[-1]:.2g} away"]
     how = "diverges" if errors[-1] > 10 * errors[0] else "is not falling"
-    return [] if falling else [f"the error {how}{remedy_for_gains(recorder.prepared, remedy)}"]
+    if falling:
+        return []
+    return [f"the error {how}{remedy_for_gains(recorder.prepared, remedy, trace)}"]

@@ -79,6 +79,13 @@ def test_a_longer_duration_and_another_algorithm(keys, longer, newton):
     assert simulate({**scenario, "algorithm": "tree_newton"}).success is newton
 
 
+def test_a_step_that_is_far_too_small_is_not_to_be_lowered():
+    scenario = quadratics([0, 2, 7], algorithm={"type": "extra", "step": 1e-9}, duration=5)
+    said = simulate(scenario).describe()
+    assert "leave out `step`" in said and "lower" not in said
+    assert simulate({**scenario, "algorithm": "extra"}).success
+
+
 def obstacles(scenario):
     return " ".join(check_report(ready(scenario), math.inf)["forecast"]["obstacles"])
 
@@ -104,6 +111,14 @@ def test_a_later_deadline_comes_with_the_duration_that_it_needs():
     (warning,) = deadline_warnings(ready(scenario))
     first = warning.partition("it can with ")[2].partition(" or ")[0]
     assert simulate(scenario, parse_overrides(first.split("--set ")[1:])).success
+
+
+@pytest.mark.slow
+def test_gains_are_to_be_left_out_only_if_that_meets_the_deadline():
+    chosen = {"type": "zisp_pi", "deadline": 1}
+    scenario = quadratics([0, 2], algorithm={**chosen, "gain": 1e-3, "speed": 1e-6})
+    assert deadline_warnings(ready(scenario))[0].endswith("it can with the other gains left out")
+    assert simulate({**scenario, "algorithm": chosen}).success
 
 
 def test_no_lower_rate_is_advised_against_the_packets_of_discovery():

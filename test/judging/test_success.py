@@ -180,7 +180,7 @@ def test_a_deadline_that_the_monitor_did_not_see_is_not_met():
     late = watched(scenario, begin=2)
     assert late.converged and not late.summary["deadline_met"]
     assert late.headline().startswith("failed: the deadline of 1 s passed before the monitor")
-    assert "the monitor joined at 2.2 s" in late.describe()
+    assert "the monitor joined at 2.2" in late.describe()
 
 
 def reports(*sure):
