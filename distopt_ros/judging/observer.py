@@ -88,7 +88,7 @@ class Observer:
     def hear_order(self, plain: dict[str, Any]) -> None:
         """That which an agent follows. Raises ValueError, KeyError or TypeError if unsound."""
         before = self._book.order
-        self._book.hear({"order": plain, "ids": []})
+        self._book.merge(0, {"order": plain, "ids": []})
         if self._book.order is not before:
             self._orders.append(self._book.order)
 

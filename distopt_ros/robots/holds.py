@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .locating.beacon import Position
 from .locating.memory import StoredHold
-from .orders.switch import Switch
+from .orders.switch import Position, Switch
 
 _CROSSING = 1.0  # seconds after its own hold in which a release that others pass on may be older
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from ..common.gossip import UNSOUND
 from ..common.limits import FURTHEST
 from ..fleet.settings import Fleet
 from .driving.driver import Fix
@@ -25,7 +26,7 @@ from .locating.tethers import Tethers
 from .navigation.formation import Place, has_arrived
 from .navigation.navigator import Navigator, State
 from .navigation.room import walls_of
-from .orders.follower import UNSOUND, Follower, Group
+from .orders.follower import Follower, Group
 from .passenger import Passenger
 from .surroundings import Around, Trespass
 
@@ -128,16 +129,17 @@ class Pilot:
         retirements, locator = self.peers.retirements, self.locator
         if locator.belief.transform is None:
             return
-        if self._retirement != (count := retirements.count(self._index)):
+        if self._retirement != (count := retirements.version[self._index]):
             self._retirement = count
             locator.lose("it has been retired")
         if not locator.doubt and locator.is_fresh(now):
             retirements.set(self._index, False)
 
     def _listen(self, now: float) -> None:
-        had_company = self.follower.has_company
-        is_turned = self.follower.listen(now, self.group.time, self._rests)
-        if is_turned and self.holds.follow_switch(now, had_company):
+        had_company, switch = self.follower.has_company, self.follower.switch
+        self.follower.listen(now, self.group.time, self._rests)
+        was_turned, switch.was_turned = switch.was_turned, False
+        if was_turned and self.holds.follow_switch(now, had_company):
             self._release(now)
 
     def _locate(self, now: float) -> None:
@@ -317,9 +319,7 @@ class Pilot:
         self.report = self.report and replace(self.report, leaving=True, lane=None)
 
     def beacon(self, now: float) -> Beacon:
-        beacon = self.peers.beacon(now, self._life, self.report)
-        beacon.shared, beacon.text = self.follower.shared, self.follower.text
-        return beacon
+        return self.peers.beacon(now, self._life, self.report)
 
     def post(self, now: float, beacon: Beacon) -> list[tuple[int, Beacon]]:
         """To whom this step's beacon goes, each with its own copy."""

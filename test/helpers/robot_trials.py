@@ -97,7 +97,7 @@ class Trial:
         for j, sent in pilot.post(now, pilot.beacon(now)):
             self.packets += 1
             if self.pilots[j] and (j, k) not in self.deaf and self._random.random() >= self._loss:
-                beacon = Beacon.of(sent.numbers(0), 0, k, len(self.bases))
+                beacon = Beacon.of(sent.numbers(0), 0, k, len(self.bases), sent.text)
                 due = self.time + 1e-3 + self._delay * self._random.random()
                 heapq.heappush(self._air[j], (due, next(self._order), beacon))
 

@@ -16,7 +16,7 @@ def informed_and_restarted(**keys):
 
 def exchange(one, other):
     for speaker, hearer in [(one, other), (other, one)] * 2:
-        hearer.hear(speaker.to_plain())
+        hearer.merge(0, speaker.to_plain())
     assert one.order == other.order
     return one.order.shape, one.order.goto, one.order.number
 

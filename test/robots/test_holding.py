@@ -155,7 +155,10 @@ def test_after_a_split_the_newest_order_holds():
 def test_an_unsound_order_in_a_beacon_changes_nothing(text):
     done = driving()
     beacon = done.pilots[0].beacon(done.clock(0) + 0.01)
-    beacon.text, beacon.shared = text, beacon.shared._replace(order=(9.0, 1.0, 5.0))
-    done.pilots[1].peers.hear(done.clock(1), Beacon.of(beacon.numbers(0), 0, 0, 5))
+    beacon.checksums = (1.0, 2.0, 3.0, 4.0)
+    for kind in ("retirements", "hold", "order", "places"):
+        beacon.stamp += 0.001
+        heard = Beacon.of(beacon.numbers(0), 0, 0, 5, f'{{"{kind}": {text}}}')
+        done.pilots[1].peers.hear(done.clock(1), heard)
     assert done.run(3).pilots[1].follower.book.order.number == 0
     assert not np.any(stands(done))

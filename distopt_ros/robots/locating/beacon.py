@@ -6,22 +6,20 @@ import json
 import math
 import struct
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from itertools import islice
 from operator import attrgetter
 from typing import NamedTuple
 
-from ...fleet.order import Order
+from ...common.gossip import Checksums
 from ...fleet.settings import Fleet, Robot
 from .report import LENGTH, Report
-from .retirements import Counts
 
 VERSION = 3
-_HEADER = 31
+_HEADER = 23
 _ROW = 5 + LENGTH
 _LONGEST_PAUSE = 10.0  # seconds
-_BYTES = 6  # of a text in each number
 
 
 class Card(NamedTuple):
@@ -63,23 +61,6 @@ class Rank(NamedTuple):
         return mine > theirs
 
 
-class Position(NamedTuple):
-    """Of the fleet's hold switch."""
-
-    turns: float = 0
-    held: bool = False
-    sent: float = 0.0  # when the message that turned it was sent, on its sender's clock
-
-
-class Shared(NamedTuple):
-    """How far a robot's knowledge goes of what the fleet agrees on."""
-
-    position: Position = Position()
-    order: tuple[float, float, float] = Order().rank
-    plan: float = 0
-    retirements: Counts = ()
-
-
 class Sighting(NamedTuple):
     """News of another robot, which is passed on."""
 
@@ -113,34 +94,31 @@ class Beacon:
     answers: Sequence[int] = ()  # robots that it tells what it remembers of them, if anything
     sightings: Sequence[Sighting] = ()
     foreign: bool = False  # its sender's file has other agents, costs or links than the reader's
-    shared: Shared = Shared()
-    text: str = ""  # the order and the plan, for a robot that lacks them
+    checksums: Checksums = ()  # of the state that the robots share
+    text: str = ""  # that state, as far as the hearer may lack it; it travels beside the numbers
     envelope: Envelope = Envelope()
 
-    def addressed(self, envelope: Envelope) -> Beacon:
+    def addressed(self, envelope: Envelope, text: str) -> Beacon:
         """A copy for one hearer."""
         copy = Beacon(*_CONTENT(self))
-        copy.envelope = envelope
+        copy.envelope, copy.text = envelope, text
         return copy
 
     def numbers(self, fingerprint: int) -> list[float]:
         own = self.report.numbers() if self.report else []
-        position, order, plan, retirements = self.shared
-        parts = own, self.asks, self.misses, self.answers, self.sightings, retirements
+        parts = self.checksums, own, self.asks, self.misses, self.answers
         numbers = [VERSION, fingerprint, self.sender, self.life, self.stamp, *self.card, *self.rank]
-        text = self.text.encode()
-        numbers += *self.envelope, *position, *order, plan, len(text), *map(len, parts)
-        numbers += *own, *self.asks, *self.misses, *self.answers
+        numbers += *self.envelope, *map(len, parts), len(self.sightings)
+        for part in parts:
+            numbers += part
         for *head, report in self.sightings:
             numbers += *head, *report.numbers()
-        for pair in retirements:
-            numbers += pair
-        for k in range(0, len(text), _BYTES):
-            numbers.append(int.from_bytes(text[k : k + _BYTES], "little"))
         return numbers
 
     @classmethod
-    def of(cls, numbers: list[float], fingerprint: int, sender: int, size: int) -> Beacon:
+    def of(
+        cls, numbers: list[float], fingerprint: int, sender: int, size: int, text: str = ""
+    ) -> Beacon:
         """Check what arrived on the topic of `sender`. Raises ValueError if it is unsound."""
         version, scenario, claimed, *rest = numbers
         if not math.hypot(*numbers) < 1e150:
@@ -153,16 +131,14 @@ class Beacon:
         life, stamp = islice(left, 2)
         card, rank = Card(*islice(left, len(Card._fields))), Rank(*islice(left, len(Rank._fields)))
         pause, news, echo, calls = islice(left, 4)
-        turns, held, sent, at, number, key, plan = islice(left, 7)
-        counts = [int(number) for number in islice(left, 7)]
-        letters, own, asks, misses, answers, rows, pairs = counts
-        length = _HEADER + own + asks + misses + answers + rows * _ROW + 2 * pairs
-        if min(counts) < 0 or len(numbers) != length + math.ceil(letters / _BYTES):
+        kinds, own, asks, misses, answers, rows = counts = [int(n) for n in islice(left, 6)]
+        if min(counts) < 0 or len(numbers) != _HEADER + sum(counts[:-1]) + rows * _ROW:
             raise ValueError("wrong length")
         if not 0 <= pause <= _LONGEST_PAUSE:
             raise ValueError("no robot pauses for so long")
         if min(card) < 0 or not card.max_acceleration:
             raise ValueError("no robot has such limits")
+        checksums = tuple(islice(left, kinds))
         report = Report.of(list(islice(left, own))) if own else None
         beacon = cls(sender, life, stamp, card, rank, report)
         beacon.foreign = (scenario, claimed) != (fingerprint, sender)
@@ -171,11 +147,8 @@ class Beacon:
             beacon.misses = [_robot(number, size) for number in islice(left, misses)]
             beacon.answers = [_robot(number, size) for number in islice(left, answers)]
             beacon.sightings = [_sighting(list(islice(left, _ROW)), size) for _ in range(rows)]
-            retirements = tuple((_robot(next(left), size), int(next(left))) for _ in range(pairs))
-            position = Position(turns, bool(held), sent)
-            beacon.shared = Shared(position, (at, number, key), plan, retirements)
+            beacon.checksums, beacon.text = checksums, text
             beacon.envelope = Envelope(pause, news, echo, bool(calls))
-            beacon.text = _text(left, letters) if letters else ""
         return beacon
 
     @classmethod
@@ -187,11 +160,6 @@ class Beacon:
 
 
 _CONTENT = attrgetter(*(field.name for field in fields(Beacon)))  # `replace` is five times slower
-
-
-def _text(numbers: Iterable[float], letters: int) -> str:
-    words = (int(number) % 256**_BYTES for number in numbers)
-    return b"".join(word.to_bytes(_BYTES, "little") for word in words)[:letters].decode()
 
 
 def _robot(number: float, size: int) -> int:

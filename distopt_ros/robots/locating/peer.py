@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from ...fleet.settings import Robot
 from ..driving.stopping import growth
 from ..geometry import Pose
-from .beacon import Shared
 from .locator import Locator
 from .motion import LAG, Motion
 from .report import Report
@@ -38,7 +37,6 @@ class Peer:
     clock: SenderClock = field(default_factory=lambda: SenderClock(math.nan))
     misses_me: bool = False  # it has no news of this robot at all
     asks_for_me: bool = False  # it does not hear this robot itself
-    shared: Shared | None = None  # as its latest beacon gave it
     counts: bool = False  # towards a majority
     is_retired: bool = False
     news: float = 0.0  # its latest, which this robot echoes

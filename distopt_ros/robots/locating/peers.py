@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from ...common.gossip import Gossip
 from ...fleet.settings import Fleet
 from ..driving.command_log import CommandLog
 from ..driving.stopping import Obstacle
 from ..geometry import Pose
-from .beacon import Beacon, Card, Rank, Shared, Sighting
+from .beacon import Beacon, Card, Rank, Sighting
 from .locator import Locator
 from .majority import WRITE_OFF, Majority
 from .peer import Peer
 from .pose_filter import Reading
 from .report import Duty, Report
-from .retirements import Counts, Retirements
+from .retirements import Retirements
 from .sender_clock import SenderClock
 from .strangers import Strangers
 
@@ -51,7 +52,9 @@ class Peers:
         stated = None if own is None else fleet.poses[own]
         self._guess = Report.at(Pose.of(stated)) if stated else None
         self.strangers = Strangers()
-        self.retirements = Retirements()
+        self.gossip, self.retirements = Gossip(), Retirements(fleet.size)
+        self.gossip.add("retirements", self.retirements)
+        self.has_news = False  # of the shared state; whoever acts on that resets it
         self.rank = Rank(1, 0)  # as its latest beacon gave it
         self.under_way = False  # whether it, or a robot with its scenario, has been free to drive
         self.memory: Report | None = None  # what others remember of this robot's earlier agent
@@ -59,7 +62,6 @@ class Peers:
         self._driven: list[Peer] = []  # perhaps, before this agent started; until a release
         self._requests: dict[int, float] = {}  # when news of a robot was last asked for
         self._recalls: dict[int, float] = {}  # when a robot last asked what is remembered of it
-        self._news: list[tuple[int, Shared, str]] = []
         self.majority = Majority(own or 0, self.all, self.silence)
 
     def hear(self, now: float, beacon: Beacon) -> None:
@@ -77,11 +79,10 @@ class Peers:
         sender.heard_until, sender.echo = sent + pause, echo if sender.news else None
         sender.calls, sender.asks_for_me = sender.calls or calls, self._own in beacon.asks
         sender.counts, sender.misses_me = True, self._own in beacon.misses
-        if beacon.shared.retirements not in ((), self.retirements.counts):
-            self._merge(beacon.shared.retirements)
-        if (beacon.text or beacon.shared != sender.shared) and self._own is not None:
-            sender.shared = beacon.shared
-            self._news.append((beacon.sender, beacon.shared, beacon.text))
+        retired = self.retirements.robots
+        self.has_news |= self.gossip.hear(beacon.sender, beacon.checksums, beacon.text)
+        if self.retirements.robots is not retired:
+            self._follow_retirements(retired)
         if beacon.rank.under_way:
             self.under_way = True
         report = None if beacon.sender in beacon.asks else beacon.report
@@ -101,9 +102,7 @@ class Peers:
             self.retirements.set(robot, True)
             peer.forget()
 
-    def _merge(self, counts: Counts) -> None:
-        before = self.retirements.robots
-        self.retirements.merge(counts)
+    def _follow_retirements(self, before: frozenset[int]) -> None:
         for peer in self.all:
             if peer.number not in self.retirements.robots:
                 peer.is_retired = False
@@ -216,14 +215,10 @@ class Peers:
                 return True
         return False
 
-    def take_news(self) -> list[tuple[int, Shared, str]]:
-        """Who has told what of the hold switch and the orders."""
-        news, self._news = self._news, []
-        return news
-
-    def heard_to_share(self, now: float) -> list[Shared]:
+    def is_behind(self, now: float) -> bool:
+        """Whether a robot that it hears has shared state which has yet to arrive."""
         silent = now - self.silence
-        return [peer.shared for peer in self.all if peer.shared and peer.heard_until > silent]
+        return self.gossip.is_behind([p.number for p in self.all if p.heard_until > silent])
 
     def mates(self, now: float) -> list[Mate]:
         found, gone, silent = [], now - WRITE_OFF, now - self.silence
@@ -290,7 +285,9 @@ class Peers:
         beacon = Beacon(self._own, life, now, self._card, self.rank, own or self._guess)
         if asks:
             beacon.misses = [k for k in asks if now - self._peers[k].news_until > self.silence]
-        beacon.asks = asks if own else [self._own, *asks]
+        beacon.asks, beacon.checksums = asks if own else [self._own, *asks], self.gossip.checksums
+        if any(self.retirements.version):  # for a monitor; each robot's copy gets its own text
+            beacon.text = self.gossip.text_of("retirements")
         if self._recalls or self._requests:
             self._serve(now, beacon)
         return beacon

@@ -82,7 +82,8 @@ class Post:
                 if calls:
                     peer.call(now, now + _LATE)
                 envelope = Envelope(peer.told_pause, self._news, peer.news, calls)
-                due.append((peer.number, beacon.addressed(envelope)))
+                text = self._peers.gossip.text_for(peer.number, beacon.checksums)
+                due.append((peer.number, beacon.addressed(envelope, text)))
             peer.weighed_until = min(peer.told_at + wait - self._step / 2, now + _REWEIGH)
         return due
 
@@ -120,7 +121,7 @@ class Post:
         """Of a robot that may move, all else comes soon enough."""
         was_still, self._was_still = self._was_still, own is not None and own.still
         told: tuple[object, ...] = (
-            beacon.shared,
+            beacon.checksums,
             own and (own.held, own.leaving, own.sure, own.lost),
         )
         details = own and (

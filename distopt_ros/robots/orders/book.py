@@ -7,6 +7,7 @@ from collections import deque
 from dataclasses import asdict, replace
 from typing import Any
 
+from ...common.gossip import Shared
 from ...fleet.order import Order
 from ...fleet.settings import Fleet
 from ..navigation.shapes import shape_of
@@ -15,7 +16,7 @@ _REMEMBERED = 8  # ids
 _INSTANT = 1e-6  # seconds by which an order is newer than the last, whatever the clock says
 
 
-class OrderBook:
+class OrderBook(Shared):
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._coming = fleet, deque(fleet.orders)
         self.order = Order()
@@ -42,10 +43,14 @@ class OrderBook:
             self.order = self.order.then(changes, max(time, self.order.stamp + _INSTANT))
             self.ids = [*self.ids, name][-_REMEMBERED:]
 
+    @property
+    def version(self) -> tuple[float, ...]:
+        return self.order.rank
+
     def to_plain(self) -> dict[str, Any]:
         return {"order": asdict(self.order), "ids": self.ids}
 
-    def hear(self, plain: dict[str, Any]) -> None:
+    def merge(self, sender: int, plain: dict[str, Any]) -> None:
         self._take(*self._read(plain))
 
     def restore(self, plain: dict[str, Any]) -> None:

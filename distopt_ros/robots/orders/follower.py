@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Collection
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...fleet.order import Order
 from ...fleet.settings import Fleet
 from ..driving.driver import Fix
 from ..geometry import Pose
-from ..locating.beacon import Shared
 from ..locating.peers import Mate, Peers
 from ..locating.report import Duty
 from ..navigation.assignment import SPARE
@@ -21,12 +18,11 @@ from ..navigation.shapes import shape_of
 from .aim import Aim
 from .book import OrderBook
 from .layout import Layout, own_layout
-from .sharing import Plan, covering, next_rank, share
+from .sharing import Plan, Plans, covering, next_rank, share
 from .switch import Switch
 
 _ROLL_CALL, _ROLL_CALL_AT_REST = 0.1, 0.3  # seconds between two looks at the others, without news
 _UNSETTLED = 3.0  # seconds for which a plan waits for the agreed point to come to rest
-UNSOUND = ValueError, KeyError, TypeError, OverflowError, RecursionError
 
 
 class Group(NamedTuple):
@@ -43,6 +39,9 @@ class Follower:
         assert fleet.robots
         self._fleet, self._robots, self._index, self._peers = fleet, fleet.robots, index, peers
         self.switch, self.book, self.aim = Switch(), OrderBook(fleet), Aim(fleet, index)
+        self._plans = Plans(fleet, self.book)
+        for name, shared in (("hold", self.switch), ("order", self.book), ("places", self._plans)):
+            peers.gossip.add(name, shared)
         self._order = self.book.order  # for which the following hold
         self.plan: Plan | None = None
         self._layout: Layout | None = own_layout(fleet, self._order)  # once all have the plan
@@ -54,60 +53,41 @@ class Follower:
         self.covered = ""  # which robot lies on a place that the order needs
         self._mates: list[Mate] = []
         self._in_step: list[Mate] = []  # those with this order and plan
-        self._tells = False  # whether some robot lacks the order or the plan
-        self._is_behind = False  # whether one has shown a newer order or plan, and has yet to tell
-        self.has_company = False  # whether it has ever heard another robot
+        self._is_behind = False  # whether shared state that another robot has shown is on its way
+        self.has_company = False  # whether it has ever been up to date with another robot
         self.has_called = False  # the roll, in this step
 
     @property
     def _keys(self) -> tuple[int, int]:
         return self._order.key, self.plan.rank if self.plan else 0
 
-    def listen(self, now: float, time: float | None, rests: bool) -> bool:
-        """Takes the others' news. Returns whether they have turned the hold switch."""
-        turned = False
-        for robot, shared, text in self._peers.take_news():
-            turned |= self.switch.hear(robot, shared.position)
-            if text and shared != self.shared:
-                with suppress(*UNSOUND):
-                    self._read(now, json.loads(text))
-            self._called_at, self.has_company = 0.0, True
+    def listen(self, now: float, time: float | None, rests: bool) -> None:
+        """Takes the others' news, and the scenario's orders up to the fleet's `time`."""
+        if self._peers.has_news:
+            self._peers.has_news, self._called_at = False, 0.0
+            self.has_company = self.has_company or not self._peers.is_behind(now)
         if time is not None:
             self.book.follow(time)
-        self._follow_book(now)
+        order = self.book.order
+        if order.key != self._order.key:
+            self._before, self._layout = (self._order, self.plan), None
+            self._wanted_since, self._called_at, self.covered = now, 0.0, ""
+        self._order = order
+        if self._plans.current is not self.plan:
+            self.plan, self._layout = self._plans.current, None
         self.has_called = now - self._called_at >= (_ROLL_CALL_AT_REST if rests else _ROLL_CALL)
         if self.has_called:
             self._call_roll(now)
-        return turned
-
-    def _read(self, now: float, plain: dict[str, Any]) -> None:
-        self.book.hear(plain)
-        self._follow_book(now)
-        if plain["plan"] and plain["plan"][0] == self._order.key:
-            plan = Plan.of(plain["plan"], self._fleet, self._order)
-            if plan.rank > self._keys[1]:
-                self.plan, self._layout = plan, None
-
-    def _follow_book(self, now: float) -> None:
-        order = self.book.order
-        if order.key != self._order.key:
-            self._before, self.plan, self._layout = (self._order, self.plan), None, None
-            self._wanted_since, self._called_at, self.covered = now, 0.0, ""
-        self._order = order
 
     def _call_roll(self, now: float) -> None:
-        self._called_at, (key, plan), rank = now, self._keys, self._order.rank
+        self._called_at, (key, plan) = now, self._keys
         self._mates, retired = self._peers.mates(now), self._peers.retired(now)
         if retired.keys() != self._retired.keys():  # their bodies may have blocked places
             self._suits = self.plan, complex(math.inf)
         self._retired = retired
         fresh = [mate for mate in self._mates if mate.is_fresh]
         self._in_step = [m for m in fresh if m.duty.order == key and m.duty.plan == plan]
-        heard = self._peers.heard_to_share(now)
-        unlike = [each for each in heard if each.order != rank or each.plan != plan]
-        self._tells = len(self._in_step) < len(fresh) or bool(unlike)
-        lacks_plan = any(each.order[2] == key and each.plan > plan for each in unlike)
-        self._is_behind = lacks_plan or max([rank, *(each.order for each in unlike)])[2] != key
+        self._is_behind = self._peers.is_behind(now)
 
     def place(self, now: float, group: Group, agreed: complex, fix: Fix) -> Place | None:
         """None until the robots have agreed on the order, and on who goes where."""
@@ -188,7 +168,7 @@ class Follower:
         size, places = share(fleet, order, frame, dict(sorted(robots.items())), bodies, kept)
         if not (plan and (plan.size, plan.places) == (size, places)):
             self.plan = Plan(order.key, next_rank(plan, self._index), size, places)
-            self._layout = None
+            self._plans.newest, self._layout = self.plan, None
             self._call_roll(now)
         self._suits = self.plan, target.pose.point
 
@@ -249,15 +229,3 @@ class Follower:
         if self._layout and (step := self.aim.step):
             duty = duty._replace(keeps_step=True, start=step.start)
         return duty._replace(odometer=convoy.odometer, frame=convoy.pose) if convoy else duty
-
-    @property
-    def shared(self) -> Shared:
-        retirements = self._peers.retirements.counts
-        return Shared(self.switch.position, self._order.rank, self._keys[1], retirements)
-
-    @property
-    def text(self) -> str:
-        """The order and the plan, while some robot lacks them."""
-        if not self._tells:
-            return ""
-        return json.dumps({**self.book.to_plain(), "plan": self.plan and self.plan.to_plain()})

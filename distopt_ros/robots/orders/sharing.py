@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common import limits
+from ...common.gossip import Shared
 from ...common.linalg import Array
 from ...fleet.order import Order
 from ...fleet.settings import Fleet
@@ -22,6 +23,7 @@ from ..geometry import Pose, direction
 from ..navigation.assignment import SPARE, share_out
 from ..navigation.room import are_apart, fitted, where_it_fits
 from ..navigation.shapes import is_built_in, shape_of
+from .book import OrderBook
 
 Bodies = Sequence[tuple[complex, float]]  # of robots that take no part: centres and radii
 _BLOCKS = 4  # places that one body may block
@@ -48,6 +50,32 @@ class Plan(NamedTuple):
         if not all(SPARE <= place < size for place in plan.places.values()):
             raise ValueError("no such place")
         return plan
+
+
+class Plans(Shared):
+    """The newest plan for the order that holds."""
+
+    def __init__(self, fleet: Fleet, book: OrderBook) -> None:
+        self._fleet, self._book = fleet, book
+        self.newest: Plan | None = None
+
+    @property
+    def current(self) -> Plan | None:
+        plan = self.newest
+        return plan if plan and plan.order == self._book.order.key else None
+
+    @property
+    def version(self) -> tuple[float, ...]:
+        return plan[:2] if (plan := self.current) else ()
+
+    def to_plain(self) -> Any:
+        return (plan := self.current) and plan.to_plain()
+
+    def merge(self, sender: int, plain: Any) -> None:
+        if plain and plain[0] == self._book.order.key:
+            plan = Plan.of(plain, self._fleet, self._book.order)
+            if plan[:2] > self.version:
+                self.newest = plan
 
 
 def next_rank(plan: Plan | None, author: int) -> int:

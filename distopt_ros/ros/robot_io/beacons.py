@@ -39,7 +39,7 @@ class Beacons:
         pause = _STILL if report and report.still and not report.leaving else _MOVING
         if now >= self._seldom_at + pause or (report and report.leaving):
             self._seldom_at = now
-            self._publish(self._seldom, beacon.addressed(Envelope(pause)))
+            self._publish(self._seldom, beacon.addressed(Envelope(pause), beacon.text))
 
     def _publish(self, publisher: Any, beacon: Beacon) -> None:
-        publisher.publish(pack(beacon.numbers(self._fingerprint)))
+        publisher.publish(pack(beacon.numbers(self._fingerprint), beacon.text))

@@ -15,7 +15,7 @@ from ...robots.locating.beacon import Beacon
 from ...robots.locating.listener import Listener
 from ...robots.locating.peers import Peers
 from ...robots.locating.report import Report
-from ..messaging.float_arrays import unpack
+from ..messaging.float_arrays import unpack_with_text
 from ..runtime.loop_node import LoopNode, best_effort, take
 from .beacons import SELDOM
 from .lookout import Lookout, beacon_for
@@ -60,8 +60,9 @@ class PeerLink:
     def _take(self, subscription: Any, robot: int) -> Beacon | None:
         if not (raw := take(subscription, raw=True)):
             return None
+        numbers, text = unpack_with_text(raw)
         try:
-            return Beacon.of(unpack(raw), self._fleet.fingerprint, robot, self._fleet.size)
+            return Beacon.of(numbers, self._fleet.fingerprint, robot, self._fleet.size, text)
         except ValueError:
             return None
 

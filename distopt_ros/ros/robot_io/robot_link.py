@@ -148,7 +148,7 @@ class RobotLink:
         pilot, follower, before = self._pilot, self._pilot.follower, self._shown
         self._shown = pilot.reason, pilot.held, pilot.arrived, pilot.done, follower.switch.position
         self._shown += follower.roll(), follower.followers(), self._operator.own_turns
-        self._shown += pilot.peers.retirements.counts, follower.covered
+        self._shown += pilot.peers.retirements.version, follower.covered
         return self._shown != before
 
     def _roll(self) -> dict[str, str]:
