@@ -16,7 +16,6 @@ import yaml
 from ..common import limits
 from ..common.errors import KeyPath, ScenarioError
 
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?\d[\d_]{0,30}")
 _FLOAT = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _WORDS: dict[str, Any] = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -49,7 +48,7 @@ def parse_document(text: str, source: str) -> Document:
     if text.lstrip()[:1] in "{[":
         text = text.replace("\t", " ")  # JSON may be indented with tabs; YAML may not
     try:
-        return _Reader(yaml.parse(text, Loader=_LOADER), source).read()
+        return _Reader(yaml.parse(text, Loader=yaml.CSafeLoader), source).read()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         cause = " ".join(filter(None, (error.problem, error.context)))
