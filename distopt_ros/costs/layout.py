@@ -99,8 +99,7 @@ class Layout:
         return replace(self, inputs=inputs, outputs=outputs, labels=labels)
 
     def to_plain(self) -> dict[str, Any]:
-        """Without the flags that are off, which agents of an earlier release do not know."""
-        return {name: value for name, value in asdict(self).items() if value is not False}
+        return asdict(self)
 
     @property
     def meaning(self) -> list[Any]:
@@ -108,5 +107,4 @@ class Layout:
         names = [
             each and [name.casefold() for name in each] for each in (self.inputs, self.outputs)
         ]
-        meaning = [*names, self.positive.casefold()]
-        return [*meaning, "intercept"] if self.intercept else meaning
+        return [*names, self.positive.casefold(), "intercept" if self.intercept else "no intercept"]

@@ -75,9 +75,6 @@ class Model:
 
     def save(self, path: str | Path) -> None:
         plain = {"version": VERSION, **asdict(self), "weights": self.weights.tolist()}
-        for name in ("labels", "intercept", "sparse", "absent"):
-            if not plain[name]:
-                del plain[name]
         write_text(Path(path), json.dumps(plain, indent=1) + "\n")
 
 

@@ -79,7 +79,7 @@ def test_a_fit_without_one(keys):
     fit = linear_model.Ridge(alpha=2, fit_intercept=False).fit(X, LINE + 20)
     assert miss(estimates(result), fit.coef_) < 1e-6
     stored = json.loads((result.save("out") / "model.json").read_text())
-    assert not {"intercept", "sparse"} & stored.keys()
+    assert (stored["intercept"], stored["sparse"]) == (False, False)
 
 
 FOURIER = {"type": "random", "features": 6, "scale": 0.3}

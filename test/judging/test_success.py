@@ -237,7 +237,8 @@ def learners(**keys):
 
 def test_predict_warns_of_a_model_that_an_agent_had_no_part_in():
     whole = learners()
-    assert "warning" not in whole.stderr and "absent" not in Path("out/model.json").read_text()
+    assert "warning" not in whole.stderr
+    assert json.loads(Path("out/model.json").read_text())["absent"] == []
     partial = learners(events=[{"at": 1, "kill": "a2"}])
     assert "had no part in this model, so it lacks their data: 'a2'" in partial.stderr
     assert partial.returncode == 0 and partial.stdout != whole.stdout
