@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from io import BytesIO
+import re
+from io import BytesIO, StringIO
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ from .names import Names
 
 Edge = tuple[int, int, float]
 _BLANKS = ("", "-", "\u2013", "\u2014", ".")
+_MARKET_INTEGERS = re.compile(r"[-+\d\s]*")
+_MARKET_REALS = re.compile(r"(\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?(\s|$)){0,3}\s*")
 _ROUNDING = 0.03  # of a Laplacian's degrees, which may be printed with two digits
 
 
@@ -30,17 +33,34 @@ def market_edges(text: str, names: Names, path: Path, directed: bool | None) -> 
 
     size, data = len(names), (text.strip() + "\n").encode()
     try:
-        rows, columns, entries, _, field, _ = io.mminfo(BytesIO(data))
+        if not re.search(r"(?m)^[ \t]*\d", text):  # SciPy 1.8 would look for one for ever
+            raise ValueError("it has no line of numbers")
+        rows, columns, entries, form, field, symmetry = io.mminfo(BytesIO(data))
         too_many = entries > 2 * limits.EDGES + size
         if (rows, columns) != (size, size) or too_many or field == "complex":
             raise ValueError(f"it is a {field} {rows} x {columns} matrix, for {size} agents")
+        is_triangle = (form, symmetry) == ("array", "symmetric")
+        _check_market_numbers(text, field, size * (size + 1) // 2 if is_triangle else 0)
         matrix = sparse.csr_matrix(io.mmread(BytesIO(data)), dtype=float)
         if not (np.abs(matrix.data) <= limits.MAGNITUDE).all():
             raise ValueError("it has entries that are not finite, or too large")
-    except (ValueError, OverflowError, IndexError, RuntimeError) as error:
+    except (ValueError, OverflowError, IndexError, RuntimeError, TypeError) as error:
         raise ScenarioError(f"{path} is no Matrix Market file of this graph: {error}") from None
     senders, hearers, values = sparse.find(matrix)
     return _edges(senders, hearers, values, names, path, directed)
+
+
+def _check_market_numbers(text: str, field: str, least_entries: int) -> None:
+    """SciPy 1.17 reads `1,5` as 1, and fills a triangle that is cut short with zeros."""
+    spelling = _MARKET_INTEGERS if field == "integer" else _MARKET_REALS
+    entries = -1  # the first numbers are the matrix's size
+    for row, line in enumerate(StringIO(text), 1):
+        numbers = line.partition("%")[0].strip()
+        if not spelling.fullmatch(numbers):
+            raise ValueError(f"row {row} is {brief(numbers)}; expected plain {field} numbers")
+        entries += bool(numbers)
+    if entries < least_entries:
+        raise ValueError("it ends before its last entry")
 
 
 def matrix_edges(rows: Rows, names: Names, path: Path, directed: bool | None) -> list[Edge] | None:

@@ -16,6 +16,8 @@ class Names:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = list(names)
         self._index = {name: k for k, name in enumerate(names)}
+        for form in ("NFC", "NFD"):  # the two ways to encode an accent
+            self._index |= {unicodedata.normalize(form, name): k for k, name in enumerate(names)}
         # `[01, 2]` in a list reaches us as numbers, while keys keep their spelling.
         self._by_value = {scalar(name): k for k, name in enumerate(names)}
 

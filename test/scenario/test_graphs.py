@@ -213,3 +213,28 @@ def test_a_large_random_graph_has_its_degree_and_its_lambda2():
 def test_lambda2_of_a_long_ring():
     expected = 2 - 2 * np.cos(2 * np.pi / 2000)
     assert algebraic_connectivity(built("ring", 2000)) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("coordinate real symmetric\n3 3 2\n2 1 1,5\n3 2 2", "row 3 is '2 1 1,5'"),
+        ("coordinate real symmetric\n3 3 2\n2 1 1\n3 2 1.5D+01", "row 4 is '3 2 1.5D"),
+        ("coordinate real symmetric\n3 3 2\n2 1 1 5\n3 2 1", "row 3 is '2 1 1 5'"),
+        ("coordinate integer symmetric\n3 3 2\n2 1 1.5\n3 2 2", "expected plain integer"),
+        ("array real symmetric\n3 3\n0\n1\n2\n0", "ends before its last entry"),
+        ("coordinate real symmetric", "no line of numbers"),
+    ],
+)
+def test_matrix_market_is_not_read_in_part(text, message):
+    Path("graph.mtx").write_text(f"%%MatrixMarket matrix {text}\n")
+    with pytest.raises(ScenarioError, match=message):
+        built({"file": "graph.mtx"}, 3)
+
+
+@pytest.mark.parametrize(("name", "written"), [("\u00f6", "o\u0308"), ("o\u0308", "\u00f6")])
+def test_an_accent_may_be_encoded_either_way(name, written):
+    Path("graph.txt").write_text(f"a {written} 2\n", "utf-8")
+    agents = {each: {"cost": {"type": "quadratic", "center": 0}} for each in ("a", name)}
+    scenario = load_scenario({"agents": agents, "graph": {"file": "graph.txt"}})
+    assert scenario.fleet.stages[0].union.weight.tolist() == [2, 2]
