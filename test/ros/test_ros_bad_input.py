@@ -81,7 +81,7 @@ def test_a_huge_order_is_refused_unread_and_the_largest_shape_is_not(ros):
         fleet.send(shape=huge)
     largest = [[-k * math.pi, -k * math.e] for k in range(1000)]
     publish(ros, "/order", String(data=json.dumps({"shape": largest})))
-    floor.creep_until(lambda: "order 1:" in run.output, "the order")
+    floor.until(lambda: "order 1:" in run.output, "the order")
 
 
 def test_an_urgent_service_answers_while_the_nodes_executor_is_stuck(ros):

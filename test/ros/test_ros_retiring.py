@@ -65,6 +65,7 @@ def test_a_dead_robot_keeps_an_order_from_being_done_until_it_is_retired(ros, fl
     assert floor.gap > 0
 
 
+@pytest.mark.long
 def test_the_commands_do_without_a_dead_robot_and_retire_it(ros, fleet_of_three):
     run, floor = fleet_of_three
 

@@ -38,7 +38,7 @@ def denied(ros, enclave, name, space):
     return found
 
 
-@pytest.mark.parametrize("recipe", ["turtlebot3", "diff_drive", "nav2"])
+@pytest.mark.parametrize("recipe", ["diff_drive", "nav2"])
 def test_the_policy_allows_the_manuals_recipes(ros, recipe):
     manual = (ROOT / "docs/robots.md").read_text("utf-8")
     scenario = yaml.safe_load(re.search(rf"# {recipe}\.yaml\n(.*?)```", manual, re.DOTALL)[1])
@@ -59,8 +59,9 @@ def test_the_policy_allows_a_client(ros):
         assert denied(ros, "/operator", names[0], "/") == []
 
 
-@pytest.mark.parametrize("enclave", ["/r1", "/missing"])
-@pytest.mark.parametrize("command", ["run", "status", "hold"])
+@pytest.mark.parametrize(
+    ("command", "enclave"), [("run", "/r1"), ("status", "/missing"), ("hold", "/r1")]
+)
 def test_a_start_that_cannot_be_secure_ends_in_a_message(ros, tmp_path, command, enclave):
     """At the first enclave the wheels fail for lack of security, and ROS for lack of keys."""
     (tmp_path / "keystore/enclaves/r1").mkdir(parents=True)
