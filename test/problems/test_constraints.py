@@ -252,7 +252,7 @@ def test_a_total_from_a_file(tmp_path, algorithm):
         ("1\n2\n", "one column"),
         ("t,cap\n00:15,3\n", "'00:15'; expected the seconds"),
         ("1797000000,3\n", "begins at"),
-        ("0,1\n2,1\n1,1\n", "row 3: the time falls"),
+        ("0,5\n2,1\n1,1\n", "row 3: the time falls"),
         ("time,load\nmin,kW\n0,20\n1,40\n", "heads its times with 'min'; expected the seconds"),
         ("load,t\n[kW],[h]\n20,0\n40,1\n", r"heads its times with '\[h\]'"),
         ("Time (ms),load\n0,20\n1,40\n", "heads its times"),

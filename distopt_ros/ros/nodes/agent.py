@@ -277,7 +277,8 @@ class AgentNode(LoopNode):
             self.log(f"stopping: {news}", error=True)
             self._follow("misfit")
             return
-        layout, self._own.member = news
+        layout, member = news
+        self._own.change({"spec": member.spec, "cost": member.cost})
         self._fleet = self._own.fleet = replace(self._fleet, layout=layout.to_plain())
         self._script.build_costs(self._own.member, layout)
         self._start_over()
