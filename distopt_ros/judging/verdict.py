@@ -217,6 +217,10 @@ def _judge_robots(
     unsure = _not_located(recorder, holds, reports)
     places, order = recorder.places(reports), recorder.world.order
     astray, distances = sorted({*places.astray, *unsure}), places.distances
+    displaced = [names[k] for k in places.spare[: places.blocked]]
+    if displaced:
+        text = f"{subject(displaced, 'has', 'have')} not arrived, as a dead robot lies on a place"
+        flaws.append(Flaw(Kind.NOT_ARRIVED, text))
     if astray:
         known = [k for k in astray if math.isfinite(distances[k]) and k not in unsure]
         unknown = "has no place" if recorder.world.reference.infeasible else "is not located"
@@ -254,7 +258,7 @@ def _judge_robots(
         "min_separation": plain(met.separation),
         "min_gap": plain(met.gap),
         "contact": met.touched,
-        "arrived": recorder.latest is not None and not astray,
+        "arrived": recorder.latest is not None and not (astray or displaced),
     }
 
 

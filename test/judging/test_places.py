@@ -64,9 +64,9 @@ def kill(*names):
         (PAIR, [], [6, 4.33, 4], True),
         (SQUARE, [], [4 - 1j, 6 + 1j], True),
         (SQUARE, [], [4 - 1j, 5], False),
-        (PAIR, kill("a0"), [4, 6, 9j], True),  # a dead robot has one place
+        (PAIR, kill("a0"), [4, 6, 9j], False),  # a dead robot does not fill a place
         (PAIR, kill("a0"), [4, 8, 9j], False),
-        (PAIR, kill("a0"), [4.36, 6, 9j], True),  # the robots may well think it blocked
+        (PAIR, kill("a0"), [4.36, 6, 9j], False),  # whether the robots think it blocked
         (PAIR, kill("a0"), [4.34, 4, 6], True),  # or free
         (PAIR, kill("a0"), [4.6, 6, 9j], False),
         ([[0, 0]], kill("a0"), [5.2, 8, 9j], False),  # nobody has a place
