@@ -27,6 +27,8 @@ def planned(scenario, **options):
         ({"robots.watchdog": True}, {"only": ["r3"]}, "r3"),
         ({**REAL, "robots.watchdog": False}, {"only": ["r3"], "watchdog": True}, "r3"),
         ({}, {"only": ["r3", "watchdog"]}, "r3"),
+        ({}, {"only": ["r3", "simulator"]}, ""),
+        ({"agents.r2.robot.watchdog": False}, {"only": ["r2", "r3"]}, "r3"),
     ],
     ids=str,
 )

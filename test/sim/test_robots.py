@@ -249,14 +249,14 @@ def test_the_same_seed_gives_the_same_run():
     assert [base.commands for base in first] == [base.commands for base in second]
 
 
-def test_a_restart_takes_the_centre_from_where_the_robot_is_found():
+def test_a_restart_keeps_the_centre_from_where_the_robot_started():
     events = [{"at": 3, "kill": "a0"}, {"at": 6, "start": "a0"}]
     scenario = robots([[0, 0, 0], [6, 0, 3]], [[0, 1], [0, -1]], events=events, rate=25, duration=0)
     result = simulate(scenario)
     extras, dead = result.trace.extras, np.searchsorted(result.trace.time, 6)
     stood = np.array([extras["robot_x"][dead, 0], extras["robot_y"][dead, 0]])
     assert stood[0] > 0.5
-    assert distances(result, (stood + [6, 0]) / 2 + [[0, 1], [0, -1]]).max() < 0.03
+    assert distances(result, np.array([[3, 1], [3, -1]])).max() < 0.03
 
 
 def test_a_robot_on_standby_is_avoided_until_it_joins():

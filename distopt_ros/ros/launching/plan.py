@@ -128,7 +128,11 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
     urgent = _given(thread_priority=checked_priority(options.priority), cpu_affinity=options.cpus)
     is_named = "watchdog" in chosen and "watchdog" not in fleet.names + fleet.ros_names
     wants_watchdog = options.watchdog or is_named
-    running = _with_watchdogs(prepared.fleet) if wants_watchdog else prepared.fleet
+    running = prepared.fleet
+    if wants_watchdog:
+        running = _with_watchdogs(running, [True] * fleet.size)
+    elif fleet.simulated and "simulator" not in chosen:  # so its robots may be real after all
+        running = _with_watchdogs(running, _allowing_watchdogs(scenario))
     shared = running.to_plain()
 
     def helper(executable: str, config: dict[str, Any], **parameters: Any) -> ProcessPlan:
@@ -157,10 +161,17 @@ def _given(**parameters: Any) -> dict[str, Any]:
     return {name: value for name, value in parameters.items() if value}
 
 
-def _with_watchdogs(fleet: Fleet) -> Fleet:
+def _allowing_watchdogs(scenario: Scenario) -> list[bool]:
+    data = scenario.document.data
+    own = (agent.get("robot", {}) for agent in data["agents"].values())
+    return [(data["robots"] | keys).get("watchdog", True) for keys in own]
+
+
+def _with_watchdogs(fleet: Fleet, wanted: list[bool]) -> Fleet:
     if not fleet.robots:
         raise ScenarioError("a watchdog needs `robots` in the scenario")
-    return replace(fleet, robots=[replace(robot, watchdog=True) for robot in fleet.robots])
+    pairs = zip(fleet.robots, wanted, strict=True)
+    return replace(fleet, robots=[replace(robot, watchdog=has_one) for robot, has_one in pairs])
 
 
 def _agent(
