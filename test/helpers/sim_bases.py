@@ -61,9 +61,7 @@ def bases_for_simulation(scenario, seed=0, **fixed):
         if "odometry_rate" not in fixed and between < 1 / base.odometry_rate:
             base.set_odometry_rate(1 / between)
         watchdog_after = math.inf
-        if keys.get(
-            "watchdog", not keys.get("simulator", True)
-        ):  # for a base that keeps its last command
+        if keys.get("watchdog", not keys.get("simulator", True)):  # it keeps its last command
             watchdog_after = WATCHDOG_SHARE * base.timeout + WATCHDOG_PERIOD * draw.random()
             base.timeout = math.inf
         adapters.append(SimBase(base, watchdog_after))

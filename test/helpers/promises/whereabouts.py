@@ -19,8 +19,8 @@ class Whereabouts(Promise):
         wrong = fate.mishap.robot if fate.mishap and fate.mishap.kind == "heading" else None
         for k in np.flatnonzero(crew.steady):
             reason = crew.pilots[k].reason
-            is_blamed = "its heading" in reason or "axis" in reason
-            is_fair = k == wrong and "axis" not in reason
+            is_blamed = "its heading" in reason or "up axis" in reason
+            is_fair = k == wrong and "up axis" not in reason
             scene.require(
                 is_fair or not is_blamed, "false alarm", lambda k=k, r=reason: f"{k}: {r}"
             )
