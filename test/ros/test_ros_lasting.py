@@ -5,6 +5,7 @@ Each test judges by the `estimate`s that a subscriber outside the fleet hears.""
 import json
 import signal
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
@@ -144,3 +145,21 @@ def test_a_fleet_whose_launcher_restarts_all_agents_at_once_keeps_its_settings(r
     until(lambda: heard and heard[-1].data[0] > 5 - 1e-6, "its amount")
     ros.agree(["a1"], 2)
     assert most(heard) < 5 + 1e-6
+
+
+def test_limits_hold_for_an_agent_that_has_to_reorder_its_columns(ros, tmp_path):
+    """Each has only its own file. Both say y = 3·u + v, so the limit on u's weight binds."""
+    texts = {"a0": "u,v,y\n1,0,3\n0,1,1\n", "a1": "v,u,y\n0,1,3\n1,0,1\n"}
+    cost = {"type": "ridge", "intercept": False}
+    agents = {name: {"cost": cost | {"data": f"{name}.csv"}, "constraints": []} for name in texts}
+    for name, text in texts.items():
+        (folder := tmp_path / name).mkdir()
+        (folder / f"{name}.csv").write_text(text)
+        (folder / "fit.json").write_text(json.dumps({"agents": agents, "duration": 0}))
+    alone = start(ros, tmp_path / "a1/fit.json", "a1", "-p", "set:='{start_timeout: 0}'")
+    assert ros.set_parameter("a1", "limits", "[[0, 0.25], [-9, 9]]").successful
+    until(lambda: "limits have changed" in alone.output, "its new limits")
+    start(ros, tmp_path / "a0/fit.json", "a0")
+    until(lambda: "follow the fleet's columns" in alone.output, "its new columns")
+    until(lambda: ros.health("a0")["members"] == "2" and ros.health("a0")["settled"] == "true")
+    until(lambda: abs(np.ravel(ros.estimate("a0"))[0] - 0.25) < 1e-6, "the limit to bind")
