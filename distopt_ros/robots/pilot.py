@@ -68,7 +68,8 @@ class Pilot:
         self._passenger = Passenger(self.robot, index) if self.robot.drive == "goal" else None
         self._trespass = Trespass(fleet.room, self.robot)
         self._patience = min(max(fleet.start_timeout, _RECALL_PATIENCE[0]), _RECALL_PATIENCE[1])
-        self._started, self._now = False, 0.0
+        self._has_joined = self._started = False  # the fleet; and whether it has had a point since
+        self._now = 0.0
         self._rivals: list[str] = []  # for whose scenario it holds, until it is released
         self._retirement = 0  # the count of the last that it has learned of
         self._stored: Stored | None = None
@@ -91,7 +92,7 @@ class Pilot:
 
     def read(self, now: float, reading: Reading | None) -> None:
         """None stands for a reading that is not finite."""
-        unwatched = self.held or not self._started or self.robot.drive == "goal"
+        unwatched = self.held or not self._has_joined or self.robot.drive == "goal"
         self.locator.read(now, reading, unwatched)
 
     def hold(self, now: float, held: bool) -> None:
@@ -184,8 +185,9 @@ class Pilot:
             self._locate(now)
         if self.is_retired:
             self._come_back(now)
+        self._has_joined |= agreed is not None and now >= LOOKING_ROUND
         is_wild = agreed is not None and max(abs(agreed.real), abs(agreed.imag)) > FURTHEST
-        if now < LOOKING_ROUND or is_wild or (agreed is not None and cmath.isnan(agreed)):
+        if not self._has_joined or is_wild or (agreed is not None and cmath.isnan(agreed)):
             agreed = None
         if agreed is not None:
             self._started = True

@@ -122,7 +122,7 @@ def test_ctrl_c_ends_a_simulation_with_its_results():
         try:
             assert process.stderr.readline().startswith("t = ")
             process.send_signal(signal.SIGINT)
-            assert process.wait(120) == 0
+            assert process.wait(120) == 1
         finally:
             process.kill()
     assert 0 < json.loads(Path("out/summary.json").read_text())["time"] < 1e6

@@ -131,18 +131,25 @@ class Locator:
         response.watch(now, reading.pose, noise, smooth.yaw_noise.sigma)
         if response.stalls > 1:
             self._suspect(State.DOUBTING, "its odometry turns but never moves; free the robot, and")
-        if self._is_tracked and response.is_carried(now, reading.pose.point, noise, unwatched):
+        if self._is_tracked and response.is_carried(now, reading, noise, unwatched):
             cause = "it has been moved by something other than its commands;"
             self._suspect(State.JUMPED, cause, by_release=True)
         if unwatched:
             heading.interrupt()
             return
         heading.watch(now, smooth, reading)
+        self._judge_heading()
+        if response.stalled:  # frozen poses say nothing of its heading, nor of their own noise
+            heading.interrupt()
+            smooth.position_noise.start_again()
+
+    def _judge_heading(self) -> None:
+        heading = self.heading
         if heading.is_mirrored:
             self._suspect(
                 State.LOST, f"its poses turn the wrong way round its up axis; {Z_UP}, and"
             )
-        elif heading.climbs and (heading.found is not None or response.stalled):
+        elif heading.climbs and (heading.found is not None or self.response.stalled):
             cause = f"its poses climb as it drives; unless it was lifted, {Z_UP}, and"
             self._suspect(State.LOST, cause, by_release=self._is_tracked)
         elif heading.found is not None:

@@ -46,6 +46,10 @@ class _Noise:
         self._sizes: deque[float] = deque(maxlen=_NOISE_SAMPLES)
         self.sigma, self.at_most = 0.0, _UNKNOWN_NOISE
 
+    def start_again(self) -> None:
+        self._sizes.clear()
+        self._step, self.at_most = None, self.sigma + _UNKNOWN_NOISE
+
     def add(self, step: complex) -> None:
         sizes, before, self._step = self._sizes, self._step, step
         if before is None:

@@ -11,12 +11,13 @@ import math
 
 from ..driving.command_log import CommandLog
 from ..geometry import Command, Pose, wrapped
-from .pose_filter import CORRECTION
+from .pose_filter import CORRECTION, Reading
 
 _STILL = 0.02, 0.05  # metres and radians of change that are no answer
 _UNANSWERED = 0.12, 1.0  # of commanded motion, after which an answer is overdue
 _REPEATED = 0.03  # metres likewise, if the readings are the same to the last digit
 _CARRIED = 0.2, 2.0  # metres and seconds after which it asks whether the commands explain a way
+_LIFTED = 0.15  # metres by which it rises or falls in that time, beside half of that way
 _SIGMAS = 6  # of noise are allowed on top
 _PROBE_TURN_RATE, _PROBE_PERIOD = 0.4, 4.0  # rad/s, seconds
 
@@ -33,12 +34,14 @@ class Response:
         self._moved_at = self._turned_at = 0.0
         self.stalled = False
         self.stalls = 0  # in this one spot
-        self._set_out = complex(math.inf), -math.inf  # from where, and when
+        self._set_out: tuple[complex, float, float] | None = None  # where, how high, and when
 
     def watch(self, now: float, pose: Pose, noise: float, yaw_noise: float) -> None:
         metres, radians = _SIGMAS * noise, _SIGMAS * yaw_noise
         if pose != self._last:
             self._last, self._changed_at = pose, now
+        elif self.stalled:  # a frozen pose is no answer, however small its noise now looks
+            return
         if abs(pose.point - self._anchor.point) > _STILL[0] + metres:
             self.stalled, self.stalls = False, 0
             self._anchor, self._moved_at, self._turned_at = pose, now, now
@@ -67,16 +70,21 @@ class Response:
         metres = way + CORRECTION[0] + _SIGMAS * noise
         return pose.near(self._anchor, metres, right + left + CORRECTION[1] + _SIGMAS * yaw_noise)
 
-    def is_carried(self, now: float, point: complex, noise: float, unwatched: bool) -> bool:
-        """Whether it has lately gone much further than its commands take it."""
-        start, since = (point, -math.inf) if unwatched else self._set_out
-        gone = abs(point - start) - _SIGMAS * noise
-        if gone < _CARRIED[0] and now < since + _CARRIED[1]:
+    def is_carried(self, now: float, reading: Reading, noise: float, unwatched: bool) -> bool:
+        """Whether it has lately been lifted, or gone much further than its commands take it."""
+        here = reading.pose.point, reading.height, now
+        if unwatched or self.stalled or self._set_out is None:
+            self._set_out = None if self.stalled else here  # a frozen pose is no starting point
             return False
-        self._set_out = point, now
-        if not _CARRIED[0] <= gone < math.inf:
-            return False
-        return self._log.stretch(since - self._latency, now).way < gone / 2
+        start, height, since = self._set_out
+        gone, risen = abs(reading.pose.point - start), abs(reading.height - height)
+        gone, risen = max(gone - _SIGMAS * noise, 0.0), risen - _SIGMAS * noise
+        is_lifted = risen > _LIFTED + gone / 2
+        if is_lifted or gone >= _CARRIED[0] or now >= since + _CARRIED[1]:
+            self._set_out = here
+        if gone < _CARRIED[0]:
+            return is_lifted
+        return is_lifted or self._log.stretch(since - self._latency, now).way < gone / 2
 
     def unseen(self, now: float) -> complex:
         """How far the robot may have driven unseen, in its own frame."""

@@ -213,12 +213,20 @@ class Follower:
 
     def is_done(self, group: Group, arrived: bool) -> bool:
         """Whether every robot that has been heard of lately is at its place under this order."""
-        there = [mate for mate in self._in_step if mate.duty.arrived]
+        there = [mate for mate in self._in_step if mate.duty.arrived and self._is_as_laid_out(mate)]
         expected = [m for m in self._mates if m.duty.at_work or self._fleet.regular[m.number]]
         planned = len(self.plan.places) if self.plan else 0
         members = group.members - sum(self._retired.values())
         is_whole = len(there) + 1 >= max(len(expected) + 1, members, planned)
         return arrived and is_whole and not self.covered
+
+    def _is_as_laid_out(self, mate: Mate) -> bool:
+        """Its word may be from before the agreed point has moved."""
+        offset, frame = self._layout and self._layout.offsets.get(mate.number), self.aim.frame
+        if offset is None or frame.drift(offset) or not self.aim.shares_target:
+            return True
+        slack = self._robots[mate.number].goal_tolerance + self._robots[self._index].goal_tolerance
+        return abs(mate.duty.place - frame.point(offset)) <= slack + IN_PLACE
 
     def is_final(self, group: Group) -> bool:
         """Whether its place is the one that the order asks for, and not one on the way there."""
