@@ -46,14 +46,8 @@ def install(folder: Path) -> None:
     count(ZgsFlow, "step", "the flow's step")
     count(FlowBlock, "tick", "links and fence")
     count(Exchange, "hear", "links and fence")
-    count(FlowBlock, "_take_census", "settled")
-    build, report = Exchange.__init__, Health.report
-
-    def also_count_census(self: Exchange, *arguments: Any) -> None:
-        build(self, *arguments)
-        if census := getattr(self, "_census", None):
-            for name in ("read", "send"):
-                count(census, name, "settled")
+    count(FlowBlock, "_aggregate", "settled")
+    report = Health.report
 
     def also_write(self: Health, *arguments: Any) -> None:
         report(self, *arguments)
@@ -62,7 +56,7 @@ def install(folder: Path) -> None:
         with (folder / str(os.getpid())).open("a") as file:
             file.write(json.dumps({"ticks": self.ticks, **parts}) + "\n")
 
-    Exchange.__init__, Health.report = also_count_census, also_write
+    Health.report = also_write
 
 
 if "agent" in sys.argv:

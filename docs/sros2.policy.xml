@@ -8,7 +8,6 @@
         <profile ns="/r1" node="agent">
           <topics publish="ALLOW">
             <topic>state</topic>
-            <topic>census</topic>
             <topic>estimate</topic>
             <topic>settled</topic>
             <topic>status</topic>
@@ -28,7 +27,6 @@
           </topics>
           <topics subscribe="ALLOW">
             <topic>/*/state</topic>
-            <topic>/*/census</topic>
             <topic>/*/beacon</topic>
             <topic>/*/beacon/*</topic>
             <topic>/*/odom</topic>
@@ -73,7 +71,6 @@
           </topics>
           <topics subscribe="ALLOW">
             <topic>/*/state</topic>
-            <topic>/*/census</topic>
             <topic>/*/beacon</topic>
             <topic>/*/beacon/*</topic>
             <topic>/*/odom</topic>

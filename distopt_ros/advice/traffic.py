@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..algorithms import ALGORITHMS, Flow
+from ..algorithms import ALGORITHMS
 from ..common.errors import MissingDataError
 from ..common.linalg import Array
 from ..fleet.member import Member
@@ -58,8 +58,6 @@ def _messages(prepared: Prepared) -> tuple[Array, Array, Array]:
     calm = busy = rates
     if fleet.quiet:
         calm = rates / np.ceil(rates * fleet.heartbeat - 1e-9)
-    elif issubclass(ALGORITHMS[fleet.algorithm], Flow):
-        busy, calm = (rates + rates / ticks for ticks in fleet.census_intervals)
     if _cycles(fleet):
         calm = busy
     return calm, busy if _never_rests(prepared) else calm, busy

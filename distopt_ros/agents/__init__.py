@@ -13,12 +13,10 @@ from ..algorithms import ALGORITHMS, Flow, RoundMethod
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
-from .block import Block, Channel
+from .block import Block
 from .bounded_block import BoundedBlock, CappedBlock
-from .census import Census
 from .flow_block import FlowBlock
 from .linked_block import LinkedBlock
-from .pace import Pace
 from .round_block import RoundBlock
 from .tree_block import TreeBlock
 
@@ -28,10 +26,7 @@ __all__ = [
     "FlowBlock",
     "LinkedBlock",
     "RoundBlock",
-    "census_of",
     "make_block",
-    "pace_of",
-    "state_of",
 ]
 
 
@@ -47,19 +42,3 @@ def make_block(
         kind = FlowBlock if issubclass(algorithm, Flow) else RoundBlock
     with np.errstate(all="ignore"):
         return kind(fleet, members, ids, random)
-
-
-def state_of(block: Block) -> Channel:
-    """What travels as `state`."""
-    pace = pace_of(block)
-    return pace.bundle if pace else block
-
-
-def census_of(block: Block) -> Census | None:
-    """What travels as `census`, if anything does."""
-    return block.census if isinstance(block, FlowBlock) and not block.pace else None
-
-
-def pace_of(block: Block) -> Pace | None:
-    """None for a block that speaks at every tick."""
-    return block.pace if isinstance(block, LinkedBlock) else None

@@ -21,23 +21,16 @@ from .claims import Claims
 LIFE = 2.0**32
 _REORDERED = 4096
 
+# The columns that follow the estimate in the head of an agent with links: its *status*.
+TICKS, ASKS, EPOCH, SETTLED, MEMBERS = range(STATUS := 5)
 
-class Channel(Protocol):
-    """One kind of message, as a transport sees it. `Block` explains the arrays."""
 
-    fleet: Fleet
-    ids: Array
-    owner: Array
-    peer: Array
+class Section(Protocol):
+    """A part of a message, as a transport sees it. `Block` explains the arrays."""
 
-    @property
-    def head(self) -> Array: ...
-
-    @property
-    def tail(self) -> Array: ...
-
-    @property
-    def listed(self) -> Array: ...
+    head: Array
+    tail: Array
+    speaking: Array
 
     def receive(self, slots: Array, rows: Array) -> None: ...
 
@@ -49,13 +42,14 @@ class Block(ABC):
 
     A message is the sender's row of `head`, [sequence number, estimate, ...], and its row of
     `tail` for each slot that is `listed`. The hearer gets the head joined with the row meant for
-    it, or with zeros.
+    it, or with zeros. The `sums` follow in the same form, if the agent is `speaking` there too.
     """
 
     head: Array
     tail: Array
     listening: Array  # per slot
     listed: Array  # per slot
+    sums: Section | None = None
 
     def __init__(
         self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
@@ -68,6 +62,7 @@ class Block(ABC):
         self._random = random
         self.owner, self.peer = self._slots()
         self.claims = Claims(fleet, len(ids))
+        self.speaking = np.zeros(len(ids), bool)  # who has a message to send after this tick
 
     def _slots(self) -> tuple[Array, Array]:
         """For each slot, the row of its agent and the fleet's number of its peer."""

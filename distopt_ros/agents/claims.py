@@ -7,7 +7,7 @@ import numpy as np
 from ..algorithms.search import RADIUS, TRUSTED, UNKNOWN
 from ..common.linalg import Array
 from ..fleet.settings import Fleet
-from .echo import HASTY, MEMBERS, REGULARS, SPREAD, VOUCHED, Echo
+from .echo import COUNT, HASTY, REGULARS, SPREAD, VOUCHED, Echo
 
 _STILL = 0.01  # of the tolerance, by which the answers of an optimum that does not move may differ
 _SWITCH = 3  # waves that one switch of graphs may spoil
@@ -100,8 +100,8 @@ class Claims:
     def take(self, echo: Echo, rows: Array, answers: Array) -> None:
         head, plans = echo.head[rows], echo.plans[rows]
         if np.count_nonzero(many := self.missed[rows] > _SWITCH):
-            self._false_alarm_at[rows[many & (self.members[rows] == head[:, MEMBERS])]] = self._time
-        self.members[rows], self.regulars[rows] = head[:, MEMBERS], head[:, REGULARS]
+            self._false_alarm_at[rows[many & (self.members[rows] == head[:, COUNT])]] = self._time
+        self.members[rows], self.regulars[rows] = head[:, COUNT], head[:, REGULARS]
         self._radius[rows], self._spread[rows], self.missed[rows] = np.inf, head[:, SPREAD], 0
         if not (trusted := plans[:, TRUSTED] > 0).all():
             rows, plans, answers = rows[trusted], plans[trusted], answers[trusted]

@@ -27,7 +27,7 @@ from ..common.linalg import Array
 from ..fleet.settings import Fleet
 
 # Columns of a row. The four from VOUCHED on are the result of the wave before.
-TERM, NUMBER, PARENT, FINISHED, HASTY, VOUCHED, MEMBERS, REGULARS, SPREAD, PLAN = range(10)
+TERM, NUMBER, PARENT, FINISHED, HASTY, VOUCHED, COUNT, REGULARS, SPREAD, PLAN = range(10)
 _MEMBERS, _REGULARS, _CHECKSUM, _SPREAD, _SUMS = range(5)  # the columns that follow the plan
 _FOR_GOOD, _ON_TRIAL = 1.0, 2.0  # how an agent, with all below it, has FINISHED
 _ROOTS = 2**15  # a term is so many times its count, plus the root's rank
@@ -86,10 +86,10 @@ class Echo:
 
     def recall(self, awake: Array, usable: Array, members: Array) -> None:
         """A new term has no result. Until it has, its agents pass on the `members` last counted."""
-        own = self.head[:, MEMBERS]
+        own = self.head[:, COUNT]
         if (blank := awake & (own == 0)).any():
             known = members.astype(float)
-            np.maximum.at(known, self._owner[usable], self.heard[usable, MEMBERS])
+            np.maximum.at(known, self._owner[usable], self.heard[usable, COUNT])
             own[blank] = known[blank]
 
     def _found_term(self, row: int, estimate: Array) -> None:
@@ -194,11 +194,11 @@ class Echo:
     def _decide(self, row: int) -> None:
         head, sums = self.head[row], self._sums[row]
         head[NUMBER] += 1
-        least = max(1.0, head[MEMBERS] * (head[FINISHED] == _ON_TRIAL))
+        least = max(1.0, head[COUNT] * (head[FINISHED] == _ON_TRIAL))
         head[VOUCHED] = sums[_CHECKSUM] == 0 and sums[_MEMBERS] >= least
         head[HASTY] = self.hasty[row]
         if head[VOUCHED]:
-            head[MEMBERS:PLAN] = sums[[_MEMBERS, _REGULARS, _SPREAD]]
+            head[COUNT:PLAN] = sums[[_MEMBERS, _REGULARS, _SPREAD]]
             group = Group(int(sums[_MEMBERS]), int(sums[_REGULARS]))
             plan = self._search.decide(row, self.plans[row], sums[_SUMS:], group)
             if np.abs(plan).max() < 1e130:

@@ -17,20 +17,20 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Stage
 from ..problems.local import Allocation
-from .census import Census
+from .aggregation import Aggregation
 from .echo import Echo
 from .fence import Fence
 from .ledger import Balancing, Ledger
 from .linked_block import LinkedBlock
 from .links import LEAST_AGE, LINK_HEADER
 
-_AUDIT = 5  # steps of the census between two looks at the rounding in the totals
+_AUDIT = 5  # steps of the waves between two looks at the rounding in the totals
 _OVERDUE = 4  # stated round trips without an answer
 _SPRING_LEAK = 0.9  # per tick: a resting link must not hold the fleet back for long
 
 
 class FlowBlock(LinkedBlock):
-    census: Census
+    sums: Aggregation
     _search: Balancing
 
     def __init__(
@@ -43,14 +43,14 @@ class FlowBlock(LinkedBlock):
         self._flow.first_degree = fleet.shape_of(fleet.stages[0], 0)[0][ids, None]
         count, d = self.problem.shape
         state = self._flow.start()
-        self.head = np.zeros((count, 1 + d + state.shape[1]))
-        self._state, self._x = self.head[:, 1 + d :], self.head[:, 1 + d : 1 + 2 * d]
-        self._moved = self.head[:, 1:].copy()  # by the last step, which may not be finite
+        width = d if kind.uses_totals else 0
+        self._open_links(state.shape[1], LINK_HEADER + 2 * width)
+        self._state = self.head[:, self._first :]
+        self._x = self._state[:, :d]
+        self._moved = np.zeros((count, d + state.shape[1]))  # by the last step; maybe not finite
         self._sum = GroupSum(self.owner, count)
         self._anchor = state[self.owner, :d]
-        width = d if kind.uses_totals else 0
-        self._open_links(self.head.shape[1], LINK_HEADER + 2 * width)
-        self._heard_states = self._links.heard_head[:, 1 + d :]
+        self._heard_states = self._links.heard_head[:, self._first :]
         self._ledger = Ledger(self._links, self.owner, (count, d), width)
         if kind.uses_totals and kind.uses_integral:
             self._ledger.remainder -= [member.integral or [0.0] * d for member in members]
@@ -62,16 +62,16 @@ class FlowBlock(LinkedBlock):
         self._search = Balancing(
             make_search(self.problem, fleet), self._ledger, self.problem, self._x
         )
-        self.census = Census(self, self._search)
-        self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, self.census.views)
+        self.sums = Aggregation(self, self._search)
+        self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, self.sums.views)
         self._unmet = np.full(count, kind.balances_gradient)  # it has yet to hear a neighbour
         self._counted, self._resting_at = self.claims.fleet, np.full((count, d), np.nan)
         self._measured_trip = np.zeros((count, 1))
         self._rests = False
         self._unaudited = 0
-        self._judged: set[bytes] = set()  # the estimates since the last step of the census
+        self._judged: set[bytes] = set()  # the estimates since the last step of the waves
         self._begin(slice(None), state)
-        self._set_pace(self.census)
+        self._set_pace()
 
     def _begin(self, rows: slice, state: Array) -> None:
         self._state[rows] = state[rows]
@@ -101,13 +101,13 @@ class FlowBlock(LinkedBlock):
             self._search.bereft[rows] = True
 
     def move(self, members: Sequence[Member]) -> None:
-        self.census.note_change(self._new_rows(members), self._time)
+        self.sums.note_change(self._new_rows(members), self._time)
         super().move(members)
 
     def _note_change(self, rows: Array) -> None:
         super()._note_change(rows)
-        self.census.note_change(rows, self._time)
-        self._fence.put_up(self.census.news > 0)
+        self.sums.note_change(rows, self._time)
+        self._fence.put_up(self.sums.news > 0)
 
     def _enter(self, stage: Stage) -> None:
         super()._enter(stage)
@@ -141,12 +141,14 @@ class FlowBlock(LinkedBlock):
         moved, d = self._moved, self.fleet.dimension
         moved[:, :d], moved[:, d:] = estimate, state
         if all(awake.tolist()) and math.isfinite(np.add.reduce(moved, axis=None)):
-            self.head[:, 1:] = moved
+            self.estimate[:], self._state[:] = estimate, state
         else:
-            np.copyto(self.head[:, 1:], moved, where=(awake & self._is_finite())[:, None])
+            sound = (awake & self._is_finite())[:, None]
+            np.copyto(self.estimate, estimate, where=sound)
+            np.copyto(self._state, state, where=sound)
         if self.pace:
             self._spare_radio(self.pace.hindered & awake)
-        self._take_census(awake, time)
+        self._aggregate(awake, time)
 
     def _is_finite(self) -> Array:
         return np.isfinite(self._moved.sum(axis=1))
@@ -198,32 +200,29 @@ class FlowBlock(LinkedBlock):
             return np.where(share > 0, estimate, problem.idle)
         return estimate
 
-    def _take_census(self, awake: Array, time: float) -> None:
-        census, claims = self.census, self.claims
-        due = census.due(awake)
+    def _aggregate(self, awake: Array, time: float) -> None:
+        sums, claims = self.sums, self.claims
+        due = sums.due(awake)
         if any(due.tolist()):
-            census.forget(self._broke | ~self._links.up)
+            sums.forget(self._broke | ~self._links.up)
             self._follow_waves(due)
             unfinished = self._search.unfinished
             if self._moves or np.count_nonzero(unfinished):
-                census.note_change(unfinished | [member.moves for member in self._members], time)
+                sums.note_change(unfinished | [member.moves for member in self._members], time)
                 unfinished[:] = False
-            claims.expire(time - self._result_at > census.patience)
+            claims.expire(time - self._result_at > sums.patience)
             claims.judge()
+            self._publish_claims()
             self._judged.clear()
             self._search.bereft &= ~claims.settled
-            census.rest(due, claims.awaits_result | (self.stage.cycle > 0))
-            self._fence.put_up(census.news > 0)
+            sums.rest(due, claims.awaits_result | (self.stage.cycle > 0))
+            self._fence.put_up(sums.news > 0)
             self._audit()
         elif any(claims.settled.tolist()) and (now := self.estimate.tobytes()) not in self._judged:
             self._judged.add(now)  # at rest, rounding takes them to and fro between a few values
-            claimed = claims.settled
             claims.judge()
-            due = awake & (claimed > claims.settled)
-        elif not self.stage.cycle:
-            census.speaking = due
-            return
-        census.write(awake if self.stage.cycle else due)  # a short turn must not miss it
+            self._publish_claims()
+        sums.write(awake if self.stage.cycle else due)  # a short turn must not miss them
 
     def _audit(self) -> None:
         """After a spike in a cost, totals stay huge and swallow every small step. Ending their
@@ -311,4 +310,5 @@ class FlowBlock(LinkedBlock):
         return {row: text for row, text in found if self.fleet.share_of_demand(regulars[row])}
 
     def extras(self, head: Array) -> dict[str, Array]:
-        return {"price": head[:, 2]} if self.fleet.problem == "allocation" else {}
+        price = {"price": head[:, self._first]} if self.fleet.allocates else {}
+        return price | super().extras(head)

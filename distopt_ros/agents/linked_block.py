@@ -19,8 +19,8 @@ from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph, Stage
-from .block import Block, Channel
-from .echo import MEMBERS, VOUCHED, Echo
+from .block import MEMBERS, SETTLED, STATUS, Block
+from .echo import COUNT, VOUCHED, Echo
 from .links import HEARS, ON, Links
 from .pace import Pace
 
@@ -39,6 +39,7 @@ class LinkedBlock(Block):
     ) -> None:
         super().__init__(fleet, members, ids, random)
         self.stage, *self._coming = fleet.stages
+        self._first = 1 + fleet.dimension + STATUS
         self._broke = np.zeros(len(self.owner), bool)  # since the waves last looked
         self._spoiling = np.zeros(len(self.owner), int)  # results that its breaks have held up
         self._regular = np.array(fleet.regular)[self.peer]
@@ -49,18 +50,32 @@ class LinkedBlock(Block):
         self._whole_at = np.zeros(len(ids))  # the last sign that hasty waves are worth trying
         self._idle_on: list[bytes] | None = None  # what the waves last saw, if they had no work
 
-    def _open_links(self, head_width: int, tail_width: int) -> None:
-        self._links = Links(self.owner, head_width, tail_width, self.fleet.link_timeout)
+    def _open_links(self, own_width: int, tail_width: int) -> None:
+        """The algorithm's own columns end the head, from `_first` on."""
+        self.head = np.zeros((len(self.ids), self._first + own_width))
+        self._links = Links(self.owner, self.head.shape[1], tail_width, self.fleet.link_timeout)
+        self.status = self.status_in(self.head)
+        self.heard_status = self.status_in(self._links.heard_head)
         self.tail = self._links.tail
         self._stage_weight = np.zeros(len(self.owner))
         self._enter(self.stage)
         self._links.plan(self._stage_weight > 0, False)  # greet them all before the start
         self.listening, self.listed = self._links.listening, self._links.listed
 
-    def _set_pace(self, *parts: Channel) -> None:
-        """`parts` are its other messages."""
+    def _set_pace(self) -> None:
         if self.fleet.quiet:
-            self.pace = Pace(self, self._links, [self, *parts])
+            self.pace = Pace(self, self._links)
+
+    def status_in(self, head: Array) -> Array:
+        """A view of those columns, in any agents' rows of `head`."""
+        return head[:, self._first - STATUS : self._first]
+
+    def _publish_claims(self) -> None:
+        self.status[:, SETTLED], self.status[:, MEMBERS] = self.claims.settled, self.claims.members
+
+    def extras(self, head: Array) -> dict[str, Array]:
+        status = self.status_in(head)
+        return {"settled": status[:, SETTLED], "members": status[:, MEMBERS]}
 
     def _slots(self) -> tuple[Array, Array]:
         if len(self.ids) > 1:
@@ -76,6 +91,7 @@ class LinkedBlock(Block):
         self._echo.restart(row)
         self._search.restart(row)
         self.claims.restart(row)
+        self.status[row] = 0.0
         self._await(mine & (self._stage_weight > 0))
         self._never_up |= mine
         self._refuse()
@@ -176,9 +192,13 @@ class LinkedBlock(Block):
 
     def receive(self, slots: Array, rows: Array) -> None:
         self._links.receive(slots, rows)
+        if self.pace and len(slots):
+            self.pace.rouse()
 
     def receive_one(self, slot: int, row: list[float]) -> None:
         self._links.receive_one(slot, row)
+        if self.pace:
+            self.pace.rouse()
 
     def set_places(self, points: Array) -> None:
         """Every robot's place as a complex number, NaN if unknown. Links out of range end."""
@@ -204,6 +224,7 @@ class LinkedBlock(Block):
         if self.pace:
             self._tick_quietly(self.pace, time, dt)
         else:
+            self.speaking = dt > 0
             self._step(time, dt)
 
     def _tick_quietly(self, pace: Pace, time: float | None, dt: Array) -> None:
@@ -214,6 +235,7 @@ class LinkedBlock(Block):
         if pace.naps(dt):
             return
         dt = pace.choose(dt, waiting=(self._grace > 0) & (time is not None))
+        self.speaking = pace.speaking
         if np.count_nonzero(dt):
             self._step(time, dt)
             pace.conclude(self._time, has_result=self._result_at == self._time)
@@ -225,7 +247,7 @@ class LinkedBlock(Block):
     def _update_links(self, time: float | None, dt: Array) -> Array:
         """The first part of a step. Returns which agents are awake."""
         links = self._links
-        sequence, awake, was_up, heard = self.head[:, 0], dt > 0, links.up, links.hears
+        sequence, awake, was_up, heard = self.head[:, 0], self.speaking, links.up, links.hears
         sequence += np.sign(dt)
         links.update(sequence, dt, awake)
         self.listening, self.listed = links.listening, links.listed
@@ -278,7 +300,7 @@ class LinkedBlock(Block):
 
     def _spare(self) -> Array:
         """The links that a counted group may do without. One on standby may hold part of a cap."""
-        return self._never_up & self._regular & (self._echo.head[self.owner, MEMBERS] > 0)
+        return self._never_up & self._regular & (self._echo.head[self.owner, COUNT] > 0)
 
     def _willing(self, awake: Array) -> Array:
         """Who may finish a wave in this step."""
@@ -288,7 +310,7 @@ class LinkedBlock(Block):
         links = self._links
         over = links.up | links.refused | (self._stage_weight == 0)
         # A newcomer can wait for one that refuses it, unless a counted group's wave waits for it.
-        over |= links.refuses_me & (self._echo.head[self.owner, MEMBERS] > 0)
+        over |= links.refuses_me & (self._echo.head[self.owner, COUNT] > 0)
         self._grace[over | (self._grace <= self._time)] = 0.0
         self._never_up &= self._grace > 0
 

@@ -16,17 +16,17 @@ between its steps: a repeat would only queue behind the message that is still on
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..common.linalg import Array
-from .block import Block, Channel, is_newer
-from .bundle import Bundle
+from .block import ASKS, EPOCH, TICKS
 from .links import ECHO, HEARS, Links
 
-# Columns of the head, after the sequence number. _NEWS is the time of the latest known change.
-TICKS, _ASKS, _NEWS = range(1, 4)
+if TYPE_CHECKING:
+    from .linked_block import LinkedBlock
+
 _RESULTS = 3  # only the third is sure to come from a wave that began after a change
 _FORGOTTEN = 5  # times `link_timeout`, after which news is repeated if no result has come
 _STILL = 1e-5  # of the tolerance, by which a number may change and be no news
@@ -38,18 +38,17 @@ _BACK_OFF = 0.5  # seconds between two steps, for each second by which an answer
 
 
 class Pace:
-    """Its own few numbers travel with the `parts` of a block's message, as the `bundle`."""
-
-    def __init__(self, block: Block, links: Links, parts: Sequence[Channel]) -> None:
+    def __init__(self, block: LinkedBlock, links: Links) -> None:
         self.fleet = fleet = block.fleet
         self.ids, self.owner, self.peer = block.ids, block.owner, block.peer
         self._block, self._links, count = block, links, len(block.ids)
-        self.head, self.tail = np.zeros((count, _NEWS + 1)), np.zeros((len(self.owner), 0))
-        self._inbox = np.zeros((len(self.owner), _NEWS + 1))
-        self._ticks, self._asks, self._news = (self.head[:, k] for k in (TICKS, _ASKS, _NEWS))
-        self.bundle = Bundle([*parts, self])
-        self._heads = [*(part.head[:, 1:] for part in parts), self.head[:, _NEWS:]]
-        self._tails = [block.tail[:, HEARS:], *(part.tail for part in parts[1:])]
+        self._ticks, self._asks, self._news = (block.status[:, k] for k in (TICKS, ASKS, EPOCH))
+        self._sequence, self._inbox = block.head[:, 0], block.heard_status
+        self._heads = [block.estimate, block.head[:, 1 + fleet.dimension + EPOCH :]]
+        self._tails = [block.tail[:, HEARS:]]
+        if block.sums:
+            self._heads.append(block.sums.head[:, 1:])
+            self._tails.append(block.sums.tail)
         self._said, self._said_on_links = np.hstack(self._heads), np.hstack(self._tails)
         self._said_in = np.zeros(count)  # the sequence number of the first message that had this
         self._heartbeat, self._window = fleet.heartbeat - 1e-9, _WINDOW * fleet.trip
@@ -68,22 +67,12 @@ class Pace:
         self.hindered = np.zeros(count, bool)  # who is busy, and finds the channel full
 
     @property
-    def listed(self) -> Array:
-        return self._block.listed
-
-    @property
     def rests(self) -> Array:
         return self._owed == 0
 
-    def receive(self, slots: Array, rows: Array) -> None:
+    def rouse(self) -> None:
+        """A message has come."""
         self._nap = 0.0
-        keep = is_newer(rows[:, 0], self._inbox[slots, 0]) & self._block.listening[slots]
-        self._inbox[slots[keep]] = rows[keep]
-
-    def receive_one(self, slot: int, row: list[float]) -> None:
-        self._nap = 0.0
-        if is_newer(row[0], self._inbox.item(slot, 0)) and self._block.listening.item(slot):
-            self._inbox[slot] = row
 
     def stir(self, rows: Array, time: float) -> None:
         """These agents have news for their group."""
@@ -108,7 +97,7 @@ class Pace:
         busy &= self._insists | (self._idle >= self._reminder)
         busy[self.owner[waiting]] = True
         if np.count_nonzero(unread := links.unread):
-            asked = links.up & (self._inbox[:, _ASKS] > 0)
+            asked = links.up & (self._inbox[:, ASKS] > 0)
             busy[self.owner[unread & (asked | links.greeted)]] = True
         self.hindered = busy
         if np.count_nonzero(busy):
@@ -142,7 +131,7 @@ class Pace:
 
     def _take_news(self) -> None:
         before = self._news.copy()
-        np.maximum.at(self._news, self.owner, self._inbox[:, _NEWS] * self.speaking[self.owner])
+        np.maximum.at(self._news, self.owner, self._inbox[:, EPOCH] * self.speaking[self.owner])
         self._owed[self._news > before] = _RESULTS
 
     def _back_off(self, dt: Array) -> Array:
@@ -158,14 +147,14 @@ class Pace:
         linked = np.bincount(self.owner, self._links.up, len(self.ids)) > 0
         asks = linked & (self._asks > 0)
         begun = asks & self.speaking & (self._timed == np.inf)
-        self._timed[begun], self._timed_from[begun] = self.head[begun, 0], self._ticks[begun]
+        self._timed[begun], self._timed_from[begun] = self._sequence[begun], self._ticks[begun]
         self._timed[~asks] = np.inf
         self._trip[~linked | (self.rests & ~asks)] = 0.0
 
     def conclude(self, time: float, has_result: Array) -> None:
         """After a step. Decides who asks."""
         links, due, owner = self._links, self.speaking, self.owner
-        self.head[:, 0], self._idle[due] = self._block.head[:, 0], 0.0
+        self._idle[due] = 0.0
         eager = due & ~self.rests
         self._owed -= eager & has_result
         # Before the others come to rest, one that is not settled has to tell them so.
@@ -188,11 +177,10 @@ class Pace:
         changed = (np.abs(head - self._said) > still).any(axis=1)
         changed[self.owner[(np.abs(tail - self._said_on_links) > still).any(axis=1)]] = True
         changed &= eager
-        self._said[changed], self._said_in[changed] = head[changed], self.head[changed, 0]
+        self._said[changed], self._said_in[changed] = head[changed], self._sequence[changed]
         np.copyto(self._said_on_links, tail, where=changed[self.owner, None])
         return changed
 
     def restart(self, row: int) -> None:
-        self.head[row] = self._said_in[row] = self._trip[row] = self._insists[row] = 0.0
+        self._said_in[row] = self._trip[row] = self._insists[row] = 0.0
         self._timed[row] = np.inf
-        self._inbox[self.owner == row] = 0.0

@@ -81,7 +81,8 @@ class RoundBlock(Block):
         return self._heard_rounds[np.arange(len(wanted)), wanted % self._window] != wanted
 
     def tick(self, time: float | None, dt: Array) -> None:
-        self.head[:, 0] += dt > 0
+        self.speaking = dt > 0
+        self.head[:, 0] += self.speaking
         self._silence += dt[self.owner]
         if time is not None:
             self._set_time(time)

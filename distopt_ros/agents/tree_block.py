@@ -13,11 +13,10 @@ from ..common.linalg import Array, columns
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..problems.local import Allocation
+from .block import MEMBERS
 from .echo import PLAN, Arrays, Echo, head_width
 from .linked_block import LinkedBlock
 from .links import LINK_HEADER
-
-_CLAIMS = 2  # settled and members follow the estimate
 
 
 class TreeBlock(LinkedBlock):
@@ -28,10 +27,9 @@ class TreeBlock(LinkedBlock):
     ) -> None:
         super().__init__(fleet, members, ids, random)
         self._search = self._make_search()
-        first = self._first = 1 + fleet.dimension + _CLAIMS
-        waves = self._waves = slice(first, first + head_width(self._search))
-        self.head = np.zeros((len(ids), waves.stop + self._appended))
-        self._open_links(self.head.shape[1], LINK_HEADER + 1)
+        width = head_width(self._search)
+        waves = self._waves = slice(self._first, self._first + width)
+        self._open_links(width + self._appended, LINK_HEADER + 1)
         heard, heard_tail = self._links.heard_head, self._links.heard_tail
         views = Arrays(self.head[:, waves], heard[:, waves], self.tail[:, -1], heard_tail[:, -1])
         self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, views)
@@ -64,8 +62,7 @@ class TreeBlock(LinkedBlock):
         self._follow_waves(awake)
         self._keep_within(awake)
         self.claims.judge()
-        self.head[:, self._first - 2] = self.claims.settled
-        self.head[:, self._first - 1] = self.claims.members
+        self._publish_claims()
 
     def _keep_within(self, awake: Array) -> None:
         if isinstance(self.problem, Allocation):
@@ -85,7 +82,7 @@ class TreeBlock(LinkedBlock):
     def _meet(self) -> None:
         """Until its first result, an agent that joins a running fleet goes by a neighbour's."""
         heard = self._links.heard_head
-        informed = self._links.heard & (heard[:, self._first - 1] > 0)
+        informed = self._links.heard & (self.heard_status[:, MEMBERS] > 0)
         (slots,) = (informed & (self.claims.members == 0)[self.owner]).nonzero()
         self.estimate[self.owner[slots]] = heard[slots, 1 : 1 + self.fleet.dimension]
 
@@ -101,7 +98,7 @@ class TreeBlock(LinkedBlock):
         return head[:, self._first + PLAN :][:, : self._search.plan_width]
 
     def extras(self, head: Array) -> dict[str, Array]:
-        claims = {"settled": head[:, self._first - 2], "members": head[:, self._first - 1]}
+        claims = super().extras(head)
         if not self.fleet.allocates:
             return claims
         return columns("price", self._search.prices(self._plans_in(head))) | claims

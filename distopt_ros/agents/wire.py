@@ -1,17 +1,27 @@
-"""The layout of a `state` message, a flat array of float64. docs/nodes.md describes it."""
+"""The layout of a `state` message: a flat array of float64, with a text beside it.
+
+docs/nodes.md fixes the header, the sequence number and the estimate. The whole is:
+
+    header | head | for each link: peer, tail | count of checksums, checksums | sums
+
+The sums of a flow are in some messages only. They are a head, and then a tail for each link.
+"""
 
 from __future__ import annotations
 
 import math
 from typing import Any, NamedTuple
 
-from .block import Channel
+from .block import Block, Section
 
-VERSION = 1
+VERSION = 2
 HEADER = 6
 LEAVING = -1  # in place of the readiness, in the last messages of an agent that is stopped
 FAREWELLS = 4  # such messages, which tell the neighbours not to wait for it
 DROP_REASONS = ("wrong_length", "not_finite", "wrong_version", "wrong_scenario", "wrong_sender")
+
+Packet = tuple[list[float], str]
+Tails = dict[float, list[float]]  # by the peer's number
 
 
 class BadMessageError(ValueError):
@@ -25,48 +35,101 @@ class Message(NamedTuple):
     time: float | None  # on the fleet's clock; None before the start
     readiness: float  # `TimeBase.standing`, or LEAVING
     head: list[float]
-    links: dict[float, list[float]]  # each link's tail, by the peer's number
+    links: Tails
+    sums: tuple[list[float], Tails] | None = None
+    checksums: tuple[float, ...] = ()  # with the text, for `Gossip`
+    text: str = ""
 
 
 class Wire:
-    def __init__(self, block: Channel) -> None:
-        self._fingerprint = block.fleet.wire_fingerprint
+    """Encodes and delivers for a block of one agent. Any block of the fleet can decode."""
+
+    def __init__(self, block: Block) -> None:
+        self._block, self._fingerprint = block, block.fleet.wire_fingerprint
+        self._agent: int = block.ids.item(0)
+        self._slot_of = {peer: slot for slot, peer in enumerate(block.peer.tolist())}
         self._end_of_head = HEADER + block.head.shape[1]
         self._link_width = 1 + block.tail.shape[1]
         self._no_link = [0.0] * block.tail.shape[1]
 
     def length(self, links: Any) -> Any:
-        return self._end_of_head + links * self._link_width
+        """Of a message without checksums and sums."""
+        return self._end_of_head + links * self._link_width + 1
 
-    def encode(self, block: Channel, time: float | None, readiness: float) -> list[float]:
-        """The message of a block of one agent."""
-        (slots,) = block.listed.nonzero()
+    def encode(
+        self,
+        time: float | None,
+        readiness: float,
+        checksums: tuple[float, ...] = (),
+        text: str = "",
+    ) -> Packet:
+        block, sums = self._block, self._block.sums
+        slots = block.listed.nonzero()[0].tolist()
         clock = -1.0 if time is None else time
-        numbers = [VERSION, self._fingerprint, block.ids.item(), clock, readiness, len(slots)]
+        numbers = [VERSION, self._fingerprint, self._agent, clock, readiness, len(slots)]
         numbers += block.head.tolist()[0]
-        for slot in slots.tolist():
+        for slot in slots:
             numbers += block.peer.item(slot), *block.tail[slot].tolist()
-        return numbers
+        numbers += len(checksums), *checksums
+        if sums and sums.speaking.item():
+            numbers += sums.head.tolist()[0]
+            for slot in slots:
+                numbers += sums.tail[slot].tolist()
+        return numbers, text
 
-    def decode(self, numbers: list[float], sender: int) -> Message:
+    def decode(self, packet: Packet, sender: int) -> Message:
         """Check a message that arrived on the topic of `sender`."""
+        numbers, text = packet
+        self._check_header(numbers, sender)
+        clock, readiness, link_count = numbers[3:HEADER]
+        first, width = self._end_of_head, self._link_width
+        end = _end_of(numbers, first, link_count, width)
+        links = {numbers[k]: numbers[k + 1 : k + width] for k in range(first, end, width)}
+        if end == len(numbers):
+            raise BadMessageError("wrong_length")
+        last = _end_of(numbers, end + 1, numbers[end], 1)
+        checksums = tuple(numbers[end + 1 : last])
+        sums = _sums(self._block.sums, numbers[last:], links) if last < len(numbers) else None
+        time = clock if clock >= 0 else None
+        return Message(sender, time, readiness, numbers[HEADER:first], links, sums, checksums, text)
+
+    def _check_header(self, numbers: list[float], sender: int) -> None:
+        """Of another version nothing is known but its first number, so that is looked at first."""
+        version = numbers[0] if numbers else VERSION
+        if version != VERSION and version >= 1 and version % 1 == 0:
+            raise BadMessageError("wrong_version")
         if len(numbers) < HEADER:
             raise BadMessageError("wrong_length")
         if not math.hypot(*numbers) < 1e150:
             raise BadMessageError("not_finite")
-        version, fingerprint, claimed, clock, readiness, count = numbers[:HEADER]
-        if version != VERSION:
-            raise BadMessageError("wrong_version")
-        if fingerprint != self._fingerprint:
+        if version != VERSION or numbers[1] != self._fingerprint:
             raise BadMessageError("wrong_scenario")
-        if claimed != sender:
+        if numbers[2] != sender:
             raise BadMessageError("wrong_sender")
-        if count < 0 or count % 1 or len(numbers) != self.length(count):
-            raise BadMessageError("wrong_length")
-        end, width = self._end_of_head, self._link_width
-        links = {numbers[k]: numbers[k + 1 : k + width] for k in range(end, len(numbers), width)}
-        return Message(sender, clock if clock >= 0 else None, readiness, numbers[HEADER:end], links)
 
-    def row_for(self, message: Message, hearer: int) -> list[float]:
-        """What `Channel.receive` takes."""
-        return message.head + message.links.get(hearer, self._no_link)
+    def deliver(self, message: Message) -> None:
+        """Hand the block what is meant for it. Of each neighbour it keeps the newest."""
+        block, slot = self._block, self._slot_of[message.sender]
+        block.receive_one(slot, message.head + message.links.get(self._agent, self._no_link))
+        if message.sums and block.sums:
+            head, tails = message.sums
+            no_link = [0.0] * block.sums.tail.shape[1]
+            block.sums.receive_one(slot, head + tails.get(self._agent, no_link))
+
+
+def _end_of(numbers: list[float], first: int, count: float, width: int) -> int:
+    """The index after `count` rows of that `width`, which the message must have."""
+    end = first + count * width
+    if count < 0 or count % 1 or end > len(numbers):
+        raise BadMessageError("wrong_length")
+    return int(end)
+
+
+def _sums(layout: Section | None, numbers: list[float], links: Tails) -> tuple[list[float], Tails]:
+    if layout is None:
+        raise BadMessageError("wrong_length")
+    first, width = layout.head.shape[1], layout.tail.shape[1]
+    if len(numbers) != first + len(links) * width:
+        raise BadMessageError("wrong_length")
+    tails = (numbers[k : k + width] for k in range(first, len(numbers), width))
+    return numbers[:first], dict(zip(links, tails, strict=True))

@@ -18,7 +18,7 @@ Gains = dict[str, Any]
 Polygon = tuple[tuple[float, float], ...]
 
 DYING_OUT = 10  # round trips
-_CENSUS_PERIOD = 0.2  # seconds between two steps of a flow's waves, while there is no news
+_AGGREGATION_PERIOD = 0.2  # seconds between two steps of a flow's waves, while there is no news
 _HEARTBEAT = 0.2  # seconds between two messages of a quiet agent, at most
 _BEATS, _ALL_LOST = 5, 1e-6  # in a `link_timeout`, at least; the chance that all are lost, at most
 
@@ -156,11 +156,11 @@ class Fleet:
         return "cap" if self.capped else self.problem
 
     @property
-    def census_intervals(self) -> tuple[int, int]:
+    def aggregation_intervals(self) -> tuple[int, int]:
         """Ticks between two steps of a flow's waves, with news and without. They carry Hessians."""
         if self.quiet:  # they ride on every message
             return 1, 1
-        calm = max(4, self.dimension // 2, int(self.lowest_rate * _CENSUS_PERIOD + 1e-9))
+        calm = max(4, self.dimension // 2, int(self.lowest_rate * _AGGREGATION_PERIOD + 1e-9))
         return 1 + self.dimension // 20, calm
 
     def is_restless(self, stage: Stage) -> bool:
@@ -181,7 +181,7 @@ class Fleet:
         """Whether it cycles through connected graphs, each for several waves of a tree."""
         if not (stage.cycle and stage.connected):
             return False
-        ticks = 0 if self.algorithm == "tree_newton" else self.census_intervals[0] - 1
+        ticks = 0 if self.algorithm == "tree_newton" else self.aggregation_intervals[0] - 1
         return stage.dwell > 8 * (self.trip / 2 + ticks / self.lowest_rate) / stage.gap**0.5
 
     def share_of_demand(self, regulars: Any) -> Any:

@@ -10,11 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..agents import FlowBlock, make_block, pace_of, state_of
-from ..agents.block import LIFE
-from ..agents.census import MEMBERS, SETTLED
+from ..agents import make_block
+from ..agents.block import LIFE, TICKS
 from ..agents.links import HEARS, ON
-from ..agents.pace import TICKS
 from ..agents.wire import LEAVING, Message
 from ..common.linalg import Array
 from ..fleet.order import Order
@@ -22,6 +20,8 @@ from ..preparation.prepared import Prepared
 from ..robots.orders.book import OrderBook
 from .ground_truth import GroundTruth, Pairs
 from .recorder import Recorder
+
+_CLAIMS = "settled", "members"  # 0 for an agent that has not made them
 
 
 class Observer:
@@ -34,14 +34,8 @@ class Observer:
         self.newest: dict[int, Message] = {}
         self.live_links: Pairs = set()
         self._pending: list[deque[Message]] = [deque(maxlen=100_000) for _ in fleet.names]
-        self._heads = np.full((fleet.size, state_of(self.layout).head.shape[1]), math.nan)
-        self._ticks_column, self._census_columns = 0, None
-        if pace := pace_of(self.layout):
-            self._ticks_column = pace.bundle.columns_of(pace).start + TICKS
-            if isinstance(self.layout, FlowBlock):
-                self._census_columns = pace.bundle.columns_of(self.layout.census)
-        self._counts: list[deque[Message]] = [deque(maxlen=10_000) for _ in fleet.names]
-        self._claims = np.zeros((fleet.size, 2))
+        self._heads = np.full((fleet.size, self.layout.head.shape[1]), math.nan)
+        self._ticks_column = 1 + fleet.dimension + TICKS if fleet.quiet else 0
         self._heard_at = np.full(fleet.size, math.nan)
         self._arrived_at = np.zeros(fleet.size)
         self._lives: dict[int, Message] = {}  # the first message of each agent's present life
@@ -68,16 +62,11 @@ class Observer:
             if self._next is None and self._fleet.regular[agent]:
                 self._heard_at[agent] = 0.0
             if not np.isnan(self._heard_at[agent]):  # nothing of an earlier life holds
-                self._heads[agent], self._claims[agent] = message.head, 0.0
+                self._heads[agent] = message.head
             return
         if before is None or before.time is None or abs(message.head[0] - before.head[0]) > LIFE:
             self._lives[agent] = message
         self._pending[agent].append(message)
-        if self._census_columns:
-            self.hear_census(message._replace(head=message.head[self._census_columns]))
-
-    def hear_census(self, message: Message) -> None:
-        self._counts[message.sender].append(message)
 
     def change(
         self, time: float, agent: int, changes: dict[str, Any], is_step: bool = False
@@ -108,7 +97,7 @@ class Observer:
         return seen[0][1] if seen else None
 
     def record_until(self, time: float) -> None:
-        fleet = self._fleet
+        fleet, no_claim = self._fleet, np.zeros(self._fleet.size)
         if self._next is None:  # a monitor that joins late starts where the fleet is
             first = min((queue[0].time or 0.0 for queue in self._pending if queue), default=0.0)
             all_heard = first + 0.2 + (fleet.heartbeat if fleet.quiet else 0.0)
@@ -126,15 +115,13 @@ class Observer:
             for queue in self._pending:
                 while queue and (queue[0].time or 0.0) <= now:
                     self._take(queue.popleft())
-            for agent, queue in enumerate(self._counts):
-                while queue and (queue[0].time or 0.0) <= now:
-                    self._claims[agent] = queue.popleft().head[SETTLED : MEMBERS + 1]
             silence = now - np.maximum(self._heard_at, self._arrived_at)
             silent = silence > fleet.link_timeout + fleet.network.delay * fleet.diameter
             self.world.observe(silent | self._left, self._broken)
             estimate = self._heads[:, 1 : 1 + fleet.dimension]
-            claims = {"settled": self._claims[:, 0], "members": self._claims[:, 1]}
-            self.recorder.observe(now, estimate, claims | self.layout.extras(self._heads), poses)
+            extras = self.layout.extras(self._heads)
+            claims = {name: np.nan_to_num(extras.get(name, no_claim)) for name in _CLAIMS}
+            self.recorder.observe(now, estimate, extras | claims, poses)
 
     def _take(self, message: Message) -> None:
         agent = message.sender

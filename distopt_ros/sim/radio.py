@@ -4,17 +4,34 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..agents.block import Channel
+from ..agents.block import Block, Section
 from ..common.linalg import Array
 from ..graphs.graph import Graph
 from .channel import LONGEST_WAIT, SharedChannel
+
+
+class _InFlight:
+    """What the agents have sent of one section of their messages, in each of the last ticks."""
+
+    def __init__(self, section: Section, depth: int) -> None:
+        self.section = section
+        self.heads = np.zeros((depth, *section.head.shape))
+        self.tails = np.zeros((depth, *section.tail.shape))
+
+    def keep(self, now: int, listed: Array) -> None:
+        self.heads[now] = self.section.head
+        np.multiply(self.section.tail, listed[:, None], out=self.tails[now])
+
+    def deliver(self, slots: Array, sent: Array, senders: Array, their_slots: Array) -> None:
+        rows = np.concatenate([self.heads[sent, senders], self.tails[sent, their_slots]], axis=1)
+        self.section.receive(slots, rows)
 
 
 class Radio:
     """A message is heard at the first tick after its delay, so never in the tick it was sent."""
 
     def __init__(
-        self, block: Channel, rate: float, random: np.random.Generator, channel: SharedChannel
+        self, block: Block, rate: float, random: np.random.Generator, channel: SharedChannel
     ) -> None:
         self._block, self._rate, self._random, self._channel = block, rate, random, channel
         self._network = network = block.fleet.network
@@ -22,8 +39,9 @@ class Radio:
         self._reverse = self._arcs.index_of(block.owner, block.peer)
         longest = network.delay + network.jitter + (LONGEST_WAIT if network.capacity else 0.0)
         self._depth = int(longest * rate + 1e-9) + 1
-        self._heads = np.zeros((self._depth, *block.head.shape))
-        self._tails = np.zeros((self._depth, *block.tail.shape))
+        self._states = _InFlight(block, self._depth)
+        self._sums = _InFlight(block.sums, self._depth) if block.sums else None
+        self._has_sums = np.zeros((self._depth, len(block.ids)), bool)
         self._due = np.full((self._depth, len(block.peer)), -1)  # where each arrival is kept
         self._open = np.ones(len(block.peer), bool)
         self._tick = self._quiet_from = 0
@@ -40,8 +58,11 @@ class Radio:
         if not np.count_nonzero(speaking):
             return
         self._quiet_from = self._tick + self._depth
-        self._heads[now] = block.head
-        np.multiply(block.tail, block.listed[:, None], out=self._tails[now])
+        self._states.keep(now, block.listed)
+        if self._sums:
+            self._has_sums[now] = self._sums.section.speaking
+            if np.count_nonzero(self._has_sums[now]):
+                self._sums.keep(now, block.listed)
         addressed, waits = speaking[block.peer], np.zeros(len(block.peer))
         if time is not None:
             (packets,) = (addressed & subscribed).nonzero()
@@ -62,8 +83,9 @@ class Radio:
             return
         due = self._due[self._tick % self._depth]
         (slots,) = ((due >= 0) & self._open).nonzero()
-        sent = due[slots]
-        heads = self._heads[sent, self._block.peer[slots]]
-        tails = self._tails[sent, self._reverse[slots]]
-        self._block.receive(slots, np.concatenate([heads, tails], axis=1))
+        arrivals = slots, due[slots], self._block.peer[slots], self._reverse[slots]
+        self._states.deliver(*arrivals)
+        if self._sums and np.count_nonzero(self._has_sums):
+            (with_sums,) = self._has_sums[arrivals[1:3]].nonzero()
+            self._sums.deliver(*(each[with_sums] for each in arrivals))
         due[:] = -1

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..agents import LinkedBlock, RoundBlock, census_of, make_block, pace_of, state_of
+from ..agents import LinkedBlock, RoundBlock, make_block
 from ..agents.wire import FAREWELLS
 from ..common.linalg import Array
 from ..costs.build import uses_pose
@@ -40,13 +40,7 @@ class Simulation:
         self._rate = float(self._rates.max())
         self._uniform = bool((self._rates == self._rate).all())
         self.channel = SharedChannel(fleet.network.capacity, np.random.default_rng([fleet.seed, 2]))
-        self._pace, self._census = pace_of(self.block), census_of(self.block)
-        self._radio = Radio(state_of(self.block), self._rate, random, self.channel)
-        self._radios = [self._radio]
-        if self._census:
-            aside = np.random.default_rng([fleet.seed, 1])
-            self._census_radio = Radio(self._census, self._rate, aside, self.channel)
-            self._radios.append(self._census_radio)
+        self._radio = Radio(self.block, self._rate, random, self.channel)
         self._ticks = 0
         events = prepared.scenario.events
         faultless = fleet.network.perfect and all(event.kind == "change" for event in events)
@@ -73,7 +67,7 @@ class Simulation:
         for _ in range(int(5 * self.fleet.link_timeout * self._rate) + 10):
             self._radio.deliver()
             self.block.tick(None, everyone / self._rate)
-            self._radio.send(self._speaking(everyone), None, self.block.listening)
+            self._radio.send(self.block.speaking, None, self.block.listening)
             if not self.block.unheard().any():
                 break
 
@@ -122,16 +116,10 @@ class Simulation:
                     pilot.tethers.use(self.block.stage.union)
 
     def _exchange(self, awake: Array) -> None:
-        for radio in self._radios:
-            radio.deliver()
+        self._radio.deliver()
         self.block.tick(self.time, awake / self._rates)
         subscribed = self.block.listening & self.world.running[self.block.owner]
-        self._radio.send(self._speaking(awake), self.time, subscribed)
-        if self._census:
-            self._census_radio.send(self._census.speaking, self.time, subscribed)
-
-    def _speaking(self, awake: Array) -> Array:
-        return self._pace.speaking if self._pace else awake
+        self._radio.send(self.block.speaking, self.time, subscribed)
 
     def _apply(self, events: list[Event], were_running: Array) -> None:
         if any(event.kind in ("start", "change") for event in events):
@@ -147,8 +135,7 @@ class Simulation:
             started = (event.agent for event in events if event.kind == "start")
             self._seek_pose.update(k for k in started if uses_pose(self.world.members[k].spec))
             self._take_poses(self.floor)
-        for radio in self._radios:
-            radio.set_deaf(self.world.deaf)
+        self._radio.set_deaf(self.world.deaf)
 
     def _say_farewell(self, agent: int) -> None:
         if isinstance(self.block, LinkedBlock):

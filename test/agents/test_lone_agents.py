@@ -1,4 +1,4 @@
-"""Blocks of one agent, as in a node, on a transport that treats topics and senders unevenly."""
+"""Blocks of one agent, as in a node, on a transport that treats senders and sums unevenly."""
 
 import numpy as np
 import pytest
@@ -17,7 +17,7 @@ def line(centres, **keys):
 
 
 class Line:
-    """Four agents at rest. `lost` says which (topic, sender, hearer) gets nothing through."""
+    """Four agents at rest. `lost` says which (`state` or `sums`, sender, hearer) gets lost."""
 
     def __init__(self, **keys):
         self.prepared, self.time, self.lost = line(CENTRES[:4], **keys), 0.0, None
@@ -41,19 +41,19 @@ class Line:
         self.time += DT
         for block in self.blocks:
             block.tick(self.time, np.array([DT]))
-        self._carry("state", self.blocks, range(4))
-        if censuses := [block.census for block in self.blocks if hasattr(block, "census")]:
-            self._carry("census", censuses, [k for k in range(4) if censuses[k].speaking.item()])
+        for sender, block in enumerate(self.blocks):
+            packet = Wire(block).encode(self.time, 0)
+            for hearer in {sender - 1, sender + 1} & {0, 1, 2, 3}:
+                self._carry(packet, sender, hearer)
         return [block.estimate[0].copy() for block in self.blocks]
 
-    def _carry(self, topic, channels, senders):
-        for sender in senders:
-            numbers = Wire(channels[sender]).encode(channels[sender], self.time, 0)
-            for hearer in {sender - 1, sender + 1} & {0, 1, 2, 3}:
-                if (topic, sender, hearer) != self.lost:
-                    wire = Wire(channels[hearer])
-                    row = wire.row_for(wire.decode(numbers, sender), hearer)
-                    channels[hearer].receive_one(sender - (sender > hearer), row)
+    def _carry(self, packet, sender, hearer):
+        wire = Wire(self.blocks[hearer])
+        message = wire.decode(packet, sender)
+        if self.lost == ("sums", sender, hearer):
+            message = message._replace(sums=None)
+        if self.lost != ("state", sender, hearer):
+            wire.deliver(message)
 
 
 @pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "tree_newton"])
@@ -65,9 +65,9 @@ def test_a_restarted_agent_that_discovers_one_neighbour_late_moves_nobody(algori
     assert fleet.settled().all()
 
 
-def test_claims_are_withdrawn_while_the_census_does_not_get_through():
+def test_claims_are_withdrawn_while_the_sums_do_not_get_through():
     fleet = Line()
-    fleet.lost = "census", 3, 2
+    fleet.lost = "sums", 3, 2
     fleet.blocks[3].change(line(CENTRES[:4] + np.array([40, 0])).members[3:])
     fleet.run(7)
     assert not fleet.settled().any()

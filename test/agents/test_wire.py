@@ -24,11 +24,46 @@ def agent(scenario, index):
 def test_the_documented_layout():
     block = agent(quadratics(), 1)
     block.tick(None, np.array([0.01]))
-    numbers = Wire(block).encode(block, 2.5, 3)
-    assert numbers[:6] == [1, block.fleet.fingerprint, 1, 2.5, 3, 2]
+    numbers, _ = Wire(block).encode(2.5, 3)
+    assert numbers[:6] == [2, block.fleet.fingerprint, 1, 2.5, 3, 2]
     assert numbers[7:9] == [4, 0]  # the estimate, after the sequence number
-    assert numbers[13::9] == [0, 2]  # each link starts with its peer
-    assert len(numbers) == 6 + 7 + 2 * 9
+
+
+@pytest.mark.parametrize("algorithm", ["zgs", "tree_newton", "extra"])
+def test_checksums_and_a_text_travel_beside_the_numbers(algorithm):
+    sender, hearer = (agent(quadratics(algorithm=algorithm), k) for k in (1, 0))
+    sender.tick(0.01, np.array([0.01]))
+    plain = Wire(hearer).decode(Wire(sender).encode(0.01, 0), 1)
+    message = Wire(hearer).decode(Wire(sender).encode(0.01, 0, (7.0, 8.0), "{}"), 1)
+    assert message == plain._replace(checksums=(7.0, 8.0), text="{}")
+    assert (plain.checksums, plain.text) == ((), "")
+    assert (message.sums is not None) == (algorithm == "zgs")
+
+
+def test_few_messages_of_a_flow_at_rest_carry_its_sums():
+    block, lengths = agent(quadratics(), 1), []
+    for tick in range(1, 601):
+        block.tick(tick / 100, np.array([0.01]))
+        lengths.append(len(Wire(block).encode(tick / 100, 0)[0]))
+    assert sorted(Counter(lengths[-100:]).items()) == [(min(lengths), 95), (max(lengths), 5)]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "reason"),
+    [
+        ([1.0], "wrong_version"),
+        ([3.0, np.nan], "wrong_version"),
+        ([1.0] * 500, "wrong_version"),
+        ([], "wrong_length"),
+        ([2.0], "wrong_length"),
+        ([0.37, 5.0], "wrong_length"),
+        ([np.inf] * 9, "not_finite"),
+        ([0.0] * 9, "wrong_scenario"),
+    ],
+)
+def test_another_version_is_told_apart_from_damage(numbers, reason):
+    with pytest.raises(BadMessageError, match=reason):
+        Wire(agent(quadratics(), 0)).decode((numbers, ""), 1)
 
 
 @pytest.mark.parametrize("algorithm", [*FLOWS, "extra", "push_pull", "admm", "ftc_heavy_ball"])
@@ -36,7 +71,7 @@ def test_a_message_does_not_grow_with_the_fleet(algorithm):
     def length(size):
         block = agent(quadratics(np.arange(2 * size).reshape(-1, 2), algorithm=algorithm), 0)
         block.tick(None, np.array([0.01]))
-        return len(Wire(block).encode(block, None, 0))
+        return len(Wire(block).encode(None, 0)[0])
 
     assert length(5) == length(40)
 
@@ -45,22 +80,22 @@ def test_a_message_does_not_grow_with_the_fleet(algorithm):
 def test_spoilt_messages_are_refused_or_harmless(algorithm):
     sender, hearer = (agent(quadratics(algorithm=algorithm), k) for k in (1, 0))
     wire, random, outcomes = Wire(hearer), np.random.default_rng(0), Counter()
-    sender.tick(None, np.array([0.01]))
-    slot, odd = np.flatnonzero(hearer.peer == 1), [np.nan, np.inf, -1, 0, 0.5, 1, 2, 1e149, 1e308]
+    sender.tick(0.01, np.array([0.01]))
+    odd = [np.nan, np.inf, -1, 0, 0.5, 1, 2, 1e149, 1e308]
     for tick in range(3000):
-        numbers = list(map(float, wire.encode(sender, 1.0, 0)))
+        numbers = list(map(float, Wire(sender).encode(1.0, 0, (5.0,))[0]))
         for _ in range(random.integers(3)):
             numbers[random.integers(len(numbers))] = float(random.choice(odd))
         if random.random() < 0.2:
             numbers = (2 * numbers)[: random.integers(2 * len(numbers))]
         try:
-            message = wire.decode(numbers, 1)
+            message = wire.decode((numbers, ""), 1)
         except BadMessageError as reason:
             outcomes[str(reason)] += 1
             continue
         outcomes["taken"] += 1
         with np.errstate(all="ignore"):
-            hearer.receive(slot, np.array([wire.row_for(message, 0)]))
+            wire.deliver(message)
             hearer.tick(tick / 100, np.array([0.01]))
         assert np.isfinite(hearer.estimate).all()
     assert set(outcomes) == {"taken", *DROP_REASONS}

@@ -1,11 +1,20 @@
 """The monitor's judgement, from messages alone."""
 
+import numpy as np
+
 from distopt_ros import load_scenario
+from distopt_ros.agents.block import MEMBERS
 from distopt_ros.agents.wire import Message
 from distopt_ros.judging.observer import Observer
 from distopt_ros.judging.verdict import judge
 from distopt_ros.preparation.prepared import prepare
 from support import quadratics
+
+
+def message(observer, agent, time, sequence, x, members=0):
+    head = np.zeros((1, observer.layout.head.shape[1]))
+    head[0, :2], observer.layout.status_in(head)[0, MEMBERS] = (sequence, x), members
+    return Message(agent, time, 0, head[0].tolist(), {})
 
 
 def judged(third):
@@ -16,7 +25,7 @@ def judged(third):
         now = tick / 100
         for agent, time, x in ((0, now, 1.0), (1, now, 1.0), (2, third(now), 10.0)):
             if time is not None:
-                observer.hear(Message(agent, time, 0, [tick, x, x, 1, 1], {}), now)
+                observer.hear(message(observer, agent, time, tick, x), now)
         observer.record_until(now)
     return judge(observer.recorder, observer.rates(), {}, [])
 
@@ -41,12 +50,11 @@ def test_a_living_agent_that_never_had_a_link_fails_the_run_though_its_clock_is_
 
 def test_a_restarted_agent_that_has_no_clock_yet_is_not_judged_by_its_last_life():
     observer = Observer(prepare(load_scenario(quadratics([0, 2, 10]))))
-    observer.hear_census(Message(2, 0.0, 0, [0, 1, 3], {}))
     for tick in range(500):
         now = tick / 100
         for agent in range(3):
-            time, x = (None, 10.0) if agent == 2 and now > 2 else (now, 4.0)
-            observer.hear(Message(agent, time, 0, [tick, x, x, 1, 1], {}), now)
+            time, x, members = (None, 10.0, 0) if agent == 2 and now > 2 else (now, 4.0, 3)
+            observer.hear(message(observer, agent, time, tick, x, members), now)
         observer.record_until(now)
     result = judge(observer.recorder, observer.rates(), {}, [])
     assert (result.converged, result.error) == (False, 6)

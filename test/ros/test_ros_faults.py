@@ -134,7 +134,7 @@ def test_bad_messages_are_dropped_and_counted(ros):
     for spoilt in [
         ("not_finite", 9, np.nan),
         ("wrong_length", slice(-1, None), []),
-        ("wrong_version", 0, 2.0),
+        ("wrong_version", 0, 1.0),
         ("wrong_scenario", 1, 12345.0),
         ("wrong_sender", 2, 3.0),
     ]:

@@ -27,7 +27,6 @@ def test_a_quiet_fleet_rests_wakes_and_is_judged(ros):
 
     until(is_at_rest, "the fleet to fall silent")
     until(lambda: ros.health("a0")["settled"] == "true", "its claim")
-    assert ros.node.count_publishers("/a0/census") == 0
     assert ros.set_parameter("a1", "cost", "{type: quadratic, center: [9, 5]}").successful
     ros.agree(NAMES, [5, 3], 1e-6)
     os.kill(run.child("__ns:=/a2"), signal.SIGKILL)

@@ -1,4 +1,4 @@
-"""Subscribes to agents' `state` or `census` topics and lets only sound messages through."""
+"""Subscribes to agents' `state` topics and lets only sound messages through."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from typing import Any
 
 from std_msgs.msg import Float64MultiArray
 
-from ...agents.block import LIFE, Channel
+from ...agents.block import LIFE, Block
 from ...agents.wire import DROP_REASONS, BadMessageError, Message, Wire
 from ..runtime.loop_node import LoopNode, best_effort
-from .float_arrays import unpack
+from .float_arrays import unpack_with_text
 
 
 class StateReader:
-    def __init__(self, node: LoopNode, channel: Channel, depth: int, topic: str) -> None:
-        self._node, self._fleet, self._depth, self._topic = node, channel.fleet, depth, topic
-        self.wire = Wire(channel)
+    def __init__(self, node: LoopNode, block: Block, depth: int) -> None:
+        self._node, self._fleet, self._depth = node, block.fleet, depth
+        self.wire = Wire(block)
         self._subscriptions: dict[int, tuple[Any, Any]] = {}  # each with its way to take a message
         self.dropped = dict.fromkeys(DROP_REASONS, 0)
         self._lives: dict[int, tuple[float, float]] = {}  # newest sequence number; the life before
@@ -28,7 +28,7 @@ class StateReader:
         for agent in self._subscriptions.keys() - wanted:
             node.destroy_subscription(self._subscriptions.pop(agent)[0])
         for agent in wanted - self._subscriptions.keys():
-            topic = node.topic_of(self._fleet.ros_names[agent], self._topic)
+            topic = node.topic_of(self._fleet.ros_names[agent], "state")
             new = node.polled_subscription(Float64MultiArray, topic, best_effort(self._depth))
             self._subscriptions[agent] = new, new.handle.take_message
 
@@ -39,7 +39,7 @@ class StateReader:
                 if (taken := take(Float64MultiArray, True)) is None:
                     break
                 try:
-                    messages.append(self.wire.decode(unpack(taken[0]), agent))
+                    messages.append(self.wire.decode(unpack_with_text(taken[0]), agent))
                 except BadMessageError as reason:
                     self.dropped[str(reason)] += 1
                     self._refused[agent] = str(reason), self._node.uptime

@@ -15,7 +15,6 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Float64MultiArray, String
 
-from ...agents import census_of, state_of
 from ...agents.timebase import TimeBase
 from ...costs.build import as_written, uses_pose
 from ...files.document import Document
@@ -63,14 +62,8 @@ class MonitorNode(LoopNode):
         self._observer = Observer(prepared)
         layout = self._observer.layout
         self._timebase = TimeBase()
-        self._reader = StateReader(
-            self, state_of(layout), depth=int(3 * fleet.rate) + 10, topic="state"
-        )
+        self._reader = StateReader(self, layout, depth=int(3 * fleet.rate) + 10)
         self._reader.listen_to(range(fleet.size))
-        self._census = None
-        if census := census_of(layout):
-            self._census = StateReader(self, census, depth=1, topic="census")
-            self._census.listen_to(range(fleet.size))
         self._peers = peers = Peers(fleet, None) if fleet.robots else None
         self._robots = PeerLink(self, fleet, peers, None) if peers else None
         self._topology = Topology(self, fleet, repeats=False)
@@ -91,8 +84,6 @@ class MonitorNode(LoopNode):
         for message in messages:
             timebase.hear(message.sender, message.time, 0, late)
             observer.hear(message, timebase.time)
-        for message in self._census.read() if self._census else ():
-            observer.hear_census(message)
         # Subscribing to `problem` tells an agent that the monitor hears it.
         for agent in observer.newest.keys() - self._problems.keys():
             topic = partial(self.topic_of, fleet.ros_names[agent])

@@ -1,5 +1,5 @@
-"""The second message of a flow's agents. It carries the waves from which they learn how many they
-are, how far from done, and what their remainders sum to. The flow's own message stays as it is."""
+"""The sums of a flow's agents: the waves from which they learn how many they are, how far from
+done, and what their remainders add up to. They are large, so only some messages carry them."""
 
 from __future__ import annotations
 
@@ -11,11 +11,10 @@ from .block import Block, is_newer
 from .echo import Arrays, head_width
 
 # Columns of the head, after the sequence number. _NEWS is the time of the latest known change.
-SETTLED, MEMBERS, _NEWS, _WAVES = range(1, 5)
-_LOOK = 4  # ticks after which a node looks for news, however long its next step is away
+_NEWS, _WAVES = 1, 2
 
 
-class Census:
+class Aggregation:
     """It steps seldom, unless there is news. Then it steps as often as it can, until a result
     has come that is later than the news."""
 
@@ -29,7 +28,7 @@ class Census:
             self.head[:, _WAVES:], self._inbox[:, _WAVES:-1], self.tail[:, 0], self._inbox[:, -1]
         )
         self.news, self._their_news = self.head[:, _NEWS], self._inbox[:, _NEWS]
-        self._quick, self._slow = block.fleet.census_intervals
+        self._quick, self._slow = block.fleet.aggregation_intervals
         fleet = block.fleet
         step = self._slow / fleet.lowest_rate + (fleet.heartbeat if fleet.quiet else 0.0)
         hop = step / (1 - fleet.network.loss) + fleet.trip
@@ -38,10 +37,6 @@ class Census:
         self.patience = 4 * fleet.size * (hop + cycle) + 2 * fleet.link_timeout
         self._ticks, self._interval = np.zeros(len(self.ids), int), np.ones(len(self.ids), int)
         self.speaking = self._nobody = np.zeros(len(self.ids), bool)  # who sends it in this tick
-
-    @property
-    def listed(self) -> Array:
-        return self._block.listed
 
     def receive(self, slots: Array, rows: Array) -> None:
         keep = is_newer(rows[:, 0], self._inbox[slots, 0]) & self._block.listening[slots]
@@ -53,12 +48,6 @@ class Census:
             self._inbox[slot] = row
             if row[_NEWS] > self.news.item():
                 self._interval[0] = self._quick
-
-    @property
-    def is_read_next(self) -> bool:
-        """For a block of one: whether its next tick needs the neighbours' messages."""
-        ticks = self._ticks.item() + 1
-        return ticks % self._interval.item() == 0 or ticks % _LOOK == 0
 
     def note_change(self, rows: Array, time: float) -> None:
         self.news[rows] = np.maximum(self.news[rows], max(time, TINY))  # 0 is no news
@@ -81,6 +70,6 @@ class Census:
         self._interval[due] = np.where(eager[due], self._quick, self._slow)
 
     def write(self, speaking: Array) -> None:
-        claims, head = self._block.claims, self.head
-        self.speaking, head[:, 0] = speaking, self._block.head[:, 0]
-        head[:, SETTLED], head[:, MEMBERS] = claims.settled, claims.members
+        self.speaking = speaking
+        if speaking is not self._nobody:
+            self.head[:, 0] = self._block.head[:, 0]
