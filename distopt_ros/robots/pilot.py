@@ -10,10 +10,11 @@ from typing import Any
 
 from ..common.gossip import UNSOUND
 from ..common.limits import FURTHEST
-from ..fleet.settings import Fleet
+from ..fleet.settings import Fleet, Robot
 from .driving.driver import Fix
 from .geometry import STOP, Command, Pose
 from .helm import Helm
+from .hold_reasons import LEAST_PATIENCE, LOOKING_ROUND, HoldReasons
 from .holds import Holds
 from .locating.beacon import Beacon
 from .locating.locator import Locator
@@ -21,6 +22,7 @@ from .locating.memory import Stored
 from .locating.peers import Peers
 from .locating.pose_filter import Reading
 from .locating.post import Post
+from .locating.recollection import Recollection, recollect
 from .locating.report import Duty, Report
 from .locating.tethers import Tethers
 from .navigation.formation import Place, has_arrived
@@ -28,17 +30,18 @@ from .navigation.navigator import Navigator, State
 from .navigation.room import walls_of
 from .orders.follower import Follower, Group
 from .passenger import Passenger
-from .surroundings import Around, Trespass
+from .surroundings import Around
 
-# The least and most seconds that it waits to hear what the others remember of it. Between them,
-# `start_timeout` says how long discovery may take.
-_RECALL_PATIENCE = 3.0, 15.0
-# Seconds after its start by which it has usually, and surely, heard any stranger that was there.
-# It stands until the first, and claims to be under way only after the second.
-LOOKING_ROUND, _SETTLED_IN = 2.0, 5.0
+# Seconds that it waits to hear what the others remember of it, if `start_timeout` is no shorter.
+_MOST_PATIENCE = 15.0
+_SETTLED_IN = 5.0  # seconds after its start by which it has surely heard any stranger
 _SAME_POINT = 1e-3  # metres
 _NO_HEADING = 0.5  # radians of doubt, from which that may be what keeps a robot from moving
-_WILD = f"the agreed point is over {FURTHEST:g} m away; check the costs and gains"
+
+
+def _coasting_time(robot: Robot) -> float:
+    braking = robot.max_speed / robot.max_acceleration
+    return robot.latency + max(braking, robot.max_turn_rate / robot.max_turn_acceleration)
 
 
 class Pilot:
@@ -67,11 +70,10 @@ class Pilot:
         self._place: Place | None = None
         self._agreed = 0j  # the point for which that is
         self._passenger = Passenger(self.robot, index) if self.robot.drive == "goal" else None
-        self._trespass = Trespass(fleet.room, self.robot)
-        self._patience = min(max(fleet.start_timeout, _RECALL_PATIENCE[0]), _RECALL_PATIENCE[1])
+        self._reasons = HoldReasons(fleet, index, self.locator, self.peers, self.holds)
+        self._patience = min(max(fleet.start_timeout, LEAST_PATIENCE), _MOST_PATIENCE)
         self._has_joined = self._started = False  # the fleet; and whether it has had a point since
         self._now = 0.0
-        self._rivals: list[str] = []  # for whose scenario it holds, until it is released
         self._retirement = 0  # the count of the last that it has learned of
         self._stored: Stored | None = None
         self._forget = ""
@@ -110,7 +112,7 @@ class Pilot:
 
     def _release(self, now: float) -> None:
         """It also vouches for the robot's poses, and that those which are not heard stand still."""
-        self._rivals = []
+        self._reasons.release()
         self.locator.release()
         self.peers.write_off_the_missing(now)
 
@@ -144,37 +146,29 @@ class Pilot:
             self._release(now)
 
     def _locate(self, now: float) -> None:
-        locator, peers = self.locator, self.peers
-        stored, recent, notes = self._stored or (None, False, {})
-        patience = _RECALL_PATIENCE[0] if peers.strangers else self._patience
-        if not (peers.answered or now > patience):
+        """Work out where the robot is, once the others have had their say and it has stopped."""
+        peers, locator = self.peers, self.locator
+        patience = LEAST_PATIENCE if peers.strangers else self._patience
+        if not peers.answered and now <= patience:
             return
-        is_unbroken = bool(stored and locator.continues(stored))
-        memory, same_run = stored, is_unbroken and recent
-        if peers.memory and (peers.memory.transform or not same_run):
-            memory, same_run = peers.memory, True
-        robot = self.robot
-        braking = robot.max_speed / robot.max_acceleration
-        coasting = robot.latency + max(braking, robot.max_turn_rate / robot.max_turn_acceleration)
-        if memory and (same_run or recent) and now < coasting:
+        past = recollect(self._stored, peers, locator)
+        if past.is_recent and now < _coasting_time(self.robot):
             return  # until it stands, the others go by its last stopping zone
-        locator.locate(now, memory, same_run, self._forget)
-        is_ours = notes.get("scenario") == peers.settings
-        goes_on = is_ours and is_unbroken and stored and (recent or not stored.leaving)
-        met = notes.get("met")
-        peers.expect(met if goes_on and isinstance(met, list) else [], same_run)
-        if not (memory and same_run):
-            return
-        if memory.held:
-            self.holds.recall(memory.duty.turns)
-        is_remembered = bool(peers.answered and peers.memory)
-        has_crashed = not is_remembered and not memory.leaving and is_ours
-        if is_remembered or has_crashed:  # else the whole fleet starts again
-            self.origin = memory.duty.origin or self.origin
-        if has_crashed:
+        locator.locate(now, past.report, past.same_run, self._forget)
+        peers.expect(past.met, past.same_run)
+        if past.report and past.same_run:
+            self._resume(past, past.report)
+
+    def _resume(self, past: Recollection, report: Report) -> None:
+        """Go on with the work of an earlier agent in this run."""
+        if report.held:
+            self.holds.recall(report.duty.turns)
+        if past.fleet_goes_on:
+            self.origin = report.duty.origin or self.origin
+        if past.notes:
             with suppress(*UNSOUND):
-                self.follower.book.restore(notes)
-                peers.majority.expect(notes["company"])
+                self.follower.book.restore(past.notes)
+                self.peers.majority.expect(past.notes["company"])
 
     def step(self, now: float, agreed: complex | None) -> Command:
         """`agreed` is None until the fleet has started, and NaN until its agent has a point."""
@@ -199,7 +193,7 @@ class Pilot:
             self._place = None
         elif not keeps_place:
             self._place, self._agreed = self.follower.place(now, self.group, agreed, fix), agreed
-        self.reason = self._reason(now, fix) or (_WILD if is_wild else "")
+        self.reason = self._reason(now, fix, is_wild)
         if self.reason or agreed is None or fix is None:
             command = self._helm.stop(now)
         else:
@@ -229,72 +223,12 @@ class Pilot:
         around = Around(now, fix, self.report, self.peers, self.tethers, walls)
         return self._helm.steer(now, fix, self._place, around, self._post.is_bound)
 
-    def _reason(self, now: float, fix: Fix | None) -> str:
-        locator, names = self.locator, self._fleet.names
-        lost = self.peers.majority.cut_off_from(now)
-        if lost:
-            self.holds.note_cut_off(now)
-        if locator.doubt:
-            return locator.doubt
-        if differing := self._differing(now):
-            return differing
-        if not locator.is_fresh(now):
-            return "its odometry is missing, stale or not finite"
-        if fix is None and now > _RECALL_PATIENCE[0] and not self.peers.answered:
-            return "it waits to hear another robot, which may remember where it is"
-        if self.held:
-            return "by order; release it with `distopt release`, its `hold` service or `/hold`"
-        if astray := [names[k] for k in self.peers.lost()] or self.peers.strangers.lost:
-            return (
-                f"{astray[0]} may be anywhere; publish its true pose on its `initialpose`, "
-                f"or take it off the floor and run `distopt retire {astray[0]}`"
-            )
-        if self.robot.on_loss == "hold" and self._misses_a_member(now):
-            return "a member of the fleet is missing, and `on_loss` is `hold`"
-        if lost and self.robot.drive != "goal":
-            return (
-                f"it has lost touch with {', '.join(names[k] for k in lost)}, which may be moving; "
-                "the radio may be down or full; if they stand still, release it with its `hold` "
-                "service"
-            )
-        if not self._passenger and (unknown := self.peers.unplaced(now)):
-            return (
-                f"since its restart nobody has told it where {names[unknown[0]]} is, nor does that "
-                "robot's odometry; if it is out of the way, release this with its `hold` service"
-            )
-        # If another robot's centre is inside this one, one of the two poses is wrong.
-        if fix and (twins := self.peers.overlapping(fix.pose.point, self.robot.radius / 2)):
-            return (
-                f"it and {names[twins[0]]} cannot both be in the same spot; give each its `pose`, "
-                "and check `robots.odometry`"
-            )
-        if fix and (found := self._trespass.found_at(now, fix)):
-            return (
-                f"at {found} its body is outside the `arena` or in a `keep_out`; carry it "
-                "clear and tell it where it is, or correct its `pose`"
-            )
+    def _reason(self, now: float, fix: Fix | None, is_wild: bool) -> str:
+        if reason := self._reasons.find(now, fix, self.group):
+            return reason
+        if is_wild:
+            return f"the agreed point is over {FURTHEST:g} m away; check the costs and gains"
         return self.fault if self._started else ""
-
-    def _differing(self, now: float) -> str:
-        """Why it holds for another scenario. The sides are known only once it has looked round."""
-        strangers = self.peers.strangers
-        if strangers and (rivals := strangers.rivals(self.peers.rank)):
-            self._rivals = rivals if now >= LOOKING_ROUND else []
-            return (
-                f"its scenario differs from that of {', '.join(rivals)}; give every robot the same "
-                "file, settings and release, or each fleet a namespace of its own"
-            )
-        if self._rivals:
-            return (
-                f"its scenario differed from that of {', '.join(self._rivals)}; if its own is the "
-                "right one, release it with `distopt release`"
-            )
-        return ""
-
-    def _misses_a_member(self, now: float) -> bool:
-        retired, regular = self.peers.retired(now), self._fleet.regular
-        excused = sum(regular[k] and not is_heard for k, is_heard in retired.items())
-        return self.group.members + excused < self.group.fleet
 
     def _report(self, now: float, fix: Fix) -> Report:
         if self._passenger:

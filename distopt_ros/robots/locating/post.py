@@ -48,6 +48,12 @@ def moving_interval(fleet: Fleet, gap: float, closing: float, speed: float, step
     return interval
 
 
+def _last_loss(now: float, late: list[Peer]) -> float:
+    """When the last of these became overdue. Robots that are heard after that are on this side."""
+    times = (peer.spoke_until + OVERDUE for peer in late if peer.counts)
+    return max((time for time in times if time < now), default=-math.inf) if late else -math.inf
+
+
 class Post:
     def __init__(self, fleet: Fleet, index: int, peers: Peers, step: float, life: float) -> None:
         """It is asked every `step` seconds."""
@@ -93,28 +99,23 @@ class Post:
 
     def _to_call(self, now: float, own: Report | None) -> dict[int, float]:
         """The robots from which it wants a word, and the seconds between two calls to each."""
-        peers, news, due, is_bound = self._peers, self._news, now - _LATE, False
-        late, since = peers.late(now), -math.inf
+        peers, late = self._peers, self._peers.late(now)
         called = dict.fromkeys(peers.relaying(now, late), 0.0)
-        for peer in late:  # those heard since the last of them became overdue are on this side
-            if peer.counts and since < peer.spoke_until + OVERDUE < now:
-                since = peer.spoke_until + OVERDUE
-        if own is None and not peers.answered:  # it wants to know what they remember of it
-            since = now
+        wants_memory = own is None and not peers.answered
+        heard_after = now if wants_memory else _last_loss(now, late)
+        is_awaited = False
         for peer in peers.all:
-            is_well = peer.heard_until >= due and peer.echo == news and peer.heard_at >= since
-            if is_well and not peer.wants_news:
-                continue
             silence = now - peer.heard_until
             is_there = silence < peers.silence
-            unaware = is_there and peer.echo not in (news, None)
-            is_bound |= unaware and not peer.asks_for_me  # which gets its news from others
+            is_unaware = is_there and peer.echo not in (self._news, None)
+            is_unconfirmed = is_there and peer.heard_at < heard_after
             is_late = peer.counts and _LATE < silence < 2 * OVERDUE
-            if is_late and silence > OVERDUE:
-                self._overdue_at[peer.number] = now
-            if unaware or is_late or peer.wants_news or (is_there and peer.heard_at < since):
+            if is_unaware or is_unconfirmed or is_late or peer.wants_news:
                 called.setdefault(peer.number, _CALL)
-        self.is_bound = self._was_still or (self.is_bound and is_bound)
+                is_awaited |= is_unaware and not peer.asks_for_me  # which gets its news from others
+                if is_late and silence > OVERDUE:
+                    self._overdue_at[peer.number] = now
+        self.is_bound = self._was_still or (self.is_bound and is_awaited)
         return called
 
     def _note_news(self, beacon: Beacon, own: Report | None) -> None:
