@@ -46,8 +46,8 @@ class Aggregation:
     def receive_one(self, slot: int, row: list[float]) -> None:
         if is_newer(row[0], self._inbox.item(slot, 0)) and self._block.listening.item(slot):
             self._inbox[slot] = row
-            if row[_NEWS] > self.news.item():
-                self._interval[0] = self._quick
+            if row[_NEWS] > self.news.item(owner := self.owner.item(slot)):
+                self._interval[owner] = self._quick
 
     def note_change(self, rows: Array, time: float) -> None:
         self.news[rows] = np.maximum(self.news[rows], max(time, TINY))  # 0 is no news

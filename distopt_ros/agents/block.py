@@ -100,6 +100,9 @@ class Block(ABC):
         if self._moves:
             self._update_problem()
 
+    def wake(self, rows: Array) -> None:  # noqa: B027 (most agents speak at every tick anyway)
+        """These agents have something new for their group, and speak at their next tick."""
+
     def add_stage(self, stage: Stage) -> None:
         raise NotImplementedError(f"{self.fleet.algorithm} cannot change its graph while it runs")
 

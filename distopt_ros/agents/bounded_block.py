@@ -80,7 +80,7 @@ class CappedBlock(BoundedBlock):
     def tell_cap(self, news: list[float]) -> None:
         """Of a block of one."""
         self._cap_news(self.head)[0] = news
-        self._wake(np.array([0]))
+        self.wake(np.array([0]))
 
     def heard_caps(self) -> list[list[float]]:
         """The neighbours' news that differs from that of a block of one, and is no older."""

@@ -97,7 +97,7 @@ class LinkedBlock(Block):
         self._refuse()
         if self.pace:
             self.pace.restart(row)
-        self._wake(np.array([row]))
+        self.wake(np.array([row]))
 
     def change(self, members: Sequence[Member]) -> None:
         self._note_change(self._new_rows(members))
@@ -114,9 +114,9 @@ class LinkedBlock(Block):
 
     def _note_change(self, rows: Array) -> None:
         self.claims.doubt(rows)
-        self._wake(rows)
+        self.wake(rows)
 
-    def _wake(self, rows: Array) -> None:
+    def wake(self, rows: Array) -> None:
         if self.pace and len(rows):
             self.pace.stir(rows, self._time)
             self.pace.wake(rows)
@@ -181,7 +181,7 @@ class LinkedBlock(Block):
             self._whole_at += time
         self._set_time(time)
         if not before:
-            self._wake(np.arange(len(self.ids)))
+            self.wake(np.arange(len(self.ids)))
         while self._coming and self._coming[0].at <= time + 1e-9:
             self.stage = self._coming.pop(0)
             self._enter(self.stage)
@@ -209,7 +209,7 @@ class LinkedBlock(Block):
     def _refuse(self) -> None:
         links, refused = self._links, self._out_of_range | (self._spoiling > _SPOILT)
         if self.pace:
-            self._wake(self.owner[links.on & (refused != links.refused)])
+            self.wake(self.owner[links.on & (refused != links.refused)])
         links.refuse(refused)
 
     def leave(self, row: int) -> None:

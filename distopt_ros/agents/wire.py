@@ -12,6 +12,8 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .block import Block, Section
 
 VERSION = 2
@@ -42,12 +44,12 @@ class Message(NamedTuple):
 
 
 class Wire:
-    """Encodes and delivers for a block of one agent. Any block of the fleet can decode."""
+    """Encodes and delivers for the agent in one `row` of a block. It decodes anyone's messages."""
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: Block, row: int = 0) -> None:
         self._block, self._fingerprint = block, block.fleet.wire_fingerprint
-        self._agent: int = block.ids.item(0)
-        self._slot_of = {peer: slot for slot, peer in enumerate(block.peer.tolist())}
+        self._row, self._agent, self._is_mine = row, block.ids.item(row), block.owner == row
+        self._slot_of = {block.peer.item(k): k for k in np.flatnonzero(self._is_mine).tolist()}
         self._end_of_head = HEADER + block.head.shape[1]
         self._link_width = 1 + block.tail.shape[1]
         self._no_link = [0.0] * block.tail.shape[1]
@@ -63,16 +65,16 @@ class Wire:
         checksums: tuple[float, ...] = (),
         text: str = "",
     ) -> Packet:
-        block, sums = self._block, self._block.sums
-        slots = block.listed.nonzero()[0].tolist()
+        block, sums, row = self._block, self._block.sums, self._row
+        slots = (block.listed & self._is_mine).nonzero()[0].tolist()
         clock = -1.0 if time is None else time
         numbers = [VERSION, self._fingerprint, self._agent, clock, readiness, len(slots)]
-        numbers += block.head.tolist()[0]
+        numbers += block.head[row].tolist()
         for slot in slots:
             numbers += block.peer.item(slot), *block.tail[slot].tolist()
         numbers += len(checksums), *checksums
-        if sums and sums.speaking.item():
-            numbers += sums.head.tolist()[0]
+        if sums and sums.speaking.item(row):
+            numbers += sums.head[row].tolist()
             for slot in slots:
                 numbers += sums.tail[slot].tolist()
         return numbers, text

@@ -58,11 +58,7 @@ class Radio:
         if not np.count_nonzero(speaking):
             return
         self._quiet_from = self._tick + self._depth
-        self._states.keep(now, block.listed)
-        if self._sums:
-            self._has_sums[now] = self._sums.section.speaking
-            if np.count_nonzero(self._has_sums[now]):
-                self._sums.keep(now, block.listed)
+        self._keep(now, speaking)
         addressed, waits = speaking[block.peer], np.zeros(len(block.peer))
         if time is not None:
             (packets,) = (addressed & subscribed).nonzero()
@@ -74,6 +70,14 @@ class Radio:
         delay = network.delay + jitter + waits[slots]
         self._due[(now + 1 + (delay * self._rate + 1e-9).astype(int)) % self._depth, slots] = now
 
+    def _keep(self, now: int, speaking: Array) -> None:
+        """Store this tick's messages in the place `now`."""
+        self._states.keep(now, self._block.listed)
+        if self._sums:
+            self._has_sums[now] = speaking & self._sums.section.speaking
+            if np.count_nonzero(self._has_sums[now]):
+                self._sums.keep(now, self._block.listed)
+
     def _some(self, slots: Array, share: float) -> Array:
         return slots if share == 1 else slots[self._random.random(len(slots)) < share]
 
@@ -83,9 +87,13 @@ class Radio:
             return
         due = self._due[self._tick % self._depth]
         (slots,) = ((due >= 0) & self._open).nonzero()
-        arrivals = slots, due[slots], self._block.peer[slots], self._reverse[slots]
-        self._states.deliver(*arrivals)
-        if self._sums and np.count_nonzero(self._has_sums):
-            (with_sums,) = self._has_sums[arrivals[1:3]].nonzero()
-            self._sums.deliver(*(each[with_sums] for each in arrivals))
+        self._hand_over(slots, due[slots])
         due[:] = -1
+
+    def _hand_over(self, slots: Array, sent: Array) -> None:
+        """Give each of these slots its peer's message from the place `sent`."""
+        senders, theirs = self._block.peer[slots], self._reverse[slots]
+        self._states.deliver(slots, sent, senders, theirs)
+        if self._sums and np.count_nonzero(self._has_sums):
+            (some,) = self._has_sums[sent, senders].nonzero()
+            self._sums.deliver(slots[some], sent[some], senders[some], theirs[some])
