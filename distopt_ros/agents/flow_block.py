@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..algorithms.base import ALGORITHMS, Flow, Neighbours, Resting
+from ..algorithms.base import ALGORITHMS, Flow, Neighbours
 from ..algorithms.price_search import PRICE
 from ..algorithms.search import RADIUS, TRUSTED
 from ..algorithms.tree_newton import make_search
@@ -26,7 +26,6 @@ from .links import LEAST_AGE, LINK_HEADER
 
 _AUDIT = 5  # steps of the waves between two looks at the rounding in the totals
 _OVERDUE = 4  # stated round trips without an answer
-_SPRING_LEAK = 0.9  # per tick: a resting link must not hold the fleet back for long
 
 
 class FlowBlock(LinkedBlock):
@@ -44,12 +43,11 @@ class FlowBlock(LinkedBlock):
         count, d = self.problem.shape
         state = self._flow.start()
         width = d if kind.uses_totals else 0
-        self._open_links(state.shape[1], LINK_HEADER + 2 * width)
+        self._open_links(state.shape[1], LINK_HEADER + width)
         self._state = self.head[:, self._first :]
         self._x = self._state[:, :d]
         self._moved = np.zeros((count, d + state.shape[1]))  # by the last step; maybe not finite
         self._sum = GroupSum(self.owner, count)
-        self._anchor = state[self.owner, :d]
         self._heard_states = self._links.heard_head[:, self._first :]
         self._ledger = Ledger(self._links, self.owner, (count, d), width)
         if kind.uses_totals and kind.uses_integral:
@@ -260,7 +258,6 @@ class FlowBlock(LinkedBlock):
             longest = np.zeros(len(dt))
             np.maximum.at(longest, self.owner, links.trip * links.up)
             np.copyto(self._measured_trip[:, 0], longest * dt, where=dt > 0)
-        near.resting = self._resting() if stage.cycle and self._flow.uses_resting else None
         return near
 
     def _new_neighbours(self, acting: Array) -> Neighbours:
@@ -282,7 +279,6 @@ class FlowBlock(LinkedBlock):
             switching=stage.cycle > 0,
             restless=self.fleet.is_restless(stage),
             ringing=self.fleet.is_ringing(stage),
-            resting=None,
             peer_degree=degrees[self.peer[acting], None],
             alone=working == 0,
             gap=gap,
@@ -292,13 +288,6 @@ class FlowBlock(LinkedBlock):
             cycle=stage.cycle,
             connected_for=stage.dwell if stage.cycle and stage.connected else 0.0,
         )
-
-    def _resting(self) -> Resting:
-        x = self._x[self.owner]
-        weight = (self._stage_weight * (self._links.up & ~self._links.acting))[:, None]
-        offset = (self._anchor - x) * (weight > 0) * _SPRING_LEAK
-        self._anchor = x + offset
-        return Resting(self._sum(weight), self._sum(weight * offset))
 
     def troubles(self) -> dict[int, str]:
         text = "its step is not finite; check that its cost is defined there, or lower the gains"

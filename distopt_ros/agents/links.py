@@ -7,9 +7,8 @@ import numpy as np
 from ..common.linalg import Array
 from .block import LIFE, is_newer
 
-# The first columns of a link's row in a message. The fourth carries 0.
-ECHO, HEARS, ON = range(3)
-LINK_HEADER = 4
+# The first columns of a link's row in a message.
+ECHO, HEARS, ON = range(LINK_HEADER := 3)
 
 # How quickly a link's typical round trip follows a longer one, and a shorter one. It leans towards
 # the longer, since too short an estimate is what makes a flow unstable.

@@ -69,14 +69,6 @@ class Algorithm:
 
 
 @dataclass
-class Resting:
-    """Links of a cycle of graphs that are waiting for their next turn. Arrays are per agent."""
-
-    weight: Array  # a column: the sum of their weights
-    offset: Array  # Σ weight·(the agent's own x when the link last acted − its x now)
-
-
-@dataclass
 class Neighbours:
     """The links that act in this tick. Arrays have a row per link unless they say otherwise."""
 
@@ -93,7 +85,6 @@ class Neighbours:
     hold: Callable[[Array], Array]
     switching: bool  # whether links are coming and going by plan
     restless: bool  # whether they do so before the swings from the last switch have died out
-    resting: Resting | None
     peer_degree: Array  # a column: the neighbour's `degree`
     alone: Array  # per agent, a column: whether it has no working link, acting or not
     gap: float  # the planned graph's spectral gap; small for long, thin graphs
@@ -126,7 +117,6 @@ class Flow(Algorithm, ABC):
     uses_totals: ClassVar[bool] = True
     uses_integral: ClassVar[bool] = False
     balances_gradient: ClassVar[bool] = False  # at rest, the balance is the gradient at x
-    uses_resting: ClassVar[bool] = True  # whether `near.resting` is to be worked out
     holds_resting: ClassVar[bool] = False  # a link between its turns acts with what it last heard
 
     def __init__(self, problem: Problem, gains: Gains) -> None:

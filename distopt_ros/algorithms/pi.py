@@ -61,7 +61,6 @@ class PiFlow(Flow):
     OPTIONAL = ("deadline",)
     takes_limits = takes_corners = True
     uses_integral = balances_gradient = True
-    uses_resting = False
 
     def __init__(self, problem: Problem, gains: Gains) -> None:
         super().__init__(problem, gains)

@@ -15,8 +15,7 @@ from ..problems.local import Allocation
 from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search, Sway
 
 # Columns of a plan. Its answer is SHARE of the way from the NEAR to the FAR price of the last plan.
-# One carries ZERO, so that `state` has its released length.
-_STATE, PRICE, _NEAR, _FAR, _SHARE, _ZERO, _PRICES = range(2, 9)
+_STATE, PRICE, _NEAR, _FAR, _SHARE, _PRICES = range(2, 8)
 _FEASIBLE, _INFEASIBLE, _IDLE = range(3)
 _DEMAND, _LEAST, _MOST, _SCALE, _SWAY, _AMOUNTS = range(6)  # columns of the sums
 _WIDE = np.outer([-1, 1], [1e-2, 1e-1, 1, 1e2, 1e5]).ravel()  # for a price that has moved
@@ -42,7 +41,7 @@ class PriceSearch(Search):
         price = float(np.nan_to_num(self._problem.start()[row, 0]))
         scale = abs(price) or 1.0
         prices = _prices(price - 10 * scale, price + 10 * scale, price, 1e2 * scale)
-        return np.concatenate([[0.0, UNKNOWN, _FEASIBLE, price, 0, 0, 0, 0], prices])
+        return np.concatenate([[0.0, UNKNOWN, _FEASIBLE, price, 0, 0, 0], prices])
 
     def contribute(self, plans: Array, rows: Array) -> Array:
         problem = self._problem
@@ -91,7 +90,7 @@ class PriceSearch(Search):
             radius += share * sums[_SWAY]
         radius = UNKNOWN if state == _INFEASIBLE else min(radius, UNKNOWN)
         asked = _prices(prices[near], prices[far], price, max(abs(price), scale))
-        return np.concatenate([[1.0, radius, state, price, near, far, part, 0], asked])
+        return np.concatenate([[1.0, radius, state, price, near, far, part], asked])
 
     def answers(self, plans: Array, rows: Array) -> Array:
         plans = plans[rows]

@@ -32,7 +32,6 @@ class ZgsFlow(Flow):
     """State: x, then the agent's softness and stiffness, two scalars that set its links' caps."""
 
     strongly_convex = balances_gradient = True
-    uses_resting = False
     OPTIONAL = ("metric", "deadline")
 
     def __init__(self, problem: Problem, gains: Gains) -> None:

@@ -20,7 +20,7 @@ class PlainFlow(Flow):
         return self.problem.solve(np.zeros(self.problem.shape), self.problem.start())
 
     def step(self, state, near, time, dt):
-        assert not near.switching and near.resting is None
+        assert not near.switching
         gap = near.heard[:, : self.dimension] - state[near.owner]
         share = np.minimum(self.gains["gain"] * dt[near.owner], 0.2 / near.degree[near.owner])
         assert near.sum(gap).shape == self.problem.gradient(state).shape

@@ -9,7 +9,7 @@ from distopt_ros import Flow, register_algorithm
 class CarefulFlow(Flow):
     strongly_convex = True
     takes_switching, takes_limits, takes_corners, takes_digraphs = True, False, False, False
-    uses_totals, uses_integral, uses_resting, holds_resting = True, False, True, False
+    uses_totals, uses_integral, holds_resting = True, False, False
 
     @classmethod
     def pace(cls, gains, survey):
@@ -28,8 +28,7 @@ class CarefulFlow(Flow):
     def step(self, state, near, time, dt):
         assert near.switching and near.cycle > near.connected_for > 0
         assert near.gap > 0 and near.mean_degree > 0 and near.trip > 0
-        assert near.alone.shape == near.resting.weight.shape == near.degree.shape
-        assert near.resting.offset.shape == state.shape
+        assert near.alone.shape == near.degree.shape
         gap = near.heard - state[near.owner]
         share = 0.5 / (near.degree[near.owner] + near.peer_degree) / near.age
         return self.problem.solve(near.exchange(share * gap), state)
