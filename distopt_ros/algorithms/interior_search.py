@@ -12,8 +12,9 @@ import numpy as np
 
 from ..common.linalg import Array
 from ..fleet.settings import Fleet
-from ..problems.interior import Iterate, Phase, Record, forms
-from ..problems.interior_root import Root, Verdict
+from ..problems.interior import Iterate
+from ..problems.interior_records import Phase, Record, Verdict, forms
+from ..problems.interior_root import Root
 from ..problems.local import Constrained
 from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search, first_number
 
@@ -79,21 +80,21 @@ class InteriorSearch(Search):
 
     def decide(self, row: int, plan: Array, sums: Array, group: Group) -> Array:
         plan, report = plan.copy(), sums[self._report :].view(self._forms.report)[0]
-        question, share = self._question(plan), self._fleet.share_of_demand(group.regulars)
-        total = share * sums[_DEMAND : self._report] if group.budget is None else group.budget
+        question, fraction = self._question(plan), self._fleet.share_of_demand(group.regulars)
+        total = fraction * sums[_DEMAND : self._report] if group.budget is None else group.budget
         if question["phase"] in (Phase.SURVEY, Phase.RESUME):
             question["total"], plan[_MEMBERS] = total, group.members
         moved = np.abs(total - question["total"]).max() > self._resolution
         is_stale = bool(sums[_STALE] or moved)
         is_other = sums[_LOST] or plan[_MEMBERS] != group.members
-        if is_other or not share or (is_stale and question["phase"] == Phase.REST):
+        if is_other or not fraction or (is_stale and question["phase"] == Phase.REST):
             self._root.begin(question, total)
         else:
             self._root.follow(question, report, group.members)
-        plan[_NUMBER], plan[_IDLE] = plan[_NUMBER] + 1, not share
+        plan[_NUMBER], plan[_IDLE] = plan[_NUMBER] + 1, not fraction
         # Only the wave after a new answer shows whether the whole group has taken it.
-        is_final = plan[TRUSTED] and not (is_stale and share)
-        plan[TRUSTED] = question["verdict"] == Verdict.SOLVED or not share
+        is_final = plan[TRUSTED] and not (is_stale and fraction)
+        plan[TRUSTED] = question["verdict"] == Verdict.SOLVED or not fraction
         plan[RADIUS] = _SAFETY * self._resolution if is_final else UNKNOWN
         return plan
 

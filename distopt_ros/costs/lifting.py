@@ -1,4 +1,4 @@
-"""Turns a formula with corners into smooth pieces in more variables.
+"""Turns a formula that is not smooth into smooth pieces in more variables.
 
 A new variable stands in for each `max`, and has to be at least each of its arguments. If the
 formula rises with that variable, a minimum presses it down onto the largest. The variable v of a
@@ -34,11 +34,11 @@ def with_numbers(formula: Formula, time: float) -> Template:
     return filled(formula.template)
 
 
-def cornered_template(cost: Cost) -> Template | None:
-    """That of a cost with a corner or a norm."""
+def nonsmooth_template(cost: Cost) -> Template | None:
+    """That of a cost with a `max` or a norm."""
     if isinstance(cost, Expression):
         template = with_numbers(cost.formula, 0.0)
-        return template if any(map(_is_corner, _nodes(template))) else None
+        return template if any(map(_is_nonsmooth, _nodes(template))) else None
     if isinstance(cost, Piecewise):
         lines = zip(cost.slopes, cost.values[:-1] - cost.slopes * cost.amounts[:-1], strict=True)
         return "max", *(("add", _times(slope, ("x", 0)), ("p", level)) for slope, level in lines)
@@ -81,7 +81,7 @@ def _nodes(node: Template) -> list[Template]:
     return [node, *(each for part in node if isinstance(part, tuple) for each in _nodes(part))]
 
 
-def _is_corner(node: Template) -> bool:
+def _is_nonsmooth(node: Template) -> bool:
     is_root = node[0] == "pow" and node[2] == 0.5
     return node[0] == "max" or (is_root and node[1][0] == "add" and node[1][2] == ("p", TIP**2))
 
@@ -93,23 +93,24 @@ class Lifting:
         self.width = dimension
         self.floors: list[Template] = []  # for each new variable: the least that it may be
         self.norms: list[int] = []  # the new variables that stand in for one
-        self.rows: list[tuple[Template, int]] = []  # each at most 0, and the variable that it binds
+        # Each is at most 0, and comes with the variable that it binds.
+        self.constraints: list[tuple[Template, int]] = []
 
     def smooth(self, node: Template) -> Template:
         lifted = tuple(self.smooth(part) if isinstance(part, tuple) else part for part in node)
-        if not _is_corner(node):
+        if not _is_nonsmooth(node):
             return lifted
         own, self.width = self.width, self.width + 1
         if node[0] == "max":  # the variable is in the units of x
             lines = (affine(part, own) for part in lifted[1:])
             unit = max(1.0 if row is None else float(np.abs(row[:-1]).max()) for row in lines) or 1
-            rows = [("add", part, _times(-unit, ("x", own))) for part in lifted[1:]]
+            bounds = [("add", part, _times(-unit, ("x", own))) for part in lifted[1:]]
         else:
             self.norms.append(own)
             unit, less = 1.0, _times(-1, ("x", own))
-            rows = [less, ("add", ("mul", lifted[1], ("pow", ("x", own), -1.0)), less)]
+            bounds = [less, ("add", ("mul", lifted[1], ("pow", ("x", own), -1.0)), less)]
         self.floors.append(_times(1 / unit, lifted))
-        self.rows += [(row, own) for row in rows]
+        self.constraints += [(bound, own) for bound in bounds]
         return _times(unit, ("x", own))
 
     def complete(self, x: Array, margin: float) -> Array:

@@ -13,7 +13,7 @@ from ..fleet.member import Member
 from ..problems.program import Program
 from ..problems.region import Region
 
-_RADII = 1e-2, 1.0, 1e2  # at which the variables of corners are looked at
+_RADII = 1e-2, 1.0, 1e2  # at which the variables of non-smooth terms are looked at
 
 
 def check_program(member: Member) -> None:
@@ -47,7 +47,7 @@ def _check_pieces(program: Program, what: str) -> None:
     points = np.array([start, *(program.complete(x, 1e-3) for x in around)])
     low = np.append(program.box[0], np.nanmin(points[:, d:], axis=0))
     high = np.append(program.box[1], np.full(program.width - d, np.inf))
-    if _falls_with_a_corner(program, points):
+    if _falls_with_a_nonsmooth_term(program, points):
         raise ScenarioError(
             f"{what} is not convex as it is written: it has to rise with each `abs` and `max` of "
             "x, and to fall with each `min`"
@@ -61,7 +61,7 @@ def _check_pieces(program: Program, what: str) -> None:
             )
 
 
-def _falls_with_a_corner(program: Program, points: Array) -> bool:
+def _falls_with_a_nonsmooth_term(program: Program, points: Array) -> bool:
     if program.width == program.dimension:
         return False
     for template, own in program.lifted:

@@ -11,7 +11,7 @@ from scipy.linalg import null_space
 from ..common.linalg import Array
 from .interior import Iterate
 from .interior_central import Solve
-from .interior_root import Verdict
+from .interior_records import Verdict
 from .local import Constrained
 from .program import Program
 
@@ -66,11 +66,11 @@ class GroupOptimum:
         self.ties = Ties(rows, projectors, balancer) if projectors.any() else None
 
     def _flat_ways(self, iterate: Iterate) -> Array:
-        """The projector onto the moves of x along which its cost and tight rows are straight."""
+        """The projector onto the moves of x that bend neither its cost nor a tight constraint."""
         program, (point, slacks, multipliers) = iterate.program, iterate.state
         values = program.at(point, multipliers)
         slopes = program.slopes(point, values)
-        yielding = multipliers * slopes / self._solve.stiffness
+        yielding = multipliers * slopes / self._solve.curvature
         tight = slacks <= np.maximum(self._touching, yielding) * slopes
         tight &= ~values.jacobian[:, program.lifting.width :].any(axis=1)
         normals = [values.jacobian[tight] / slopes[tight, None]]
@@ -86,8 +86,8 @@ class GroupOptimum:
         return axes[:, sizes > 1e-7] @ axes[:, sizes > 1e-7].T
 
     def _explain(self, problem: Constrained, rows: Array) -> str:
-        pushes = np.array([iterate.push() for iterate in self._solve.iterates])
-        suspects = rows[pushes >= 1e-4 * pushes.max()].tolist()
+        forces = np.array([iterate.largest_force() for iterate in self._solve.iterates])
+        suspects = rows[forces >= 1e-4 * forces.max()].tolist()
         for k in suspects:
             if problem.region(k).is_empty:
                 return f"the limits and constraints of {_listed(problem, [k])} allow no point"

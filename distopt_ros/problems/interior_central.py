@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.linalg import Array
-from .interior import Iterate, Phase, Record, forms
-from .interior_root import Root, Verdict
+from .interior import Iterate, typical_curvature
+from .interior_records import Phase, Record, Verdict, forms
+from .interior_root import Root
 from .program import Program
 
 
@@ -35,7 +36,7 @@ class Solve:
             while self._question["phase"] != Phase.REST:
                 root.follow(self._question, self._sums(), len(programs))
         self.verdict, self.shared = Verdict(self._question["verdict"]), self._question["shared"]
-        self.stiffness = float(self._question["force"] / self._question["length"])
+        self.curvature = typical_curvature(self._question)
         if self.verdict == Verdict.SOLVED:
             for iterate in self.iterates:
                 iterate.conclude()

@@ -9,11 +9,11 @@ from ..costs.lifting import affine, value_of
 from ..costs.newton import ROUNDING
 from ..fleet.member import Member
 from .interior_central import Solve
-from .interior_root import Verdict
+from .interior_records import Verdict
 from .program import Program
 
 _THIN = 1e-10  # by which a point may miss a constraint, so that a region needs no width
-_SHARES = np.linspace(0, 1, 65)
+_FRACTIONS = np.linspace(0, 1, 65)
 
 
 class Region:
@@ -70,7 +70,7 @@ class Region:
             return x
         inside, outside = self._anchor, self._on_equalities(x)
         for _ in range(9):
-            points = inside[:, None] + (outside - inside)[:, None] * _SHARES
+            points = inside[:, None] + (outside - inside)[:, None] * _FRACTIONS
             allowed = self._allows(points)
             if allowed[-1]:
                 return np.clip(outside, *box)
