@@ -1,4 +1,7 @@
-"""A damped Newton method for many independent convex problems at once."""
+"""A damped Newton method for many independent convex problems at once, one in each row.
+
+It goes by derivatives alone, since rounding hides the last digits of a minimiser from the values.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..common.linalg import TINY, Array, apply, solve
+from ..common import linalg
+from ..common.linalg import TINY, Array, apply
 
 ROUNDING = 16 * np.finfo(float).eps
 
@@ -14,7 +18,11 @@ Derivatives = Callable[[Array], tuple[Array, Array]]
 
 
 def minimise(
-    derivatives: Derivatives, x: Array, resolution: float, iterations: int
+    derivatives: Derivatives,
+    x: Array,
+    resolution: float,
+    iterations: int,
+    solve: Callable[[Array, Array], Array] = linalg.solve,
 ) -> tuple[Array, Array]:
     """Minimise row by row from `x`. Returns the points and which of them are minimisers.
 
@@ -65,7 +73,7 @@ def scaled_step(hessian: Array, gradient: Array, sizes: Array, x: Array) -> tupl
 
     `sizes` is the sum of the sizes of the gradient's terms. Where a Hessian is singular, the second
     result is infinite if x is one of many minimisers, and else NaN. Scaling keeps coordinates in
-    unlike units, such as a year and a share, from looking singular.
+    unlike units, such as a year and a percentage, from looking singular.
     """
     sound = np.isfinite(hessian.sum(axis=(1, 2)))
     hessian = np.where(sound[:, None, None], hessian, 0.0)
@@ -80,6 +88,7 @@ def scaled_step(hessian: Array, gradient: Array, sizes: Array, x: Array) -> tupl
     along, values = apply(back, gradient), np.maximum(values, ROUNDING)
     along[flat & (np.abs(along) <= apply(np.abs(back), noise))] = 0.0
     step = np.where(sound[:, None], -apply(axes, along / values), np.nan)
-    blur = apply(np.abs((axes / values[:, None, :]) @ back), noise)
+    uncertainty = apply(np.abs((axes / values[:, None, :]) @ back), noise)
     at_rest = (np.abs(along) <= apply(np.abs(back), noise)).all(axis=1, keepdims=True)
-    return step, np.where(flat.any(axis=1, keepdims=True), np.where(at_rest, np.inf, np.nan), blur)
+    is_singular = flat.any(axis=1, keepdims=True)
+    return step, np.where(is_singular, np.where(at_rest, np.inf, np.nan), uncertainty)

@@ -10,38 +10,34 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from ..common import linalg
 from ..common.linalg import Array
+from ..costs.newton import ROUNDING, minimise
 from ..graphs import connectivity
 from ..graphs.graph import Graph
 from .local import Problem
 
 _ITERATIONS = 100
-_LENGTHS = 0.5 ** np.arange(30)
 
 
 def penalised_minimiser(problem: Problem, links: Graph, alpha: float, optimum: Array) -> Array:
-    """Of α Σ fᵢ(xᵢ) + ½ xᵀL x, with L the Laplacian of `links`, by Newton's method. It works with
+    """Of α Σ fᵢ(xᵢ) + ½ xᵀL x, with L the Laplacian of `links`. The unknowns, all in one row, are
     the shifts from the common `optimum`, which rounding would swamp in x if α is small."""
     degree, weights = links.in_degrees()[:, None], connectivity.adjacency(links)
 
-    def gradient(shift: Array) -> Array:
-        return alpha * problem.gradient(optimum + shift) + degree * shift - weights @ shift
+    def derivatives(row: Array) -> tuple[Array, Array]:
+        """Of the Hessian, only each agent's own block."""
+        shift = row.reshape(problem.shape)
+        gradients, hessians = problem.costs.derivatives(optimum + shift)
+        gradient = alpha * gradients + degree * shift - weights @ shift
+        return gradient.reshape(1, -1), linalg.add(alpha * hessians, degree + 0 * shift)
 
-    def direction(shift: Array, slope: Array) -> Array:
-        own = linalg.add(alpha * problem.curvature(optimum + shift), degree + 0 * shift)
-        hessian = _operator(lambda v: linalg.apply(own, v) - weights @ v, problem)
-        rough_inverse = _operator(partial(linalg.solve, own), problem)
-        return -cg(hessian, slope.ravel(), M=rough_inverse, atol=0.0)[0].reshape(problem.shape)
+    def solve(blocks: Array, gradient: Array) -> Array:
+        hessian = _operator(lambda v: linalg.apply(blocks, v) - weights @ v, problem)
+        preconditioner = _operator(partial(linalg.solve, blocks), problem)
+        return cg(hessian, gradient[0], M=preconditioner, atol=0.0)[0][None]
 
-    shift = np.zeros(problem.shape)
-    for _ in range(_ITERATIONS):
-        slope = gradient(shift)
-        step, goal = direction(shift, slope), np.linalg.norm(slope) * (1 - _LENGTHS / 2)
-        trials = zip((shift + length * step for length in _LENGTHS), goal, strict=True)
-        better = next((to for to, most in trials if np.linalg.norm(gradient(to)) < most), None)
-        if better is None:  # only rounding is left
-            break
-        shift = better
-    return optimum + shift
+    resolution = problem.resolution + ROUNDING * np.abs(optimum).max()
+    shifts, _ = minimise(derivatives, np.zeros((1, optimum.size)), resolution, _ITERATIONS, solve)
+    return optimum + shifts.reshape(problem.shape)
 
 
 def _operator(function: Callable[[Array], Array], problem: Problem) -> LinearOperator:
