@@ -37,11 +37,11 @@ _DROWNS = 2.0**200  # an agent outside its domain sends a point inside, which dr
 _FLATTENED = 0.2  # of the slope at the start of a step may be left at its end
 _CHASE = 2.5  # a step that falls short by less than this factor is good: the optimum may be moving
 _CLOSER_LOOKS = 3  # at one line, after which a probe is taken unless it may be uphill
-_MOST_LOOKS = 5  # after which any is, since from a corner all may be
+_MOST_LOOKS = 5  # after which any is, since from a non-smooth point all may be
 _CONTRACTION = 0.75  # steps that shrink by this leave at most three times their length to go
 _SAFETY = 4.0  # the radius, in lengths of the last step
 _FINE = 25.0  # times the problem's resolution: a step so short leaves the claims room
-_BLURRED_STEPS = 6  # Newton steps that are still not that short are rounding indeed
+_DOUBTFUL_STEPS = 6  # Newton steps that are still not that short are rounding indeed
 _REACH = 30.0  # times the last move, beyond which no step goes: a flat cost would send it anywhere
 _ASTRAY = 1e6  # times the size of x; a curvature that lets rounding step further is none
 
@@ -78,7 +78,7 @@ class _Memory:
     slope: float = 0.0  # per unit of length, there
     looks: int = 0  # closer ones, since then
     moving: bool = False  # whether the costs changed between two waves, when it last could tell
-    blurred: int = 0  # steps in a row that were taken although they might have been rounding
+    doubtful: int = 0  # steps in a row that were taken although they might have been rounding
 
 
 class NewtonSearch(Search):
@@ -152,9 +152,10 @@ class NewtonSearch(Search):
         hessian = vectors[3 * self._dimension :][self._whole]
         probe = _Probe(x, gradient, sizes, hessian, not sums[_CURVED])
         plan = _newton_step(memory, probe, _FINE * self._problem.resolution)
-        if sway.any():  # it blurs the answer as so much rounding would
-            _, blur = scaled_step(hessian[None], 0 * x[None], sway[None] / ROUNDING, 0 * x[None])
-            plan[RADIUS] = min(plan[RADIUS] + np.nan_to_num(blur, posinf=0.0).max(), UNKNOWN)
+        if sway.any():  # it makes the answer as uncertain as so much rounding would
+            zero = 0 * x[None]
+            _, uncertainty = scaled_step(hessian[None], zero, sway[None] / ROUNDING, zero)
+            plan[RADIUS] = min(plan[RADIUS] + np.nan_to_num(uncertainty, posinf=0.0).max(), UNKNOWN)
         return plan
 
     def answers(self, plans: Array, rows: Array) -> Array:
@@ -172,7 +173,8 @@ def _plan_at(x: Array) -> Array:
 
 def _note_slope(memory: _Memory, line: _Line) -> None:
     """At the start of a new line. If it is not what the last wave found, the costs have moved.
-    So they have if a closer look finds no turn: a corner that moves away keeps its slope."""
+    So they have if a closer look finds no turn: a non-smooth point that moves away keeps its
+    slope."""
     if line.kind == _WIDE or not memory.looks:
         slope = line.slopes[line.defined.argmax()] / np.linalg.norm(line.direction)
         memory.moving = bool(abs(slope - memory.slope) > 1e-3 * abs(slope))
@@ -201,9 +203,9 @@ def _closer_look(line: _Line) -> Array:
     point = line.start + steps[low] * line.direction
     if not len(falling) or low == len(steps) - 1:
         return _plan_at(point)
-    share = slopes[low] / (slopes[low] - slopes[low + 1]) if line.defined[low + 1] else 0.0
+    fraction = slopes[low] / (slopes[low] - slopes[low + 1]) if line.defined[low + 1] else 0.0
     way = (steps[low + 1] - steps[low]) * line.direction
-    return _plan(_CLOSE, point, way, point + share * way)
+    return _plan(_CLOSE, point, way, point + fraction * way)
 
 
 def _newton_step(memory: _Memory, probe: _Probe, fine: float) -> Array:
@@ -212,18 +214,22 @@ def _newton_step(memory: _Memory, probe: _Probe, fine: float) -> Array:
     curved = probe.hessian.diagonal() * _ASTRAY * (1 + np.abs(x).max()) >= ROUNDING * probe.sizes
     hessian = probe.hessian * np.outer(curved, curved)
     moved = 0.0 if memory.origin is None else float(np.abs(x - memory.origin).max())
-    if memory.looks and memory.moving and moved:  # every step would head into a moving corner
+    if memory.looks and memory.moving and moved:
+        # Every step would head into a non-smooth point that moves.
         hessian = hessian + np.abs(probe.gradient).max() / moved * np.eye(len(x))
-    (step,), (blur,) = scaled_step(hessian[None], probe.gradient[None], probe.sizes[None], x[None])
-    length, sharp = float(np.abs(step).max()), bool(np.isfinite(blur).all())
+    (step,), (uncertainty,) = scaled_step(
+        hessian[None], probe.gradient[None], probe.sizes[None], x[None]
+    )
+    length, sharp = float(np.abs(step).max()), bool(np.isfinite(uncertainty).all())
     memory.last_step, memory.origin, memory.looks = 0.0, x.copy(), 0
     if probe.quadratic and sharp:
-        rounding = min(_SAFETY * length, float(blur.max()))
+        rounding = min(_SAFETY * length, float(uncertainty.max()))
         return _trusted(_plan(_NO_LINE, x, step, x + step), rounding)
-    blurred = bool((np.abs(step) <= blur).all())
-    if blurred and not (sharp and length > fine and memory.blurred < _BLURRED_STEPS):
+    may_be_rounding = bool((np.abs(step) <= uncertainty).all())
+    is_worth_a_try = sharp and length > fine and memory.doubtful < _DOUBTFUL_STEPS
+    if may_be_rounding and not is_worth_a_try:
         return _trusted(_plan_at(x), _SAFETY * length)  # a minimum, perhaps one of many
-    memory.blurred = memory.blurred + 1 if blurred else 0
+    memory.doubtful = memory.doubtful + 1 if may_be_rounding else 0
 
     reach = _REACH * (moved or 1 + float(np.abs(x).max()))
     step *= min(1.0, reach / (length + linalg.TINY))
@@ -233,7 +239,7 @@ def _newton_step(memory: _Memory, probe: _Probe, fine: float) -> Array:
     memory.slope = float(probe.gradient @ step / np.linalg.norm(step))
     plan = _plan(_WIDE, x, step, x + step)
     shrinks = sharp and length <= (_CHASE if memory.moving else _CONTRACTION) * before
-    if shrinks or (blurred and length <= _REACH * fine):
+    if shrinks or (may_be_rounding and length <= _REACH * fine):
         return _trusted(plan, _SAFETY * length)
     return plan
 

@@ -62,9 +62,9 @@ class PiecewiseStack(Stack):
         piece = np.maximum((self._starts <= x).sum(axis=1, keepdims=True) - 1, 0)
         return np.take_along_axis(self._slopes, piece, axis=1), np.zeros(x.shape)
 
-    def amounts(self, price: Array, give: Array, wanted: Array) -> Array:
+    def amounts(self, price: Array, penalty: Array, wanted: Array) -> Array:
         """As `Supply.amounts`. Each piece fills up by itself."""
         free = np.where(price > self._slopes, np.inf, -np.inf)
-        reach = np.where(give > 0, wanted + (price - self._slopes) / give, free)
+        reach = np.where(penalty > 0, wanted + (price - self._slopes) / penalty, free)
         filled = np.clip(reach - self._starts, 0, self._lengths)
         return self._starts[:, :1] + filled.sum(axis=1, keepdims=True)

@@ -9,7 +9,7 @@ from ..common.linalg import Array
 from ..costs.learning import Learner, Ridge, intercept_saving
 from ..costs.piecewise import Piecewise
 from ..fleet.member import Member
-from ..problems.medians import Stretch
+from ..problems.medians import Segment
 from ..problems.optimum import Reference
 
 _MOST_NAMED = 5  # agents, in the notes of one kind
@@ -62,8 +62,8 @@ def _cut_limits(member: Member, cost: Piecewise) -> list[str]:
 
 def tie_notes(reference: Reference) -> list[str]:
     notes = []
-    for tie in (tie for tie in reference.ties if isinstance(tie, Stretch)):
-        ends = sorted((tie.point + share * tie.way).tolist() for share in (tie.least, 1))
+    for tie in (tie for tie in reference.ties if isinstance(tie, Segment)):
+        ends = sorted((tie.point + fraction * tie.way).tolist() for fraction in (tie.least, 1))
         start, end = (", ".join(f"{x:.12g}" for x in point) for point in ends)
         notes.append(
             f"at the start, every point from [{start}] to [{end}] is optimal as far as rounding "

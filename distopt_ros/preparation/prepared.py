@@ -139,8 +139,8 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
             notes += intercept_notes([members[k] for k in regulars], optimum)
         if fleet.robots and issubclass(kind, Flow):
             members = [_with_stiffness(member, survey, k) for k, member in enumerate(members)]
-        if fleet.tolerance < survey.reference.blur:
-            finest = float(f"{2 * survey.reference.blur:.1g}")
+        if fleet.tolerance < survey.reference.uncertainty:
+            finest = float(f"{2 * survey.reference.uncertainty:.1g}")
             notes.append(
                 f"a `tolerance` of {fleet.tolerance:g} is finer than rounding allows for numbers "
                 f"of this size; {finest:g} is used"

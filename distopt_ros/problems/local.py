@@ -139,14 +139,14 @@ class Problem:
 class Sharing(Problem):
     """A problem with limits and demands. Under a cap, each agent's demand is the whole of it."""
 
-    _share: Array | float = 1.0
+    _fraction: Array | float = 1.0
     allocates, capped = True, False
 
-    def scale_demand(self, share: Array) -> None:
-        self._share, self.demand = share, self.own_demand * share
+    def scale_demand(self, fraction: Array) -> None:
+        self._fraction, self.demand = fraction, self.own_demand * fraction
 
     def _take_limits(self, demands: Array, low: Array, high: Array) -> None:
-        self.own_demand, self.demand = demands, demands * self._share
+        self.own_demand, self.demand = demands, demands * self._fraction
         self.low, self.high = low, high
         self.idle = np.where(np.isfinite(low), low, np.minimum(high, 0.0))
 
@@ -257,13 +257,13 @@ class Allocation(Sharing):
     def solve(self, target: Array, x: Array, stiffness: Array | None = None) -> Array:
         # p − demand + k(x⁺ − x) = target and x⁺ = f'(p) give f'(p) + (p − wanted)/k = x.
         stiffness = 0 * x if stiffness is None else stiffness.reshape(x.shape)
-        give, wanted = 1 / np.maximum(stiffness, 1e-100), self.demand + target
-        amounts = self._supply.amounts(x, give, wanted)
+        penalty, wanted = 1 / np.maximum(stiffness, 1e-100), self.demand + target
+        amounts = self._supply.amounts(x, penalty, wanted)
         slope, curvature = self.costs.derivatives(amounts)
         # Of the two forms of x⁺, take the one that makes less of an error in the amount.
         room = np.minimum(amounts - self.low, self.high - amounts)
-        gentle = (room > 4 * (self.resolution + 1e-15 * np.abs(amounts))) & (curvature < give)
-        return np.where(gentle, slope, x + give * (wanted - amounts))
+        gentle = (room > 4 * (self.resolution + 1e-15 * np.abs(amounts))) & (curvature < penalty)
+        return np.where(gentle, slope, x + penalty * (wanted - amounts))
 
     def estimate(self, x: Array, gradient: Array | None = None) -> Array:
         return self.amounts(x) if gradient is None else self.demand + gradient

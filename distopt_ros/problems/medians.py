@@ -16,8 +16,8 @@ from ..costs.newton import ROUNDING
 _STRAIGHT = 3e-7  # of the gap, by which centres may lie off a line: slopes go by its square
 
 
-class Stretch(NamedTuple):
-    """For the agents `rows`, `point` plus any share of `way` from `least` to 1 is optimal."""
+class Segment(NamedTuple):
+    """For the agents `rows`, `point` plus any fraction of `way` from `least` to 1 is optimal."""
 
     rows: Array
     point: Array
@@ -26,8 +26,8 @@ class Stretch(NamedTuple):
 
     def along(self, moves: Array) -> Array:
         """The agents have to agree on one point, so this is the same for all."""
-        share = moves.mean(axis=0) @ self.way / (self.way @ self.way)
-        return np.clip(share, self.least, 1) * self.way
+        fraction = moves.mean(axis=0) @ self.way / (self.way @ self.way)
+        return np.clip(fraction, self.least, 1) * self.way
 
 
 class Median:
@@ -49,19 +49,19 @@ class Median:
     def in_world(self, x: Array) -> Array:
         return self._origin + x @ self._axes
 
-    def tie(self) -> Stretch | None:
+    def tie(self) -> Segment | None:
         """If the centres lie on a line, with equal weights on the two sides of a gap."""
         order = np.argsort(self._local[:, 0])
         below, off_line = np.cumsum(self._weights[order]), np.abs(self._local[:, 1:]).max(initial=0)
         for k in np.flatnonzero(np.abs(2 * below - below[-1]) <= ROUNDING * below[-1]):
             start, end = np.array(sorted(self._centres[order[k : k + 2]].tolist()))
             if off_line < _STRAIGHT * np.linalg.norm(end - start):
-                return Stretch(self.rows, start, end - start)
+                return Segment(self.rows, start, end - start)
         return None
 
-    def near_tie(self, x: Array, blur: float) -> Stretch:
-        """Almost on a line, rounding blurs the optimum along it, and in no other direction."""
-        return Stretch(self.rows, x, blur * self._axes[0], -1.0)
+    def near_tie(self, x: Array, uncertainty: float) -> Segment:
+        """Almost on a line, rounding may shift the optimum along it, and no other way."""
+        return Segment(self.rows, x, uncertainty * self._axes[0], -1.0)
 
 
 def medians(costs: Sequence[Cost], group: Array) -> list[Median]:

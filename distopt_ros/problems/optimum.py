@@ -1,4 +1,7 @@
-"""The centralised solution against which errors are measured. No agent ever sees it."""
+"""The centralised solution against which errors are measured. No agent ever sees it.
+
+A wrong optimum would make the verdict wrong, so each one is verified, and is otherwise NaN.
+"""
 
 from __future__ import annotations
 
@@ -14,16 +17,16 @@ from ..costs.newton import ROUNDING, line_search, scaled_step
 from ..costs.stacking import stack_costs
 from .constrained_optimum import GroupOptimum, Ties
 from .local import Allocation, Constrained, Problem, Sharing, defined
-from .medians import Stretch, medians
+from .medians import Median, Segment, medians
 
 _RUNAWAY = 1e50  # an optimum beyond this is none
 _SHARP = 1e-6  # of its size, by which rounding may shift an optimum that is not of quadratics
 _FLAT = 1e-9  # of the sizes of its terms, below which a sum has no slope
-# A blur above this, plus this share of x, is a tie that map coordinates have hidden from _SHARP.
+# More uncertainty than this, plus this fraction of x, is a tie that map coordinates have hidden.
 _TIED = 1e-3, 1e-9
-_FELT = 100  # times the resolution, from which a blur takes up some of the tolerance
+_FELT = 100  # times the resolution, from which an uncertainty takes up some of the tolerance
 _SHIFT = 2  # tips, by which the rounding of one moves all but a very few optima
-_CONSTRAINED_BLUR = 1e-12  # the same for the interior-point method
+_CONSTRAINED_UNCERTAINTY = 1e-12  # of its size, for an optimum by the interior-point method
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,8 @@ class Reference:
     x: Array  # in an allocation, the price
     estimate: Array
     infeasible: list[str]
-    blur: float  # by how much rounding alone may shift an estimate
-    ties: tuple[Ties | Stretch, ...] = ()
+    uncertainty: float  # by how much rounding alone may shift an estimate
+    ties: tuple[Ties | Segment, ...] = ()
 
     def nearest(self, estimate: Array) -> Array:
         """Where there are many optima, the one that is nearest to these estimates."""
@@ -96,54 +99,65 @@ def _solve_groups(
         solved[rows.tobytes()], x[rows], estimate[rows] = found, found.x, found.estimate
     infeasible = [found.contradiction for found in solved.values() if found.contradiction]
     ties = tuple(found.ties for found in solved.values() if found.ties)
-    blur = _CONSTRAINED_BLUR * float(np.nan_to_num(np.abs(estimate)).max())
-    return Reference(x, estimate, infeasible, blur, ties)
+    uncertainty = _CONSTRAINED_UNCERTAINTY * float(np.nan_to_num(np.abs(estimate)).max())
+    return Reference(x, estimate, infeasible, uncertainty, ties)
 
 
 def _common_point(problem: Problem, group: Array, add: GroupSum) -> Array:
-    """Head for the agents whose costs are undefined, with a shorter stride after each turn."""
+    """Head for the agents whose costs are undefined, with a shorter step after each turn."""
     x = add(problem.inside) / np.maximum(np.bincount(group), 1)[:, None]
-    stride, before = np.full((len(x), 1), 0.5), 0 * x
+    step_length, before = np.full((len(x), 1), 0.5), 0 * x
     for _ in range(300):
         outside = 1.0 * ~defined(problem.costs, x[group])[:, None]
         if not outside.any():
             break
         way = add(outside * (problem.inside - x[group])) / np.maximum(add(outside), 1)
-        stride = np.where((way * before).sum(axis=1, keepdims=True) < 0, stride / 2, stride)
-        x, before = x + stride * way, way
-        stride = np.minimum(1.2 * stride, 1.0)
+        turns = (way * before).sum(axis=1, keepdims=True) < 0
+        step_length = np.where(turns, step_length / 2, step_length)
+        x, before = x + step_length * way, way
+        step_length = np.minimum(1.2 * step_length, 1.0)
     return x
 
 
 def _minimise_sums(problem: Problem, group: Array) -> Reference:
     costs = [] if problem.quadratic else [member.cost for member in problem.members]
     tip = max((cost.tip for cost in costs if isinstance(cost, Distance)), default=0.0)
-    may_fade, distances, ties = np.ones(group.max() + 1, bool), medians(costs, group), []
-    if distances:
-        problem = copy.copy(problem)
-        problem.inside = problem.inside.copy()
-        for median in distances:
-            problem.inside[median.rows], may_fade[median.number] = 0.0, False
-            for row, cost in zip(median.rows, median.local_costs(), strict=True):
-                costs[row] = cost
-        problem.costs = stack_costs(costs)
-    x, blur = _newton(problem, group, may_fade)
+    distances, may_fade = medians(costs, group), np.ones(group.max() + 1, bool)
+    may_fade[[median.number for median in distances]] = False
+    x, uncertainty = _newton(_in_own_frames(problem, distances), group, may_fade)
+    ties = []
     for median in distances:
         k = median.number
         x[k], tie = median.in_world(x[k]), median.tie()
-        if not tie and _FELT * problem.resolution < blur[k, 0] < np.inf:
-            tie = median.near_tie(x[k].copy(), blur[k, 0])
+        if not tie and _FELT * problem.resolution < uncertainty[k, 0] < np.inf:
+            tie = median.near_tie(x[k].copy(), uncertainty[k, 0])
         if tie:
             ties.append(tie)
-            x[k], blur[k] = tie.point, 0.0
+            x[k], uncertainty[k] = tie.point, 0.0
     coarsest = np.inf if problem.quadratic else _TIED[0] + _TIED[1] * np.abs(x).max(axis=1)
-    largest = blur[blur.max(axis=1) < coarsest].max(initial=_SHIFT * tip)
+    largest = uncertainty[uncertainty.max(axis=1) < coarsest].max(initial=_SHIFT * tip)
     return Reference(x[group], x[group], [], float(largest), tuple(ties))
 
 
+def _in_own_frames(problem: Problem, distances: list[Median]) -> Problem:
+    if not distances:
+        return problem
+    moved, costs = copy.copy(problem), [member.cost for member in problem.members]
+    moved.inside = problem.inside.copy()
+    for median in distances:
+        moved.inside[median.rows] = 0.0
+        for row, cost in zip(median.rows, median.local_costs(), strict=True):
+            costs[row] = cost
+    moved.costs = stack_costs(costs)
+    return moved
+
+
 def _newton(problem: Problem, group: Array, may_fade: Array) -> tuple[Array, Array]:
-    """Each group's minimum and its blur, or NaN. An answer counts once its Newton step is lost in
-    rounding, or has shrunk to nothing."""
+    """Each group's minimum and its uncertainty, or NaN.
+
+    An answer counts once its Newton step is lost in rounding, or has shrunk to nothing. The agents'
+    quicker `minimise` stops at any short step, which a slope that fades for ever also has.
+    """
     add = GroupSum(group, int(group.max()) + 1)
 
     def sums(x: Array) -> tuple[Array, Array]:
@@ -151,29 +165,30 @@ def _newton(problem: Problem, group: Array, may_fade: Array) -> tuple[Array, Arr
         return add(gradients), add(hessians)
 
     x = _common_point(problem, group, add)
-    found, last = np.zeros(len(x), bool), np.zeros(len(x))
-    extent = 1 + float(np.abs(problem.inside).max())
+    last, extent = np.zeros(len(x)), 1 + float(np.abs(problem.inside).max())
     for _ in range(4 if problem.quadratic else 200):
         terms, hessians = problem.costs.derivatives(x[group])
-        gradient, hessian = add(terms), linalg.dense(add(hessians))
-        step, blur = scaled_step(hessian, gradient, add(np.abs(terms)), x)
-        length = np.abs(step).max(axis=1)
-        lost = (np.abs(step) <= blur).all(axis=1)
-        found = lost | ((length <= 1e-3 * problem.resolution) & (length <= last / 2))
+        gradient, sizes = add(terms), add(np.abs(terms))
+        step, uncertainty = scaled_step(linalg.dense(add(hessians)), gradient, sizes, x)
+        length, distance = np.abs(step).max(axis=1), np.abs(x).max(axis=1)
+        is_lost = (np.abs(step) <= uncertainty).all(axis=1)
+        has_shrunk = (length <= 1e-3 * problem.resolution) & (length <= last / 2)
+        found = is_lost | has_shrunk
         if not problem.quadratic:  # far out on a slope that fades, everything is rounding
-            sharp = ~may_fade | (blur.max(axis=1) <= _SHARP * (extent + np.abs(x).max(axis=1)))
-            found &= sharp | (np.isinf(blur).all(axis=1) & (add(np.abs(terms)).max(axis=1) > 1e-30))
-        going = ~found & (np.abs(x).max(axis=1) < _RUNAWAY) & np.isfinite(length)
+            is_sharp = uncertainty.max(axis=1) <= _SHARP * (extent + distance)
+            is_tie = np.isinf(uncertainty).all(axis=1) & (sizes.max(axis=1) > 1e-30)
+            found &= is_sharp | is_tie | ~may_fade
+        going = ~found & (distance < _RUNAWAY) & np.isfinite(length)
         if not going.any():
             break
         ahead, last = np.where(going[:, None], step, 0.0), np.where(going, length, last)
         x = x + ahead if problem.quadratic else line_search(sums, x, ahead, gradient, ~going)[0]
     found = (found & (np.abs(x).max(axis=1) < _RUNAWAY))[:, None]
-    return np.where(found, x + step, np.nan), np.where(found, blur, np.nan)
+    return np.where(found, x + step, np.nan), np.where(found, uncertainty, np.nan)
 
 
 def _allocate(problem: Allocation, group: Array, running: Array | float) -> Reference:
-    """Close in on each group's price, and share the last gap between the amounts at its ends."""
+    """Close in on each group's price, and interpolate between the amounts at the last two."""
     add = GroupSum(group, int(group.max()) + 1)
     demand, least, most = add(problem.demand), add(problem.low), add(problem.high)
     if problem.capped:
@@ -192,9 +207,11 @@ def _allocate(problem: Allocation, group: Array, running: Array | float) -> Refe
     low, high = _bracket(problem, group, add, target, 1e-15 * size)
     lower, upper = problem.amounts(low[group]), problem.amounts(high[group])
     short, over = target - add(lower), add(upper) - target
-    share = np.nan_to_num(np.minimum(short, over) / (short + over)).clip(0, 1)[group]
+    fraction = np.nan_to_num(np.minimum(short, over) / (short + over)).clip(0, 1)[group]
     amounts = np.where(
-        (short < over)[group], lower + share * (upper - lower), upper + share * (lower - upper)
+        (short < over)[group],
+        lower + fraction * (upper - lower),
+        upper + fraction * (lower - upper),
     )
     total = add(np.abs(amounts))
     searched = add(problem.curved[:, None] * 2 * problem.resolution)  # how finely, at worst
@@ -202,17 +219,22 @@ def _allocate(problem: Allocation, group: Array, running: Array | float) -> Refe
     price = np.where(short < over, low, high)[group]
     if problem.capped:
         price = np.where((demand < cap)[group], 0.0, np.minimum(price, 0.0))
-    # The unit that answers most to the price takes what the others leave.
+    # The unit that responds most to the price takes what the others leave.
     free = (problem.low < amounts) & (amounts < problem.high)
     curvature = problem.costs.derivatives(amounts)[1]
-    answers = np.sort(np.where(free & (curvature > 0), np.abs(price) / curvature, 0.0).ravel())
-    blur = ROUNDING * (float(total[met].max(initial=0)) + float(answers[:-1].max(initial=0)) / 8)
-    return Reference(price, np.where(met[group], amounts, np.nan), infeasible, blur)
+    responses = np.sort(np.where(free & (curvature > 0), np.abs(price) / curvature, 0.0).ravel())
+    uncertainty = ROUNDING * (
+        float(total[met].max(initial=0)) + float(responses[:-1].max(initial=0)) / 8
+    )
+    return Reference(price, np.where(met[group], amounts, np.nan), infeasible, uncertainty)
 
 
 def _bracket(
     problem: Allocation, group: Array, add: GroupSum, target: Array, slack: Array
 ) -> tuple[Array, Array]:
+    """Two prices for each group that differ by rounding only, with its `target` between them.
+    A unit with a straight cost jumps at its price, so no single price need meet the target."""
+
     def excess(price: Array) -> Array:
         found = add(problem.amounts(price[group])) - target
         return np.where(np.abs(found) <= slack, 0.0, found)

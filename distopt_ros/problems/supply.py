@@ -29,13 +29,13 @@ class Supply:
         )
         self._inside, self._guess, self._resolution = inside, inside.copy(), resolution
 
-    def amounts(self, price: Array, give: Array, wanted: Array) -> Array:
-        """The p within the limits with f'(p) + give·(p − wanted) = price.
+    def amounts(self, price: Array, penalty: Array, wanted: Array) -> Array:
+        """The p within the limits with f'(p) + penalty·(p − wanted) = price.
 
         Where a straight piece leaves a choice, this is its lower end, if it has one."""
         found = np.empty(price.shape)
         for rows, stack in self._parts:
-            terms = price[rows], give[rows], wanted[rows]
+            terms = price[rows], penalty[rows], wanted[rows]
             if isinstance(stack, PiecewiseStack):
                 found[rows] = stack.amounts(*terms)
             elif isinstance(stack, QuadraticStack):
@@ -45,34 +45,36 @@ class Supply:
         return np.clip(found, self._low, self._high)
 
     def _quadratic(
-        self, stack: Stack, rows: Array, price: Array, give: Array, wanted: Array
+        self, stack: Stack, rows: Array, price: Array, penalty: Array, wanted: Array
     ) -> Array:
         low, inside = self._low[rows], self._inside[rows]
         slope, curvature = stack.derivatives(inside)
-        surplus = price - slope - give * (inside - wanted)
-        tied = np.where((low > -limits.MAGNITUDE) & (curvature + give == 0), low, inside)
-        return np.where(surplus == 0, tied, inside + surplus / np.maximum(curvature + give, 0.0))
+        surplus = price - slope - penalty * (inside - wanted)
+        choice = np.where((low > -limits.MAGNITUDE) & (curvature + penalty == 0), low, inside)
+        return np.where(
+            surplus == 0, choice, inside + surplus / np.maximum(curvature + penalty, 0.0)
+        )
 
-    def _search(self, stack: Stack, rows: Array, price: Array, give: Array, wanted: Array) -> Array:
+    def _search(
+        self, stack: Stack, rows: Array, price: Array, penalty: Array, wanted: Array
+    ) -> Array:
         """Newton's method within a bracket. Outside the domain counts as beyond the root."""
         low, high, inside = self._low[rows], self._high[rows], self._inside[rows]
         first, last = low, high
-        p = best = tried = self._guess[rows]
-        stride, done = np.full(p.shape, np.inf), np.zeros(p.shape, bool)
+        p = polished = tried = self._guess[rows]
+        last_step, done = np.full(p.shape, np.inf), np.zeros(p.shape, bool)
         for _ in range(_ITERATIONS):
             slope, curvature = stack.derivatives(p)
-            excess = slope + give * (p - wanted) - price
+            excess = slope + penalty * (p - wanted) - price
             defined = np.isfinite(excess)
             excess = np.where(defined, excess, p - inside)
             low, high = np.where(excess <= 0, p, low), np.where(excess >= 0, p, high)
-            step = np.where(defined, -excess / np.maximum(curvature + give, 0.0), np.nan)
-            near = self._resolution + 1e-15 * np.abs(p)
-            polished = p + step
-            safe = np.abs(step) <= 2 * near
-            polished = np.where(safe & (low < polished) & (polished < high), polished, p)
-            best, tried = (
-                np.where(defined & ~done, *two) for two in ((polished, best), (p, tried))
-            )
+            step = np.where(defined, -excess / np.maximum(curvature + penalty, 0.0), np.nan)
+            near, target = self._resolution + 1e-15 * np.abs(p), p + step
+            is_safe = (np.abs(step) <= 2 * near) & (low < target) & (target < high)
+            counts = defined & ~done
+            tried = np.where(counts, p, tried)
+            polished = np.where(counts, np.where(is_safe, target, p), polished)
             done |= high - low <= 2 * near
             if done.all():
                 break
@@ -81,10 +83,11 @@ class Supply:
             onward = p + np.sign(step) * np.clip(np.abs(step), near, reach)
             onward = np.where((onward <= low) & (low == first), first, onward)
             onward = np.where((onward >= high) & (high == last), last, onward)
-            bounded = high - low < reach
+            # Bisect if it leaves the bracket, or if the steps within a narrow one do not shrink.
             fits = (low <= onward) & (onward <= high) & (onward != p)
-            fits &= ~bounded | (np.abs(onward - p) < 0.7 * stride) | (np.abs(step) <= near)
+            shrinks = (np.abs(onward - p) < 0.7 * last_step) | (np.abs(step) <= near)
+            fits &= shrinks | (high - low >= reach)
             middle = np.clip((low + high) / 2, p - reach, p + reach)
             onward = np.where(done, p, np.where(fits, onward, middle))
-            p, stride = onward, np.abs(onward - p)
-        return np.where(np.isfinite(stack.gradient(best)), best, tried)
+            p, last_step = onward, np.abs(onward - p)
+        return np.where(np.isfinite(stack.gradient(polished)), polished, tried)

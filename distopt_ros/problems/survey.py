@@ -122,8 +122,8 @@ class Survey:
         """Every agent's curvature at the optimum."""
         return self.problem.curvature(self.reference.x)
 
-    def _mean_bends(self) -> Array:
-        """The same, but a corner counts by how its slope changes over the spread."""
+    def _hessians_over_spread(self) -> Array:
+        """The same, but a non-smooth point counts by how its slope changes over the spread."""
         costs = [member.cost for member in self.problem.members]
         hessians, eye = linalg.dense(self.hessians).copy(), np.eye(self.dimension)
         for row, cost in enumerate(costs):
@@ -174,7 +174,7 @@ class Survey:
         """`factor` times the costs' typical curvature."""
         typical = self.mean_hessian
         if not self.quadratic:  # a cost may be sharply curved at the optimum, and nowhere else
-            hessians = self._mean_bends()
+            hessians = self._hessians_over_spread()
             sizes = linalg.extremes(hessians)[1]
             weights = np.fmin(1.0, _OUTLIER * (np.median(sizes) or np.inf) / sizes)
             typical = linalg.scale(hessians, weights[:, None]).mean(axis=0)
