@@ -4,11 +4,12 @@ Each agent holds a *share*, at first none, and its amount is never more. The sea
 should aim at. In each wave an agent first gives up what it holds beyond that, and the result grants
 no more than was given up. So shares move, but a lost message can only lose some.
 
-Only a *whole* group, which has all that are on the roll, knows that nothing is held elsewhere. It
-grants all of the cap that its members do not hold. Any other makes do with what its members have.
-It gives up all of a fall of the cap, and takes a rise only if it has a majority that has been whole
-before. The cap that it will grant up to is named a wave ahead, so that even a member which then
-misses the result can tell a later majority.
+Only a *whole* group, which has all that are on the membership list, knows that nothing is held
+elsewhere. It grants all of the cap that its members do not hold. Any other makes do with what its
+members have. It gives up all of a fall of the cap, and takes a rise only if it has a majority that
+has been whole before. The cap that it will grant up to, its *limit*, is named a wave ahead, so that
+even a member which then misses the result can tell a later majority. *Issued* is the most that may
+be held in the whole fleet, as far as an agent knows.
 
 A fall of the cap does not wait for a wave, which a silent link may hold up. From its last result,
 each agent can work out its own part of any lower cap (`holder.py`).
@@ -16,7 +17,7 @@ each agent can work out its own part of any lower cap (`holder.py`).
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,10 +25,55 @@ from ..common.linalg import Array, record
 from ..fleet.settings import Fleet
 from ..problems.local import Sharing
 from .holder import NONE, SHAVED, Holder
-from .roll import HAS_LEFT, LEFT_IN_DOUBT, Roll, agent_of
+from .membership import HAS_LEFT, LEFT_IN_DOUBT, MembershipList, agent_of
 from .search import RADIUS, UNKNOWN, Group, Search, first_number
 
-_ON_TIME = 1.0  # seconds by which a clock may jump, or a process stall, and be no later life
+_ON_TIME = 1.0  # seconds by which a clock may jump, or a process stall, and be no new incarnation
+
+
+class _Rights(NamedTuple):
+    """What a group may do with the cap in one wave."""
+
+    budget: Array  # what its search may aim at
+    most: Array  # what its members may hold after this wave, by the limit that the last one named
+    next_limit: Array | float
+    elsewhere: Array | float  # what agents outside the group may hold
+    least_issued: Array | float = -np.inf
+
+
+def _of_whole_group(cap: Array, held: Array, limit: Array) -> _Rights:
+    return _Rights(budget=cap, most=np.maximum(held, limit), next_limit=cap, elsewhere=0.0)
+
+
+def _of_majority(cap: Array, held: Array, issued: Array, limit: Array) -> _Rights:
+    """It has what its members hold, and every rise or fall of the cap."""
+    return _Rights(
+        budget=np.minimum(cap, held + (cap - issued)),
+        most=held + np.maximum(limit - issued, 0.0),
+        next_limit=cap,
+        elsewhere=issued - held,
+    )
+
+
+def _of_minority(cap: Array, held: Array, issued: Array) -> _Rights:
+    """It has what its members hold, less any fall. Others may have taken a rise."""
+    return _Rights(
+        budget=np.minimum(cap, held + np.minimum(cap - issued, 0.0)),
+        most=held,
+        next_limit=NONE,
+        elsewhere=issued - held,
+        least_issued=cap if (issued > NONE).all() else -np.inf,
+    )
+
+
+def _divide(free: Array, budget: Array, plan: Any, said: Any) -> None:
+    """Each member gets the fraction `fill` of what it needs, and an equal `extra` of what is then
+    still free. In the next wave it asks for an equal `spare` part of what nobody aims at."""
+    needed, among = said["needed"], max(said["admitted"], 1.0)
+    plan["fill"] = np.minimum(free, needed) / np.maximum(needed, 1e-100)
+    plan["extra"] = np.maximum(free - needed, 0.0) / among
+    plan["spare"] = np.maximum(budget - said["aimed"], 0.0) / among
+    plan["among"] = among
 
 
 class Capping(Search):
@@ -107,59 +153,57 @@ class Capping(Search):
         plan = plan.copy()
         own, said = self._own(plan), sums[: self._first].view(self._sums)[0]
         peaks = sums[-self._last :].view(self._peaks)[0]
-        self._call_roll(own, said, peaks, group, self._agents[row].roll)
-        self._grant(own, said, peaks, group)
+        own["number"] += 1
+        self._check_membership(own, said, peaks, group, self._agents[row].membership)
+        self._grant(own, said, peaks)
         inner = sums[self._first : -self._last]
         group = group._replace(budget=own["budget"].copy())
         self._inner(plan)[:] = self._search.decide(row, self._inner(plan), inner, group)
         moving = max(said["needed"].max(), said["given"].max()) > self._fleet.tolerance / 10
-        if moving or own["waiting"] or own["checksum"] < 0 or said["admitted"] < group.members:
+        is_membership_open = own["checksum"] < 0 or said["admitted"] < group.members
+        if moving or own["waiting"] or is_membership_open:
             plan[RADIUS] = UNKNOWN
         return plan
 
-    def _call_roll(self, plan: Any, said: Any, peaks: Any, group: Group, roll: Roll) -> None:
+    def _check_membership(
+        self, plan: Any, said: Any, peaks: Any, group: Group, membership: MembershipList
+    ) -> None:
         """A newcomer is admitted only with a majority, so that a whole group later knows of it,
-        unless a majority have restarted or left in doubt. Then all old news of leaving is void."""
+        unless a majority have restarted or left in doubt. Then all earlier farewells are void."""
         regulars = sum(self._fleet.regular)
-        agreed = peaks["checksum"] == -peaks["minus_checksum"] == roll.checksum
-        remembers = 2 * (said["unsure"] + roll.doubts) <= regulars or roll.is_newer(
-            peaks["restart"]
-        )
-        plan["number"] += 1
+        agreed = peaks["checksum"] == -peaks["minus_checksum"] == membership.checksum
+        most_are_sure = 2 * (said["unsure"] + membership.doubts) <= regulars
+        remembers = most_are_sure or membership.is_newer(peaks["restart"])
         plan["entry"] = 0.0 if agreed else peaks["entry"]
-        plan["checksum"] = roll.checksum if agreed else -1.0
-        plan["whole"] = agreed and remembers and group.members == roll.holders
+        plan["checksum"] = membership.checksum if agreed else -1.0
+        plan["whole"] = agreed and remembers and group.members == membership.holders
         plan["admits"] = plan["whole"] or (agreed and 2 * group.regulars > regulars)
-        has_nothing = (peaks["issued"] == NONE).all() or not (
-            plan["admits"] or said["admitted"] == group.members
-        )
+        leaves_some_out = not plan["admits"] and said["admitted"] != group.members
+        has_nothing = (peaks["issued"] == NONE).all() or leaves_some_out
         plan["waiting"] = agreed and has_nothing and not plan["whole"]
 
-    def _grant(self, plan: Any, said: Any, peaks: Any, group: Group) -> None:
+    def _grant(self, plan: Any, said: Any, peaks: Any) -> None:
+        """Write into the plan what the members may add to the shares that they have kept."""
         cap, held = -peaks["minus_cap"], said["held"]
         # What a missing supplier made room for has been issued beyond the cap.
         issued = peaks["issued"] + np.maximum(peaks["supply"] - said["supplied"], 0.0)
-        plan["supply"] = said["supply"]
-        decides = 2 * said["voters"] > sum(self._fleet.regular)
         if plan["whole"]:
-            budget, most = cap, np.maximum(held, plan["limit"])
+            rights = _of_whole_group(cap, held, plan["limit"])
+        elif 2 * said["voters"] > sum(self._fleet.regular):
+            rights = _of_majority(cap, held, issued, plan["limit"])
         else:
-            rise = cap - issued if decides else np.minimum(cap - issued, 0.0)
-            budget = np.minimum(cap, held + rise)
-            most = held + decides * np.maximum(plan["limit"] - issued, 0.0)
+            rights = _of_minority(cap, held, issued)
+
         kept = held - said["given"]
-        free = np.minimum(budget, most) - kept - SHAVED * (np.abs(cap) + np.abs(kept))
+        rounding = SHAVED * (np.abs(cap) + np.abs(kept))
+        free = np.minimum(rights.budget, rights.most) - kept - rounding
         free = np.maximum(free, 0.0) * (said["admitted"] > 0)
-        among = max(said["admitted"], 1.0)
-        plan["fill"] = np.minimum(free, said["needed"]) / np.maximum(said["needed"], 1e-100)
-        plan["extra"] = np.maximum(free - said["needed"], 0.0) / among
-        plan["spare"] = np.maximum(budget - said["aimed"], 0.0) / among
-        plan["issued"] = kept + free + (0.0 if plan["whole"] else issued - held)
-        if not (plan["whole"] or decides) and (issued > NONE).all():
-            plan["issued"] = np.maximum(plan["issued"], cap)  # others may have taken a rise
-        plan["limit"], plan["budget"] = cap if plan["whole"] or decides else NONE, budget
-        plan["cap"], plan["among"] = cap, among
-        plan["aimed"], plan["floor"] = said["aimed"], said["floor"]
+        _divide(free, rights.budget, plan, said)
+
+        # What the next wave goes by, and each member if the cap falls before then.
+        plan["issued"] = np.maximum(kept + free + rights.elsewhere, rights.least_issued)
+        plan["cap"], plan["budget"], plan["limit"] = cap, rights.budget, rights.next_limit
+        plan["aimed"], plan["floor"], plan["supply"] = said["aimed"], said["floor"], said["supply"]
 
     def answers(self, plans: Array, rows: Array) -> Array:
         """Each agent is asked once for each result, and takes its grant then."""
@@ -172,12 +216,12 @@ class Capping(Search):
         agent = self._agents[row]
         share, agent.share, agent.aim = agent.share, 0 * agent.share, None
         kind = HAS_LEFT if agent.is_in_whole else LEFT_IN_DOUBT
-        return [agent.roll.write(agent.id, self._time, kind), heir, *share]
+        return [agent.membership.write(agent.id, self._time, kind), heir, *share]
 
     def hear_farewell(self, row: int, farewell: Array) -> None:
         agent, (entry, heir), share = self._agents[row], farewell[:2], farewell[2:]
-        is_news = agent_of(entry) != agent.id and agent.roll.take(entry)
-        if is_news and heir == agent.id and agent.is_admitted:
+        is_new = agent_of(entry) != agent.id and agent.membership.take(entry)
+        if is_new and heir == agent.id and agent.is_admitted:
             agent.share, agent.heir_since = agent.share + np.maximum(share, 0.0), agent.number
 
     def concludes(self, plans: Array) -> Array:

@@ -1,4 +1,4 @@
-"""One life of one agent under a cap: its share, what it says in a wave, and the amount it takes."""
+"""One incarnation of an agent under a cap: its share, its terms in a wave, and its amount."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..common.linalg import Array
 from ..fleet.settings import Fleet
 from ..problems.fitting import fit_under
 from ..problems.local import Sharing
-from .roll import HAS_COME, Roll
+from .membership import HAS_COME, MembershipList
 
 NONE = -1e100  # in place of a cap that is not known, or not to be granted up to
 SHAVED = 1e-14  # of the cap, so that rounding takes no sum above it
@@ -39,7 +39,8 @@ class _Result(NamedTuple):
 
 class Holder:
     def __init__(self, fleet: Fleet, agent: int, problem: Sharing, row: int) -> None:
-        self.id, self._is_regular, self.roll = agent, fleet.regular[agent], Roll(fleet.regular)
+        self.id, self._is_regular = agent, fleet.regular[agent]
+        self.membership = MembershipList(fleet.regular)
         self._problem, self._row = problem, row
         self.share, self.issued = np.zeros(fleet.dimension), np.full(fleet.dimension, NONE)
         self.aim: Array | None = None
@@ -50,14 +51,14 @@ class Holder:
         self.heir_since: float | None = None  # that number, until a later wave has succeeded
         self.said: Any = None
         self.peaks: Any = None
-        self._entry = 0 if self._is_regular else -1  # its own on the roll; -1 while one is due
+        self._entry = 0 if self._is_regular else -1  # its own on the list; -1 while one is due
         self.is_admitted, self._is_unsure = self._is_regular, False
         self.is_in_whole = self._has_been_whole = False
         # The negative shares that the last result counted on: its own, and its group's.
         self._supplied = self._supply = np.zeros(fleet.dimension)
 
     def come_late(self) -> None:
-        """It may have had an earlier life, and has forgotten what it knew then."""
+        """It may have had an earlier incarnation, and has forgotten what it knew then."""
         self._entry = -1
         if not (self._has_been_whole or self.share.any()):
             self.is_admitted, self._is_unsure = False, True
@@ -107,12 +108,12 @@ class Holder:
         return self._amount
 
     def give(self, plan: Any, time: float) -> None:
-        said, peaks, roll = self.said, self.peaks, self.roll
-        roll.take(plan["entry"])
-        if self._entry != roll.entry_of(self.id):
-            self._entry = roll.write(self.id, time, HAS_COME)
-        peaks["entry"] = roll.before(plan["entry"])
-        peaks["checksum"], peaks["minus_checksum"] = roll.checksum, -roll.checksum
+        said, peaks, membership = self.said, self.peaks, self.membership
+        membership.take(plan["entry"])
+        if self._entry != membership.entry_of(self.id):
+            self._entry = membership.write(self.id, time, HAS_COME)
+        peaks["entry"] = membership.before(plan["entry"])
+        peaks["checksum"], peaks["minus_checksum"] = membership.checksum, -membership.checksum
         said["voters"] = self._is_regular and self._has_been_whole
         said["unsure"], peaks["issued"] = self._is_regular and self._is_unsure, self.issued
         peaks["restart"], peaks["supply"] = self._entry * said["unsure"], self._supply

@@ -449,7 +449,7 @@ def loses_a_tenth(plan, said, *_):
     said["held"] *= 1.0 if plan["whole"] else 0.9
 
 
-def hears_no_lower_cap(plan, said, peaks, group):
+def hears_no_lower_cap(plan, said, peaks):
     peaks["minus_cap"] = -9.0
 
 

@@ -1,8 +1,8 @@
-"""One agent's list of all that may hold a share of a cap.
+"""One agent's membership list: all that may hold a share of a cap.
 
 Every regular agent is on it from the first. An *entry* says that an agent has come, or has left,
 and when; the latest counts. It is a single number, so a wave can pass on one at a time, and a
-checksum shows whether two rolls are alike.
+checksum shows whether two lists are alike.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ def agent_of(entry: float) -> int:
     return int(entry) // _KINDS % _AGENTS
 
 
-class Roll:
+class MembershipList:
     def __init__(self, regular: Sequence[bool]) -> None:
         self._regular = regular
         self._entries: dict[int, int] = {}
@@ -37,7 +37,7 @@ class Roll:
         return entry
 
     def take(self, entry: float) -> bool:
-        """Returns whether it is news."""
+        """Returns whether it is new."""
         agent, entry = agent_of(entry), int(entry)
         before = self.entry_of(agent)
         if entry <= before or agent >= len(self._regular):
