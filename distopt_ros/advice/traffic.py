@@ -124,7 +124,7 @@ def _cures(prepared: Prepared, with_server: bool) -> dict[str, int]:
 
 
 def traffic_warnings(prepared: Prepared, with_server: bool = False) -> list[str]:
-    """For a run across machines. The bursts after news are short, and do not count."""
+    """For a run across machines. The bursts after a change are short, and do not count."""
     if (packets := _at_work(prepared, with_server)) <= WIFI:
         return []
     left = _cures(prepared, with_server)

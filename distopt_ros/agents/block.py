@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -16,10 +16,7 @@ from ..graphs.graph import Graph, Stage
 from ..problems.local import make_problem
 from .claims import Claims
 
-# An agent counts its ticks from a random number. So a restart shows as a jump of more than LIFE,
-# and an answer meant for an earlier life is never taken for one to this life.
 LIFE = 2.0**32
-_REORDERED = 4096
 
 # The columns that follow the estimate in the head of an agent with links: its *status*.
 TICKS, ASKS, EPOCH, SETTLED, MEMBERS = range(STATUS := 5)
@@ -69,9 +66,6 @@ class Block(ABC):
         graph = Graph.union([stage.union for stage in self.fleet.stages])
         graph = graph.keep(np.isin(graph.hearer, self.ids))
         return np.searchsorted(self.ids, graph.hearer), graph.sender
-
-    def _first_sequence_numbers(self, count: int) -> Array:
-        return self._random.integers(2**40, 2**52, count).astype(float)
 
     @cached_property
     def estimate(self) -> Array:
@@ -137,9 +131,3 @@ class Block(ABC):
     @abstractmethod
     def extras(self, head: Array) -> dict[str, Array]:
         """Further columns of the trace, read from any agents' rows of `head`."""
-
-
-def is_newer(sequence: Any, last: Any) -> Any:
-    """False for repeated and overtaken messages, true for later ones and for another life."""
-    back = last - sequence
-    return (back < 0) | (back >= _REORDERED)

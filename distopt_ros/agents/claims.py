@@ -58,7 +58,7 @@ class Claims:
 
     @property
     def awaits_result(self) -> Array:
-        """Whether the next wave has news for it: of a change, of a motion, or that it is done."""
+        """Whether the next wave will tell it of a change, of a motion, or that it is done."""
         all_but_settled = (self.error <= self._tolerance) & ~self.settled
         return np.isinf(self._radius) | self._velocity.any(axis=1) | all_but_settled
 

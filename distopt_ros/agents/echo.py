@@ -74,7 +74,7 @@ class Echo:
     def step(self, awake: Array, usable: Array, on: Array, broke: Array, estimate: Array) -> Array:
         """Follow the waves over the `usable` links. Returns the rows that are in a new one.
 
-        A link that `broke` since the last step may be usable again, but to another life."""
+        A link that `broke` since the last step may be usable again, to another incarnation."""
         head, before = self.head, self.head[:, :PARENT].copy()
         orphans = head[:, TERM] == 0
         if len(gone := (broke | ~usable).nonzero()[0]):

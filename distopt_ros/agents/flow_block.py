@@ -23,6 +23,7 @@ from .fence import Fence
 from .ledger import Balancing, Ledger
 from .linked_block import LinkedBlock
 from .links import LEAST_AGE, LINK_HEADER
+from .liveness import first_sequence_numbers
 
 _AUDIT = 5  # steps of the waves between two looks at the rounding in the totals
 _OVERDUE = 4  # stated round trips without an answer
@@ -69,11 +70,11 @@ class FlowBlock(LinkedBlock):
         self._unaudited = 0
         self._judged: set[bytes] = set()  # the estimates since the last step of the waves
         self._begin(slice(None), state)
-        self._set_pace()
+        self._set_throttle()
 
     def _begin(self, rows: slice, state: Array) -> None:
         self._state[rows] = state[rows]
-        self.head[rows, 0] = self._first_sequence_numbers(len(state[rows]))
+        self.head[rows, 0] = first_sequence_numbers(self._random, len(state[rows]))
         self.estimate[rows] = self._estimate(state)[rows]
 
     def restart(self, row: int) -> None:
@@ -95,17 +96,17 @@ class FlowBlock(LinkedBlock):
 
     def _spare_radio(self, rows: Array) -> None:
         """Resting at the waves' answer, as after a loss of members, takes far fewer messages."""
-        if self.pace and self._flow.balances_gradient and not self.fleet.allocates:
+        if self.throttle and self._flow.balances_gradient and not self.fleet.allocates:
             self._search.bereft[rows] = True
 
     def move(self, members: Sequence[Member]) -> None:
-        self.sums.note_change(self._new_rows(members), self._time)
+        self.sums.disturbed[self._new_rows(members)] = 1.0
         super().move(members)
 
     def _note_change(self, rows: Array) -> None:
         super()._note_change(rows)
-        self.sums.note_change(rows, self._time)
-        self._fence.put_up(self.sums.news > 0)
+        self.sums.disturbed[rows] = 1.0
+        self._fence.put_up(self.sums.disturbed > 0)
 
     def _enter(self, stage: Stage) -> None:
         super()._enter(stage)
@@ -144,8 +145,8 @@ class FlowBlock(LinkedBlock):
             sound = (awake & self._is_finite())[:, None]
             np.copyto(self.estimate, estimate, where=sound)
             np.copyto(self._state, state, where=sound)
-        if self.pace:
-            self._spare_radio(self.pace.hindered & awake)
+        if self.throttle:
+            self._spare_radio(self.throttle.hindered & awake)
         self._aggregate(awake, time)
 
     def _is_finite(self) -> Array:
@@ -170,9 +171,9 @@ class FlowBlock(LinkedBlock):
             self._search.bereft[rows] |= members < self._counted[rows]
         self._counted[rows] = members
         is_good = self.claims.is_sharp(rows)
-        if self.pace:  # on a full channel, the wave that would confirm an exact answer takes long
+        if self.throttle:  # on a full channel, a wave that confirms an exact answer takes long
             is_exact = (plans[:, TRUSTED] > 0) & (plans[:, RADIUS] <= self.fleet.tolerance / 2)
-            is_good |= is_exact & self.pace.hindered[rows] & (not self.fleet.allocates)
+            is_good |= is_exact & self.throttle.hindered[rows] & (not self.fleet.allocates)
         rests = self._search.regroups(plans) & is_good
         points = plans[:, PRICE, None] if self.fleet.allocates else answers
         self._resting_at[rows] = np.where(rests[:, None], points, np.nan)
@@ -199,28 +200,37 @@ class FlowBlock(LinkedBlock):
         return estimate
 
     def _aggregate(self, awake: Array, time: float) -> None:
-        sums, claims = self.sums, self.claims
-        due = sums.due(awake)
+        claims, due = self.claims, self.sums.due(awake)
         if any(due.tolist()):
-            sums.forget(self._broke | ~self._links.up)
-            self._follow_waves(due)
-            unfinished = self._search.unfinished
-            if self._moves or np.count_nonzero(unfinished):
-                sums.note_change(unfinished | [member.moves for member in self._members], time)
-                unfinished[:] = False
-            claims.expire(time - self._result_at > sums.patience)
-            claims.judge()
-            self._publish_claims()
-            self._judged.clear()
-            self._search.bereft &= ~claims.settled
-            sums.rest(due, claims.awaits_result | (self.stage.cycle > 0))
-            self._fence.put_up(sums.news > 0)
-            self._audit()
+            self._step_sums(due, time)
         elif any(claims.settled.tolist()) and (now := self.estimate.tobytes()) not in self._judged:
             self._judged.add(now)  # at rest, rounding takes them to and fro between a few values
             claims.judge()
             self._publish_claims()
-        sums.write(awake if self.stage.cycle else due)  # a short turn must not miss them
+        self.sums.send(awake if self.stage.cycle else due)  # a short turn must not miss them
+
+    def _step_sums(self, due: Array, time: float) -> None:
+        sums, claims, unfinished = self.sums, self.claims, self._search.unfinished
+        sums.forget(self._broke | ~self._links.up)
+        self._follow_waves(due)
+        claims.expire(time - self._result_at > sums.patience)
+        claims.judge()
+        self._publish_claims()
+        self._judged.clear()
+        self._search.bereft &= ~claims.settled
+        changing = unfinished | self._moving if self._moves else unfinished
+        if not self.throttle:  # which has its own grounds to stay eager
+            self._choose_next_step(due, changing, time)
+        sums.disturbed[changing], unfinished[:] = 1.0, False
+        sums.spread_disturbance(due)
+        self._fence.put_up(sums.disturbed > 0)
+        self._audit()
+
+    def _choose_next_step(self, due: Array, changing: Array, time: float) -> None:
+        self.trigger.count_result(due & (self._result_at == time))
+        self.trigger.await_result(due & (self.claims.awaits_result | (self.stage.cycle > 0)))
+        if np.count_nonzero(changing):
+            self._announce(changing)
 
     def _audit(self) -> None:
         """After a spike in a cost, totals stay huge and swallow every small step. Ending their

@@ -19,10 +19,11 @@ from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph, Stage
-from .block import MEMBERS, SETTLED, STATUS, Block
+from .block import EPOCH, MEMBERS, SETTLED, STATUS, Block
 from .echo import COUNT, VOUCHED, Echo
 from .links import HEARS, ON, Links
-from .pace import Pace
+from .throttle import Throttle
+from .trigger import Trigger
 
 DISCOVERY = 0.4  # seconds from a subscription to its first message, at most
 _REPEATS = 12  # hops for each unit of loss, within which a neighbour is all but sure to be heard
@@ -32,7 +33,7 @@ _SPOILT = 2  # results that it takes to get over a break
 class LinkedBlock(Block):
     _echo: Echo
     _search: Search
-    pace: Pace | None = None  # with `radio: quiet`
+    throttle: Throttle | None = None  # with `radio: quiet`
 
     def __init__(
         self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
@@ -40,6 +41,7 @@ class LinkedBlock(Block):
         super().__init__(fleet, members, ids, random)
         self.stage, *self._coming = fleet.stages
         self._first = 1 + fleet.dimension + STATUS
+        self._epoch_column = 1 + fleet.dimension + EPOCH
         self._broke = np.zeros(len(self.owner), bool)  # since the waves last looked
         self._spoiling = np.zeros(len(self.owner), int)  # results that its breaks have held up
         self._regular = np.array(fleet.regular)[self.peer]
@@ -56,15 +58,16 @@ class LinkedBlock(Block):
         self._links = Links(self.owner, self.head.shape[1], tail_width, self.fleet.link_timeout)
         self.status = self.status_in(self.head)
         self.heard_status = self.status_in(self._links.heard_head)
+        self.trigger = Trigger(self.status[:, EPOCH])
         self.tail = self._links.tail
         self._stage_weight = np.zeros(len(self.owner))
         self._enter(self.stage)
         self._links.plan(self._stage_weight > 0, False)  # greet them all before the start
         self.listening, self.listed = self._links.listening, self._links.listed
 
-    def _set_pace(self) -> None:
+    def _set_throttle(self) -> None:
         if self.fleet.quiet:
-            self.pace = Pace(self, self._links)
+            self.throttle = Throttle(self, self._links)
 
     def status_in(self, head: Array) -> Array:
         """A view of those columns, in any agents' rows of `head`."""
@@ -95,8 +98,8 @@ class LinkedBlock(Block):
         self._await(mine & (self._stage_weight > 0))
         self._never_up |= mine
         self._refuse()
-        if self.pace:
-            self.pace.restart(row)
+        if self.throttle:
+            self.throttle.restart(row)
         self.wake(np.array([row]))
 
     def change(self, members: Sequence[Member]) -> None:
@@ -104,9 +107,12 @@ class LinkedBlock(Block):
         super().change(members)
 
     def move(self, members: Sequence[Member]) -> None:
-        if self.pace:
-            self.pace.stir(self._new_rows(members), self._time)
+        self._announce(self._new_rows(members))
         super().move(members)
+
+    @property
+    def _moving(self) -> Array:
+        return np.array([member.moves for member in self._members])
 
     def _new_rows(self, members: Sequence[Member]) -> Array:
         pairs = enumerate(zip(self._members, members, strict=True))
@@ -117,9 +123,16 @@ class LinkedBlock(Block):
         self.wake(rows)
 
     def wake(self, rows: Array) -> None:
-        if self.pace and len(rows):
-            self.pace.stir(rows, self._time)
-            self.pace.wake(rows)
+        if len(rows):
+            self._announce(rows)
+            if self.throttle:
+                self.throttle.wake(rows)
+
+    def _announce(self, rows: Array) -> None:
+        """Begin a new epoch."""
+        self.trigger.note_change(rows, self._time)
+        if self.throttle:
+            self.throttle.ask(rows)
 
     def add_stage(self, stage: Stage) -> None:
         self._coming = sorted([*self._coming, stage], key=lambda each: each.at)
@@ -192,13 +205,16 @@ class LinkedBlock(Block):
 
     def receive(self, slots: Array, rows: Array) -> None:
         self._links.receive(slots, rows)
-        if self.pace and len(slots):
-            self.pace.rouse()
+        epochs = self.heard_status[:, EPOCH].take(slots)
+        self.trigger.hear(self.owner.take(slots), epochs)
+        if self.throttle and len(slots):
+            self.throttle.rouse()
 
     def receive_one(self, slot: int, row: list[float]) -> None:
-        self._links.receive_one(slot, row)
-        if self.pace:
-            self.pace.rouse()
+        if self._links.receive_one(slot, row):
+            self.trigger.hear_one(self.owner.item(slot), row[self._epoch_column])
+        if self.throttle:
+            self.throttle.rouse()
 
     def set_places(self, points: Array) -> None:
         """Every robot's place as a complex number, NaN if unknown. Links out of range end."""
@@ -208,7 +224,7 @@ class LinkedBlock(Block):
 
     def _refuse(self) -> None:
         links, refused = self._links, self._out_of_range | (self._spoiling > _SPOILT)
-        if self.pace:
+        if self.throttle:
             self.wake(self.owner[links.on & (refused != links.refused)])
         links.refuse(refused)
 
@@ -221,24 +237,23 @@ class LinkedBlock(Block):
         if time is not None:
             self._follow_schedule(time)
             self.claims.follow(self.estimate, time)
-        if self.pace:
-            self._tick_quietly(self.pace, time, dt)
+        if self.throttle:
+            self._tick_quietly(self.throttle, time, dt)
         else:
             self.speaking = dt > 0
             self._step(time, dt)
 
-    def _tick_quietly(self, pace: Pace, time: float | None, dt: Array) -> None:
+    def _tick_quietly(self, throttle: Throttle, time: float | None, dt: Array) -> None:
         if time is not None and self._moves:
-            pace.stir(np.array([member.moves for member in self._members]), time)
+            self._announce(self._moving)
         if time is not None and self.stage.cycle:  # a short turn must not be missed
-            pace.wake(dt > 0)
-        if pace.naps(dt):
+            throttle.wake(dt > 0)
+        if throttle.naps(dt):
             return
-        dt = pace.choose(dt, waiting=(self._grace > 0) & (time is not None))
-        self.speaking = pace.speaking
-        if np.count_nonzero(dt):
-            self._step(time, dt)
-            pace.conclude(self._time, has_result=self._result_at == self._time)
+        self.speaking = throttle.choose(dt, waiting=(self._grace > 0) & (time is not None))
+        if np.count_nonzero(self.speaking):
+            self._step(time, dt * self.speaking)
+            throttle.conclude(self._time, has_result=self._result_at == self._time)
 
     @abstractmethod
     def _step(self, time: float | None, dt: Array) -> None:
@@ -278,7 +293,8 @@ class LinkedBlock(Block):
         """One step of the waves for the agents that are `awake`."""
         echo, links = self._echo, self._links
         seen = (awake, links.up, links.on, self._stage_weight, self._broke, echo.heard, echo.head)
-        facts = [array.tobytes() for array in seen] if len(awake) == 1 and not self.pace else None
+        may_idle = len(awake) == 1 and not self.throttle
+        facts = [array.tobytes() for array in seen] if may_idle else None
         if facts and facts == self._idle_on:  # most of the time a wave is elsewhere
             return
         echo.hasty = self._time - self._whole_at < self._haste

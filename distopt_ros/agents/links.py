@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.linalg import Array
-from .block import LIFE, is_newer
+from .liveness import NEVER, is_newer, is_same_incarnation
 
 # The first columns of a link's row in a message.
 ECHO, HEARS, ON = range(LINK_HEADER := 3)
@@ -32,9 +32,9 @@ class Links:
         self.tail = np.zeros((slots, tail_width))
         self._sequence, self._echo = self._inbox[:, 0], self.heard_tail[:, ECHO]
         self._hears_me, self._my_echo = self.heard_tail[:, HEARS], self.tail[:, ECHO]
-        self._verdict_on: tuple[bytes, ...] = ()  # what `up` and the like were last judged by
+        self._judged_by: tuple[bytes, ...] = ()  # what `up` and the like were last judged by
         # While every link is answered at every tick, and as late as ever, nothing needs judging.
-        self._rhythm: tuple[object, ...] = ()
+        self._steady: tuple[object, ...] = ()
         self.on = self.up = self.acting = self.listening = self.listed = np.zeros(slots, bool)
         self.hears = self.refused = self._planned = self._was_answered = self.on
         self.age = np.zeros(slots)  # in its own agent's ticks
@@ -54,9 +54,11 @@ class Links:
             slots, rows = slots[keep], rows[keep]
         self._inbox[slots] = rows
 
-    def receive_one(self, slot: int, row: list[float]) -> None:
-        if is_newer(row[0], self._inbox.item(slot, 0)) and self.listening.item(slot):
+    def receive_one(self, slot: int, row: list[float]) -> bool:
+        """Returns whether the message is kept."""
+        if keep := is_newer(row[0], self._inbox.item(slot, 0)) and self.listening.item(slot):
             self._inbox[slot] = row
+        return bool(keep)
 
     @property
     def heard(self) -> Array:
@@ -102,7 +104,7 @@ class Links:
 
     def wait(self, dt: Array, answered: Array) -> None:
         """Let time pass without a step. Those links had been `answered` before it."""
-        dt, self._rhythm = dt.take(self._owner) * self.on, ()
+        dt, self._steady = dt.take(self._owner) * self.on, ()
         self._silence += dt
         self._unnoticed += dt * answered
 
@@ -121,18 +123,18 @@ class Links:
         self._drain[on] = 0.0
         self.on, self._draining = on, True
         self.tail[:, ON] = on & ~self.refused
-        self.listening, self._verdict_on = self.listening | on, ()
+        self.listening, self._judged_by = self.listening | on, ()
 
     def refuse(self, slots: Array) -> None:
         """Keep these links down, and no others."""
         if slots.tobytes() != self.refused.tobytes():
-            self.refused, self._verdict_on = slots, ()
+            self.refused, self._judged_by = slots, ()
             self.tail[:, ON] = self.on & ~slots
 
     def end(self, slots: Array) -> None:
         """They come up again if they are on, and both ends hear each other."""
-        self._inbox[slots], self._silence[slots], self._verdict_on = 0.0, self._timeout, ()
-        self._last_echo[slots & self.hears] = LIFE**2  # until the next message is numbered
+        self._inbox[slots], self._silence[slots], self._judged_by = 0.0, self._timeout, ()
+        self._last_echo[slots & self.hears] = NEVER  # until the next message is numbered
 
     def restart(self, slots: Array) -> None:
         self.up, self.hears = self.up & ~slots, self.hears & ~slots
@@ -141,52 +143,79 @@ class Links:
 
     def update(self, sequence: Array, dt: Array, awake: Array) -> None:
         """Judge every link. The arguments have a row for each agent."""
-        heard, echo, sequence = self._sequence, self._echo, sequence.take(self._owner)
-        self._my_echo[:], age = heard, sequence - echo
+        sequence = sequence.take(self._owner)
+        self._my_echo[:], age = self._sequence, sequence - self._echo
         (up,) = self.up.nonzero()  # in a node's cold caches, `take` is far quicker than a mask
-        rhythm = age.take(up).tobytes(), self._hears_me.tobytes(), awake.tobytes()
-        if rhythm == self._rhythm and self._verdict_on:
-            self._last_echo.put(up, echo.take(up))
+        pattern = age.take(up).tobytes(), self._hears_me.tobytes(), awake.tobytes()
+        if self._judged_by and pattern == self._steady:
+            self._last_echo.put(up, self._echo.take(up))
             return
-        dt, age, self._rhythm = dt.take(self._owner), np.abs(age), ()
-        awake = dt > 0
-        answered = (echo > self._last_echo) & (age < LIFE) & awake
-        self._ticks_on += awake
-        # An age rises until the next answer. Beside a slow neighbour, it is that peak that counts.
+
+        dt, age = dt.take(self._owner), np.abs(age)
+        answered = self.answered & is_same_incarnation(sequence, self._echo) & (dt > 0)
+        peak = self._measure_trips(sequence, age, answered, dt)
+        hears = self._count_silence(answered, dt)
+        facts = hears.tobytes(), self._hears_me.tobytes(), self._fresh.tobytes()
+        if facts == self._judged_by and not (self._cycling or self._draining):
+            self._steady = pattern if self._is_steady(answered, peak) else ()
+            return
+
+        self._judged_by, self._steady, self._was_answered = facts, (), answered
+        self._judge(hears & ~self.refused, sequence)
+        if self._cycling:
+            self._end_turns(answered & self.up & (age <= self._ticks_on), dt)
+        self.acting = self.up & self.on & self._fresh
+        self.listed = self.hears | self.on
+        if self._draining:
+            self._end_draining(dt)
+
+    @property
+    def _fresh(self) -> Array:
+        """Whether a message has come since the link was last switched on or off."""
+        return self._sequence != self._heard_at_switch
+
+    def _measure_trips(self, sequence: Array, age: Array, answered: Array, dt: Array) -> Array:
+        """An age rises until the next answer. Beside a slow neighbour it is that peak that counts,
+        so `trip` follows the peaks. Returns them."""
+        self._ticks_on += dt > 0
         peak = np.minimum(sequence - self._last_echo - 1, self._ticks_on)
         longer = peak - self.trip
         change = np.maximum(_LENGTHEN * longer, _SHORTEN * longer)
         np.add(self.trip, change, out=self.trip, where=answered & self.acting)
         self.age = np.maximum(age, self.trip)
-        self._last_echo[answered] = echo[answered]
+        return peak
+
+    def _count_silence(self, answered: Array, dt: Array) -> Array:
+        """Returns which links have had an answer within the timeout."""
+        self._last_echo[answered] = self._echo[answered]
         self._silence += dt * self.on
         self._silence[answered] = self._unnoticed[answered]
-        self._unnoticed[awake] = 0.0
-        hears = self._silence < self._timeout
-        fresh = heard != self._heard_at_switch
-        facts = hears.tobytes(), self._hears_me.tobytes(), fresh.tobytes()
-        if facts == self._verdict_on and not (self._cycling or self._draining):
-            if answered.tobytes() == self.listening.tobytes() == self.up.tobytes():
-                lag = np.maximum(peak, LEAST_AGE) - np.maximum(self.trip, LEAST_AGE)
-                self._rhythm = rhythm if (np.abs(lag[answered]) < _STEADY).all() else ()
-            return
-        self._verdict_on, self._was_answered = facts, answered
-        hears = hears & ~self.refused
-        if (deaf := self.hears & ~hears).any():
+        self._unnoticed[dt > 0] = 0.0
+        return self._silence < self._timeout
+
+    def _is_steady(self, answered: Array, peak: Array) -> bool:
+        """Whether all links that it listens to are up and answered, and `trip` has caught up."""
+        answers = answered.tobytes()
+        if answers != self.listening.tobytes() or answers != self.up.tobytes():
+            return False
+        lag = np.maximum(peak, LEAST_AGE) - np.maximum(self.trip, LEAST_AGE)
+        return bool((np.abs(lag[answered]) < _STEADY).all())
+
+    def _judge(self, hears: Array, sequence: Array) -> None:
+        """Decide which links are up."""
+        if (deaf := self.hears & ~hears).any():  # only an answer to this very message will count
             self._last_echo[deaf], self._silence[deaf] = sequence[deaf] - 1, self._timeout
         self.tail[:, HEARS] = self.hears = hears
-        self.up = hears & (self._hears_me > 0) & (self.up | self.listening)  # or its word is old
-        if self._cycling:
-            self._end_turns(answered & self.up & (age <= self._ticks_on), dt)
-            fresh = heard != self._heard_at_switch
-        self.acting = self.up & self.on & fresh
-        self.listed = hears | self.on
-        if self._draining:
-            # After a switch-off, listen on until the peer has stopped too and its total is final.
-            self._drain -= dt
-            self._drain[~self.up | (fresh & (self.heard_tail[:, ON] == 0))] = 0.0
-            self.listening = self.on | (self._drain > 0)
-            self._draining = bool((self._drain > 0).any())
+        is_current = self.up | self.listening  # or else the other end's word is old
+        self.up = hears & (self._hears_me > 0) & is_current
+
+    def _end_draining(self, dt: Array) -> None:
+        """After a switch-off, listen on until the peer has stopped too and its total is final."""
+        has_stopped = self._fresh & (self.heard_tail[:, ON] == 0)
+        self._drain -= dt
+        self._drain[has_stopped | ~self.up] = 0.0
+        self.listening = self.on | (self._drain > 0)
+        self._draining = bool((self._drain > 0).any())
 
     def _end_turns(self, exchanged: Array, dt: Array) -> None:
         self._turn -= dt

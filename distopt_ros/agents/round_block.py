@@ -19,7 +19,8 @@ from ..common.linalg import Array, GroupSum
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph
-from .block import LIFE, Block
+from .block import Block
+from .liveness import Liveness, first_sequence_numbers
 
 _NEWEST = 3
 _Weights = list[tuple[Array, Array]]
@@ -47,26 +48,21 @@ class RoundBlock(Block):
         self._history[:, 0] = self._said
         self._heard = np.zeros((slots, self._window, width))
         self._heard_rounds = np.full((slots, self._window), -1)
-        self._last_sequence = np.zeros(slots)
-        self._silence = np.full(slots, fleet.link_timeout)
-        self._reborn = np.zeros(slots, bool)
+        self._peers, self._uptime = Liveness(slots), np.zeros(count)
 
         self._first_copy = 1 + fleet.dimension
         self.head = np.zeros((count, self._first_copy + self._copies * (1 + width)))
-        self.head[:, 0] = self._first_sequence_numbers(count)
+        self.head[:, 0] = first_sequence_numbers(random, count)
         self.tail = np.zeros((slots, 0))
         self.listening, self.listed = np.ones(slots, bool), np.zeros(slots, bool)
         self._write_messages()
 
     def restart(self, row: int) -> None:
-        self.head[row, 0] = self._first_sequence_numbers(1)[0]
+        self.head[row, 0] = first_sequence_numbers(self._random, 1)[0]
         self._stopped[row] = "it restarted and cannot rejoin the rounds; restart the whole fleet"
 
     def receive(self, slots: Array, rows: Array) -> None:
-        last = self._last_sequence[slots]
-        self._reborn[slots] |= (last > 0) & (np.abs(rows[:, 0] - last) > LIFE)
-        self._last_sequence[slots] = rows[:, 0]
-        self._silence[slots] = 0.0
+        self._peers.hear(slots, rows[:, 0], self._uptime[self.owner[slots]])
         copies = rows[:, self._first_copy :].reshape(
             len(slots), self._copies, 1 + self._said.shape[1]
         )
@@ -83,7 +79,7 @@ class RoundBlock(Block):
     def tick(self, time: float | None, dt: Array) -> None:
         self.speaking = dt > 0
         self.head[:, 0] += self.speaking
-        self._silence += dt[self.owner]
+        self._uptime += dt
         if time is not None:
             self._set_time(time)
             ready = (dt > 0) & (np.bincount(self.owner, self._missing(), len(dt)) == 0)
@@ -152,13 +148,14 @@ class RoundBlock(Block):
         self.head[:, self._first_copy :] = copies.reshape(len(back), -1)
 
     def unheard(self) -> Array:
-        return self._silence >= self.fleet.link_timeout
+        return self._peers.silent(self._uptime[self.owner], self.fleet.link_timeout)
 
     def troubles(self) -> dict[int, str]:
         found = {}
-        lost = self.unheard() & (self._last_sequence > 0).any()
-        for slot in np.flatnonzero((lost | self._reborn) & self._missing()):
-            fate = "has restarted" if self._reborn[slot] else "is silent"
+        lost = self.unheard() & self._peers.incarnation.any()
+        restarted = self._peers.incarnation > 1
+        for slot in np.flatnonzero((lost | restarted) & self._missing()):
+            fate = "has restarted" if restarted[slot] else "is silent"
             name, row = self.fleet.names[self.peer[slot]], int(self.owner[slot])
             found[row] = f"stopped: {name} {fate}, and {self.fleet.algorithm} needs every agent"
         return {**found, **self._stopped}

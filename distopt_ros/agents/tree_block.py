@@ -17,6 +17,7 @@ from .block import MEMBERS
 from .echo import PLAN, Arrays, Echo, head_width
 from .linked_block import LinkedBlock
 from .links import LINK_HEADER
+from .liveness import first_sequence_numbers
 
 
 class TreeBlock(LinkedBlock):
@@ -34,7 +35,7 @@ class TreeBlock(LinkedBlock):
         views = Arrays(self.head[:, waves], heard[:, waves], self.tail[:, -1], heard_tail[:, -1])
         self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, views)
         self._begin(np.arange(len(ids)))
-        self._set_pace()
+        self._set_throttle()
         self._rested = np.zeros(len(ids), bool)  # at its last step
 
     def _make_search(self) -> Search:
@@ -42,7 +43,7 @@ class TreeBlock(LinkedBlock):
 
     def _begin(self, rows: Array) -> None:
         problem = self.problem
-        self.head[rows, 0] = self._first_sequence_numbers(len(rows))
+        self.head[rows, 0] = first_sequence_numbers(self._random, len(rows))
         start = problem.estimate(problem.nearby_start())
         if isinstance(problem, Allocation):  # its own demand, or nothing before it has a majority
             start = problem.idle if self.fleet.failover else problem.inside
@@ -70,10 +71,10 @@ class TreeBlock(LinkedBlock):
 
     def _willing(self, awake: Array) -> Array:
         """On a quiet radio, a root at rest keeps its wave open. The others revise their sums as
-        news wakes them, and it waits until they are through. So new costs take no further wave."""
-        if not self.pace or self.stage.cycle:
+        an epoch wakes them, and it waits until they are through. So new costs need no new wave."""
+        if not self.throttle or self.stage.cycle:
             return awake
-        rests = self.pace.rests
+        rests = ~self.trigger.eager
         stirred = awake & ~rests & (self._rested | self._echo.hears_revision(awake))
         self._echo.revise(stirred, self._links.up, self._grace > 0, self.claims.distances)
         self._rested[awake] = rests[awake]

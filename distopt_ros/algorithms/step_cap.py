@@ -18,7 +18,7 @@ from .damping import Damping, damping
 _WAVE = 0.4
 _STEEP = 30.0  # stiffness times softness, which is 2 among like agents
 _SOFTNESS_MEMORY = 0.9  # per tick: an agent may return to where its cost is flatter
-_STIFFNESS_REACH = 0.8  # per hop; below 1, so that news of a stiff agent that has gone dies away
+_STIFFNESS_REACH = 0.8  # per hop; below 1, so that a stiff agent that has gone is forgotten
 
 
 def link_limits(mine: Array, theirs: Array, gap: float | None) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ Gains = dict[str, Any]
 Polygon = tuple[tuple[float, float], ...]
 
 DYING_OUT = 10  # round trips
-_AGGREGATION_PERIOD = 0.2  # seconds between two steps of a flow's waves, while there is no news
+_AGGREGATION_PERIOD = 0.2  # seconds between two steps of a flow's waves, while nothing changes
 _HEARTBEAT = 0.2  # seconds between two messages of a quiet agent, at most
 _BEATS, _ALL_LOST = 5, 1e-6  # in a `link_timeout`, at least; the chance that all are lost, at most
 
@@ -137,7 +137,7 @@ class Fleet:
 
     @property
     def heartbeat(self) -> float:
-        """The seconds after which a quiet agent speaks without news, at its next tick."""
+        """The seconds after which a quiet agent speaks without a change, at its next tick."""
         loss = self.network.loss
         beats = max(_BEATS, math.log(_ALL_LOST, loss)) if loss else _BEATS
         return min(_HEARTBEAT, self.link_timeout / beats)
@@ -157,7 +157,7 @@ class Fleet:
 
     @property
     def aggregation_intervals(self) -> tuple[int, int]:
-        """Ticks between two steps of a flow's waves, with news and without. They carry Hessians."""
+        """Ticks between two steps of a flow's waves, eager and at rest. They carry Hessians."""
         if self.quiet:  # they ride on every message
             return 1, 1
         calm = max(4, self.dimension // 2, int(self.lowest_rate * _AGGREGATION_PERIOD + 1e-9))

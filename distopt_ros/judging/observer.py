@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..agents import make_block
-from ..agents.block import LIFE, TICKS
+from ..agents.block import TICKS
 from ..agents.links import HEARS, ON
+from ..agents.liveness import Liveness
 from ..agents.wire import LEAVING, Message
 from ..common.linalg import Array
 from ..fleet.order import Order
@@ -36,9 +37,9 @@ class Observer:
         self._pending: list[deque[Message]] = [deque(maxlen=100_000) for _ in fleet.names]
         self._heads = np.full((fleet.size, self.layout.head.shape[1]), math.nan)
         self._ticks_column = 1 + fleet.dimension + TICKS if fleet.quiet else 0
-        self._heard_at = np.full(fleet.size, math.nan)
-        self._arrived_at = np.zeros(fleet.size)
-        self._lives: dict[int, Message] = {}  # the first message of each agent's present life
+        self._peers = Liveness(fleet.size)
+        self._recorded = np.zeros(fleet.size, bool)  # whether it has been, or is at the start
+        self._first: dict[int, Message] = {}  # of each agent's incarnation, once it has a clock
         self._changes: list[tuple[float, int, int, dict[str, Any], bool]] = []
         self._order = count()
         self._left = np.zeros(fleet.size, bool)
@@ -55,17 +56,16 @@ class Observer:
     def hear(self, message: Message, now: float | None) -> None:
         """`now` is the latest time known of the fleet. An agent that has never had a link runs
         on a clock of its own, and must not be taken for dead because that one is behind."""
-        self._arrived_at[message.sender] = now or 0.0
         agent, before = message.sender, self.newest.get(message.sender)
         self.newest[agent] = message
+        is_first = self._peers.hear_one(agent, message.head[0], now or 0.0)
         if message.time is None:
-            if self._next is None and self._fleet.regular[agent]:
-                self._heard_at[agent] = 0.0
-            if not np.isnan(self._heard_at[agent]):  # nothing of an earlier life holds
+            self._recorded[agent] |= self._next is None and self._fleet.regular[agent]
+            if self._recorded[agent]:  # nothing of an earlier incarnation holds
                 self._heads[agent] = message.head
             return
-        if before is None or before.time is None or abs(message.head[0] - before.head[0]) > LIFE:
-            self._lives[agent] = message
+        if is_first or (before and before.time is None):
+            self._first[agent] = message
         self._pending[agent].append(message)
 
     def change(
@@ -98,6 +98,7 @@ class Observer:
 
     def record_until(self, time: float) -> None:
         fleet, no_claim = self._fleet, np.zeros(self._fleet.size)
+        patience = fleet.link_timeout + fleet.network.delay * fleet.diameter
         if self._next is None:  # a monitor that joins late starts where the fleet is
             first = min((queue[0].time or 0.0 for queue in self._pending if queue), default=0.0)
             all_heard = first + 0.2 + (fleet.heartbeat if fleet.quiet else 0.0)
@@ -115,8 +116,7 @@ class Observer:
             for queue in self._pending:
                 while queue and (queue[0].time or 0.0) <= now:
                     self._take(queue.popleft())
-            silence = now - np.maximum(self._heard_at, self._arrived_at)
-            silent = silence > fleet.link_timeout + fleet.network.delay * fleet.diameter
+            silent = self._recorded & self._peers.silent(now, patience)
             self.world.observe(silent | self._left, self._broken)
             estimate = self._heads[:, 1 : 1 + fleet.dimension]
             extras = self.layout.extras(self._heads)
@@ -125,9 +125,9 @@ class Observer:
 
     def _take(self, message: Message) -> None:
         agent = message.sender
-        if np.isnan(self._heard_at[agent]) and not self._fleet.regular[agent]:
+        if not (self._recorded[agent] or self._fleet.regular[agent]):
             self.world.join(agent)
-        self._heads[agent], self._heard_at[agent] = message.head, message.time
+        self._heads[agent], self._recorded[agent] = message.head, True
         self._left[agent] = self.world.has_left[agent] = message.readiness == LEAVING
 
     def _apply_changes(self, now: float) -> None:
@@ -160,9 +160,9 @@ class Observer:
         return {link for link, since in self._down_since.items() if since < long_ago}
 
     def rates(self) -> Array:
-        """Ticks per second of each agent's present life."""
+        """Ticks per second of each agent's present incarnation."""
         rates = np.full(self._fleet.size, math.nan)
-        for agent, first in self._lives.items():
+        for agent, first in self._first.items():
             last = self.newest[agent]
             if last.time and last.time > (first.time or 0.0):
                 ticks = last.head[self._ticks_column] - first.head[self._ticks_column]

@@ -3,11 +3,10 @@
 It does both or neither, so to the links and the flow it is simply an agent whose rate varies. At
 rest that is one step for each heartbeat.
 
-News of a change spreads to the whole group, and makes an agent *eager* for some results of the
-waves. To be still unsettled then is news again. When an eager agent's message changes, it *asks*:
-it goes on at every tick until all its neighbours have answered that message, and they step at once
-to do so. It also asks while a link is overdue, so that a few lost heartbeats end none, but only as
-often as the slowest agent might answer.
+When the message of an eager agent (`trigger.py`) changes, it *asks*: it goes on at every tick until
+all its neighbours have answered that message, and they step at once to do so. It also asks while a
+link is overdue, so that a few lost heartbeats end none, but only as often as the slowest agent
+might answer. One that is still unsettled when its eagerness runs out begins a new epoch.
 
 It times its asks. When even its quickest link answers late, the channel is full, and it waits
 between its steps: a repeat would only queue behind the message that is still on its way.
@@ -27,9 +26,8 @@ from .links import ECHO, HEARS, Links
 if TYPE_CHECKING:
     from .linked_block import LinkedBlock
 
-_RESULTS = 3  # only the third is sure to come from a wave that began after a change
-_FORGOTTEN = 5  # times `link_timeout`, after which news is repeated if no result has come
-_STILL = 1e-5  # of the tolerance, by which a number may change and be no news
+_FORGOTTEN = 5  # times `link_timeout`, after which an epoch is renewed if no result has come
+_STILL = 1e-5  # of the tolerance, by which a number may change and count as the same
 _OVERDUE = 2.5  # heartbeats without an answer; more with a higher loss, so that it is as rare
 _SOME_LOSS = 0.1
 _LAST_CALL = 0.75  # of `link_timeout`, after which it asks however full the channel is
@@ -37,12 +35,12 @@ _WINDOW = 2  # round trips of the stated network, within which an answer is not 
 _BACK_OFF = 0.5  # seconds between two steps, for each second by which an answer is late
 
 
-class Pace:
+class Throttle:
     def __init__(self, block: LinkedBlock, links: Links) -> None:
         self.fleet = fleet = block.fleet
-        self.ids, self.owner, self.peer = block.ids, block.owner, block.peer
+        self.ids, self.owner = block.ids, block.owner
         self._block, self._links, count = block, links, len(block.ids)
-        self._ticks, self._asks, self._news = (block.status[:, k] for k in (TICKS, ASKS, EPOCH))
+        self._ticks, self._asks = block.status[:, TICKS], block.status[:, ASKS]
         self._sequence, self._inbox = block.head[:, 0], block.heard_status
         self._heads = [block.estimate, block.head[:, 1 + fleet.dimension + EPOCH :]]
         self._tails = [block.tail[:, HEARS:]]
@@ -60,33 +58,26 @@ class Pace:
         self._idle = np.full(count, np.inf)  # seconds since its last step
         self._nap = self._napped = 0.0  # seconds in which nothing will be due, and those gone by
         self._answered = links.answered  # when they began
-        self._owed = np.full(count, _RESULTS)  # results for which it stays eager
         self._timed = np.full(count, np.inf)  # the sequence number of an ask that it is timing
         self._timed_from, self._trip = np.zeros(count), np.zeros(count)  # in ticks
-        self.speaking = np.zeros(count, bool)  # who steps and speaks in this tick
         self.hindered = np.zeros(count, bool)  # who is busy, and finds the channel full
-
-    @property
-    def rests(self) -> Array:
-        return self._owed == 0
 
     def rouse(self) -> None:
         """A message has come."""
         self._nap = 0.0
 
-    def stir(self, rows: Array, time: float) -> None:
-        """These agents have news for their group."""
-        self._news[rows] = np.maximum(self._news[rows], time)
+    def ask(self, rows: Array) -> None:
+        """These agents have begun a new epoch."""
         self._asks[rows] = self._insists[rows] = True
-        self._owed[rows], self._nap = _RESULTS, 0.0
+        self._nap = 0.0
 
     def wake(self, rows: Array) -> None:
         """They step at their next tick, however full the channel is."""
         self._idle[rows], self._nap = np.inf, 0.0
 
     def choose(self, dt: Array, waiting: Array) -> Array:
-        """`dt` for the agents that step in this tick, and 0 for the others. Each goes on at every
-        tick while one of its slots is `waiting` for a time to pass."""
+        """Who steps and speaks in this tick. Each goes on at every tick while one of its slots is
+        `waiting` for a time to pass."""
         links, awake = self._links, dt > 0
         self._end_nap()
         self._ticks += awake
@@ -104,16 +95,13 @@ class Pace:
             pause = self._back_off(dt)
             due |= busy & (self._idle >= pause)
             self.hindered = busy & (pause > dt)
-        self.speaking = due & awake
-        stepped = dt * self.speaking
+        due &= awake
         self._answered = links.answered
-        links.wait(dt - stepped, self._answered)
-        if np.count_nonzero(stepped):
-            self._take_news()
-        elif len(dt) == 1 and not busy.item():
+        links.wait(dt * ~due, self._answered)
+        if len(dt) == 1 and not (due.item() or busy.item()):
             overdue_in = self._patience - silence.max(initial=0.0)
             self._nap = min(self._heartbeat - self._idle.item(), overdue_in)
-        return stepped
+        return due
 
     def naps(self, dt: Array) -> bool:
         """Whether a block of one can do without `choose`, which would be most of an idle tick."""
@@ -129,11 +117,6 @@ class Pace:
             self._links.wait(np.array([self._napped]), self._answered)
         self._nap = self._napped = 0.0
 
-    def _take_news(self) -> None:
-        before = self._news.copy()
-        np.maximum.at(self._news, self.owner, self._inbox[:, EPOCH] * self.speaking[self.owner])
-        self._owed[self._news > before] = _RESULTS
-
     def _back_off(self, dt: Array) -> Array:
         """By the last round trip of an ask, or by the one under way if that is longer."""
         links, owner = self._links, self.owner
@@ -143,23 +126,25 @@ class Pace:
         return _BACK_OFF * (np.maximum(self._trip, waited) * dt - self._window)
 
     def _time_asks(self) -> None:
-        """One at a time. At rest it forgets, as the channel may be free by the next news."""
+        """One at a time. At rest it forgets, as the channel may be free by the next change."""
         linked = np.bincount(self.owner, self._links.up, len(self.ids)) > 0
         asks = linked & (self._asks > 0)
-        begun = asks & self.speaking & (self._timed == np.inf)
+        begun = asks & self._block.speaking & (self._timed == np.inf)
         self._timed[begun], self._timed_from[begun] = self._sequence[begun], self._ticks[begun]
         self._timed[~asks] = np.inf
-        self._trip[~linked | (self.rests & ~asks)] = 0.0
+        self._trip[~linked | ~(self._block.trigger.eager | asks)] = 0.0
 
     def conclude(self, time: float, has_result: Array) -> None:
         """After a step. Decides who asks."""
-        links, due, owner = self._links, self.speaking, self.owner
+        links, due, owner = self._links, self._block.speaking, self.owner
+        trigger, patience = self._block.trigger, _FORGOTTEN * self.fleet.link_timeout
         self._idle[due] = 0.0
-        eager = due & ~self.rests
-        self._owed -= eager & has_result
+        eager = due & trigger.eager
+        trigger.count_result(due & has_result)
         # Before the others come to rest, one that is not settled has to tell them so.
-        lapsing = (self._owed <= 1) | (time > self._news + _FORGOTTEN * self.fleet.link_timeout)
-        self.stir(unsettled := due & lapsing & ~self._block.claims.settled, time)
+        lapsing = (trigger.owed <= 1) | (time > trigger.epoch + patience)
+        unsettled = due & lapsing & ~self._block.claims.settled
+        trigger.note_change(unsettled, time)
         asks = self._note_changes(eager | unsettled)
         unanswered = links.up & (links.heard_tail[:, ECHO] < self._said_in[owner])
         asks[owner[unanswered | links.half_up]] = True
