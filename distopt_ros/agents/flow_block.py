@@ -97,7 +97,7 @@ class FlowBlock(LinkedBlock):
     def _spare_radio(self, rows: Array) -> None:
         """Resting at the waves' answer, as after a loss of members, takes far fewer messages."""
         if self.throttle and self._flow.balances_gradient and not self.fleet.allocates:
-            self._search.bereft[rows] = True
+            self._search.regrouping[rows] = True
 
     def move(self, members: Sequence[Member]) -> None:
         self.sums.disturbed[self._new_rows(members)] = 1.0
@@ -168,7 +168,7 @@ class FlowBlock(LinkedBlock):
         """A group that has lost members rests at the waves' answer, until all of it is there."""
         members, plans = self.claims.members[rows], self._echo.plans[rows]
         if self._flow.balances_gradient:
-            self._search.bereft[rows] |= members < self._counted[rows]
+            self._search.regrouping[rows] |= members < self._counted[rows]
         self._counted[rows] = members
         is_good = self.claims.is_sharp(rows)
         if self.throttle:  # on a full channel, a wave that confirms an exact answer takes long
@@ -217,7 +217,7 @@ class FlowBlock(LinkedBlock):
         claims.judge()
         self._publish_claims()
         self._judged.clear()
-        self._search.bereft &= ~claims.settled
+        self._search.regrouping &= ~claims.settled
         changing = unfinished | self._moving if self._moves else unfinished
         if not self.throttle:  # which has its own grounds to stay eager
             self._choose_next_step(due, changing, time)

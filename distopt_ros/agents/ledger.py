@@ -30,7 +30,7 @@ class Ledger:
         self._up = np.zeros((len(owner), 1))  # 1 or 0
         self._held = np.zeros(len(owner), bool)  # the links whose balance `hold` has given
         self.remainder, self.balance = np.zeros(shape), np.zeros(shape)
-        self.shaken = np.zeros(shape[0], bool)  # a link's balance has gone in since the last wave
+        self.changed = np.zeros(shape[0], bool)  # a link's balance has gone in since the last wave
 
     def restart(self, row: int) -> None:
         self.end(self._owner == row)
@@ -44,7 +44,7 @@ class Ledger:
     def end(self, slots: Array) -> None:
         self.remainder += self._sum(self._of_links * slots[:, None])
         self._of_links[slots] = self._totals[slots] = self._held[slots] = 0.0
-        self.shaken[self._owner[slots]] = True
+        self.changed[self._owner[slots]] = True
 
     def set_balance(self, rows: Array, balance: Array) -> None:
         self.remainder[rows] = balance - self._sum(self._of_links)[rows]
@@ -62,7 +62,7 @@ class Ledger:
         self._of_links[slots] = balances
         if len(new := slots[~self._held[slots]]):
             np.subtract.at(self.remainder, self._owner[new], self._of_links[new])
-            self._held[new] = self.shaken[self._owner[new]] = True
+            self._held[new] = self.changed[self._owner[new]] = True
         self.balance = self._sum(self._of_links) + self.remainder
         return self.balance
 
@@ -77,8 +77,8 @@ class Balancing(Search):
     """Adds the remainders to the waves of a search. Shares go by curvature, so that estimates
     which agree all move alike.
 
-    A plan ends with whether any agent is `bereft`, and the sum of the remainders over that of the
-    curvatures."""
+    A plan ends with whether any agent is `regrouping`, and the sum of the remainders over that of
+    the curvatures."""
 
     def __init__(self, search: Search, ledger: Ledger, problem: Problem, x: Array) -> None:
         """`x` is a view of the flow's variable."""
@@ -86,7 +86,7 @@ class Balancing(Search):
         count, d = problem.shape
         (self._half, self._whole), self._curvature = triangle(d), np.zeros((count, d, d))
         self.unfinished = np.zeros(count, bool)  # the roots that need another wave at once
-        self.bereft = np.zeros(count, bool)  # its group has lost members, and has not settled since
+        self.regrouping = np.zeros(count, bool)  # it has lost members, and not settled since
         self.plan_width = search.plan_width + 1 + d
         self.sums_width = search.sums_width + 2 + d + int(self._half.sum())
 
@@ -99,25 +99,25 @@ class Balancing(Search):
         self._curvature[rows] = curvature = self._problem.firmness(self._x)[rows]
         terms = [
             self._search.contribute(plans[:, : self._search.plan_width], rows),
-            self.bereft[rows, None],
-            ledger.shaken[rows, None],
+            self.regrouping[rows, None],
+            ledger.changed[rows, None],
             ledger.remainder[rows],
             curvature[:, self._half],
         ]
-        ledger.shaken[rows] = False
+        ledger.changed[rows] = False
         return np.concatenate(terms, axis=1)
 
     def decide(self, row: int, plan: Array, sums: Array, group: Group) -> Array:
         search, d = self._search, self._x.shape[1]
         own, rest = sums[: search.sums_width], sums[search.sums_width :]
-        bereft, shaken, remainder, curvature = rest[0], rest[1], rest[2 : 2 + d], rest[2 + d :]
+        (regrouping, changed), remainder, curvature = rest[:2], rest[2 : 2 + d], rest[2 + d :]
         shift = np.zeros(d)
-        if remainder.any() and not shaken:  # or else the ends of a link may have counted it unalike
+        if remainder.any() and not changed:  # or else a link's ends may have counted it unalike
             shift = linalg.solve(curvature[self._whole][None], remainder[None])[0]
         rounding = self._problem.resolution + 1e-14 * np.abs(self._x[row]).max()
-        self.unfinished[row] = bereft or shaken or np.abs(shift).max() > rounding
+        self.unfinished[row] = regrouping or changed or np.abs(shift).max() > rounding
         plan = search.decide(row, plan[: search.plan_width], own, group)
-        return np.concatenate([plan, [bereft], shift])
+        return np.concatenate([plan, [regrouping], shift])
 
     def answers(self, plans: Array, rows: Array) -> Array:
         """Each agent is asked once for each result, and takes its share then."""

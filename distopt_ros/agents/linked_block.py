@@ -62,7 +62,7 @@ class LinkedBlock(Block):
         self.tail = self._links.tail
         self._stage_weight = np.zeros(len(self.owner))
         self._enter(self.stage)
-        self._links.plan(self._stage_weight > 0, False)  # greet them all before the start
+        self._links.schedule(self._stage_weight > 0, False)  # greet them all before the start
         self.listening, self.listed = self._links.listening, self._links.listed
 
     def _set_throttle(self) -> None:
@@ -184,7 +184,7 @@ class LinkedBlock(Block):
 
     def _use(self, phases: tuple[int, ...]) -> None:
         self._phases = phases
-        self._links.plan(self._in_phases(phases), self.stage.cycle > 0)
+        self._links.schedule(self._in_phases(phases), self.stage.cycle > 0)
 
     def _follow_schedule(self, time: float) -> None:
         before = self._time

@@ -36,7 +36,7 @@ class Links:
         # While every link is answered at every tick, and as late as ever, nothing needs judging.
         self._steady: tuple[object, ...] = ()
         self.on = self.up = self.acting = self.listening = self.listed = np.zeros(slots, bool)
-        self.hears = self.refused = self._planned = self._was_answered = self.on
+        self.hears = self.refused = self._scheduled = self._was_answered = self.on
         self.age = np.zeros(slots)  # in its own agent's ticks
         self.trip = np.zeros(slots)  # likewise: the age that it typically reaches
         self._silence = np.full(slots, timeout)
@@ -44,7 +44,7 @@ class Links:
         self._last_echo = np.zeros(slots)  # only a later one is an answer
         self._heard_at_switch = np.zeros(slots)
         self._ticks_on = np.zeros(slots)
-        self._turn = np.zeros(slots)  # seconds for which it stays on, whatever the plan
+        self._turn = np.zeros(slots)  # seconds for which it stays on, whatever the schedule
         self._drain = np.zeros(slots)  # seconds for which a link that is off is still listened to
         self._draining = self._cycling = False
 
@@ -108,11 +108,11 @@ class Links:
         self._silence += dt
         self._unnoticed += dt * answered
 
-    def plan(self, on: Array, cycling: bool) -> None:
+    def schedule(self, on: Array, cycling: bool) -> None:
         self._cycling = cycling
         self._turn[on & ~self.on] = self._timeout
         self._turn *= cycling
-        self._planned = on
+        self._scheduled = on
         self._switch(on | (self._turn > 0))
 
     def _switch(self, on: Array) -> None:
@@ -220,6 +220,6 @@ class Links:
     def _end_turns(self, exchanged: Array, dt: Array) -> None:
         self._turn -= dt
         np.minimum(self._turn, (self.age - 0.5) * dt, out=self._turn, where=exchanged)
-        on = self._planned | (self._turn > 0)
+        on = self._scheduled | (self._turn > 0)
         if (on != self.on).any():
             self._switch(on)

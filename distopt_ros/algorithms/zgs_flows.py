@@ -64,8 +64,8 @@ class FiniteTimeZgs(ZgsFlow):
     @classmethod
     def bound(cls, gains: Gains, survey: Survey) -> Bound | None:
         a = gains["exponent"]
-        pace = (4 * survey.lambda2(2 / (1 + a)) / survey.levels.highest) ** ((1 + a) / 2)
-        seconds = 4 * survey.levels.energy ** ((1 - a) / 2) / (gains["gain"] * (1 - a) * pace)
+        decay = (4 * survey.lambda2(2 / (1 + a)) / survey.levels.highest) ** ((1 + a) / 2)
+        seconds = 4 * survey.levels.energy ** ((1 - a) / 2) / (gains["gain"] * (1 - a) * decay)
         sampling = survey.sampling_allowance(gains.get("metric"))
         return Bound("finite-time theorem (3-2)", seconds, sampling, _assumptions(survey))
 
