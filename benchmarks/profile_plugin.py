@@ -36,16 +36,19 @@ def count(owner: Any, name: str, part: str) -> None:
 def install(folder: Path) -> None:
     from distopt_ros.agents import FlowBlock
     from distopt_ros.algorithms.zgs import ZgsFlow
+    from distopt_ros.core.agents import Agents
+    from distopt_ros.core.checker import Checker
     from distopt_ros.ros.messaging.diagnostics import Health
-    from distopt_ros.ros.messaging.exchange import Exchange
     from distopt_ros.ros.messaging.state_reader import StateReader
+    from distopt_ros.ros.nodes.agent import AgentNode
 
     count(time, "sleep", "sleeping and waking")
     count(StateReader, "read", "taking and decoding")
-    count(Exchange, "speak", "encoding and publishing")
+    count(Checker, "read", "taking and decoding")
+    count(AgentNode, "_speak", "encoding and publishing")
     count(ZgsFlow, "step", "the flow's step")
     count(FlowBlock, "tick", "links and fence")
-    count(Exchange, "hear", "links and fence")
+    count(Agents, "hear", "links and fence")
     count(FlowBlock, "_aggregate", "settled")
     report = Health.report
 

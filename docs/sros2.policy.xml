@@ -20,7 +20,6 @@
             <topic>diff_drive_controller/cmd_vel</topic>
             <topic>diff_drive_controller/cmd_vel_unstamped</topic>
             <topic>goal_pose</topic>
-            <topic>/cap/current</topic>
             <topic>/diagnostics</topic>
             <topic>/rosout</topic>
             <topic>/parameter_events</topic>
@@ -47,7 +46,6 @@
             <topic>/fleet_goal</topic>
             <topic>/topology</topic>
             <topic>/topology/current</topic>
-            <topic>/cap/current</topic>
             <topic>/clock</topic>
           </topics>
           <services reply="ALLOW">

@@ -16,8 +16,6 @@ from ..graphs.graph import Graph, Stage
 from ..problems.local import make_problem
 from .claims import Claims
 
-LIFE = 2.0**32
-
 # The columns that follow the estimate in the head of an agent with links: its *status*.
 TICKS, ASKS, EPOCH, SETTLED, MEMBERS = range(STATUS := 5)
 

@@ -61,33 +61,16 @@ class BoundedBlock(TreeBlock):
 
 
 class CappedBlock(BoundedBlock):
-    """The head ends with the agent's share, the news of the latest cap that a parameter has set
-    (`settings.py`), and its farewell once it leaves."""
+    """The head ends with the agent's share, and its farewell once it leaves."""
 
     _search: Capping
 
     def _make_search(self) -> Search:
-        self._appended = 3 * self.fleet.dimension + 3
+        self._appended = 2 * self.fleet.dimension + 2
         return Capping(super()._make_search(), self.problem, self.fleet, self.ids, self._random)
 
     def _farewells(self, head: Array) -> Array:
-        return head[:, self._waves.stop + 2 * self.fleet.dimension + 1 :]
-
-    def _cap_news(self, head: Array) -> Array:
-        first = self._waves.stop + self.fleet.dimension
-        return head[:, first : first + self.fleet.dimension + 1]
-
-    def tell_cap(self, news: list[float]) -> None:
-        """Of a block of one."""
-        self._cap_news(self.head)[0] = news
-        self.wake(np.array([0]))
-
-    def heard_caps(self) -> list[list[float]]:
-        """The neighbours' news that differs from that of a block of one, and is no older."""
-        (own,), heard = self._cap_news(self.head), self._cap_news(self._links.heard_head)
-        if not heard[:, 0].any():
-            return []
-        return heard[(heard[:, 0] >= own[0]) & (heard[:, 0] > 0) & (heard != own).any(1)].tolist()
+        return head[:, self._waves.stop + self.fleet.dimension :]
 
     def restart(self, row: int) -> None:
         self.head[row, self._waves.stop :] = 0.0

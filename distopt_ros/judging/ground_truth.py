@@ -10,8 +10,9 @@ import numpy as np
 
 from ..algorithms import ALGORITHMS
 from ..common.linalg import Array, GroupSum
+from ..core.script import Script
 from ..fleet.laws import amount_at
-from ..fleet.member import DEATHS, Event
+from ..fleet.member import Event
 from ..fleet.order import Order
 from ..graphs import connectivity
 from ..graphs.graph import Stage
@@ -33,13 +34,12 @@ class GroundTruth:
         self.members = list(prepared.members)
         self.stages = [fleet.stages[0]]
         self.marks: deque[tuple[float, str]] = deque(maxlen=500)  # for the plot
-        self.deaf: Pairs = set()
+        self._script = Script(prepared.scenario.events, fleet.regular)
+        self.deaf = self._script.deaf
         self.running = np.array(fleet.regular)
-        self._alive = self.running.copy()  # by the scenario; paused agents are alive
         self._scheduled = self.running.copy()
         self._absent = np.zeros(fleet.size, bool)
         self._broken: Pairs = set()
-        self._events = deque(prepared.scenario.events)
         self._coming = fleet.stages[1:]
         self.order = self._given = Order()
         self._orders = deque(fleet.orders)
@@ -68,26 +68,24 @@ class GroundTruth:
         while self._orders and self._orders[0][0] <= time + 1e-9:
             at, changes = self._orders.popleft()
             self._follow(self.order.then(changes, at))
-        while self._events and self._events[0].at <= time + 1e-9:
-            passed.append(self._events.popleft())
-            self._apply(passed[-1])
+        while found := self._script.next(time):
+            passed.append(found[0])
+            self._note(found[0])
         return passed
 
-    def _apply(self, event: Event) -> None:
+    def _note(self, event: Event) -> None:
         agent, kind = event.agent, event.kind
         label = f"{kind} {self.fleet.names[agent]}"
         if kind == "change":
             self.change(agent, event.changes)
             return
         if kind in ("cut", "restore"):
-            (self.deaf.add if kind == "cut" else self.deaf.discard)((event.other, agent))
             label = f"{kind} " + "–".join(self.fleet.names[k] for k in sorted((agent, event.other)))
         else:
             self.starts[agent] += kind == "start"
             if kind == "start" or (kind == "leave" and self.running[agent]):
                 self.has_left[agent] = kind == "leave"
-            self._alive[agent] = kind == "start" or (self._alive[agent] and kind not in DEATHS)
-            self._scheduled[agent] = self._alive[agent] and kind != "pause"
+            self._scheduled[agent] = self._script.roles[agent] == "on"
         self._changed(label)
 
     def change(self, agent: int, changes: dict[str, Any]) -> None:
@@ -130,8 +128,9 @@ class GroundTruth:
 
     def join(self, agent: int) -> None:
         """An agent on standby has been started from outside."""
-        if not self._alive[agent]:
-            self._apply(Event(self._time, "start", agent))
+        if self._script.roles[agent] in ("standby", "off"):
+            self._script.start(agent)
+            self._note(Event(self._time, "start", agent))
 
     def set_places(self, points: Array) -> None:
         """Every robot's place, as a complex number."""
@@ -239,7 +238,7 @@ class GroundTruth:
 
     def quiet_for(self, seconds: float) -> bool:
         """Whether nothing has happened for so long, and nothing more is scheduled."""
-        is_over = not (self._events or self._coming or self._orders)
+        is_over = not (self._script.coming or self._coming or self._orders)
         return is_over and self._time - self._changed_at >= seconds
 
     @property

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-import random
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -47,10 +46,11 @@ def _coasting_time(robot: Robot) -> float:
 class Pilot:
     """All times are on one steady clock, which starts near zero."""
 
-    def __init__(self, fleet: Fleet, index: int, interval: float) -> None:
+    def __init__(self, fleet: Fleet, index: int, interval: float, incarnation: float) -> None:
+        """`incarnation` is a whole number that no earlier agent of this robot has had."""
         assert fleet.robots
         self._fleet, self.robot = fleet, fleet.robots[index]
-        self._index, self._life = index, float(random.getrandbits(48))
+        self._index, self._life = index, incarnation
         self._helm = Helm(self.robot, index, interval, walls_of(fleet.room))
         self.tethers = Tethers(fleet, index) if fleet.network.range else None
         stated = fleet.poses[index]

@@ -66,6 +66,7 @@ def main(executable: str, arguments: list[str]) -> None:
     if not server.is_alive():  # leave the graph at once, and free shared memory
         executor.shutdown()  # only now: it destroys what a spinning thread waits on
         for node in nodes:
+            node.disposal.shutdown()
             node.destroy_node()
         rclpy.shutdown()
     os._exit(status)

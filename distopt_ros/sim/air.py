@@ -12,7 +12,9 @@ from .channel import SharedChannel
 
 
 class Air:
-    def __init__(self, fleet: Fleet, channel: SharedChannel) -> None:
+    def __init__(self, fleet: Fleet, channel: SharedChannel, encoded: bool) -> None:
+        """`encoded` beacons go as numbers and a text, and are checked, as a node's are."""
+        self._fleet, self._encoded = fleet, encoded
         self._network, self._channel = fleet.network, channel
         self._random = random.Random(f"beacons {fleet.seed}")
         self._inboxes: list[dict[int, Beacon]] = [{} for _ in range(fleet.size)]  # by sender
@@ -22,6 +24,10 @@ class Air:
     def send(self, now: float | None, hearer: int, beacon: Beacon) -> None:
         """Times are on the fleet's clock. Before that starts, all get through uncounted."""
         network, chance = self._network, self._random.random
+        if self._encoded:
+            fingerprint, size = self._fleet.fingerprint, self._fleet.size
+            numbers = list(map(float, beacon.numbers(fingerprint)))
+            beacon = Beacon.of(numbers, fingerprint, beacon.sender, size, beacon.text)
         delay = None if now is None else self._channel.send(now)
         if now is None or not network.capacity:
             self._inboxes[hearer][beacon.sender] = beacon

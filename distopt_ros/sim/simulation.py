@@ -1,4 +1,4 @@
-"""Steps a fleet through a scenario."""
+"""Steps the agents of a whole fleet in virtual time, and has the judge watch them."""
 
 from __future__ import annotations
 
@@ -7,19 +7,21 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..agents import LinkedBlock, RoundBlock, make_block
+from ..agents import Block, RoundBlock
 from ..agents.wire import FAREWELLS
 from ..common.linalg import Array
-from ..costs.build import uses_pose
+from ..core.starting import start_together
 from ..fleet.member import Event
 from ..judging.ground_truth import GroundTruth
 from ..judging.outcome import Outcome
 from ..judging.recorder import Recorder
 from ..judging.verdict import judge
 from ..preparation.prepared import Prepared
+from .air import Air
 from .announcements import announcements
 from .bodies import Base
 from .channel import SharedChannel
+from .encoded import EncodedRadio
 from .floor import Floor
 from .radio import Radio
 
@@ -29,131 +31,134 @@ _STUCK = 5  # times `link_timeout`, for which a trouble has to outlast the last 
 
 
 class Simulation:
-    def __init__(self, prepared: Prepared, bases: Sequence[Base] | None = None) -> None:
-        """Robots get the built-in bases, unless `bases` has one for each."""
+    def __init__(
+        self, prepared: Prepared, bases: Sequence[Base] | None = None, encoded: bool = False
+    ) -> None:
+        """Robots get the built-in bases, unless `bases` has one for each. If it is `encoded`, each
+        message goes by itself through a node's encoding and checks, which takes longer."""
         self.fleet = fleet = prepared.fleet
         self.world = GroundTruth(prepared)
         self.recorder = Recorder(prepared, self.world)
-        random = np.random.default_rng(fleet.seed)
-        self.block = make_block(fleet, prepared.members, np.arange(fleet.size), random)
         self._rates = np.array([member.rate for member in prepared.members])
-        self._rate = float(self._rates.max())
+        self._rate, self._ticks = float(self._rates.max()), 0
         self._uniform = bool((self._rates == self._rate).all())
-        self.channel = SharedChannel(fleet.network.capacity, np.random.default_rng([fleet.seed, 2]))
-        self._radio = Radio(self.block, self._rate, random, self.channel)
-        self._ticks = 0
+        self._dt, patience = 1 / self._rates, 5 * fleet.link_timeout + 10 / self._rate
         events = prepared.scenario.events
-        faultless = fleet.network.perfect and all(event.kind == "change" for event in events)
-        in_step = isinstance(self.block, RoundBlock) and self._uniform and faultless
-        later = (prepared.members[event.agent].changed(event.changes) for event in events)
-        self._lockstep = in_step and not (self.world.has_moved or any(m.moves for m in later))
+        self.agents = agents = start_together(fleet, prepared.members, events, patience)
+        self.channel = SharedChannel(fleet.network.capacity, np.random.default_rng([fleet.seed, 2]))
         self.floor = None
         if fleet.robots:
-            self.floor = Floor(self.block, prepared.scenario, self._rate, bases, self.channel)
-        self._goto = self.world.order.goto  # that the block follows
-        self._seek_pose: set[int] = set()  # restarted agents with `center: pose`
-        self._follow_range()
-        if not self._lockstep:
-            self._greet()
+            air = Air(fleet, self.channel, encoded)
+            self.floor = Floor(agents, prepared.scenario, self._rate, bases, air)
+            self._follow_robots(self.floor)
+        self._radio = (
+            EncodedRadio(agents, self._rate, self.channel)
+            if encoded
+            else Radio(self.block, self._rate, agents.random, self.channel)
+        )
+        self._lockstep = not encoded and self._goes_in_step(prepared)
+        self._greet()
         self._record()
+
+    @property
+    def block(self) -> Block:
+        return self.agents.block
 
     @property
     def time(self) -> float:
         return self._ticks / self._rate
 
+    def _goes_in_step(self, prepared: Prepared) -> bool:
+        """Whether a method in rounds makes one in each tick, so that no mail needs sorting."""
+        if not (isinstance(self.block, RoundBlock) and self._uniform and self.agents.awake.all()):
+            return False
+        events = prepared.scenario.events
+        faultless = self.fleet.network.perfect and all(event.kind == "change" for event in events)
+        later = (prepared.members[event.agent].changed(event.changes) for event in events)
+        return faultless and not (self.world.has_moved or any(member.moves for member in later))
+
     def _greet(self) -> None:
         """Let the links come up before the clock starts, as nodes do."""
-        everyone = np.array(self.fleet.regular)
-        for _ in range(int(5 * self.fleet.link_timeout * self._rate) + 10):
-            self._radio.deliver()
-            self.block.tick(None, everyone / self._rate)
-            self._radio.send(self.block.speaking, None, self.block.listening)
-            if not self.block.unheard().any():
-                break
+        agents = self.agents
+        if self._lockstep:
+            agents.clock.try_to_start(ready=True)
+        while agents.time is None:
+            agents.advance(1 / self._rate)
+            self._exchange(np.full(self.fleet.size, 1 / self._rate))
+            agents.try_to_start()
 
     def step(self) -> None:
         with np.errstate(all="ignore"):
             self._step()
 
     def _step(self) -> None:
+        agents, before = self.agents, self.time
         self._ticks += 1
-        running = self.world.running
-        if events := self.world.advance(self.time):
-            self._apply(events, running)
-        self._follow_order()
-        if self._lockstep and isinstance(self.block, RoundBlock):
-            self.block.lockstep()
-            self.channel.sent += len(self.block.peer)
+        agents.advance(self.time - before)
+        has_events = self.world.advance(self.time)
+        while ending := agents.follow_events():
+            self._end(ending)
+        if has_events:
+            self._radio.set_deaf(agents.script.deaf)
+        if self._lockstep and isinstance(block := self.block, RoundBlock):
+            block.lockstep()
+            self.channel.sent += len(block.peer)
+        elif self._uniform:
+            self._exchange(self._dt)
         else:
-            awake = self.world.running
-            if not self._uniform:
-                shares = self._rates / self._rate
-                awake = awake & (self._ticks * shares // 1 > (self._ticks - 1) * shares // 1)
-            self._exchange(awake)
+            shares = self._rates / self._rate
+            self._exchange(self._dt * (self._ticks * shares // 1 > (self._ticks - 1) * shares // 1))
         if self.floor:
-            self.floor.step(self.world.running, self.time)
-            if self._seek_pose:
-                self._take_poses(self.floor)
-            self._follow_range()
+            self._observe_orders(self.floor)
+            self.floor.step()
+            self._follow_robots(self.floor)
         self._record()
 
-    def _follow_order(self) -> None:
-        """An order that has been given to a pilot holds for the fleet, like the scenario's."""
-        for pilot in self.floor.pilots if self.floor else ():
+    def _exchange(self, dt: Array) -> None:
+        agents, block = self.agents, self.block
+        self._radio.deliver()
+        agents.step(dt)
+        self._radio.send(block.speaking, agents.time, block.listening & agents.awake[block.owner])
+
+    def _end(self, event: Event) -> None:
+        """What a process and its launcher do when an incarnation ends."""
+        agents, floor, row = self.agents, self.floor, event.agent
+        if event.kind == "leave" and agents.awake[row]:
+            self._say_farewell(row)
+        if event.kind == "leave" and floor:
+            floor.leave(row)
+        agents.cue(row, "die")
+        if floor:
+            floor.end(row)
+        if event.kind == "start":
+            agents.restart(row)
+            if floor:
+                floor.begin(row)
+
+    def _say_farewell(self, row: int) -> None:
+        for _ in range(FAREWELLS):
+            if self.agents.leave(row):
+                self._radio.send(self.block.ids == row, self.time, self.block.listening)
+
+    def _observe_orders(self, floor: Floor) -> None:
+        """The judge goes by an order that has been given to any pilot, as by the scenario's."""
+        for pilot in floor.pilots:
             if pilot and pilot.follower.book.ids:
                 self.world.take_order(pilot.follower.book.order)
-        if self.world.order.goto != self._goto:
-            self._goto = self.world.order.goto
-            self.block.change(self.world.members)
 
-    def _follow_range(self) -> None:
-        if self.floor and self.fleet.network.range and isinstance(self.block, LinkedBlock):
-            points = np.array([base.pose.point for base in self.floor.bases])
-            self.block.set_places(points)
-            self.world.set_places(points)
-            for pilot in self.floor.pilots:
-                if pilot and pilot.tethers:
-                    pilot.tethers.use(self.block.stage.union)
-
-    def _exchange(self, awake: Array) -> None:
-        self._radio.deliver()
-        self.block.tick(self.time, awake / self._rates)
-        subscribed = self.block.listening & self.world.running[self.block.owner]
-        self._radio.send(self.block.speaking, self.time, subscribed)
-
-    def _apply(self, events: list[Event], were_running: Array) -> None:
-        if any(event.kind in ("start", "change") for event in events):
-            self.block.change(self.world.members)
-        for event in events:
-            if event.kind == "start":
-                self.block.restart(event.agent)
-            if event.kind == "leave" and (were_running & self.world.has_left)[event.agent]:
-                self._say_farewell(event.agent)
-            if self.floor:
-                self.floor.apply(event, self.time)
-        if self.floor:
-            started = (event.agent for event in events if event.kind == "start")
-            self._seek_pose.update(k for k in started if uses_pose(self.world.members[k].spec))
-            self._take_poses(self.floor)
-        self._radio.set_deaf(self.world.deaf)
-
-    def _say_farewell(self, agent: int) -> None:
-        if isinstance(self.block, LinkedBlock):
-            for _ in range(FAREWELLS):
-                self.block.leave(agent)
-                self._radio.send(self.block.ids == agent, self.time, self.block.listening)
-
-    def _take_poses(self, floor: Floor) -> None:
-        """An agent with `center: pose` is absent until its robot has been located."""
-        pilots = floor.pilots
-        for agent in sorted(self._seek_pose):
-            pilot = pilots[agent]
-            if pilot is None:
-                self._seek_pose.remove(agent)
-            elif pilot.report:
-                self._seek_pose.remove(agent)
-                self.block.restart(agent)
-        self.world.observe(np.isin(np.arange(self.fleet.size), list(self._seek_pose)), set())
+    def _follow_robots(self, floor: Floor) -> None:
+        """An agent with `center: pose` is absent until its robot is located, and then has a pose
+        of its own finding. The radio's `range` goes by the true places."""
+        world, each = self.world, self.agents.each
+        absent = [agent.state == "locating" for agent in each]
+        for agent, member in zip(each, world.members, strict=True):
+            if agent.member.pose != member.pose and not absent[agent.number]:
+                world.change(agent.number, {"pose": agent.member.pose})
+        world.observe(np.array(absent), set())
+        if self.fleet.network.range:
+            points = floor.poses[:, 0] + 1j * floor.poses[:, 1]
+            self.agents.set_places(points)
+            world.set_places(points)
 
     def _record(self) -> None:
         poses = None

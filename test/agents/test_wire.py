@@ -9,8 +9,8 @@ import pytest
 
 from distopt_ros import load_scenario
 from distopt_ros.agents import make_block
-from distopt_ros.agents.timebase import TimeBase
 from distopt_ros.agents.wire import DROP_REASONS, BadMessageError, Wire
+from distopt_ros.core.timebase import TimeBase
 from distopt_ros.preparation.prepared import prepare
 from support import FLOWS, quadratics
 

@@ -4,14 +4,13 @@ import heapq
 import math
 import random
 from itertools import count
-from types import SimpleNamespace
 
 import numpy as np
 
 from bases import bases_for, least_gap, misses
 from distopt_ros import load_scenario
 from distopt_ros.robots.locating.beacon import Beacon
-from distopt_ros.robots.locating.listener import Listener
+from distopt_ros.robots.locating.listener import Heard, Listener
 from distopt_ros.robots.pilot import Pilot
 from sim_bases import reading_of
 
@@ -36,7 +35,7 @@ class Trial:
         self._every = [max(1, round(1 / (TICK * member.rate))) for member in loaded.members]
         self.time, self.gap, self.moved_at, self._ticks = 0.0, math.inf, 0.0, 0
         self.pilots, self._born = [None] * len(bases), [0.0] * len(bases)
-        self._inboxes, self._listeners, self._fresh = {}, {}, {}
+        self._listeners, self._fresh = {}, {}
         for k in range(len(bases)):
             self.start(k)
         self.deaf = set()  # (hearer, sender); it also cuts off the sender's odometry
@@ -47,20 +46,9 @@ class Trial:
         self._readings = [None] * len(bases)
 
     def start(self, k):
-        self.pilots[k], self._born[k] = Pilot(self.fleet, k, TICK * self._every[k]), self.time
-        inbox = self._inboxes[k] = {}  # it keeps only the latest beacon of each robot
-
-        def odometry_of(j):
-            def read():
-                heard = j in self._fresh and j not in self.remapped and (k, j) not in self.deaf
-                return [self._fresh[j]] if heard else []
-
-            return SimpleNamespace(read=read, close=lambda: None)
-
-        def beacons():
-            return [inbox.pop(j) for j in list(inbox)]
-
-        self._listeners[k] = Listener(self.pilots[k].peers, beacons, odometry_of)
+        interval, incarnation = TICK * self._every[k], random.getrandbits(48)
+        self.pilots[k], self._born[k] = Pilot(self.fleet, k, interval, incarnation), self.time
+        self._listeners[k] = Listener(self.pilots[k].peers)
         return self.pilots[k]
 
     def kill(self, k):
@@ -88,10 +76,13 @@ class Trial:
         if self._readings[k]:
             pilot.read(now, self._readings[k])
             self._readings[k] = None
+        inbox = {}  # it keeps only the latest beacon of each robot
         while air and air[0][0] <= self.time:
             beacon = heapq.heappop(air)[2]
-            self._inboxes[k][beacon.sender] = beacon
-        self._listeners[k].read(now)
+            inbox[beacon.sender] = beacon
+        wanted = [j for j in self._listeners[k].silent if j in self._fresh.keys() - self.remapped]
+        odometry = [(j, self._fresh[j]) for j in wanted if (k, j) not in self.deaf]
+        self._listeners[k].hear(now, Heard(list(inbox.values()), odometry))
         velocity, turn = pilot.step(now, self.agreed if self.time > START else None)
         self.bases[k].command(velocity.real, velocity.imag, turn)
         for j, sent in pilot.post(now, pilot.beacon(now)):

@@ -1,6 +1,7 @@
 """Which side holds when robots with unlike scenarios hear each other, in virtual time."""
 
 import math
+import random
 
 import pytest
 
@@ -30,7 +31,8 @@ class Hall:
             if name in (only or names):
                 self.bases.setdefault(name, Base([0, lanes[k], 0]))
                 self.bases[name].advance(self.time)
-                self.agents[name] = Pilot(fleet, k, TICK), fleet, self.time
+                pilot = Pilot(fleet, k, TICK, random.getrandbits(48))
+                self.agents[name] = pilot, fleet, self.time
         return self
 
     def run(self, seconds):

@@ -10,9 +10,6 @@ import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
 
-from std_msgs.msg import String
-
-from distopt_ros.ros.runtime.loop_node import LATCHED
 from ros_support import until
 from support import quadratics
 
@@ -104,11 +101,6 @@ def test_a_schedule_that_was_set_goes_on_without_its_agent_and_its_file(ros, tmp
     stop(runs[0])
     ros.agree(NAMES[1:], 5)
     assert all(state.data[7] < 5 + 1e-9 for state in states.copy() if state.data[3] >= fall)
-
-    laws = ros.node.create_publisher(String, "/cap/current", LATCHED)
-    laws.publish(String(data=json.dumps([1, {"demand": 9, "demand_law": {"file": str(path)}}])))
-    until(lambda: "/cap/current is ignored" in runs[1].output, "the warning")
-    ros.agree(NAMES[1:], 5)
 
 
 @pytest.mark.parametrize("keys", [{"cap": 30}, {"total": 30}], ids=["cap", "total"])

@@ -1,9 +1,9 @@
-"""Reads the other robots' beacons, and the odometry of those whose agents are silent."""
+"""Takes the other robots' beacons, and the odometry of those whose agents are silent."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from .beacon import Beacon
 from .peers import Peers
@@ -13,39 +13,28 @@ _SURVEY = 0.12  # seconds between two looks for silent agents
 _GRACE = 2.0  # seconds after the start in which beacons are awaited, before odometry is tried
 
 
-class PoseSource(Protocol):
-    def read(self) -> Sequence[Reading | None]:
-        """The newest reading, if there is one. None stands for one that is not finite."""
+class Heard(NamedTuple):
+    """The newest of each robot, of all that has come since the last step."""
 
-    def close(self) -> None: ...
+    beacons: Sequence[Beacon] = ()
+    odometry: Sequence[tuple[int, Reading | None]] = ()  # None for one that is not finite
+    strangers: Sequence[tuple[str, Beacon]] = ()  # of robots that are not in the scenario
 
 
 class Listener:
-    def __init__(
-        self,
-        peers: Peers,
-        take_beacons: Callable[[], Iterable[Beacon]],
-        open_odometry: Callable[[int], PoseSource],
-    ) -> None:
-        """`take_beacons` gives the newest of each robot, of those that have come since last."""
-        self._peers, self._take_beacons, self._open_odometry = peers, take_beacons, open_odometry
-        self._odometry: dict[int, PoseSource] = {}
-        self._survey_at = _GRACE
+    def __init__(self, peers: Peers) -> None:
+        self._peers, self._survey_at = peers, _GRACE
+        self.silent: list[int] = []  # the robots whose odometry it wants
 
-    def read(self, now: float) -> None:
+    def hear(self, now: float, heard: Heard) -> None:
         peers = self._peers
-        for beacon in self._take_beacons():
+        for beacon in heard.beacons:
             peers.hear(now, beacon)
+        for name, beacon in heard.strangers:
+            peers.strangers.hear(now, name, beacon)
         if now >= self._survey_at:
-            self._survey_at = now + _SURVEY
-            self._follow(peers.unreported(now))
-        if self._odometry:
-            for k in self._odometry.keys() & peers.unreported(now):
-                for reading in self._odometry[k].read():
-                    peers.read_odometry(now, k, reading)
-
-    def _follow(self, robots: list[int]) -> None:
-        for k in self._odometry.keys() - robots:
-            self._odometry.pop(k).close()
-        for k in robots - self._odometry.keys():
-            self._odometry[k] = self._open_odometry(k)
+            self._survey_at, self.silent = now + _SURVEY, peers.unreported(now)
+        unreported = peers.unreported(now) if heard.odometry else ()
+        for robot, reading in heard.odometry:
+            if robot in unreported:
+                peers.read_odometry(now, robot, reading)

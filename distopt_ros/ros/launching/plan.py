@@ -14,9 +14,9 @@ from ...advice.deadline import deadline_warnings
 from ...advice.formations import formation_warnings
 from ...advice.supply import supply_outlook
 from ...advice.traffic import traffic_warnings
-from ...agents.script import downtimes, without_joining
 from ...common import limits
 from ...common.errors import ScenarioError, unknown
+from ...core.script import downtimes, without_joining
 from ...costs.build import compiled
 from ...files.text import write_text
 from ...fleet.member import DEATHS

@@ -8,9 +8,8 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from ...agents import Block
+from ...core.agents import Agents
 from ..runtime.loop_node import LoopNode, take
-from .state_reader import StateReader
 
 PREFIX = "distopt: "
 _SLOW, _LASTING = (
@@ -52,16 +51,10 @@ class Health:
         self._slow = 0  # reports in a row
         self._said_slow = False  # in the log
 
-    def report(
-        self,
-        block: Block,
-        reader: StateReader,
-        warnings: list[str],
-        more: dict[str, str],
-        running: bool,
-    ) -> None:
-        node, fleet = self._node, block.fleet
-        all_dropped = sum(reader.dropped.values())
+    def report(self, agents: Agents, warnings: list[str], more: dict[str, str]) -> None:
+        node, fleet, block = self._node, agents.fleet, agents.block
+        checker, running = agents.port(0).checker, agents.time is not None
+        all_dropped = sum(checker.dropped.values())
         now = node.uptime, self.ticks, self.bytes_sent, node.overruns, all_dropped
         seconds, ticks, sent, overruns, dropped = (
             a - b for a, b in zip(now, self._before, strict=True)
@@ -73,7 +66,7 @@ class Health:
             node.log(overload or "it holds its rate again", warn=self._said_slow)
         unheard = ", ".join(fleet.names[k] for k in block.peer[block.unheard()])
         self.trouble = trouble = block.troubles().get(0, "")
-        errors = [trouble, *(f"{fleet.names[k]}: {TWINS}" for k in reader.twins())]
+        errors = [trouble, *(f"{fleet.names[k]}: {TWINS}" for k in checker.twins(agents.uptime))]
         warnings = [
             *warnings,
             f"no link to {unheard}" if unheard and running else "",
@@ -90,7 +83,7 @@ class Health:
             "neighbours": ", ".join(fleet.names[k] for k in block.peer[block.listening]),
             "unheard": unheard,
             "dropped": all_dropped,
-            **{f"dropped_{reason}": count for reason, count in reader.dropped.items()},
+            **{f"dropped_{reason}": count for reason, count in checker.dropped.items()},
             "trouble": trouble,
             "remark": "; ".join(block.remarks()),
             **more,

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from ...agents import Block
+from ...core.agents import Agents
+from ...core.port import OTHER_VERSION
 from ..runtime.loop_node import LoopNode
-from .state_reader import StateReader
 
 _PATIENCE = 3.0  # seconds that discovery may take without a word
-_CAUSES = {"wrong_scenario": "runs another scenario; give every machine the same file"}
+_CAUSES = {
+    "wrong_scenario": "runs another scenario; give every machine the same file",
+    "wrong_version": OTHER_VERSION,
+}
 
 
-def log_links(node: LoopNode, block: Block, reader: StateReader, started: bool) -> str:
+def log_links(node: LoopNode, agents: Agents) -> str:
     """Returns a warning for the diagnostics: what it is waiting for, or whom it refuses."""
+    block = agents.block
     fleet, unheard, refused = block.fleet, block.peer[block.unheard()].tolist(), {}
-    for peer, reason in reader.refusals().items():
+    for peer, reason in agents.port(0).checker.refusals(agents.uptime).items():
         text = _CAUSES.get(reason, f"sends bad messages ({reason})")
         refused[peer] = f"{fleet.names[peer]} {text}" if reason else ""
         node.log_change(f"refusal {peer}", refused[peer], warn=True)
-    if started:
+    if agents.time is not None:
         node.log_change("start", "the fleet's clock is running")
         names = ", ".join(fleet.names[k] for k in unheard)
         text = f"no link to {names}" if unheard else "every link works"

@@ -16,14 +16,11 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
-from ...agents import Block
-from ...agents.script import Script
-from ...agents.timebase import TimeBase
 from ...common.errors import ScenarioError
+from ...core.agents import Agents
 from ...costs.build import as_written
 from ...fleet.laws import as_in_a_scenario
 from ...fleet.member import Member
-from ...fleet.order import Order
 from ...fleet.settings import Fleet
 from ..runtime.loop_node import LATCHED, LoopNode
 from ..runtime.realtime import without_collection
@@ -53,11 +50,10 @@ def _as_written(value: Any) -> Any:
 class OwnProblem:
     """An agent's `cost` and the like as parameters, and as the latched `problem`."""
 
-    def __init__(self, node: LoopNode, fleet: Fleet, member: Member, timebase: TimeBase) -> None:
-        self._node, self.fleet, self._timebase = node, fleet, timebase
-        self.member = member
-        self.lasting = Lasting(node, fleet, member, timebase)
-        self.has_changed, self.has_moved = True, False  # since it was last announced
+    def __init__(self, node: LoopNode, agents: Agents) -> None:
+        self._node, self._agents, self._agent = node, agents, agents.each[0]
+        self.lasting = Lasting(node, agents)
+        self._announced: tuple[int, Member | None] = -1, None  # the agent's revision and member
         self._inbox: deque[_Request] = deque()
         self.publisher = node.create_publisher(String, "problem", LATCHED)
         self._mirroring: int | None = None
@@ -67,6 +63,23 @@ class OwnProblem:
             if given != value:
                 self._inbox.append(_Request(self._checked({name: given}), True, threading.Event()))
         node.add_on_set_parameters_callback(self._on_set)
+
+    @property
+    def fleet(self) -> Fleet:
+        return self._agents.fleet
+
+    @property
+    def member(self) -> Member:
+        return self._agent.member
+
+    @property
+    def has_changed(self) -> bool:
+        """Since it was last announced, and by more than the steps of a motion."""
+        return self._agent.revision != self._announced[0]
+
+    @property
+    def has_moved(self) -> bool:
+        return self.member is not self._announced[1]
 
     def _values(self) -> dict[str, Any]:
         member = self.member
@@ -88,7 +101,7 @@ class OwnProblem:
             except ScenarioError as error:
                 return SetParametersResult(successful=False, reason=str(error))
             self._inbox.append(request)
-            if self._timebase.time is not None:
+            if self._agents.time is not None:
                 request.kept.wait(_PATIENCE)
         return SetParametersResult(successful=True)
 
@@ -104,34 +117,20 @@ class OwnProblem:
                     entry[name] = value.tolist()
             return self.member.ready(checked_changes(self.fleet, self.member, entry))
 
-    def take(self, time: float, script: Script, block: Block) -> dict[str, Any]:
-        """The changes by parameters, also by earlier ones, unless a later event has undone them."""
-        changes: dict[str, Any] = {}
-        settings = []
+    def hand_over(self, time: float) -> None:
+        """To the agent: what parameters have set, also in its earlier incarnations."""
         while self._inbox and self._inbox[0].at_launch:
-            given, _, kept = self._inbox.popleft()
-            settings += self.lasting.set(given, 0.0, block, kept)
-            changes |= self.lasting.settings.others(given)
-        settings += self.lasting.recall(block)
+            self._agents.set(0, self._inbox.popleft().changes, 0.0)
+        self.lasting.recall()
         while self._inbox:
-            given, _, kept = self._inbox.popleft()
-            settings += self.lasting.set(given, time, block, kept)
-            changes |= self.lasting.settings.others(given)
-        for setting in settings:
-            changes |= script.latest(*setting)
-        return changes
+            changes, _, kept = self._inbox.popleft()
+            self._agents.set(0, changes, time)
+            self.lasting.keep(kept)
+        self.lasting.keep()
 
-    def change(self, changes: dict[str, Any]) -> Member:
-        self.member, self.has_changed = self.member.changed(changes), True
-        return self.member
-
-    def move(self, step: dict[str, Any]) -> Member:
-        self.member, self.has_moved = self.member.changed(step), True
-        return self.member
-
-    def announce(self, time: float, order: Order | None) -> None:
+    def announce(self, time: float) -> None:
         values, is_step = self._values(), not self.has_changed
-        self.has_changed = self.has_moved = False
+        self._announced = self._agent.revision, self.member
         self._mirroring = threading.get_ident()
         self._node.set_parameters([Parameter(name, value=value) for name, value in values.items()])
         self._mirroring = None
@@ -139,6 +138,6 @@ class OwnProblem:
         report["pose"], law = self.member.pose, self.member.demand_law
         if isinstance(law, dict) and "rows" not in law:  # the monitor has the scenario's files
             del report["cap" if self.fleet.capped else "demand"]
-        if order and order.number:
+        if (order := self._agent.order).number:
             report["order"] = asdict(order)
         self.publisher.publish(String(data=json.dumps({"time": time, "step": is_step, **report})))

@@ -1,46 +1,42 @@
-"""The agent node: one agent, at a fixed rate, with its own cost and its neighbours' messages."""
+"""The agent node: it carries the messages of one `core` agent over ROS, at a fixed rate."""
 
 from __future__ import annotations
 
 import json
 import os
-from dataclasses import replace
+import secrets
 from pathlib import Path
+from time import sleep
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
-from ...agents import LinkedBlock, make_block
+from ...agents import LinkedBlock
 from ...agents.linked_block import DISCOVERY
-from ...agents.script import Script
-from ...agents.timebase import TimeBase
+from ...agents.wire import FAREWELLS
 from ...common.errors import ScenarioError
+from ...common.every import Every
 from ...common.registry import load_plugins
-from ...costs.build import uses_pose
-from ...costs.layout import Layout
-from ...fleet.member import Event, Member
-from ...fleet.settings import Fleet
+from ...core.starting import start_alone
+from ...core.states import LISTENING, SPEAKING
 from ..messaging.columns import Columns
 from ..messaging.diagnostics import Health
-from ..messaging.exchange import Exchange
 from ..messaging.float_arrays import pack
 from ..messaging.link_log import log_links
 from ..messaging.orders import Orders
 from ..messaging.own_problem import OwnProblem
+from ..messaging.state_reader import StateReader
 from ..messaging.status import Status
 from ..messaging.targets import Targets, step_size
 from ..messaging.topology import Topology
-from ..runtime.loop_node import Every, LoopNode
+from ..runtime.loop_node import LoopNode, best_effort
 from ..runtime.process import die_as_scripted
-from .life import LISTENING, SPEAKING, TRANSITIONS, Cue, Life
 from .standalone import placed, read_config
 
 if TYPE_CHECKING:
     from ..robot_io.robot_link import RobotLink
-
-_GRACE = 1.5  # seconds past the duration, so that no neighbour sees it leave before the end
 
 
 class AgentNode(LoopNode):
@@ -48,29 +44,21 @@ class AgentNode(LoopNode):
         super().__init__("agent", **options)
         self.fleet_namespace = self.fleet_namespace.rpartition("/")[0]
         config = read_config(self, "agent")
-        self._fleet = fleet = Fleet.from_plain(config["fleet"])
-        self._index: int = config["index"]
-        load_plugins(fleet.plugins)
-        member = Member(**config["member"])
-        rate = self.fixed_parameter("rate", member.rate, "Ticks per second.")
+        load_plugins(config["fleet"]["plugins"])
+        rate = self.fixed_parameter("rate", config["member"]["rate"], "Ticks per second.")
         if not isinstance(rate, int | float) or not 0 < rate < 1e6:
             raise ScenarioError(f"expected a positive rate; got {rate!r}")
         self.period, self._dt = 1 / rate, np.zeros(1)
         born = self.fixed_parameter("born", -1.0, "The time of the `start` event it stems from.")
-        restarted = born >= 0
-        self._wants_monitor = not restarted and self.fixed_parameter(
+        self._wants_monitor = born < 0 and self.fixed_parameter(
             "wait_for_monitor", False, "Whether the start waits until a monitor listens."
         )
+        seed = secrets.randbits(64)
+        self._agents = agents = start_alone(config, rate, born if born >= 0 else None, seed)
+        self._agent, fleet = agents.each[0], agents.fleet
+        number, member = self._agent.number, self._agent.member
 
-        patience = 3 * fleet.link_timeout if restarted else fleet.start_timeout
-        regular = fleet.regular[self._index]
-        self._timebase = TimeBase(fleet.diameter, patience, max(born, 0.0), config["launched"])
-        events = [Event(**event) for event in config["events"]]
-        self._script = Script(events, born if restarted else None, regular)
-        self._script.build_costs(member, None)
-        if fleet.constrained:
-            self._script.compile_programs(member)
-        self._own = OwnProblem(self, fleet, member, self._timebase)
+        self._own = OwnProblem(self, agents)
         self._targets = Targets(self, fleet)
         # Who may repeat a graph may also make one up, and under SROS 2 only the operator may.
         self._topology = Topology(self, fleet, repeats=os.getenv("ROS_SECURITY_ENABLE") != "true")
@@ -79,182 +67,130 @@ class AgentNode(LoopNode):
         if fleet.robots:
             from ..robot_io.robot_link import RobotLink
 
-            self._robot = RobotLink(self, fleet, self._index)
-        self._orders = Orders(self, fleet, self._index)
-        self._new_block()
-        self._exchange = Exchange(self, self._block, self._timebase, born)
+            self._robot = RobotLink(self, agents)
+        self._orders = Orders(self, fleet, number)
+        self._reader = StateReader(self, fleet, depth=8)
+        self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._status = Status(self, member.name)
-        self._columns = Columns(self, fleet, self._index, member) if fleet.layout else None
+        self._columns = Columns(self, fleet, number, member) if fleet.layout else None
         self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
         self._estimate_wanted = False
         self._chores, self._reports = Every(0.1 if rate > 25 else DISCOVERY / 2), Every(1.0)
-        self._life: Life = "locating"
-        self._life_since = 0.0
-        self._seeks_pose = bool(self._robot) and uses_pose(member.spec)
-        if not self._seeks_pose:
-            self._begin()
-
-    def _follow(self, cue: Cue) -> None:
-        if following := TRANSITIONS[self._life].get(cue):
-            self._life, self._life_since = following, self.uptime
-            self.finished = following in ("done", "failed")
-            if following == "paused":  # its last word until it resumes
-                self._report("paused by the scenario")
-
-    def _begin(self) -> None:
-        self._follow("ready" if self._fleet.regular[self._index] else "stand by")
-
-    def _is_time_up(self) -> bool:
-        if self._life == "leaving":
-            return self.uptime > self._life_since + _GRACE
-        return 0 < self._fleet.duration < (self._timebase.time or 0.0) - _GRACE
-
-    def _new_block(self) -> None:
-        ids, random = np.array([self._index]), np.random.default_rng()
-        self._block = make_block(self._fleet, [self._own.member], ids, random)
-
-    def _start_over(self) -> None:
-        self._new_block()
-        self._exchange.attach(self._block)
-        self._own.lasting.attach(self._block)
-        if self._topology.latest:
-            self._block.add_stage(self._topology.latest)
 
     def tick(self, elapsed: float) -> None:
-        robot = self._robot
+        agents, agent, robot = self._agents, self._agent, self._robot
+        agents.advance(elapsed)
+        if agent.state in LISTENING:
+            self._listen()
+        if agent.state in SPEAKING:
+            self._step_and_speak(elapsed)
         if robot:
             robot.sense()
-            if self._seeks_pose:
-                self._take_pose(*robot.pose())
-        if self._life in LISTENING:
-            self._listen(elapsed)
-        if self._life in SPEAKING:
-            self._step_and_speak(elapsed)
-        if self._life != "paused":
+        if agent.state != "paused":
             if robot:
                 self._operate(robot)
             if self._chores.due(self.uptime):
                 self._do_chores()
-        if self._is_time_up():
-            self._follow("time up")
+        while agents.log:
+            self.log(agents.log.popleft())
+        agents.mind_duration(0)
+        self.finished = agent.state in ("done", "failed")
 
-    def _operate(self, robot: RobotLink) -> None:
-        orders, book, time = self._orders, robot.book, self._timebase.time
-        while orders.inbox and robot.is_informed():
-            book.give(*orders.inbox.popleft(), time or 0.0)
-        robot.drive(self._block, self._life == "running", time)
-        before, orders.current, orders.time = orders.current, book.order, time or 0.0
-        if book.order.key != before.key:
-            self.log(f"order {book.order.number}: {book.order.describe()}")
-            self._own.has_changed = True
-        if book.order.goto != before.goto:
-            self._block.change([self._own.change({"goto": book.order.goto})])
-        if robot.has_news() or book.order is not before:
-            self._publish_status()
-
-    def _take_pose(self, pose: list[float] | None, sure: bool) -> None:
-        """For `center: pose`. A robot in doubt computes with its likeliest pose, until it knows."""
-        if pose and self._life == "locating":
-            self._own.change({"pose": pose})
-            self._start_over()
-            self._begin()
-        elif sure:
-            self._block.change([self._own.change({"pose": pose})])
-        self._seeks_pose = not sure
-
-    def _listen(self, elapsed: float) -> None:
-        timebase, block = self._timebase, self._block
-        timebase.advance(elapsed)
-        places = self._robot.places() if self._robot and self._fleet.network.range else None
-        if places is not None:
-            assert isinstance(block, LinkedBlock)
-            block.set_places(places)
-        self._exchange.hear(self._script.deaf_to)
-        if self._life == "waiting" and timebase.time is None:
-            unseen = self._wants_monitor and self._own.publisher.get_subscription_count() == 0
-            timebase.try_to_start(not (unseen or block.unheard().any()))
-        if timebase.time is not None:
-            self._follow_script(timebase.time)
-
-    def _follow_script(self, time: float) -> None:
-        script, block = self._script, self._block
-        changes = script.advance(time) | self._own.take(time, script, block)
-        if script.leaves:
-            self.log("it leaves, as the scenario says, and then ends its process")
-            self.close()
-        if script.dead:
-            die_as_scripted()
-        if self._life != "running" and time >= script.joins_at:
-            self._follow("join")
-        if script.paused != (self._life == "paused"):
-            self._follow("pause" if script.paused else "resume")
-        if changes:
-            block.change([self._own.change(changes)])
-            self.log("its cost, demand or limits have changed")
+    def _listen(self) -> None:
+        agents = self._agents
+        agents.hear(0, self._reader.read(), self.into_tick())
+        if (time := agents.time) is None:
+            return
+        self._own.hand_over(time)
+        self._follow_events()
         if self._targets.in_use:
             self._follow_targets(time)
         if self._own.has_changed:
-            self._own.announce(time, self._orders.current)
+            self._own.announce(time)
         if self._topology.inbox:
             self._follow_topology(time)
 
+    def _follow_events(self) -> None:
+        was_paused = self._agent.state == "paused"
+        if ending := self._agents.follow_events():
+            if ending.kind == "leave":
+                self.log("it leaves, as the scenario says, and then ends its process")
+                self.close()
+            die_as_scripted()
+        if self._agent.state == "paused" and not was_paused:  # its last word until it resumes
+            self._report("paused by the scenario")
+
     def _follow_topology(self, time: float) -> None:
-        block = self._block
+        block = self._agents.block
         assert isinstance(block, LinkedBlock)
         if stage := self._topology.take(time, block.latest_stage(time)):
-            block.add_stage(stage)
-            self.log("it has taken a new graph")
+            self._agents.add_stage(stage)
 
     def _follow_targets(self, time: float) -> None:
-        before, claims = self._own.member, self._block.claims
-        if step := self._targets.take(before, time):
-            self._block.move([self._own.move(step)])
-            if claims.settled.item() and not step_size(before, step) <= self._fleet.tolerance:
-                claims.doubt(np.array([0]))
+        member = self._agent.member
+        if step := self._targets.take(member, time):
+            self._agents.move(0, step, step_size(member, step))
 
     def _step_and_speak(self, elapsed: float) -> None:
-        block = self._block
+        agents, block = self._agents, self._agents.block
         self._dt[0] = min(max(elapsed, 1e-3 * self.period), 3 * self.period)
-        block.tick(self._timebase.time, self._dt)
+        agents.step(self._dt)
         self._health.ticks += 1
         # First, since its neighbours may take up what it gives.
         if self._estimate_wanted and self._knows_its_limits():
             self._estimate.publish(pack(block.estimate.tolist()[0]))
-        self._health.bytes_sent += self._exchange.speak()
+        if block.speaking.item():
+            self._speak()
+        if agents.time is None:
+            is_seen = not self._wants_monitor or self._own.publisher.get_subscription_count() > 0
+            agents.try_to_start(is_seen)
         if self._status.follow(block.claims):
             self._publish_status()
+
+    def _speak(self) -> None:
+        numbers, text = self._agents.encode(0)
+        self._state.handle.publish_raw(pack(numbers, text))
+        self._health.bytes_sent += 8 * len(numbers) + len(text)
 
     def _knows_its_limits(self) -> bool:
         """Only the fleet's clock tells a restarted agent which events and settings are in force.
         Under a cap it takes nothing until then, whatever they are."""
-        fleet = self._fleet
+        fleet = self._agents.fleet
         has_limits = (fleet.allocates or fleet.constrained) and not fleet.capped
-        return self._timebase.time is not None or not has_limits
+        return self._agents.time is not None or not has_limits
+
+    def _operate(self, robot: RobotLink) -> None:
+        orders, before = self._orders, self._orders.current
+        while orders.inbox and robot.is_informed():
+            self._agents.give_order(0, *orders.inbox.popleft())
+        robot.drive()
+        orders.current, orders.time = self._agent.order, self._agents.time or 0.0
+        if robot.has_news() or orders.current is not before:
+            self._publish_status()
 
     def _publish_status(self) -> None:
-        claims, values = self._block.claims, {"refused": self._orders.refused}
+        claims, values = self._agents.block.claims, {"refused": self._orders.refused}
         self._orders.has_refused = False
         self._status.follow(claims)
         if self._robot:
-            self._robot.follow(self._block, self._life == "running", self._timebase.time)
             values |= self._robot.state()
         self._status.publish(claims, values)
 
     def _do_chores(self) -> None:
-        time = self._timebase.time
-        self._exchange.subscribe()
+        agents, time = self._agents, self._agents.time
+        self._reader.listen_to(agents.peers())
         self._estimate_wanted = self._estimate.get_subscription_count() > 0
-        if self._columns and (news := self._columns.take()):
-            self._take_columns(news)
+        if self._columns:
+            self._take_columns(self._columns)
         waiting = "waiting for its robot's pose"
-        if self._life != "locating":
-            waiting = log_links(self, self._block, self._exchange.reader, time is not None)
+        if self._agent.state != "locating":
+            waiting = log_links(self, agents)
         if time is not None:
             self._follow_targets(time)
-        trouble = self._block.troubles().get(0, "")
+        trouble = agents.block.troubles().get(0, "")
         if self._reports.due(self.uptime) or trouble != self._health.trouble:
             if self._own.has_moved and time is not None:
-                self._own.announce(time, self._orders.current)
+                self._own.announce(time)
             self._report(waiting)
         elif self._orders.has_refused:
             self._publish_status()
@@ -263,39 +199,39 @@ class AgentNode(LoopNode):
         self._report(why)
 
     def _report(self, waiting: str) -> None:
-        block, running = self._block, self._timebase.time is not None
         self._publish_status()
         warnings, values = self._robot.health() if self._robot else ([], {})
-        values |= Status.values(block.claims)
-        values |= {"ignored": str(self._targets.ignored), "life": self._life}
+        values |= Status.values(self._agents.block.claims)
+        values |= {"ignored": str(self._targets.ignored), "life": self._agent.state}
         values["refused"] = self._orders.refused
-        warnings = [*warnings, self._targets.warning(), waiting]
-        self._health.report(block, self._exchange.reader, warnings, values, running)
+        self._health.report(self._agents, [*warnings, self._targets.warning(), waiting], values)
 
-    def _take_columns(self, news: tuple[Layout, Member] | ScenarioError) -> None:
-        if isinstance(news, ScenarioError):
-            self.log(f"stopping: {news}", error=True)
-            self._follow("misfit")
-            return
-        layout, member = news
-        self._own.change({"spec": member.spec, "cost": member.cost})
-        self._fleet = self._own.fleet = replace(self._fleet, layout=layout.to_plain())
-        self._script.build_costs(self._own.member, layout)
-        self._start_over()
-        self.log(f"its data now follow the fleet's columns and labels: {layout.meaning}")
+    def _take_columns(self, columns: Columns) -> None:
+        if isinstance(found := columns.take(), ScenarioError):
+            self.log(f"stopping: {found}", error=True)
+            self._agents.cue(0, "misfit")
+        elif found:
+            self._agents.use_layout(0, *found)
 
     def close(self) -> int:
+        fleet, state = self._agents.fleet, self._agent.state
         self._status.close()
         if self._robot:
             self._robot.close()
-        if self._life == "done":
-            self.log(f"the `duration` of {self._fleet.duration:g} s is over")
+        if state == "done":
+            self.log(f"the `duration` of {fleet.duration:g} s is over")
         elif self._health.ticks:  # it has spoken, so the others would wait for it
-            if self._fleet.capped:
-                self._estimate.publish(pack([0.0] * self._fleet.dimension))
-            self._exchange.say_farewell()
+            if fleet.capped:
+                self._estimate.publish(pack([0.0] * fleet.dimension))
+            self._say_farewell()
         self._own.lasting.close()
-        return 2 if self._life in ("leaving", "failed") else 0
+        return 2 if state in ("leaving", "failed") else 0
+
+    def _say_farewell(self) -> None:
+        for _ in range(FAREWELLS):
+            if self._agents.leave(0):
+                self._speak()
+                sleep(0.005)
 
 
 def create(arguments: list[str]) -> list[LoopNode]:

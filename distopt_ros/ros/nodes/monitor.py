@@ -15,7 +15,10 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Float64MultiArray, String
 
-from ...agents.timebase import TimeBase
+from ...agents.wire import Wire
+from ...common.every import Every
+from ...core.checker import Checker
+from ...core.timebase import TimeBase
 from ...costs.build import as_written, uses_pose
 from ...files.document import Document
 from ...judging.observer import Observer
@@ -24,6 +27,7 @@ from ...preparation.prepared import checked_changes, prepare
 from ...results.folder import choose_folder
 from ...results.live import Progress, Window
 from ...results.result import Result
+from ...robots.locating.listener import Listener
 from ...robots.locating.peers import Peers
 from ...scenario.loading import from_document
 from ..messaging.diagnostics import TWINS, hardware_id, read_reports
@@ -33,7 +37,7 @@ from ..messaging.state_reader import StateReader
 from ..messaging.targets import moved
 from ..messaging.topology import Topology
 from ..robot_io.peer_link import PeerLink
-from ..runtime.loop_node import LATCHED, Every, LoopNode, best_effort, take
+from ..runtime.loop_node import LATCHED, LoopNode, best_effort, take
 from .standalone import read_config
 
 _LAG = 0.25  # seconds that a message is given to arrive before its moment is recorded
@@ -62,10 +66,13 @@ class MonitorNode(LoopNode):
         self._observer = Observer(prepared)
         layout = self._observer.layout
         self._timebase = TimeBase()
-        self._reader = StateReader(self, layout, depth=int(3 * fleet.rate) + 10)
+        self._reader = StateReader(self, fleet, depth=int(3 * fleet.rate) + 10)
         self._reader.listen_to(range(fleet.size))
+        self._wire, self._checker = Wire(layout), Checker(fleet)
         self._peers = peers = Peers(fleet, None) if fleet.robots else None
         self._robots = PeerLink(self, fleet, peers, None) if peers else None
+        if peers:
+            self._listener = Listener(peers)
         self._topology = Topology(self, fleet, repeats=False)
         self._markers = Markers(self, fleet)
         self._declared = list(prepared.members)  # as each agent has last said
@@ -80,7 +87,8 @@ class MonitorNode(LoopNode):
     def tick(self, elapsed: float) -> None:
         fleet, observer, timebase = self._fleet, self._observer, self._timebase
         timebase.advance(elapsed)
-        messages, late = self._reader.read(), self.into_tick()
+        messages = self._checker.read(self.uptime, self._wire, self._reader.read())
+        late = self.into_tick()
         for message in messages:
             timebase.hear(message.sender, message.time, 0, late)
             observer.hear(message, timebase.time)
@@ -92,7 +100,7 @@ class MonitorNode(LoopNode):
                 self.polled_subscription(Float64MultiArray, topic("moves"), best_effort(100)),
             )
         if self._robots:
-            self._robots.read()
+            self._listener.hear(self.uptime, self._robots.take(self._listener.silent))
         if self._chores.due(self.uptime):
             self._do_chores()
         if timebase.time is not None:
@@ -168,9 +176,9 @@ class MonitorNode(LoopNode):
     def _result(self, interrupted: bool = False) -> Result:
         running, reports = self._observer.world.running, self._reports
         troubles = {k: r["trouble"] for k, r in reports.items() if r.get("trouble") and running[k]}
-        troubles |= dict.fromkeys(self._reader.twins(), TWINS)
+        troubles |= dict.fromkeys(self._checker.twins(self.uptime), TWINS)
         remarks = sorted({report["remark"] for report in reports.values() if report.get("remark")})
-        if dropped := {reason: count for reason, count in self._reader.dropped.items() if count}:
+        if dropped := {reason: count for reason, count in self._checker.dropped.items() if count}:
             remarks.append(f"the monitor dropped bad messages: {dropped}")
         holds = {
             k: Hold(cause, report.get("pose_sure") == "true", not report.get("hold_reason"))

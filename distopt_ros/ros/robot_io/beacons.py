@@ -6,9 +6,10 @@ from typing import Any
 
 from std_msgs.msg import Float64MultiArray
 
+from ...core.robot import Output
 from ...fleet.settings import Fleet
 from ...robots.locating.beacon import Beacon, Envelope
-from ...robots.pilot import Pilot
+from ...robots.locating.report import Report
 from ..messaging.float_arrays import pack
 from ..runtime.loop_node import LoopNode, best_effort
 from .lookout import beacon_for
@@ -18,8 +19,8 @@ _MOVING, _STILL = 0.2, 1.0  # seconds between two of those
 
 
 class Beacons:
-    def __init__(self, node: LoopNode, fleet: Fleet, index: int, pilot: Pilot) -> None:
-        self._node, self._pilot, self._fingerprint = node, pilot, fleet.fingerprint
+    def __init__(self, node: LoopNode, fleet: Fleet, index: int) -> None:
+        self._node, self._fingerprint = node, fleet.fingerprint
         others = (each for each in enumerate(fleet.ros_names) if each[0] != index)
         self._for_robots = {k: self._publisher(beacon_for(name)) for k, name in others}
         self._seldom, self._seldom_at = self._publisher(SELDOM), 0.0
@@ -29,10 +30,9 @@ class Beacons:
     def _publisher(self, topic: str) -> Any:
         return self._node.create_publisher(Float64MultiArray, topic, best_effort(1))
 
-    def send(self, now: float) -> None:
-        pilot = self._pilot
-        beacon, report = pilot.beacon(now), pilot.report
-        for robot, copy in pilot.post(now, beacon):
+    def send(self, now: float, output: Output, report: Report | None) -> None:
+        beacon = output.beacon
+        for robot, copy in output.copies:
             self._publish(self._for_robots[robot], copy)
         if self._for_anyone.get_subscription_count():
             self._publish(self._for_anyone, beacon)

@@ -10,9 +10,9 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
 from rclpy.publisher import PublisherEventCallbacks
 
+from ...core.robot import RobotControl
 from ...robots.geometry import Command, Pose
 from ...robots.navigation.goals import NOT_THERE, Goals, Track
-from ...robots.pilot import Pilot
 from ..messaging.poses import write_pose
 from ..runtime.loop_node import LATCHED, LoopNode
 from .canceller import PATIENCE, PAUSE, SERVICE, Canceller
@@ -22,15 +22,16 @@ _IN_FLIGHT = 1.0  # seconds that are allowed for a message on `goal_pose` to tak
 
 
 class GoalOutput:
-    def __init__(self, node: LoopNode, pilot: Pilot) -> None:
-        self._node, self._pilot = node, pilot
+    def __init__(self, node: LoopNode, control: RobotControl) -> None:
+        self._node = node
+        self._pilot = pilot = control.pilot
         self._goals, self._track = Goals(pilot.robot), Track(pilot.robot)
         self._canceller = Canceller(node)
         self._publisher, self._listeners = self._new_publisher(), 0
         self._goal: Pose | None = None  # that the stack may be driving to
         self._published_at = -math.inf
         self._stop_until = math.inf  # for how long a goal that stops the robot stays latched
-        self._guard = Guard(node, pilot, self._canceller)
+        self._guard = Guard(node, control, self._canceller)
 
     def _new_publisher(self) -> Any:
         events = PublisherEventCallbacks(use_default_callbacks=False)  # none for the executor
@@ -94,7 +95,7 @@ class GoalOutput:
 
     def _unlatch(self) -> None:
         """Only with its publisher does a latched message go, which a stack may yet ask for."""
-        self._node.destroy_publisher(self._publisher)
+        self._node.disposal.submit(self._node.destroy_publisher, self._publisher)
         self._publisher, self._stop_until = self._new_publisher(), math.inf
 
     def halt(self) -> None:

@@ -6,9 +6,9 @@ from __future__ import annotations
 import math
 import time
 
+from ...core.robot import RobotControl
 from ...fleet.settings import Robot
 from ...robots.navigation.goals import cancelled_after
-from ...robots.pilot import Pilot
 from ..runtime.loop_node import LoopNode
 from .canceller import Canceller
 from .commander import Commander
@@ -27,13 +27,13 @@ def patience(robot: Robot) -> float:
 
 
 class Guard:
-    def __init__(self, node: LoopNode, pilot: Pilot, brake: Brake) -> None:
-        self._node, self._pilot, self._brake = node, pilot, brake
-        self._patience = patience(pilot.robot)
-        self._watchdog = WatchdogProcess.of(node) if pilot.robot.watchdog else None
+    def __init__(self, node: LoopNode, control: RobotControl, brake: Brake) -> None:
+        self._node, self._control, self._brake = node, control, brake
+        self._patience = patience(control.pilot.robot)
+        self._watchdog = WatchdogProcess.of(node) if control.pilot.robot.watchdog else None
         self._commanded_at, self._until = -math.inf, math.inf
         self._armed = self._has_lapsed = self._has_found_robot = False
-        pilot.fault = _UNWATCHED if self._watchdog else ""
+        control.fault = _UNWATCHED if self._watchdog else ""
         node.clock_minders.append(self._mind_clock)
 
     def renew(self, may_move: bool) -> bool:
@@ -61,7 +61,7 @@ class Guard:
         if self._watchdog:
             self._watchdog.grant(Lease(brake.target, brake.kind, self._until, self._armed))
             is_watched = self._is_watched(self._watchdog.listeners.get(brake.target))
-            self._pilot.fault = "" if is_watched else _UNWATCHED
+            self._control.fault = "" if is_watched else _UNWATCHED
         self._has_lapsed |= time.monotonic() > before
 
     def _is_watched(self, reached: int | None) -> bool:

@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection
-from typing import Any
 
 from std_msgs.msg import Float64MultiArray
 
-from ..runtime.loop_node import Every, LoopNode, best_effort
+from ...common.every import Every
+from ..runtime.loop_node import LoopNode, best_effort
+from ..runtime.tap import Taps
 
 _TYPE = "std_msgs/msg/Float64MultiArray"
 _SETTLING_IN = 5.0  # seconds after the start in which it looks more often
@@ -31,25 +32,23 @@ class Lookout:
         self._node, self._own = node, own
         self._pattern = re.compile(re.escape(node.fleet_namespace) + "/([^/]+)/beacon")
         self._often, self._seldom = Every(0.25), Every(1.0)
-        self._wanted: dict[str, str] = {}  # topics, by the robot's name
-        self._found: dict[str, Any] = {}
+        self._wanted: set[str] = set()
+        self._taps = Taps[str](node, self._topic_of, Float64MultiArray, best_effort(1))
 
-    def subscriptions(self) -> dict[str, Any]:
-        """Polled ones, by the robot's name."""
-        node, wanted = self._node, self._wanted
+    def _topic_of(self, name: str) -> str:
+        return self._node.topic_of(name, "beacon")
+
+    def read(self) -> list[tuple[str, bytes]]:
+        """Their newest beacons, with the robots' names."""
+        node = self._node
         looks = self._often if node.uptime < _SETTLING_IN else self._seldom
         if looks.due(node.uptime) and node.executor:
             node.executor.create_task(self._look)
-        for name in self._found.keys() - wanted.keys():
-            node.destroy_subscription(self._found.pop(name))
-        for name in wanted.keys() - self._found.keys():
-            self._found[name] = node.polled_subscription(
-                Float64MultiArray, wanted[name], best_effort(1)
-            )
-        return self._found
+        self._taps.listen_to(self._wanted)
+        return self._taps.read()
 
     def _look(self) -> None:
-        node, fellows, wanted = self._node, self._fellows(), {}
+        node, fellows, wanted = self._node, self._fellows(), set()
         for topic, types in node.get_topic_names_and_types():
             match = self._pattern.fullmatch(topic)
             if not match or match[1] == self._own or types != [_TYPE]:
@@ -57,5 +56,5 @@ class Lookout:
             for_this_robot = node.topic_of(match[1], beacon_for(self._own))
             is_served = match[1] in fellows and node.count_publishers(for_this_robot)
             if node.count_publishers(topic) and not is_served:
-                wanted[match[1]] = topic
+                wanted.add(match[1])
         self._wanted = wanted

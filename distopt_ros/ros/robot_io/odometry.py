@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import zlib
-from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
+from ...common.every import Every
 from ...robots.locating.pose_filter import Reading
 from ..messaging.poses import read_attitude, read_pose
-from ..runtime.loop_node import LATCHED, Every, LoopNode, best_effort, take
+from ..runtime.loop_node import LATCHED, LoopNode, best_effort
+from ..runtime.tap import Tap
 
 _GAP = 0.25  # seconds without a reading, in which its publisher may have been replaced
 _TYPES = {
@@ -28,8 +29,7 @@ class PoseTopic:
     def __init__(self, node: LoopNode, topic: str) -> None:
         self._node, self._topic = node, topic
         # A best-effort subscription matches reliable and best-effort publishers alike.
-        self._form: tuple[Any, QoSProfile] = Odometry, best_effort(1)
-        self._subscription = node.polled_subscription(Odometry, topic, best_effort(1))
+        self._tap = Tap(node, topic, Odometry, best_effort(1))
         self._looks, self._heard_at = Every(0.25), -math.inf
         self._publishers: set[int] = set()  # all that it has seen
         self._source = 0  # the newest of those
@@ -38,7 +38,7 @@ class PoseTopic:
     def read(self) -> list[Reading | None]:
         """The newest reading, if there is one. None stands for one that is not finite."""
         now = self._node.uptime
-        if (message := take(self._subscription)) is None:
+        if (message := self._tap.take()) is None:
             if now - self._heard_at > 1.0 and self._looks.due(now):
                 self._adapt()
             return []
@@ -47,7 +47,7 @@ class PoseTopic:
         self._heard_at, self.problem = now, ""
         if (pose := read_pose(message)) is None:
             return [None]
-        header, sparse = message.header, self._form[0] is PoseWithCovarianceStamped
+        header, sparse = message.header, self._tap.kind is PoseWithCovarianceStamped
         stamp, (tilt, height) = (
             header.stamp.sec + header.stamp.nanosec / 1e9,
             read_attitude(message),
@@ -65,7 +65,7 @@ class PoseTopic:
         node = self._node
         publishers = node.get_publishers_info_by_topic(self._topic)
         usable = [each for each in publishers if each.topic_type in _TYPES]
-        name = self._subscription.topic_name
+        name = node.resolve_topic_name(self._topic)
         self.problem = "" if publishers else f"nothing publishes {name}; see `robots.odom_topic`"
         if publishers and not usable:
             self.problem = f"{name} is a {publishers[0].topic_type}; expected {' or '.join(_TYPES)}"
@@ -77,11 +77,8 @@ class PoseTopic:
             and qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
             and qos.reliability == ReliabilityPolicy.RELIABLE
         )
-        form = kind, LATCHED if latched else best_effort(1)
-        if form != self._form:
-            self.close()
-            self._form = form
-            self._subscription = node.polled_subscription(kind, self._topic, form[1])
+        self._tap.change(kind, LATCHED if latched else best_effort(1))
 
     def close(self) -> None:
-        self._node.destroy_subscription(self._subscription)
+        """Until the next `read`."""
+        self._tap.close()

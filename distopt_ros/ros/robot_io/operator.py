@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import random
 from collections import deque
 from typing import Any
 
@@ -11,11 +10,12 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
 
+from ...common.every import Every
+from ...core.robot import RobotControl
 from ...robots.geometry import WORLD_FRAMES, Pose
-from ...robots.pilot import Pilot
 from ..messaging.poses import read_pose
 from ..messaging.urgent import serve_at_once
-from ..runtime.loop_node import LATCHED, Every, LoopNode, take, take_stamped
+from ..runtime.loop_node import LATCHED, LoopNode, take, take_stamped
 
 _DISCOVERY = 30.0  # seconds within which a publisher from before the start is found
 _RVIZ_TOPIC = "/initialpose"  # where its pose tool publishes unless told otherwise
@@ -24,8 +24,8 @@ _RVIZ_TOPIC = "/initialpose"  # where its pose tool publishes unless told otherw
 class Operator:
     """They arrive on the executor's thread, and are queued for the next tick."""
 
-    def __init__(self, node: LoopNode, pilot: Pilot, ros_names: list[str]) -> None:
-        self._node, self._pilot, self._names = node, pilot, ros_names
+    def __init__(self, node: LoopNode, control: RobotControl, ros_names: list[str]) -> None:
+        self._node, self._pilot, self._names = node, control.pilot, ros_names
         self._inbox: deque[bool | tuple[Pose, str]] = deque(maxlen=100)
         self._topic = f"{node.fleet_namespace}/hold"
         serve_at_once(node, SetBool, "hold", self._on_request)
@@ -33,7 +33,7 @@ class Operator:
         self._holds = node.polled_subscription(Bool, self._topic, 10)
         self._releases = node.polled_subscription(String, f"{node.fleet_namespace}/release", 100)
         self._retires = node.polled_subscription(String, f"{node.fleet_namespace}/retire", 100)
-        self._life, self.own_turns = random.getrandbits(48), 0
+        self._incarnation, self.own_turns = int(control.incarnation), 0
         self._standing: Any = None
         self._looks = Every(0.25)
         # Reliable, since it is sent once, and often by a publisher that has only just been found.
@@ -124,4 +124,4 @@ class Operator:
         """It changes with every hold. A message on `/release` counts only while it names this, so
         one that is repeated or delayed cannot undo a later hold."""
         position = self._pilot.follower.switch.position
-        return json.dumps([self._life, position.turns, position.sent, self.own_turns])
+        return json.dumps([self._incarnation, position.turns, position.sent, self.own_turns])

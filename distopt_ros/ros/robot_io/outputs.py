@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import time
 
+from ...core.robot import RobotControl
 from ...robots.geometry import Command
-from ...robots.pilot import Pilot
 from ..runtime.loop_node import LoopNode
 from .commander import Commander
 from .guard import Guard
 
 
 class VelocityOutput:
-    def __init__(self, node: LoopNode, pilot: Pilot) -> None:
-        self._node = node
+    def __init__(self, node: LoopNode, control: RobotControl) -> None:
+        self._node, pilot = node, control.pilot
         default = pilot.robot.cmd_vel_stamped
         stamped = bool(node.fixed_parameter("cmd_vel_stamped", default, "Send TwistStamped."))
         self._commander = Commander(node, pilot.robot.cmd_vel_topic, stamped)
-        self._guard = Guard(node, pilot, self._commander)
+        self._guard = Guard(node, control, self._commander)
 
     def send(self, now: float, command: Command) -> None:
         self._guard.renew(may_move=any(command))

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from std_msgs.msg import Float64MultiArray
@@ -12,7 +11,7 @@ from std_msgs.msg import Float64MultiArray
 from ...common.linalg import Array
 from ...fleet.settings import Fleet
 from ...robots.locating.beacon import Beacon
-from ...robots.locating.listener import Listener
+from ...robots.locating.listener import Heard
 from ...robots.locating.peers import Peers
 from ...robots.locating.report import Report
 from ..messaging.float_arrays import unpack_with_text
@@ -37,38 +36,42 @@ class PeerLink:
             for k, name in enumerate(fleet.ros_names)
             if k != own
         }
-        self._listener = Listener(peers, self._take_beacons, self._open_odometry)
         self._lookout = None if own is None else Lookout(node, fleet.ros_names[own], self._fellows)
+        self._odometry: dict[int, PoseTopic] = {}
+        self._silent: Sequence[int] = ()
 
     def _fellows(self) -> set[str]:
         return set(self._fleet.ros_names) - set(self._peers.strangers.names)
 
-    def read(self) -> None:
-        self._listener.read(self._node.uptime)
+    def take(self, silent: Sequence[int]) -> Heard:
+        """The beacons that have come, and the odometry of the robots whose agents are `silent`."""
+        names, strangers = self._fleet.ros_names, []
+        raws = [(k, raw) for k, each in self._beacons.items() if (raw := take(each, raw=True))]
+        for name, raw in self._lookout.read() if self._lookout else ():
+            if name in names:
+                raws.append((names.index(name), raw))
+            elif beacon := self._decoded(raw, _NOT_IN_FILE):
+                strangers.append((name, beacon))
+        beacons = [beacon for k, raw in raws if (beacon := self._decoded(raw, k))]
+        if silent != self._silent:
+            self._follow(silent)
+        readings = [(k, reading) for k in silent for reading in self._odometry[k].read()]
+        return Heard(beacons, readings, strangers)
 
-    def _take_beacons(self) -> Iterator[Beacon]:
-        names = self._fleet.ros_names
-        for robot, subscription in self._beacons.items():
-            if beacon := self._take(subscription, robot):
-                yield beacon
-        for name, subscription in self._lookout.subscriptions().items() if self._lookout else ():
-            if name in names and (beacon := self._take(subscription, names.index(name))):
-                yield beacon
-            elif name not in names and (beacon := self._take(subscription, _NOT_IN_FILE)):
-                self._peers.strangers.hear(self._node.uptime, name, beacon)
-
-    def _take(self, subscription: Any, robot: int) -> Beacon | None:
-        if not (raw := take(subscription, raw=True)):
-            return None
+    def _decoded(self, raw: bytes, robot: int) -> Beacon | None:
         numbers, text = unpack_with_text(raw)
         try:
             return Beacon.of(numbers, self._fleet.fingerprint, robot, self._fleet.size, text)
         except ValueError:
             return None
 
-    def _open_odometry(self, robot: int) -> PoseTopic:
-        topic = self._node.topic_of(self._fleet.ros_names[robot], self._robots[robot].odom_topic)
-        return PoseTopic(self._node, topic)
+    def _follow(self, silent: Sequence[int]) -> None:
+        for k in set(self._silent).difference(silent):
+            self._odometry[k].close()
+        for k in silent - self._odometry.keys():
+            topic = self._node.topic_of(self._fleet.ros_names[k], self._robots[k].odom_topic)
+            self._odometry[k] = PoseTopic(self._node, topic)
+        self._silent = silent
 
     def reports(self) -> dict[int, Report]:
         return self._peers.poses(self._node.uptime)

@@ -1,19 +1,15 @@
-"""An agent's tie to its robot: poses and orders in, commands and its beacon out."""
+"""The topics and files by which an agent's node reaches its robot, and the robot's status."""
 
 from __future__ import annotations
 
 import json
 
-from ...agents import Block, LinkedBlock
 from ...common.linalg import Array
-from ...fleet.settings import Fleet
-from ...robots.driving.driver import CONTROL_RATE
+from ...core.agents import Agents
+from ...core.robot import Output
 from ...robots.locating.memory import Memory
-from ...robots.orders.book import OrderBook
-from ...robots.orders.follower import Group
-from ...robots.pilot import Pilot
 from ..messaging.orders import UNNAMED
-from ..runtime.loop_node import Every, LoopNode
+from ..runtime.loop_node import LoopNode
 from .beacons import Beacons
 from .goal_output import GoalOutput
 from .odometry import PoseTopic
@@ -25,18 +21,20 @@ _QUIET_START = 4.0  # seconds for which missing odometry is not worth a line in 
 
 
 class RobotLink:
-    def __init__(self, node: LoopNode, fleet: Fleet, index: int) -> None:
-        self._node, self._fleet, self._index = node, fleet, index
-        interval = max(1 / CONTROL_RATE, node.period)
-        self._pilot = pilot = Pilot(fleet, index, interval)
+    def __init__(self, node: LoopNode, agents: Agents) -> None:
+        fleet, (agent,) = agents.fleet, agents.each
+        assert agent.robot
+        self._node, self._agents, self._fleet = node, agents, fleet
+        self._control = control = agent.robot
+        self._index = index = agent.number
+        self._pilot = pilot = control.pilot
         robot = pilot.robot
-        self._output = (GoalOutput if robot.drive == "goal" else VelocityOutput)(node, pilot)
+        self._output = (GoalOutput if robot.drive == "goal" else VelocityOutput)(node, control)
         self._odometry = PoseTopic(node, robot.odom_topic)
         self._peers = PeerLink(node, fleet, pilot.peers, index)
-        self._operator = Operator(node, pilot, fleet.ros_names)
-        self._beacons = Beacons(node, fleet, index, pilot)
-        self._control, self._due, self._logged = Every(interval), False, ""
-        self._agreed = 0j
+        self._operator = Operator(node, control, fleet.ros_names)
+        self._beacons = Beacons(node, fleet, index)
+        self._due, self._logged = False, ""
         self._shown: tuple[object, ...] = ()
 
         self._memory = None
@@ -50,67 +48,45 @@ class RobotLink:
                 pilot.remember(stored, forget=f"delete {self._memory.path}")
 
     def sense(self) -> None:
-        now, pilot = self._node.uptime, self._pilot
-        self._due = self._operator.carry_out(now) | self._control.due(now)
+        now, control = self._node.uptime, self._control
+        self._due = self._operator.carry_out(now) | control.is_due(now)
         if self._due:
-            for reading in self._odometry.read():
-                pilot.read(now, reading)
-            self._peers.read()
+            heard = self._peers.take(control.listener.silent)
+            self._agents.sense(0, now, self._odometry.read(), heard)
+            if self._fleet.network.range and (places := self._places()) is not None:
+                self._agents.set_places(places)
 
-    def pose(self) -> tuple[list[float] | None, bool]:
-        """Where the robot most likely stood at the fleet's start, and whether that is sure."""
-        report, origin = self._pilot.report, self._pilot.origin
-        return ((origin or report.pose).numbers(), origin is not None) if report else (None, False)
-
-    def places(self) -> Array | None:
-        """Every robot's place as a complex number, NaN if unknown; None if there is no news."""
-        if not (self._due and self._pilot.report):
+    def _places(self) -> Array | None:
+        """Every robot's place as a complex number, NaN if unknown; None if its own is."""
+        if not self._pilot.report:
             return None
         poses = self._peers.poses()
         poses[self._index] = self._pilot.report.pose.numbers()
         return poses[:, 0] + 1j * poses[:, 1]
 
-    @property
-    def book(self) -> OrderBook:
-        return self._pilot.follower.book
-
     def is_informed(self) -> bool:
         """Whether it has had the chance to hear the order that holds."""
         return self._pilot.follower.is_informed or self._node.uptime > _QUIET_START
 
-    def follow(self, block: Block, running: bool, time: float | None) -> None:
-        """Tell the pilot how the optimization stands. Its place may be a few ticks old."""
-        self._pilot.group = Group(time)
-        if running:
-            members, fleet, off = block.claims.standings()[0]
-            moved = abs(complex(*block.goals()[0]) - self._agreed)
-            self._pilot.group = Group(time, members, fleet, off + moved)
-
-    def drive(self, block: Block, running: bool, time: float | None) -> None:
+    def drive(self) -> None:
         if not self._due:
             return
-        now, pilot = self._node.uptime, self._pilot
-        self._agreed = complex(*block.goals()[0])
-        self.follow(block, running, time)
-        if pilot.tethers and isinstance(block, LinkedBlock):
-            pilot.tethers.use(block.stage.union)
-        self._output.send(now, pilot.step(now, self._agreed if running else None))
-        self._announce()
+        now, pilot, output = self._node.uptime, self._pilot, self._agents.drive()[0]
+        self._output.send(now, output.command)
+        self._announce(output)
         if pilot.reason != self._logged and (pilot.report or now > _QUIET_START):
             self._logged = pilot.reason
             text = f"the robot is held: {self._reason()}" if pilot.reason else "the robot may move"
             self._node.log(text, warn=bool(pilot.reason))
 
-    def _announce(self) -> None:
-        self._beacons.send(self._node.uptime)
+    def _announce(self, output: Output) -> None:
+        self._beacons.send(self._node.uptime, output, self._pilot.report)
         if self._memory:
             self._memory.keep(self._pilot.report, self._pilot.holds.to_store)
 
     def close(self) -> None:
-        self._pilot.leave()
-        if self._pilot.report:
-            self._node.uptime += 0.01  # so that this beacon counts as newer than the last
-            self._announce()
+        if output := self._control.leave(self._node.uptime):
+            self._announce(output)
         self._output.halt()
         if self._memory:
             self._memory.close()
@@ -164,7 +140,7 @@ class RobotLink:
 
     def state(self) -> dict[str, str]:
         pilot, follower = self._pilot, self._pilot.follower
-        place = pilot.place
+        pilot.group, place = self._agents.group(0), pilot.place
         ids = ["" if name.startswith(UNNAMED) else name for name in follower.book.ids]
         return {
             "order": str(follower.book.order.number),

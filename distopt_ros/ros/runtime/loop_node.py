@@ -6,6 +6,7 @@ import posixpath
 import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
@@ -24,6 +25,7 @@ from rclpy.qos import (
 from rclpy.subscription import SubscriptionEventCallbacks
 
 from ...common.errors import printable
+from ...common.every import Every
 from .log_writer import LogWriter
 from .realtime import checked_priority, cpu_list
 
@@ -65,20 +67,6 @@ def take_stamped(subscription: Any) -> tuple[Any, float] | None:
     return taken and (taken[0], taken[1]["source_timestamp"] / 1e9)
 
 
-class Every:
-    """True once in each `interval` seconds."""
-
-    def __init__(self, interval: float) -> None:
-        self._interval = interval
-        self._next = 0.0
-
-    def due(self, now: float) -> bool:
-        if now < self._next:
-            return False
-        self._next = max(self._next + self._interval, now + self._interval / 2)
-        return True
-
-
 class LoopNode(Node):
     """`uptime` follows the steady clock, or `/clock` with `use_sim_time`, and never goes back."""
 
@@ -102,6 +90,7 @@ class LoopNode(Node):
         # In simulated time, each is told at every poll for how many seconds /clock has stood still.
         self.clock_minders: list[Callable[[float], None]] = []
         self.fleet_namespace = self.get_namespace().rstrip("/")
+        self.disposal = ThreadPoolExecutor(1)  # destroys what a tick has done with
 
     def create_subscription(self, msg_type: Any, *arguments: Any, **options: Any) -> Any:
         """rclpy's time source subscribes to /clock through this. The loop polls that too, since

@@ -55,6 +55,11 @@ def prepared(scenario, files):
         return ready
 
 
+def is_encoded(scenario):
+    """Whether its messages go through a node's encoding and checks."""
+    return scenario["seed"] % 7 == 0
+
+
 def judge(scenario, files, test_bases=False, acts=None, befall=None):
     """With `test_bases`, robots get bases that share no code with the product, and noisy poses.
     An operator's `acts` are drawn from the scenario's seed, unless they are given.
@@ -67,7 +72,7 @@ def judge(scenario, files, test_bases=False, acts=None, befall=None):
             mishap = bases and befall and befall(scenario, [each.base for each in bases])
             if mishap:
                 misdefine(bases[mishap.robot].base, mishap)
-            run = Simulation(ready, bases)
+            run = Simulation(ready, bases, encoded=is_encoded(scenario))
             if acts is None and run.floor:
                 radii = keys_of_robots(scenario)["radius"].tolist()
                 acts = draw_acts(scenario, radii, run.fleet.algorithm not in IN_ROUNDS)
@@ -177,6 +182,8 @@ def _watch(scene, ready):
     promises = _promises(scene, ready)
     arrival = promises[-1]  # if there are robots
     promises.append(summaries.Success(scene))
+    if is_encoded(scene.scenario):
+        promises.append(radio.Encoding(scene))
     while not (scene.is_over or all(promise.is_kept() for promise in promises)):
         if scene.is_restless() and arrival.is_kept():
             scene.figures["fleets at the edge of their range"] = 1

@@ -85,3 +85,16 @@ class Safety(Robots):
 
     def is_kept(self):
         return not self.scene.operator.acts
+
+
+class Encoding(Promise):
+    """No agent refuses another's message."""
+
+    def step(self):
+        agents = self.scene.run.agents
+        for row in self.scene.rows:
+            dropped = agents.port(row).checker.dropped
+            self.scene.require(not any(dropped.values()), "encoding", dropped.__repr__)
+
+    def end(self, result):
+        self.scene.figures["scenarios through the real encoding"] = 1
