@@ -126,7 +126,8 @@ class PoseFilter:
         right, left = min(right, fastest), min(left, fastest)
         if unwatched:
             span = span if reading.sparse else min(span, _UNWATCHED)
-            way, right, left = robot.max_speed * span, *[robot.max_turn_rate * span] * 2
+            way = max(way, robot.max_speed * span)
+            right, left = (max(turn, robot.max_turn_rate * span) for turn in (right, left))
 
         noise, yaw_noise = (
             _SIGMAS * each.at_most for each in (self.position_noise, self.yaw_noise)
