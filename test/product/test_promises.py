@@ -1,6 +1,7 @@
 """A sample of the random trial, and the trial's own soundness."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from distopt_ros.agents import TreeBlock
 from distopt_ros.agents.claims import Claims
 from distopt_ros.agents.ledger import Ledger
 from distopt_ros.algorithms.capping import Capping
+from distopt_ros.algorithms.holder import Holder
 from distopt_ros.algorithms.interior_search import InteriorSearch
 from distopt_ros.fleet import member
 from distopt_ros.fleet.order import Order
@@ -17,9 +19,13 @@ from distopt_ros.judging.flaws import Flaw
 from distopt_ros.judging.supply_log import Spells
 from distopt_ros.preparation import orders
 from distopt_ros.problems import constrained_optimum
+from distopt_ros.problems.local import Sharing
 from distopt_ros.robots import pilot
 from distopt_ros.robots.driving import driver
 from distopt_ros.robots.helm import Helm
+from distopt_ros.robots.holds import Holds
+from distopt_ros.robots.locating.heading import HeadingCheck
+from distopt_ros.robots.locating.peers import Peers
 from distopt_ros.robots.locating.tethers import Tethers
 from distopt_ros.robots.orders import aim, follower, sharing
 from distopt_ros.robots.orders.book import OrderBook
@@ -27,6 +33,7 @@ from distopt_ros.robots.orders.switch import Switch
 from distopt_ros.robots.pilot import Pilot
 from distopt_ros.robots.surroundings import Trespass
 from distopt_ros.sim import simulation
+from promises.draw_mishaps import Mishap
 from promises.judge import judge
 from promises.scenarios import ROBOTS_EVERY, draw, kind_of
 from promises.trial import scenario_of, trial, write_failure
@@ -55,7 +62,10 @@ def keys_of(value, at=""):
 
 
 def folded(keys):
-    """A graph is read by one piece of code, wherever it stands."""
+    """A graph is read by one piece of code, wherever it stands. So is an event's decimal mark."""
+    keys = {
+        re.sub(r"^events\.(cap|total|demand)\.decimal=", "events.decimal=", key) for key in keys
+    }
     places = (
         "switching.graphs",
         "events.graph",
@@ -258,11 +268,24 @@ def done_alone(self, group, arrived):
     return arrived
 
 
+def forget_holds(patch):
+    for source in ("restore", "recall"):
+        patch.setattr(Holds, source, ignore)
+
+
+def nobody(_):
+    return []
+
+
+def trust(check, *_):
+    check.error = 0.0
+
+
 FAULTS = {
     "an order is not passed on": ("order", LINE, TOLD, replaced(OrderBook, "hear", ignore)),
     "an order is not stored": ("order", RESTARTS, TOLD, replaced(OrderBook, "restore", ignore)),
     "a hold is not passed on": ("hold", LINE, HOLD, replaced(Switch, "hear", lambda *_: False)),
-    "a hold is not stored": ("hold", RESTARTS, HOLD, replaced(Pilot, "remember", ignore)),
+    "a hold is not stored": ("hold", RESTARTS, HOLD, forget_holds),
     "a hold does not stop": ("stop", TABLE, HOLD, replaced(Pilot, "_reason", lambda *_: "")),
     "a release is lost": ("release", LINE, HOLD, replaced(Switch, "hear", hears_only_holds)),
     "two share a place": ("one place", LINE, [], replaced(sharing, "share_out", all_to_one_place)),
@@ -279,7 +302,7 @@ FAULTS = {
     "too fast": ("speed", SLOW_LINE, [], replaced(aim, "_CATCHING_UP", 5.0)),
     "never done": ("no done", LINE, [], replaced(Pilot, "done", False)),
     "walls are not seen": ("walls", TABLE, [], replaced(pilot, "Helm", blind_helm)),
-    "it drives out of a wall": ("stop", IN_A_WALL, [], replaced(Trespass, "is_found", ignore)),
+    "it drives out of a wall": ("stop", IN_A_WALL, [], replaced(Trespass, "found_at", ignore)),
     "a fit is denied": ("refused", WALLED, [], replaced(orders, "where_it_fits", ignore)),
     "links are given up": ("split", APART, [], replaced(Tethers, "needed", lambda *_: [])),
     "the summary denies arrival": ("summary", LINE, [], summary_with(arrived=False)),
@@ -294,6 +317,35 @@ def test_the_judge_sees_a_fault_of_orders_or_rooms(fault, monkeypatch):
     spoil(monkeypatch)
     monkeypatch.setattr("promises.robots.PATIENCE", 15)
     assert judge(scenario, {}, acts=acts).promise == promise
+
+
+TRACKED = {**PAIR, "robots": {"odometry": "world"}, "order": {"goto": [3, 0.5]}}
+ON_WHEELS = {**TRACKED, "robots": {"odometry": "start"}}
+ASKEW, CARRIED = Mishap("heading", 0, error=0.6, pose_is_copied=True), Mishap("carried", 0, 1, 2)
+MISHAPS = {
+    "a heading is believed": ("heading", TRACKED, ASKEW, replaced(HeadingCheck, "_judge", trust)),
+    "a loss is overlooked": ("no reason", ON_WHEELS, CARRIED, replaced(Peers, "lost", nobody)),
+    "a release is of no use": ("arrival", TRACKED, CARRIED, replaced(Pilot, "_release", ignore)),
+}
+
+
+@pytest.mark.parametrize("fault", MISHAPS)
+@pytest.mark.slow
+def test_the_judge_sees_a_mishap_that_is_handled_wrongly(fault, monkeypatch):
+    promise, scenario, mishap, spoil = MISHAPS[fault]
+    options = {"test_bases": True, "acts": [], "befall": lambda *_: mishap}
+    assert judge(scenario, {}, **options).detail == ""
+    spoil(monkeypatch)
+    monkeypatch.setattr("promises.robots.PATIENCE", 15)
+    assert judge(scenario, {}, **options).promise == promise
+
+
+def test_the_judge_sees_an_order_that_is_done_with_a_place_under_a_dead_robot(monkeypatch):
+    order = {"goto": [0, 0], "shape": [[0, 0], [1, 1]]}
+    scenario = {**PAIR, "order": order, "events": [{"at": 0.1, "kill": "a0"}]}
+    assert "no `done`, as a place lies under a dead robot" in judge(scenario, {}, acts=[]).figures
+    monkeypatch.setattr(follower, "covering", ignore)
+    assert judge(scenario, {}, acts=[]).promise == "done"
 
 
 def test_speeds_are_judged_by_the_steps_of_agents_that_are_all_slower_than_the_fleets_rate():
@@ -453,6 +505,14 @@ def hears_no_lower_cap(plan, said, peaks, group):
     peaks["minus_cap"] = -9.0
 
 
+def no_ceiling(_):
+    return np.inf
+
+
+def allows_all(*_):
+    return True
+
+
 def misread(level):
     def parse(text, sound=member.parse_constraint):
         return sound(text.replace("<= 4", f"<= {level}"))
@@ -461,13 +521,17 @@ def misread(level):
 
 
 DEATH, LEAVING, FALL = {"at": 6, "kill": "a2"}, {"at": 6, "leave": "a2"}, {"at": 6, "cap": 5}
+BEHIND_A_CUT = capped({"at": 5.5, "cut": ["a0", "a1"]}, FALL) | {"link_timeout": 15}
+RAISED_LIMIT = capped({"at": 6, "agent": "a0", "limits": [6, 8]})
 FAR_OFF = {"at": 1, "agent": "a0", "limits": [3, 4]}
 LIMITS = {
     "a silent share is given away": ("cap", capped(DEATH), grants(counts_itself_whole)),
     "too much stays reserved": ("answer", capped(DEATH), grants(loses_a_tenth)),
-    "a lower cap is ignored": ("cap", capped(FALL), grants(hears_no_lower_cap)),
+    "the waves ignore a lower cap": ("answer", capped(FALL), grants(hears_no_lower_cap)),
+    "a lower cap waits for a wave": ("cap", BEHIND_A_CUT, replaced(Holder, "_ceiling", no_ceiling)),
+    "an amount is clipped": ("constraints", RAISED_LIMIT, replaced(Sharing, "allows", allows_all)),
     "no farewell": ("false claim", capped(LEAVING), replaced(Capping, "hear_farewell", ignore)),
-    "an excess is not told": ("supply", capped(FALL), replaced(Spells, "observe", ignore)),
+    "an excess is not told": ("supply", capped(DEATH, FALL), replaced(Spells, "observe", ignore)),
     "a constraint is missed": ("constraints", walled(), misread(4.001)),
     "a constraint is too tight": ("false claim", walled(), misread(3.9999)),
     "no word of it": ("answer", walled(FAR_OFF), replaced(InteriorSearch, "trouble", ignore)),

@@ -20,6 +20,7 @@ class Crew:
         self.points, self.pilots = self._true_points(), scene.run.floor.pilots
         self.moved_at, self.since = np.zeros(size), np.full(size, -np.inf)
         self.joined_at = np.full(size, -np.inf)  # which an agent does once it has counted its group
+        self.has_joined = np.zeros(size, bool)  # ever
         self.forbidden = np.zeros(size, bool)  # at the start
         if self.room:
             self.forbidden = self.room.clearance(self.points) < self.of["radius"]
@@ -45,6 +46,7 @@ class Crew:
                 self.since[k] = scene.time
             if not (pilot and pilot.report and pilot.report.duty.at_work):
                 self.joined_at[k] = scene.time
+        self.has_joined |= self.joined_at < scene.time
         self._located_at[[bool(pilot and pilot.report) for pilot in pilots]] = scene.time
         has_witness = self.since.min() < self._located_at - self.soon
         self.forgotten |= (scene.time > self._located_at + STORED) & ~has_witness
@@ -101,6 +103,23 @@ class Crew:
         plan, groups = self.pilots[k].follower.plan, self._scene.truth.groups
         away = [j for group in groups if k not in group.rows for j in group.rows]
         return sum(place != SPARE and j not in away for j, place in plan.places.items()) < plan.size
+
+    def open_places(self, order, k, doubt):
+        """How many of a shape's places no robot without an agent lies on, or within `doubt` of."""
+        scene, of = self._scene, self.of
+        dead = ~scene.truth.running & ~scene.fate.retired
+        reach = of["radius"][dead] + (of["radius"] + of["margin"]).max() + doubt * _POSE_ERROR
+        places = self.all_places(order, k)
+        return (np.abs(places[:, None] - self.points[dead]) > reach).all(axis=1).sum()
+
+    def lacks_places(self, order, k, doubt):
+        """Whether a dead robot lies on a place that the order needs. `doubt` is 1 to ask if that
+        may be so, and -1 to ask if it surely is."""
+        if order["shape"] is None:
+            return False
+        scene = self._scene
+        robots = len(scene.rows) if self.formation.grows(order) else (~scene.fate.retired).sum()
+        return self.open_places(order, k, doubt) < min(robots, len(self.all_places(order, k)))
 
     def allowed(self, order):
         """How far from its place each robot may be, and count as there."""

@@ -49,11 +49,15 @@ class Formation:
         parked = 2 * (of["radius"] + of["goal_tolerance"]) + of["margin"] + 0.15
         self._spacing = np.maximum(4 * of["radius"], parked).max()
 
+    def grows(self, order):
+        """Whether the shape is built in, and so has as many places as are wanted."""
+        return isinstance(order["shape"], str) and order["shape"] not in self._shapes
+
     def offsets(self, order, size):
         """Without a shape, one for each robot. `size` is that of a built-in shape."""
         if (shape := order["shape"]) is None:
             return self._own
-        if isinstance(shape, str) and shape not in self._shapes:
+        if self.grows(order):
             return _built_in(shape, size) * (order["spacing"] or self._spacing)
         return np.array(self._shapes[shape] if isinstance(shape, str) else shape) @ [1, 1j]
 

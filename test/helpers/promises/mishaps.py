@@ -23,7 +23,7 @@ class Fate:
         self.is_pending = bool(mishap) and mishap.kind != "heading"
         self.ended_at = self.carried_at = -np.inf
         self.stands_from = np.full(scene.truth.size, np.inf)
-        self.is_lost = False  # whether the robot may be anywhere
+        self._was_found = False  # a wrong heading
         self.retired = np.zeros(scene.truth.size, bool)
         self._steps = self._unfold() if self.is_pending else iter(())
         if mishap:
@@ -41,7 +41,8 @@ class Fate:
         """The robots that must."""
         stands = self.stands_from < self._scene.time
         if self.mishap and self.mishap.kind == "heading" and (pilot := self._pilot):
-            stands[self._k] = "heading" in pilot.reason
+            self._was_found |= "heading" in pilot.reason
+            stands[self._k] = self._was_found and bool(pilot.locator.doubt)
         return stands
 
     @property
@@ -57,11 +58,16 @@ class Fate:
         yield from self._wait(self.mishap.at)
         if self.mishap.kind in ("silence", "repeats"):
             yield from self._freeze()
-        elif self._base.first_reading:
-            yield from self._reboot()
-        else:
+        elif not self._base.first_reading:
             yield from self._carry_with_world_poses()
+        elif self._has_begun():
+            yield from self._reboot()
         self.is_pending, self.ended_at = False, self._scene.time
+
+    def _has_begun(self):
+        """With `odometry: first`, a robot has to be at its `pose` until it first takes part."""
+        crew, k = self._scene.crew, self._k
+        return crew.of["odometry"][k] != "first" or crew.has_joined[k]
 
     def _freeze(self):
         scene, base, seconds = self._scene, self._base, self.mishap.seconds
@@ -85,14 +91,14 @@ class Fate:
         if self.mishap.kind == "carried":
             self._put_down(self._spot())
         base.boot()
-        self.is_lost, self.stands_from[:] = True, scene.time + NOTICED
+        self.stands_from[:] = scene.time + NOTICED
         yield from self._wait(self.mishap.help_after)
         yield from self._await_its_agent()
         if scene.crew.steady[k]:
             self._pilot.locator.tell(scene.run.floor.clock(k), Pose.of(base.pose))
         else:
             self._retire()
-        self.is_lost, self.stands_from[:] = False, np.inf
+        self.stands_from[:] = np.inf
 
     def _await_its_agent(self):
         scene = self._scene

@@ -226,6 +226,16 @@ class Reports(Promise):
                 since = np.maximum(crew.since, np.where(scene.truth.regular, 0, crew.joined_at))
                 late = [j for j in rows if min(away[j], scene.time - since[j]) > 2 * crew.soon]
                 scene.require(not late, "done", lambda j=late: f"{j} are not there: {self._away}")
+                self._check_bodies(order.terms, k)
+
+    def _check_bodies(self, order, k):
+        """Once a death has been noticed, and if the places rest."""
+        scene, crew = self.scene, self.scene.crew
+        is_known = order["goto"] or self._knows_the_point()
+        is_old = scene.time > max(scene.event_at, scene.fate.carried_at) + _WRITE_OFF + crew.soon
+        if is_known and is_old and not (crew.moves(order) or scene.truth.running.all()):
+            is_covered = crew.lacks_places(order, k, -1)
+            scene.require(not is_covered, "done", lambda: "a place lies under a dead robot")
 
     def _look(self, order):
         """When each robot was last at its place."""

@@ -55,8 +55,9 @@ class Robots(Promise):
     def _must_stand(self):
         scene, truth, stands = self.scene, self.scene.truth, self._abandoned()
         if scene.time > scene.changed_at + scene.news_time():
+            awaited = truth.regular & ~scene.fate.retired
             for group in truth.groups:
-                if truth.regular[group.rows].sum() < truth.regular.sum():
+                if awaited[group.rows].sum() < awaited.sum():
                     stands[group.rows] = self._of["on_loss"][group.rows] == "hold"
         return stands | self._crew.forbidden | self._crew.held | scene.fate.stands
 
@@ -88,10 +89,23 @@ class Robots(Promise):
             return "robots wall in one that a navigation stack drives, and it says so"
         if all_stand and any(self._is_shut_out(k, places[k]) for k in scene.rows):
             return "robots that navigation stacks drive leave another no way, and it says so"
+        if all_stand and any(map(self._is_wedged, scene.rows)):
+            return "a robot has no room to confirm its heading, and says so"
         is_told = any(pilot and pilot.navigator.blocked for pilot in crew.pilots)
         if reach and is_told and not is_connected(scene, spots, reach - _TO_SPARE):
             return "the formation is out of range, and a robot says that it is stuck"
         return ""
+
+    def _is_wedged(self, k):
+        """By a wall or a robot that must stand, which it would touch if it went the wrong way."""
+        crew, of = self._crew, self._of
+        if "confirm its heading" not in crew.pilots[k].hindrance:
+            return False
+        is_fixed = ~self.scene.truth.running | self._stands | (of["drive"] == "goal")
+        gap = (np.abs(crew.points - crew.points[k]) - self._touching[k])[is_fixed].min(initial=9)
+        if crew.room:
+            gap = min(gap, crew.room.clearance(crew.points)[k] - of["radius"][k])
+        return gap < of["margin"].max() + _PASSING
 
     def _is_walled_in(self, k, place):
         """By gaps of under four radii."""
@@ -167,6 +181,9 @@ class Robots(Promise):
     def _is_done(self):
         """Or else, whether the robots cannot know that they are."""
         scene, truth = self.scene, self.scene.truth
+        if any(self._crew.lacks_places(truth.order, k, 1) for k in scene.rows):
+            scene.figures["no `done`, as a place lies under a dead robot"] = 1
+            return scene.time > scene.changed_at + BLOCKED
         if self._stands[scene.rows].any() or all(self._crew.pilots[k].done for k in scene.rows):
             return True
         if truth.moves and not truth.order["goto"] and scene.time > scene.changed_at + BLOCKED:
@@ -201,6 +218,14 @@ class Robots(Promise):
                 share = max(share, np.abs(turn).max() / of["max_turn_rate"][k])
                 scene.require(share <= 1 + 1e-9, "limits", lambda s=share: f"{s:.3g} of a limit")
 
+    def _is_displaced(self, order, summary):
+        """Whether a spare robot may owe that to a dead one. If it surely does, it is not there."""
+        scene, crew, k = self.scene, self._crew, self.scene.rows[0]
+        wanted = min(len(scene.rows), len(crew.all_places(order, k)))
+        if self._arrived_at is not None and crew.open_places(order, k, -1) < wanted:
+            scene.require(not summary["arrived"], "summary", lambda: "a robot has no place")
+        return crew.open_places(order, k, 1) < wanted
+
     def _check_arrived(self, result):
         scene, crew, of, summary = self.scene, self._crew, self._of, result.summary
         order = scene.truth.order
@@ -211,6 +236,8 @@ class Robots(Promise):
         worst = (np.abs(crew.points - crew.places(order)) - allowed)[scene.rows].max(initial=-1.0)
         if len(scene.rows) and all(map(crew.is_spare, scene.rows)):  # bodies block every place
             scene.require(not summary["arrived"], "summary", result.describe)
+            return
+        if any(map(crew.is_spare, scene.rows)) and self._is_displaced(order, summary):
             return
         unsure = any("not located" in note for note in summary["notes"])
         if not (unsure or (crew.room and abs(worst) < 0.02)):

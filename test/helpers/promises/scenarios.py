@@ -28,6 +28,7 @@ _STRONG = {"diagonal": 45, "matrix": 14, "smooth": 5, "learning": 4}
 # The chance that an optimum moves. Any but a quadratic one is dear to follow.
 _MOVING = {"diagonal": 0.07, "matrix": 0.07, "learning": 0, "limited": 0.02, "offers": 0.02}
 _STORMS = 0.2  # of the hasty histories under a plain cap
+_FILED = {"cap": 0.06, "total": 0.5, "demand": 0.5}  # of their changes, which are rare but for caps
 _ALLOCATIONS = ("unlimited", "limited", "offers")
 
 
@@ -341,10 +342,11 @@ class _Limited(_Drawing):
                 graph.remove_node(k)
                 self.agents[self.names[k]]["standby"] = True
 
-    def _amount(self, units, wild=False):
+    def _amount(self, units, wild=False, share=0.06):
+        """That `share` of them come from a file."""
         costs = self.costs
         is_dear = "log(" in str(self.agents)  # to solve anew at every step
-        if costs.speed or is_dear or not self._chance(0.06):
+        if costs.speed or is_dear or not self._chance(share):
             return costs.demand(units, wild)
         values = partial(costs.demand, units, wild)
         return write_course(self.random, costs.files, 50 * self.tick, values)
@@ -365,8 +367,8 @@ class _Limited(_Drawing):
         if not self.allocates or self._chance(0.4):
             return {"agent": name, **self.costs.draw()}
         for key in self.scenario.keys() & {"cap", "total"}:
-            return {key: self._amount(self.regulars, self._chance(0.5))}
-        return {"agent": name, "demand": self._amount(1, self._chance(0.4))}
+            return {key: self._amount(self.regulars, self._chance(0.5), _FILED[key])}
+        return {"agent": name, "demand": self._amount(1, self._chance(0.4), _FILED["demand"])}
 
     def _draw_events(self):
         """Some histories give the fleet the time to come to rest before each event."""

@@ -98,7 +98,7 @@ class Scene:
     def _follow_robots(self):
         truth, floor = self.truth, self.run.floor
         for k, pilot in enumerate(floor.pilots):
-            if truth.follow_pose(k, self.run.world.members[k].pose, bool(pilot and pilot.report)):
+            if truth.follow_pose(k, bool(pilot and pilot.report)):
                 self.note_change()
         self.crew.look()
         if reach := self.scenario.get("network", {}).get("range"):

@@ -121,7 +121,7 @@ class Success(Promise):
 
     def end(self, result):
         scene, summary = self.scene, result.summary
-        is_whole = scene.time >= scene.scenario.get("duration", 10) - 1 / scene.rate
+        is_whole = scene.time + 1 / scene.rate > scene.scenario.get("duration", 10) + 1e-6
         may_have_halted = scene.algorithm in IN_ROUNDS and not summary["converged"]
         if not may_have_halted:
             scene.require(summary["interrupted"] != is_whole, "interrupted", result.describe)

@@ -40,7 +40,7 @@ def on_test_bases(seed, scenario):
 
 def trial(seed):
     scenario, files = scenario_of(seed)
-    return judge(scenario, files, on_test_bases(seed, scenario))
+    return judge(scenario, files, on_test_bases(seed, scenario), befall=draw_mishap)
 
 
 def _simpler(scenario):

@@ -149,15 +149,13 @@ class Truth:
                 self._specs[k] = event["cost"]
                 self.costs[k] = self._cost(k)
 
-    def follow_pose(self, k, pose, located):
-        """With `center: pose`, an agent is absent until its robot is located, at `pose`.
-        Returns whether that changes anything."""
-        spec = self._specs[k]
-        absent = self._alive[k] and not located and (self._absent[k] or uses_pose(spec))
-        if (pose, absent) == (self._poses[k], self._absent[k]):
+    def follow_pose(self, k, located):
+        """With `center: pose`, an agent is absent until its robot is located. Its center stays
+        where the robot was at the start. Returns whether that changes anything."""
+        absent = self._alive[k] and not located and (self._absent[k] or uses_pose(self._specs[k]))
+        if absent == self._absent[k]:
             return False
-        self._poses[k], self._absent[k] = pose, absent
-        self.costs[k] = self._cost(k)
+        self._absent[k] = absent
         self._regroup()
         return True
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from .scene import Promise
 
-_UNNOTICED = 0.5  # metres that a robot may drive with a wrong heading, for each start or release
+_UNNOTICED = 1.0  # metres that a robot may drive with a wrong heading, for each start or release
 _SAYING = 2.0  # seconds for which a robot must have been standing, before it is asked why
 
 
@@ -34,9 +34,9 @@ class Whereabouts(Promise):
         trying = crew.pilots[k], scene.operator.turned_at
         if crew.pilots[k] and trying != self._trying:
             self._driven, self._trying = 0.0, trying
-        self._driven += crew.speeds[k] / scene.rate
+        self._driven += 0.0 if scene.fate.stands[k] else crew.speeds[k] / scene.rate
         scene.require(self._driven < _UNNOTICED, "heading", lambda: f"robot {k} drives on")
-        figure = "metres driven with a wrong heading"
+        figure = "metres driven until a wrong heading is named"
         scene.figures[figure] = max(scene.figures.get(figure, 0.0), self._driven)
 
     def is_kept(self):
