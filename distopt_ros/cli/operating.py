@@ -37,9 +37,11 @@ def hold(options: Namespace) -> int:
 
 def release(options: Namespace) -> int:
     def errand(fleet: FleetClient) -> str:
-        return "released: " + ", ".join(
-            fleet.release(*_names(options.robots), timeout=options.timeout)
-        )
+        names = fleet.release(*_names(options.robots), timeout=options.timeout)
+        for name, status in fleet.status().items():
+            if name in names and status and not status.pose_sure and status.hold_reason:
+                print(f"warning: {name} still stands: {status.hold_reason}", file=sys.stderr)
+        return "released: " + ", ".join(names)
 
     return _operate(options, errand)
 

@@ -61,7 +61,8 @@ def write_line(figure: Figure, parts: Sequence[Finding], left: float) -> None:
         figure.text(0, 1 - 0.3 / height, style.plain(text), fontsize=13, gid="title")
         for text, _ in parts
     ]
-    widths = [inches(figure, text) + 0.08 for text in texts]
+    # Glyphs are fitted to pixels, so a text is some per cent wider at one resolution than another.
+    widths = [1.025 * inches(figure, text) + 0.06 for text in texts]
     scale, at = min(1.0, 0.97 * (1 - left) * width / sum(widths)), left
     for text, (_, is_good), each in zip(texts, parts, widths, strict=True):
         text.set(x=at, fontsize=13 * scale, color=style.INK if is_good else style.ALERT)

@@ -131,7 +131,7 @@ class Pilot:
             return
         if self._retirement != (count := retirements.count(self._index)):
             self._retirement = count
-            locator.lose("it has been retired")
+            locator.lose("it was taken off the floor")
         if not locator.doubt and locator.is_fresh(now):
             retirements.set(self._index, False)
 
@@ -233,7 +233,7 @@ class Pilot:
         if lost:
             self.holds.note_cut_off(now)
         if locator.doubt:
-            return locator.doubt
+            return f"it is retired, and {locator.doubt}" if self.is_retired else locator.doubt
         if differing := self._differing(now):
             return differing
         if not locator.is_fresh(now):

@@ -59,3 +59,19 @@ def test_a_robot_that_is_sure_of_its_pose_cannot_be_retired():
         retire(done, 2, told)
     done.until(lambda: False, 1)
     assert [pilot.peers.retirements.robots for pilot in done.pilots] == [set()] * 3
+
+
+@pytest.mark.slow
+def test_a_retired_robot_is_avoided_where_its_world_poses_show_it():
+    scenario = fleet_at(np.random.default_rng(0), ROW, ROW, order={"goto": [0, 0]})
+    done = Watched(scenario, 0, first_reading=None, frame_id="world", noise=0.002)
+    done.until(lambda: False, 1)
+    done.bases[2].carry([-3, 3, 0])
+    done.until(lambda: False, 2)
+    retire(done, 2, told=0)
+    done.until(lambda: False, 3)
+    done.bases[2].carry([1.5, 0, 0])
+    done.pilots[0].follower.book.give({"goto": [3, 0]}, "onward", 3.0)
+    assert done.until(lambda: done.pilots[0].done and done.run.time > 5, 30) < 30
+    assert "it is retired" in done.pilots[2].reason
+    assert done.gap > 0

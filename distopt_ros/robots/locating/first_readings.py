@@ -137,7 +137,7 @@ class FirstReadings:
             return belief
         rivals = tuple(Pose(point - self.mean.point) for point in memory.elsewhere)
         belief, is_tracked = belief._replace(rivals=rivals), memory.in_world and self._are_world
-        cause = "its pose was in doubt before its agent restarted"
+        cause = "its pose was in doubt when its agent started again"
         if memory.lost and not is_tracked:
             return belief.lost(cause)
         return belief.in_doubt(State.DOUBTING, f"{cause};", by_release=is_tracked)

@@ -41,6 +41,7 @@ class Peer:
     shared: Shared | None = None  # as its latest beacon gave it
     counts: bool = False  # towards a majority
     is_retired: bool = False
+    body: Report | None = None  # of a retired robot whose world poses still show where it is
     news: float = 0.0  # its latest, which this robot echoes
     echo: float | None = 0.0  # this robot's news that it has heard; None if it hears every beacon
     calls: bool = False  # it waits for an answer
@@ -65,13 +66,13 @@ class Peer:
         self.life, self.report_stamp = life, stamp
         self.reported_at, self.reported_until = at, at + pause
         self.counts, self.is_retired = not report.leaving, False
-        self.locator = self.seen = self.stood = None
+        self.locator = self.seen = self.stood = self.body = None
         self.drove_at = -math.inf
         return True
 
     def forget(self) -> None:
         """It is off the floor."""
-        self.report = self.locator = self.seen = self.stood = self.via = None
+        self.report = self.locator = self.seen = self.stood = self.via = self.body = None
         self.point, self.reach, self.counts = complex(math.inf), math.inf, False
         self.reported_at = self.reported_until = self.seen_at = -math.inf
         self.is_retired = True

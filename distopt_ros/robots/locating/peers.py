@@ -87,6 +87,7 @@ class Peers:
         report = None if beacon.sender in beacon.asks else beacon.report
         if beacon.sender in self.retirements.robots and not (report and report.sure):
             sender.forget()
+            sender.body = report if report and report.in_world and not report.lost else None
         elif report:  # one that is sure of its pose may move, even if it is retired
             sender.take(report, life, stamp, sent, pause)
             sender.via = None
@@ -195,6 +196,8 @@ class Peers:
             reach = peer.reach + peer.robot.max_speed * (now - peer.reported_at)
             if abs(peer.point - here) <= reach + metres or peer.seen:
                 found += self._obstacles(now, peer)
+            if peer.body and peer.heard_until > now - self.silence:
+                found += replace(peer.body, elsewhere=()).obstacles(peer.robot, 0.0, self.silence)
         return found
 
     def _obstacles(self, now: float, peer: Peer) -> list[Obstacle]:

@@ -33,6 +33,7 @@ _GIVEN_UP = 60.0  # seconds for which it then stands before one more; doubled ea
 _SETTLED = 30.0  # seconds on its place, after which earlier claims are forgotten
 _CREEPING = 0.05  # m/s, below which all that takes longer
 _OUT_OF_RANGE = "the fleet needs a link that would then be out of `range`"
+_NO_WAY = "walls, or robots that cannot move, leave no way there"
 _DETOUR = 1.0  # metres of a way round standing robots, beyond which it asks them to move
 _RUN = 0.2  # metres of a free run, below which it is waiting for its turn
 _CROWD = 1.3  # times the radius of a tight crowd, within which it goes straight up to the others
@@ -215,10 +216,12 @@ class Navigator:
         if stalled > patience * max(self._slowness, _CREEPING / view.place.pace):
             self._claim(view)
         if self._claims > _MOST_CLAIMS and not self._rights.ticket:
+            if not self._route:
+                return _NO_WAY
             return _OUT_OF_RANGE if view.around.tethers else "other robots stand in its way"
         if view.now - self._planned_at > _REPLAN:
             self._route, self._planned_at = self._plan(view), view.now
-        return "" if self._route else "walls, or robots that cannot move, leave no way there"
+        return "" if self._route else _NO_WAY
 
     def _is_in_a_stream(self, view: View) -> bool:
         """On open floor, among several that are on their way too. They get round each other
