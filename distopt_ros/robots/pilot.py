@@ -134,7 +134,7 @@ class Pilot:
             return
         if self._retirement != (count := retirements.version[self._index]):
             self._retirement = count
-            locator.lose("it has been retired")
+            locator.lose("it was taken off the floor")
         if not locator.doubt and locator.is_fresh(now):
             retirements.set(self._index, False)
 
@@ -225,7 +225,7 @@ class Pilot:
 
     def _reason(self, now: float, fix: Fix | None, is_wild: bool) -> str:
         if reason := self._reasons.find(now, fix, self.group):
-            return reason
+            return f"it is retired, and {reason}" if self.is_retired else reason
         if is_wild:
             return f"the agreed point is over {FURTHEST:g} m away; check the costs and gains"
         return self.fault if self._started else ""
