@@ -256,8 +256,8 @@ def summary_with(**wrong):
     return spoil
 
 
-def hears_only_holds(switch, robot, theirs, sound=Switch.hear):
-    return theirs.held and sound(switch, robot, theirs)
+def hears_only_holds(switch, robot, theirs, sound=Switch.merge):
+    return theirs[1] and sound(switch, robot, theirs)
 
 
 def blind_helm(robot, index, interval, walls):
@@ -282,12 +282,12 @@ def trust(check, *_):
 
 
 FAULTS = {
-    "an order is not passed on": ("order", LINE, TOLD, replaced(OrderBook, "hear", ignore)),
+    "an order is not passed on": ("order", LINE, TOLD, replaced(OrderBook, "merge", ignore)),
     "an order is not stored": ("order", RESTARTS, TOLD, replaced(OrderBook, "restore", ignore)),
-    "a hold is not passed on": ("hold", LINE, HOLD, replaced(Switch, "hear", lambda *_: False)),
+    "a hold is not passed on": ("hold", LINE, HOLD, replaced(Switch, "merge", ignore)),
     "a hold is not stored": ("hold", RESTARTS, HOLD, forget_holds),
     "a hold does not stop": ("stop", TABLE, HOLD, replaced(Pilot, "_reason", lambda *_: "")),
-    "a release is lost": ("release", LINE, HOLD, replaced(Switch, "hear", hears_only_holds)),
+    "a release is lost": ("release", LINE, HOLD, replaced(Switch, "merge", hears_only_holds)),
     "two share a place": ("one place", LINE, [], replaced(sharing, "share_out", all_to_one_place)),
     "places flip": (
         "plan",
