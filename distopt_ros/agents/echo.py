@@ -18,6 +18,7 @@ numbers cancel all the same, if it has reached the whole group.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ TERM, NUMBER, PARENT, FINISHED, HASTY, VOUCHED, COUNT, REGULARS, SPREAD, PLAN = 
 _MEMBERS, _REGULARS, _CHECKSUM, _SPREAD, _SUMS = range(5)  # the columns that follow the plan
 _FOR_GOOD, _ON_TRIAL = 1.0, 2.0  # how an agent, with all below it, has FINISHED
 _ROOTS = 2**15  # a term is so many times its count, plus the root's rank
+
+Spread = Callable[[], Array]  # per agent; worked out only in the few steps that add up
 
 
 class Arrays(NamedTuple):
@@ -87,7 +90,7 @@ class Echo:
     def recall(self, awake: Array, usable: Array, members: Array) -> None:
         """A new term has no result. Until it has, its agents pass on the `members` last counted."""
         own = self.head[:, COUNT]
-        if (blank := awake & (own == 0)).any():
+        if np.count_nonzero(blank := awake & (own == 0)):
             known = members.astype(float)
             np.maximum.at(known, self._owner[usable], self.heard[usable, COUNT])
             own[blank] = known[blank]
@@ -123,7 +126,7 @@ class Echo:
         np.copyto(self._counted, self._counting, where=begun[self._owner])
 
     def finish(
-        self, awake: Array, usable: Array, on: Array, awaited: Array, spare: Array, spread: Array
+        self, awake: Array, usable: Array, on: Array, awaited: Array, spare: Array, spread: Spread
     ) -> tuple[Array, Array]:
         """Add up wherever a wave has run out. Returns those rows, and the roots among them.
 
@@ -139,7 +142,7 @@ class Echo:
         (rows,) = ready.nonzero()
         if not len(rows):
             return rows, rows
-        self._add_up(ready, usable, child & ~behind, spread)
+        self._add_up(ready, usable, child & ~behind, spread())
         head[owner[awaited & needed & ready[owner]], FINISHED] = _ON_TRIAL
         roots = rows[self._parent[rows] < 0]
         for row in roots.tolist():

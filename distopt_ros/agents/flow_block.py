@@ -47,7 +47,7 @@ class FlowBlock(LinkedBlock):
         self._open_links(state.shape[1], LINK_HEADER + width)
         self._state = self.head[:, self._first :]
         self._x = self._state[:, :d]
-        self._moved = np.zeros((count, d + state.shape[1]))  # by the last step; maybe not finite
+        self._diverged: list[int] = []  # the rows whose last step was not finite
         self._sum = GroupSum(self.owner, count)
         self._heard_states = self._links.heard_head[:, self._first :]
         self._ledger = Ledger(self._links, self.owner, (count, d), width)
@@ -137,20 +137,21 @@ class FlowBlock(LinkedBlock):
         estimate = self._estimate(state)
         if not self.fleet.allocates:
             estimate = self._fence.confine(estimate, self.estimate, self.claims.optimum)
-        moved, d = self._moved, self.fleet.dimension
-        moved[:, :d], moved[:, d:] = estimate, state
-        if all(awake.tolist()) and math.isfinite(np.add.reduce(moved, axis=None)):
-            self.estimate[:], self._state[:] = estimate, state
-        else:
-            sound = (awake & self._is_finite())[:, None]
-            np.copyto(self.estimate, estimate, where=sound)
-            np.copyto(self._state, state, where=sound)
+        self._move_to(estimate, state, awake)
         if self.throttle:
             self._spare_radio(self.throttle.hindered & awake)
         self._aggregate(awake, time)
 
-    def _is_finite(self) -> Array:
-        return np.isfinite(self._moved.sum(axis=1))
+    def _move_to(self, estimate: Array, state: Array, awake: Array) -> None:
+        """An agent that sleeps, or whose step is not finite, stays where it is."""
+        size = np.vdot(estimate, estimate) + np.vdot(state, state)
+        if all(awake.tolist()) and math.isfinite(size):
+            self.estimate[:], self._state[:], self._diverged = estimate, state, []
+            return
+        finite = np.isfinite(estimate.sum(axis=1) + state.sum(axis=1))
+        self._diverged = np.flatnonzero(~finite).tolist()
+        np.copyto(self.estimate, estimate, where=(awake & finite)[:, None])
+        np.copyto(self._state, state, where=(awake & finite)[:, None])
 
     def _meet(self, awake: Array, started: bool) -> None:
         """An agent that joins a running fleet sets out from a neighbour, and so pulls at nobody."""
@@ -301,9 +302,7 @@ class FlowBlock(LinkedBlock):
 
     def troubles(self) -> dict[int, str]:
         text = "its step is not finite; check that its cost is defined there, or lower the gains"
-        diverged = {
-            row: text for row, finite in enumerate(self._is_finite().tolist()) if not finite
-        }
+        diverged = dict.fromkeys(self._diverged, text)
         found = (self._flow.troubles(self._state) | diverged).items()
         regulars = self.claims.regulars
         return {row: text for row, text in found if self.fleet.share_of_demand(regulars[row])}

@@ -305,11 +305,12 @@ class LinkedBlock(Block):
         waits = np.count_nonzero(self._grace)
         if waits:
             self._end_grace()
-        spread = self.claims.distances
         willing = self._willing(awake)
         awaited = self._grace > 0
         spare = self._spare() if waits else awaited
-        finished, roots = echo.finish(willing, links.up, links.on, awaited, spare, spread)
+        finished, roots = echo.finish(
+            willing, links.up, links.on, awaited, spare, lambda: self.claims.distances
+        )
         self.claims.contributed(finished)
         self._take_results(roots)
         self._idle_on = None if len(joined) or len(finished) or waits else facts

@@ -41,7 +41,8 @@ class Liveness:
 
     def hear(self, rows: Array, sequences: Array, now: Array) -> None:
         """At most one message for each row."""
-        for k in np.flatnonzero(~is_same_incarnation(sequences, self._sequence[rows])).tolist():
+        (new,) = (~is_same_incarnation(sequences, self._sequence[rows])).nonzero()
+        for k in new.tolist():
             self.hear_one(rows[k], sequences[k], now[k])
         self._sequence[rows], self._heard_at[rows] = sequences, now
 

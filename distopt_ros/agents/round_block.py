@@ -137,9 +137,9 @@ class RoundBlock(Block):
         return self._weights[graph]
 
     def _write_messages(self) -> None:
-        if not self.rounds.any() and not self._stopped:
+        if not np.count_nonzero(self.rounds) and not self._stopped:
             self.estimate[:] = self.method.x
-        back = np.tile(np.arange(self._copies), (len(self.head), 1))
+        back = np.arange(self._copies)[None].repeat(len(self.head), axis=0)
         if self._window > self._copies:
             back[:, -1] = _NEWEST + self.head[:, 0] % (self._window - _NEWEST)
         numbers = np.maximum(self.rounds[:, None] - back, 0)

@@ -58,7 +58,7 @@ class TreeBlock(LinkedBlock):
         awake = self._update_links(time, dt)
         if time is None:
             return
-        if not (self.claims.members.all() or self.fleet.allocates):
+        if np.count_nonzero(self.claims.members) < len(dt) and not self.fleet.allocates:
             self._meet()
         self._follow_waves(awake)
         self._keep_within(awake)
