@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import rclpy
 from action_msgs.srv import CancelGoal
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -106,6 +107,11 @@ class Floor:
             self._beacons.append(
                 node.create_subscription(Float64MultiArray, at + "beacon", id, qos)
             )
+        self._statuses = [
+            node.create_subscription(DiagnosticArray, f"{namespace}/{name}/status", id, qos)
+            for name in names
+        ]
+        self._unwatched_until = [0.0] * len(bases)
         self._ticked_at = [-math.inf] * len(bases)
         self._follow_drivers()
 
@@ -121,7 +127,17 @@ class Floor:
             publisher = self.node.create_publisher(driver.odom_type, topic, driver.odom_qos)
             self._outputs[k, source] = publisher
 
+    def _await_watchdogs(self):
+        """They start in real time, which on a busy machine is minutes on this clock."""
+        for k, subscription in enumerate(self._statuses):
+            for message in taken(subscription):
+                waits = any("watchdog is not up" in pair.value for pair in message.status[0].values)
+                self._unwatched_until[k] = self.time + 1.5 if waits else 0.0
+        if self.time < max(self._unwatched_until):
+            time.sleep(0.2)
+
     def step(self):
+        self._await_watchdogs()
         self.time += TICK
         self._follow_drivers()
         for k, base in enumerate(self.bases):

@@ -126,20 +126,20 @@ def test_robots_show_their_distances_gaps_and_whole_verdict():
 
 
 def test_a_cap_shows_what_is_reserved_and_when_it_was_exceeded():
-    events = [{"at": 2, "kill": "a2"}, {"at": 3.5, "cap": 6}]
+    events = [{"at": 2, "kill": "a2"}, {"at": 3.5, "cap": 3}]
     scenario = quadratics(
         [9, 9, 9], problem="allocation", cap=12, events=events, duration=4, rate=50
     )
     result = simulate(scenario)
     figure = result.plot()
-    assert title(figure)["the cap was for a time exceeded by up to 3"]
+    assert title(figure)["the cap was for a time exceeded by up to 0.5"]
     supply = panel(figure, "amounts, stacked")
     reserved = band(supply, "reserved for silent agents")
     inside = [
         reserved.contains_point(point) for point in ([3, 8.1], [3, 11.9], [3, 7.9], [1.9, 10])
     ]
     assert inside == [True, True, False, False]
-    assert supply.lines[0].get_ydata()[[0, -1]].tolist() == [12, 6]
+    assert supply.lines[0].get_ydata()[[0, -1]].tolist() == [12, 3]
 
 
 def test_a_plan_stacks_what_is_taken_below_zero():

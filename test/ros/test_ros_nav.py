@@ -95,7 +95,7 @@ def test_every_kind_of_hold_cancels_the_goal(ros):
 
     floor.until_moving(0)
     tell(floor, "/a1/initialpose", [base.pose[0] + 0.8, 0, 0])
-    check_hold("cannot both be at")
+    check_hold("cannot both be in the same spot")
     tell(floor, "/a1/initialpose", poses[1])
 
     shut_down(floor.until_moving(0), run)
@@ -159,12 +159,12 @@ def test_each_robot_may_have_a_map_of_its_own(ros):
     assert [floor.health(k)["arrived"] for k in (0, 1)] == ["true", "true"]
 
 
-def test_a_far_first_pose_is_warned_of_and_a_pose_for_nobody_moves_nobody(ros):
+def test_a_far_first_pose_holds_the_robot_and_a_pose_for_nobody_moves_nobody(ros):
     poses = [[0, 0, 0], [4, 0, 0]]
     scenario = robots(poses, [[-2, 0], [2, 0]])
     bases = [Base([0.3, 0, 0], **IN_MAP), Base([4, 3, 0], **IN_MAP)]
     floor, run = Floor(ros, ["a0", "a1"], bases), start(ros, scenario, start_held=True)
-    floor.await_agents().until(lambda: "is 3.0 m from its `pose`" in run.output, "the warning")
+    floor.await_agents().until(lambda: "is far from its `pose`" in run.output, "the hold")
     assert ["from its `pose`" in floor.health(k)["message"] for k in (0, 1)] == [False, True]
 
     tell(floor, "/initialpose", [9, 9, 0], hearers=2)
@@ -174,7 +174,7 @@ def test_a_far_first_pose_is_warned_of_and_a_pose_for_nobody_moves_nobody(ros):
         health = floor.health(k)
         x, y, _ = map(float, health["pose"].strip("[]").split(","))
         assert math.dist([x, y], base.pose[:2]) < 0.03
-        assert (health["locator"], health["navigator"]) == ("sure", "resting")
+        assert (health["locator"], health["navigator"]) == (["sure", "guessing"][k], "resting")
 
 
 def test_a_lone_robot_takes_the_bare_topic_and_arrives_by_its_tolerance(ros):

@@ -180,5 +180,5 @@ def test_nothing_slow_happens_inside_a_tick(ros, tmp_path):
         return "follows the `center`" in run.output and run.output.count("a new graph") == 3
 
     until(both_taken)
-    run.await_agreement(3).interrupt()
+    run.await_agreement(3).end()
     assert (tmp_path / "slow.jsonl").read_text() == ""

@@ -101,7 +101,7 @@ class Success(Promise):
         self._gap, self._points = np.inf, None  # the least between a robot and anything
         self._in_use = np.zeros_like(scene.estimates)
         self._deadline = scene.fleet.gains.get("deadline", np.inf)
-        self._wrong_at = -np.inf
+        self._wrong_at, self._was_empty = -np.inf, False  # whether nobody ran at the deadline
         self.step()
 
     def step(self):
@@ -111,6 +111,8 @@ class Success(Promise):
         self._in_use[scene.rows], self._in_use[truth.has_left] = scene.estimates[scene.rows], 0.0
         if scene.error > scene.tolerance - 2 * scene.slack:
             self._wrong_at = scene.time
+        if scene.time <= self._deadline + scene.tick:
+            self._was_empty = not len(scene.rows)
         if crew and not np.array_equal(crew.points, self._points):
             radii, self._points = crew.of["radius"], crew.points
             gaps = np.abs(crew.points[:, None] - crew.points) - np.add.outer(radii, radii)
@@ -155,11 +157,10 @@ class Success(Promise):
 
     def _is_in_time(self):
         scene = self.scene
-        if (
-            self._deadline == np.inf
-            or self._wrong_at < min(self._deadline, scene.time) - scene.tick
-        ):
+        if self._deadline == np.inf:
             return True
+        if self._wrong_at < min(self._deadline, scene.time) - scene.tick:
+            return None if self._was_empty else True
         is_calm = not (scene.changed_at or isinstance(scene, LimitedScene))
         return False if is_calm and self._wrong_at > 2 * self._deadline + 1 else None
 
