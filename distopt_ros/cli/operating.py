@@ -12,12 +12,12 @@ from ..ros.operating.client import FleetClient
 from .needs import need
 
 
-def _operate(options: Namespace, errand: Callable[[FleetClient], str]) -> int:
+def _operate(options: Namespace, request: Callable[[FleetClient], str]) -> int:
     need(options.command, ["rclpy", "std_msgs", "std_srvs", "diagnostic_msgs"])
     try:
         where = {"namespace": options.namespace, "discovery": options.discovery}
         with FleetClient(**where, without=_names(options.without)) as fleet:
-            print(errand(fleet), flush=True)
+            print(request(fleet), flush=True)
     except FleetError as error:
         print(f"distopt: {error}", file=sys.stderr)
         return 1
@@ -29,30 +29,30 @@ def _names(words: list[str]) -> list[str]:
 
 
 def hold(options: Namespace) -> int:
-    def errand(fleet: FleetClient) -> str:
+    def request(fleet: FleetClient) -> str:
         return "held: " + ", ".join(fleet.hold(*_names(options.robots), timeout=options.timeout))
 
-    return _operate(options, errand)
+    return _operate(options, request)
 
 
 def release(options: Namespace) -> int:
-    def errand(fleet: FleetClient) -> str:
+    def request(fleet: FleetClient) -> str:
         names = fleet.release(*_names(options.robots), timeout=options.timeout)
         for name, status in fleet.status().items():
             if name in names and status and not status.pose_sure and status.hold_reason:
                 print(f"warning: {name} still stands: {status.hold_reason}", file=sys.stderr)
         return "released: " + ", ".join(names)
 
-    return _operate(options, errand)
+    return _operate(options, request)
 
 
 def retire(options: Namespace) -> int:
-    def errand(fleet: FleetClient) -> str:
+    def request(fleet: FleetClient) -> str:
         return "retired: " + ", ".join(
             fleet.retire(*_names(options.robots), timeout=options.timeout)
         )
 
-    return _operate(options, errand)
+    return _operate(options, request)
 
 
 def _order(options: Namespace) -> dict[str, Any]:
@@ -80,9 +80,9 @@ def _order(options: Namespace) -> dict[str, Any]:
 def send(options: Namespace) -> int:
     order = _order(options)
 
-    def errand(fleet: FleetClient) -> str:
+    def request(fleet: FleetClient) -> str:
         number = fleet.send(**order, wait=options.wait, timeout=options.timeout)
         text = f"order {number} is done" if options.wait else f"every robot has order {number}"
         return f"{text}; {fleet.adjusted}" if fleet.adjusted else text
 
-    return _operate(options, errand)
+    return _operate(options, request)

@@ -46,7 +46,7 @@ class HoldReasons:
     def _another_scenario(self, now: float) -> str:
         """The sides are known only once it has looked round."""
         strangers = self._peers.strangers
-        if strangers and (rivals := strangers.rivals(self._peers.rank)):
+        if strangers and (rivals := strangers.rivals(self._peers.side)):
             self._rivals = rivals if now >= LOOKING_ROUND else []
             return (
                 f"its scenario differs from that of {', '.join(rivals)}; give every robot the same "

@@ -10,9 +10,9 @@ from typing import Any
 from ..common.gossip import UNSOUND
 from ..common.limits import FURTHEST
 from ..fleet.settings import Fleet, Robot
+from .controller import Controller
 from .driving.driver import Fix
 from .geometry import STOP, Command, Pose
-from .helm import Helm
 from .hold_reasons import LEAST_PATIENCE, LOOKING_ROUND, HoldReasons
 from .holds import Holds
 from .locating.beacon import Beacon
@@ -24,11 +24,11 @@ from .locating.post import Post
 from .locating.recollection import Recollection, recollect
 from .locating.report import Duty, Report
 from .locating.tethers import Tethers
+from .nav2_adapter import Nav2Adapter
 from .navigation.formation import Place, has_arrived
 from .navigation.navigator import Navigator, State
 from .navigation.room import walls_of
 from .orders.follower import Follower, Group
-from .passenger import Passenger
 from .surroundings import Around
 
 # Seconds that it waits to hear what the others remember of it, if `start_timeout` is no shorter.
@@ -50,15 +50,15 @@ class Pilot:
         """`incarnation` is a whole number that no earlier agent of this robot has had."""
         assert fleet.robots
         self._fleet, self.robot = fleet, fleet.robots[index]
-        self._index, self._life = index, incarnation
-        self._helm = Helm(self.robot, index, interval, walls_of(fleet.room))
+        self._index, self._incarnation = index, incarnation
+        self._controller = Controller(self.robot, index, interval, walls_of(fleet.room))
         self.tethers = Tethers(fleet, index) if fleet.network.range else None
         stated = fleet.poses[index]
         self.locator = Locator(
-            self.robot, Pose.of(stated) if stated else None, self._helm.driver.log
+            self.robot, Pose.of(stated) if stated else None, self._controller.driver.log
         )
         self.peers = Peers(fleet, index)
-        self._post = Post(fleet, index, self.peers, interval, self._life)
+        self._post = Post(fleet, index, self.peers, interval, self._incarnation)
         self.follower = Follower(fleet, index, self.peers)
         self.holds = Holds(self.follower.switch, self.robot.start_held)
         self.group = Group()
@@ -69,7 +69,7 @@ class Pilot:
         self.report: Report | None = None
         self._place: Place | None = None
         self._agreed = 0j  # the point for which that is
-        self._passenger = Passenger(self.robot, index) if self.robot.drive == "goal" else None
+        self._nav2 = Nav2Adapter(self.robot, index) if self.robot.drive == "goal" else None
         self._reasons = HoldReasons(fleet, index, self.locator, self.peers, self.holds)
         self._patience = min(max(fleet.start_timeout, LEAST_PATIENCE), _MOST_PATIENCE)
         self._has_joined = self._started = False  # the fleet; and whether it has had a point since
@@ -176,7 +176,7 @@ class Pilot:
         self._listen(now)
         keeps_place = self._keeps_place(agreed)
         if keeps_place and self._rests:
-            return self._helm.driver.stop(now)
+            return self._controller.driver.stop(now)
         if self.locator.is_ready(now):
             self._locate(now)
         if self.is_retired:
@@ -195,7 +195,7 @@ class Pilot:
             self._place, self._agreed = self.follower.place(now, self.group, agreed, fix), agreed
         self.reason = self._reason(now, fix, is_wild)
         if self.reason or agreed is None or fix is None:
-            command = self._helm.stop(now)
+            command = self._controller.stop(now)
         else:
             self.peers.under_way |= now > _SETTLED_IN
             command = self._drive(now, fix)
@@ -209,19 +209,19 @@ class Pilot:
         return self.report is not None and self.report.parked and self.report.still
 
     def _keeps_place(self, agreed: complex | None) -> bool:
-        """A place that rests is worked out only at each roll call, which any news brings on."""
-        if self._place is None or self._place.drift or self.follower.has_called or self.held:
+        """A place that rests is worked out only at each survey, which any news brings on."""
+        if self._place is None or self._place.drift or self.follower.has_surveyed or self.held:
             return False
         return agreed is not None and abs(agreed - self._agreed) < _SAME_POINT
 
     def _drive(self, now: float, fix: Fix) -> Command:
         if self.robot.drive == "goal" or self.locator.awaits_localiser(now):
-            return self._helm.stop(now)
+            return self._controller.stop(now)
         if self.locator.response.stalled:
-            return self._helm.turn(now, self.locator.response.probe(now))
-        walls = self._helm.walls_near(fix.pose.point)
+            return self._controller.turn(now, self.locator.response.probe(now))
+        walls = self._controller.walls_near(fix.pose.point)
         around = Around(now, fix, self.report, self.peers, self.tethers, walls)
-        return self._helm.steer(now, fix, self._place, around, self._post.is_bound)
+        return self._controller.steer(now, fix, self._place, around, self._post.is_bound)
 
     def _reason(self, now: float, fix: Fix | None, is_wild: bool) -> str:
         if reason := self._reasons.find(now, fix, self.group):
@@ -231,11 +231,11 @@ class Pilot:
         return self.fault if self._started else ""
 
     def _report(self, now: float, fix: Fix) -> Report:
-        if self._passenger:
+        if self._nav2:
             goal = None if self.reason else self.place
-            report = self._passenger.report(now, fix, goal, self.is_in_place)
+            report = self._nav2.report(now, fix, goal, self.is_in_place)
         else:
-            report = self._helm.report(now, fix)
+            report = self._controller.report(now, fix)
         report.held = self.held
         self.locator.describe(now, report)
         if self.origin is None and report.sure:
@@ -245,8 +245,8 @@ class Pilot:
     def _duty(self, report: Report) -> Duty:
         place, lag = self._place, 0.0
         if place and not self.obstruction:  # nobody waits for what cannot come
-            lag = abs(place.point - report.pose.point) - report.blur - 1.5 * place.crowd
-            lag -= self._passenger.usual_lag if self._passenger else 0.0
+            lag = abs(place.point - report.pose.point) - report.uncertainty - 1.5 * place.crowd
+            lag -= self._nav2.usual_lag if self._nav2 else 0.0
         point = place.point if place else report.pose.point
         return self.follower.duty(self._started, self.arrived, point, max(lag, 0.0), self.origin)
 
@@ -255,7 +255,7 @@ class Pilot:
         self.report = self.report and replace(self.report, leaving=True, lane=None)
 
     def beacon(self, now: float) -> Beacon:
-        return self.peers.beacon(now, self._life, self.report)
+        return self.peers.beacon(now, self._incarnation, self.report)
 
     def post(self, now: float, beacon: Beacon) -> list[tuple[int, Beacon]]:
         """To whom this step's beacon goes, each with its own copy."""
@@ -267,12 +267,12 @@ class Pilot:
 
     @property
     def navigator(self) -> Navigator:
-        return self._helm.navigator
+        return self._controller.navigator
 
     @property
     def obstruction(self) -> str:
-        if self._passenger:
-            return self._passenger.obstruction
+        if self._nav2:
+            return self._nav2.obstruction
         return self.navigator.obstruction if self.navigator.blocked else ""
 
     @property
@@ -300,7 +300,7 @@ class Pilot:
 
     @property
     def _has_no_heading(self) -> bool:
-        fix = None if self._passenger else self.locator.fix(self._now)
+        fix = None if self._nav2 else self.locator.fix(self._now)
         return fix is not None and fix.heading_error > _NO_HEADING
 
     @property
@@ -318,13 +318,13 @@ class Pilot:
         if place.crowd and not self.navigator.sees(report.pose.point, place.point):
             return False
         distance = abs(place.point - report.pose.point)
-        stands, blur = report.parked, report.blur
-        if self._passenger:
-            stands = self._passenger.has_stopped
+        stands, uncertainty = report.parked, report.uncertainty
+        if self._nav2:
+            stands = self._nav2.has_stopped
         elif not place.crowd:  # one that has overshot sets off again once its pose is sharper
             stands &= self.navigator.state is State.PARKED
-            blur = min(blur, self.locator.blur_at_rest)
-        return has_arrived(self.robot, place, distance, stands, blur)
+            uncertainty = min(uncertainty, self.locator.uncertainty_at_rest)
+        return has_arrived(self.robot, place, distance, stands, uncertainty)
 
     @property
     def arrived(self) -> bool:

@@ -55,7 +55,9 @@ class Around:
             return []
         if self._tethers is None:
             zone, place = self.last.zone._replace(apex=self.fix.pose.point), self.last.duty.place
-            self._tethers = self.links.needed(self.now, self.peers, zone, self.fix.blur, place)
+            self._tethers = self.links.needed(
+                self.now, self.peers, zone, self.fix.uncertainty, place
+            )
         return self._tethers
 
 
@@ -71,7 +73,7 @@ class Trespass:
         """Where the robot was first seen to trespass, if it still does."""
         if self._room and now >= self._looks_at:
             walls, point = walls_of(self._room), np.array([fix.pose.point])
-            radius = self._radius - (0.0 if self._found else 1.5 * fix.blur + 1e-9)
+            radius = self._radius - (0.0 if self._found else 1.5 * fix.uncertainty + 1e-9)
             is_clear = walls and walls.have_room(point, radius).item()
             self._found = None if is_clear else self._found or fix.pose
             self._looks_at = now + _LOOK_AT_WALLS

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..fleet.settings import Fleet
+from ..robots.controller import Controller
 from ..robots.driving.driver import CONTROL_RATE, Fix
 from ..robots.driving.stopping import Obstacle
-from ..robots.helm import Helm
 from ..robots.locating.motion import Motion
 from ..robots.locating.report import Report
 from ..robots.navigation.formation import Place
@@ -35,7 +35,7 @@ class NavigationStack:
         self._robots, self._bases = fleet.robots, bases
         self._interval, self._due = max(1 / CONTROL_RATE, period), 0.0
         self._helms = {
-            k: Helm(robot, k, self._interval, walls_of(fleet.room))
+            k: Controller(robot, k, self._interval, walls_of(fleet.room))
             for k, robot in enumerate(fleet.robots)
             if robot.drive == "goal"
         }
@@ -52,16 +52,16 @@ class NavigationStack:
         seen = zip(self._reports, self._robots, strict=True)
         obstacles = [report.obstacles(robot, 0.0, self._interval)[0] for report, robot in seen]
         asking = {k for k, report in enumerate(self._reports) if report.lane}
-        for k, helm in self._helms.items():
+        for k, controller in self._helms.items():
             fix = Fix(self._bases[k].pose, now)
             if k in self.goals:
                 others = obstacles[:k] + obstacles[k + 1 :]
-                around = _Seen(others, helm.walls_near(fix.pose.point), bool(asking - {k}))
-                command = helm.steer(now, fix, Place(self.goals[k]), around)
+                around = _Seen(others, controller.walls_near(fix.pose.point), bool(asking - {k}))
+                command = controller.steer(now, fix, Place(self.goals[k]), around)
             else:
-                command = helm.stop(now)
+                command = controller.stop(now)
             self._bases[k].command(command)
-            self._reports[k] = helm.report(now, fix)
+            self._reports[k] = controller.report(now, fix)
 
     def has_parked(self, robot: int) -> bool:
         return self._reports[robot].parked

@@ -143,7 +143,9 @@ def shapes(seed):
     watched.until(lambda: False, _FORMED)
     start, watched.shared_aims = watched.points, 0  # until now, each had an estimate of its own
     places, straight = goto + shape, matched(start, goto + shape)
-    watched.until(lambda: all(p.follower.plan and p.place is not None for p in watched.pilots), 10)
+    watched.until(
+        lambda: all(p.follower.assignment and p.place is not None for p in watched.pilots), 10
+    )
     taken = places[np.abs(watched.aims[:, None] - places).argmin(axis=1)]
     # The robots go by their measured poses, and so may break a near tie the other way.
     noise = np.array([base.noise for base in watched.bases])

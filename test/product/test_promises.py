@@ -21,8 +21,8 @@ from distopt_ros.preparation import orders
 from distopt_ros.problems import constrained_optimum
 from distopt_ros.problems.local import Sharing
 from distopt_ros.robots import pilot
+from distopt_ros.robots.controller import Controller
 from distopt_ros.robots.driving import driver
-from distopt_ros.robots.helm import Helm
 from distopt_ros.robots.holds import Holds
 from distopt_ros.robots.locating.heading import HeadingCheck
 from distopt_ros.robots.locating.peers import Peers
@@ -233,9 +233,9 @@ def all_to_one_place(points, *_):
 
 def plan_anew(patch):
     def swap_places(self):
-        if self._index == 0 and self.plan and self._called_at > 8 and self.plan.rank < 1000:
-            swapped = {k: 1 - place for k, place in self.plan.places.items()}
-            self.plan, self._layout = self.plan._replace(rank=1000, places=swapped), None
+        if self._index == 0 and self._surveyed_at > 8 and self.assignment.serial < 1000:
+            swapped = {k: 1 - place for k, place in self.assignment.places.items()}
+            self._assignments.newest = self.assignment._replace(serial=1000, places=swapped)
 
     after(patch, follower.Follower, "listen", swap_places)
 
@@ -260,8 +260,8 @@ def hears_only_holds(switch, robot, theirs, sound=Switch.merge):
     return theirs[1] and sound(switch, robot, theirs)
 
 
-def blind_helm(robot, index, interval, walls):
-    return Helm(robot, index, interval, None)
+def blind_controller(robot, index, interval, walls):
+    return Controller(robot, index, interval, None)
 
 
 def done_alone(self, group, arrived):
@@ -301,7 +301,7 @@ FAULTS = {
     "done too soon": ("done", STRAGGLER, [], replaced(follower.Follower, "is_done", done_alone)),
     "too fast": ("speed", SLOW_LINE, [], replaced(aim, "_CATCHING_UP", 5.0)),
     "never done": ("no done", LINE, [], replaced(Pilot, "done", False)),
-    "walls are not seen": ("walls", TABLE, [], replaced(pilot, "Helm", blind_helm)),
+    "walls are not seen": ("walls", TABLE, [], replaced(pilot, "Controller", blind_controller)),
     "it drives out of a wall": ("stop", IN_A_WALL, [], replaced(Trespass, "found_at", ignore)),
     "a fit is denied": ("refused", WALLED, [], replaced(orders, "where_it_fits", ignore)),
     "links are given up": ("split", APART, [], replaced(Tethers, "needed", lambda *_: [])),

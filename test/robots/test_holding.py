@@ -144,12 +144,12 @@ def test_after_a_split_the_newest_order_holds():
     [
         "{",
         "[]",
-        '{"order": {"goto": "ab", "stamp": 9}, "ids": [], "plan": null}',
-        '{"order": {"shape": "nothing", "stamp": 9}, "ids": [], "plan": null}',
-        '{"order": {"shape": [], "stamp": 9}, "ids": [], "plan": null}',
-        '{"order": {"speed": -1, "stamp": 9}, "ids": [], "plan": null}',
-        '{"order": {"heading": [1], "stamp": 9}, "ids": [], "plan": null}',
-        '{"order": {"goto": [1, 2], "stamp": NaN}, "ids": [], "plan": null}',
+        '{"order": {"goto": "ab", "stamp": 9}, "ids": []}',
+        '{"order": {"shape": "nothing", "stamp": 9}, "ids": []}',
+        '{"order": {"shape": [], "stamp": 9}, "ids": []}',
+        '{"order": {"speed": -1, "stamp": 9}, "ids": []}',
+        '{"order": {"heading": [1], "stamp": 9}, "ids": []}',
+        '{"order": {"goto": [1, 2], "stamp": NaN}, "ids": []}',
     ],
 )
 def test_an_unsound_order_in_a_beacon_changes_nothing(text):

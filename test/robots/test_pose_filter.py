@@ -30,4 +30,4 @@ def test_it_follows_a_noisy_robot_that_a_navigation_stack_moves_slowly(rate):
         smooth.update(time, Reading(Pose(true + complex(*random.normal(0, 0.02, 2)), 0.0), time))
         misses.append(true - smooth.fix(time).pose.point)
     assert abs(np.mean(misses[5 * rate :])) < 0.02  # less than one reading's noise
-    assert smooth.fix(time).blur < 0.03
+    assert smooth.fix(time).uncertainty < 0.03

@@ -72,7 +72,7 @@ def test_only_a_stack_may_have_turned_a_standing_robot_while_its_agent_was_down(
 
 def test_a_robot_that_has_travelled_with_its_place_closes_up_when_that_stops():
     robot = Robot(goal_tolerance=0.03)
-    navigator, fix = Navigator(robot, 0, None), Fix(ORIGIN, 0.0, blur=0.02)
+    navigator, fix = Navigator(robot, 0, None), Fix(ORIGIN, 0.0, uncertainty=0.02)
     nothing = SimpleNamespace(robots=[], walls=[], tethers=[], is_asked=False)
     navigator.way(View(0.0, fix, Place(0.06 + 0j, drift=0.1 + 0j), nothing))
     assert navigator.state.name == "TRAVELLING"

@@ -6,8 +6,8 @@ import pytest
 from distopt_ros.fleet.settings import Robot
 from distopt_ros.robots.driving.driver import Fix
 from distopt_ros.robots.geometry import Pose
+from distopt_ros.robots.nav2_adapter import Nav2Adapter
 from distopt_ros.robots.navigation.goals import Track
-from distopt_ros.robots.passenger import Passenger
 
 
 def test_a_robot_that_has_stood_for_long_is_not_taken_for_slow():
@@ -21,7 +21,7 @@ def test_a_robot_that_has_stood_for_long_is_not_taken_for_slow():
 
 @pytest.mark.parametrize(("follows", "is_said"), [(True, False), (False, True)])
 def test_a_stack_that_trails_a_travelling_place_in_hops_is_not_called_stuck(follows, is_said):
-    passenger, said = Passenger(Robot(drive="goal"), 0), False
+    passenger, said = Nav2Adapter(Robot(drive="goal"), 0), False
     for now in np.arange(0, 40, 0.1):
         here = 0.15 * (now // 3) if follows else 0.0
         passenger.report(now, Fix(Pose(complex(here)), now), 0.2 + 0.05 * now + 0j, False)

@@ -85,7 +85,9 @@ def test_one_hearer_is_enough_and_the_order_outlasts_a_restart_of_each_agent():
     plans = set()
     while done.run.time < 17 or not is_done(done):
         done.step()
-        plans |= {pilot.follower.plan.rank for pilot in done.pilots if pilot.follower.plan}
+        plans |= {
+            pilot.follower.assignment.serial for pilot in done.pilots if pilot.follower.assignment
+        }
         if any(pilot.done and pilot.follower.book.order.number for pilot in done.pilots):
             assert matched(done.points, 5 + 1j + SQUARE).max() < THERE
         assert done.run.time < 60
@@ -186,7 +188,7 @@ def test_a_shape_grows_until_each_robot_has_a_place_beside_a_body(shape, goto):
     assert done.until(lambda: is_done(done), 40) < 40
     living = done.points[1:] - complex(*goto)
     assert np.ptp(living.imag if shape == "line" else np.abs(living)) < 2 * THERE
-    assert SPARE not in done.pilots[1].follower.plan.places.values()
+    assert SPARE not in done.pilots[1].follower.assignment.places.values()
     summary = done.run.result().summary
     assert summary["arrived"] and "no place left" not in str(summary["notes"])
 

@@ -32,7 +32,7 @@ class Fix(NamedTuple):
 
     pose: Pose
     time: float
-    blur: float = 0.0  # metres by which it may be off
+    uncertainty: float = 0.0  # metres by which it may be off
     sparse: bool = False  # whether its source speaks only now and then
     heading_error: float = 0.0  # radians by which it may be off, as far as its motion has shown
 
@@ -137,7 +137,7 @@ class Driver:
 
     def _room(self, zone: Zone, fix: Fix, around: Surroundings) -> float:
         """The greatest length, up to its own, that the zone may have."""
-        radius, margin = self._robot.radius + fix.blur, self._robot.margin
+        radius, margin = self._robot.radius + fix.uncertainty, self._robot.margin
         obstacles = [*around.within(zone.length + radius + margin), *around.walls]
         room = room_for(zone, radius, margin, obstacles)
         if fix.heading_error > HEADING_ERROR:

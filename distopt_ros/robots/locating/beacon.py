@@ -49,13 +49,13 @@ class Card(NamedTuple):
         return cls(own.radius, own.margin, own.max_speed, own.max_acceleration, silence, settings)
 
 
-class Rank(NamedTuple):
+class Side(NamedTuple):
     """Of the robots that share a scenario."""
 
     robots: float  # that hear each other
     under_way: float  # 1 once they have been free to drive, else 0
 
-    def beats(self, other: Rank) -> bool:
+    def beats(self, other: Side) -> bool:
         """A fleet that is under way comes first, then the larger side, then one under way."""
         mine, theirs = ((r.robots > 1 and r.under_way > 0, *r) for r in (self, other))
         return mine > theirs
@@ -65,7 +65,7 @@ class Sighting(NamedTuple):
     """News of another robot, which is passed on."""
 
     robot: int
-    life: float
+    incarnation: float
     age: float
     stamp: float  # of the report, on that agent's clock
     pause: float  # seconds after that for which no other was to be expected
@@ -76,7 +76,7 @@ class Envelope(NamedTuple):
     """What a beacon says to one hearer alone. `post.py` explains it."""
 
     pause: float = 0.0  # seconds by which the next will be later than the sender's next step
-    news: float = 0.0  # 0 on the `beacon` topic, which has every step's
+    epoch: float = 0.0  # 0 on the `beacon` topic, which has every step's
     echo: float = 0.0
     calls: bool = False
 
@@ -84,10 +84,10 @@ class Envelope(NamedTuple):
 @dataclass(slots=True)
 class Beacon:
     sender: int
-    life: float  # a random number that stands for one run of its agent
+    incarnation: float  # a random number that stands for one run of its agent
     stamp: float  # on the sender's own steady clock
     card: Card
-    rank: Rank
+    side: Side
     report: Report | None  # only its stated `pose`, while it asks for news of itself
     asks: Sequence[int] = ()  # robots of which others are to pass on news
     misses: Sequence[int] = ()  # robots of which it has no news at all
@@ -107,7 +107,15 @@ class Beacon:
     def numbers(self, fingerprint: int) -> list[float]:
         own = self.report.numbers() if self.report else []
         parts = self.checksums, own, self.asks, self.misses, self.answers
-        numbers = [VERSION, fingerprint, self.sender, self.life, self.stamp, *self.card, *self.rank]
+        numbers = [
+            VERSION,
+            fingerprint,
+            self.sender,
+            self.incarnation,
+            self.stamp,
+            *self.card,
+            *self.side,
+        ]
         numbers += *self.envelope, *map(len, parts), len(self.sightings)
         for part in parts:
             numbers += part
@@ -128,9 +136,9 @@ class Beacon:
         if len(numbers) < _HEADER:
             raise ValueError("not a beacon")
         left = iter(rest)
-        life, stamp = islice(left, 2)
-        card, rank = Card(*islice(left, len(Card._fields))), Rank(*islice(left, len(Rank._fields)))
-        pause, news, echo, calls = islice(left, 4)
+        incarnation, stamp = islice(left, 2)
+        card, side = Card(*islice(left, len(Card._fields))), Side(*islice(left, len(Side._fields)))
+        pause, epoch, echo, calls = islice(left, 4)
         kinds, own, asks, misses, answers, rows = counts = [int(n) for n in islice(left, 6)]
         if min(counts) < 0 or len(numbers) != _HEADER + sum(counts[:-1]) + rows * _ROW:
             raise ValueError("wrong length")
@@ -140,7 +148,7 @@ class Beacon:
             raise ValueError("no robot has such limits")
         checksums = tuple(islice(left, kinds))
         report = Report.of(list(islice(left, own))) if own else None
-        beacon = cls(sender, life, stamp, card, rank, report)
+        beacon = cls(sender, incarnation, stamp, card, side, report)
         beacon.foreign = (scenario, claimed) != (fingerprint, sender)
         if not beacon.foreign:  # else its numbers stand for other robots
             beacon.asks = [_robot(number, size) for number in islice(left, asks)]
@@ -148,15 +156,15 @@ class Beacon:
             beacon.answers = [_robot(number, size) for number in islice(left, answers)]
             beacon.sightings = [_sighting(list(islice(left, _ROW)), size) for _ in range(rows)]
             beacon.checksums, beacon.text = checksums, text
-            beacon.envelope = Envelope(pause, news, echo, bool(calls))
+            beacon.envelope = Envelope(pause, epoch, echo, bool(calls))
         return beacon
 
     @classmethod
     def _of_another_version(cls, sender: int, numbers: list[float]) -> Beacon:
         """Its sender may not hold for this robot, so it outranks all. Nothing in it can be read,
-        and each counts as the first of a new life."""
+        and each counts as the first of a new incarnation."""
         card = Card(0.0, 0.0, 0.0, 0.0, Robot.command_timeout, 0.0)
-        return cls(sender, hash(tuple(numbers)), 0.0, card, Rank(math.inf, 1.0), None, foreign=True)
+        return cls(sender, hash(tuple(numbers)), 0.0, card, Side(math.inf, 1.0), None, foreign=True)
 
 
 _CONTENT = attrgetter(*(field.name for field in fields(Beacon)))  # `replace` is five times slower
@@ -169,7 +177,7 @@ def _robot(number: float, size: int) -> int:
 
 
 def _sighting(numbers: list[float], size: int) -> Sighting:
-    robot, life, age, stamp, pause, *report = numbers
+    robot, incarnation, age, stamp, pause, *report = numbers
     if age < 0 or not 0 <= pause <= _LONGEST_PAUSE:
         raise ValueError("no such age or pause")
-    return Sighting(_robot(robot, size), life, age, stamp, pause, Report.of(report))
+    return Sighting(_robot(robot, size), incarnation, age, stamp, pause, Report.of(report))

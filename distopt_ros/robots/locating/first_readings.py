@@ -174,7 +174,7 @@ class FirstReadings:
         # A report may be half a second old when its agent dies. A stack also turns on the spot.
         stands = memory.parked or (memory.fixed and not memory.speed)
         later = 0.0 if stands and robot.drive != "goal" else 0.6
-        metres = memory.zone.length + memory.blur + later * robot.max_speed + CORRECTION[0]
+        metres = memory.zone.length + memory.uncertainty + later * robot.max_speed + CORRECTION[0]
         turn = 2 * memory.zone.spread + 2 * later * robot.max_turn_rate + CORRECTION[1]
         return self._match(reading, last, metres, turn)
 

@@ -34,7 +34,7 @@ class _Leg:
     time: float
     point: complex
     yaw: float
-    blur: float  # at its start
+    uncertainty: float  # at its start
     height: float  # likewise
     way: complex = 0j
     swerve: float = 0.0  # radians that it has turned on that way
@@ -76,10 +76,10 @@ class HeadingCheck:
             return
         if self._suspect and now > self._suspect.time + _UNREFUTED:
             self.found = self._suspect.angle
-        leg, point, blur = self._leg, smooth.pose.point, smooth.blur
+        leg, point, uncertainty = self._leg, smooth.pose.point, smooth.uncertainty
         has_rested = self._log.still_since < now - _RESTED
         if leg is None or has_rested or now > leg.time + self._robot.odom_timeout:
-            self._leg = _Leg(now, point, reading.pose.yaw, blur, reading.height)
+            self._leg = _Leg(now, point, reading.pose.yaw, uncertainty, reading.height)
             return
         self._extend(leg, now, point, reading.pose.yaw)
         turns = leg.slow_turn, leg.quick_turn, -leg.turn
@@ -88,9 +88,9 @@ class HeadingCheck:
         least = _STEEP * abs(leg.slow_way) + noise + _RESOLUTION
         self.climbs = least < climb < abs(leg.quick_way) + noise
         if leg.slow_way or leg.quick_way:
-            self._judge(now, leg, _RESOLUTION + 1.5 * math.hypot(leg.blur, blur))
+            self._judge(now, leg, _RESOLUTION + 1.5 * math.hypot(leg.uncertainty, uncertainty))
         else:  # it only turns
-            leg.way, leg.swerve, leg.blur = 0j, 0.0, blur
+            leg.way, leg.swerve, leg.uncertainty = 0j, 0.0, uncertainty
 
     def _extend(self, leg: _Leg, now: float, point: complex, yaw: float) -> None:
         turn, lag = wrapped(yaw - leg.yaw), self._robot.latency

@@ -265,8 +265,8 @@ class Locator:
         """The likeliest pose in the world, however old."""
         if self._filter is None or (transform := self.belief.transform) is None:
             return None
-        pose, time, blur, sparse, _ = self._filter.fix(now)
-        return Fix(transform.then(pose), time, blur, sparse, self._heading_error)
+        pose, time, uncertainty, sparse, _ = self._filter.fix(now)
+        return Fix(transform.then(pose), time, uncertainty, sparse, self._heading_error)
 
     def describe(self, now: float, report: Report) -> None:
         """Add to a report how far its pose can be trusted."""
@@ -287,8 +287,8 @@ class Locator:
         return tuple(rival.then(pose).point for rival in self.belief.rivals)
 
     @property
-    def blur_at_rest(self) -> float:
-        return self._filter.blur_at_rest if self._filter else 0.0
+    def uncertainty_at_rest(self) -> float:
+        return self._filter.uncertainty_at_rest if self._filter else 0.0
 
     def goal_frame(self) -> tuple[str, Pose]:
         """The frame in which a navigation stack gets its goals, and the world's pose in that."""

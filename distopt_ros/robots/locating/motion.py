@@ -27,8 +27,10 @@ class Motion:
             track.popleft()
         moved, seconds = point - track[0][1], max(now - track[0][0], _WINDOW / 2)
         speed = min(abs(moved) / seconds, robot.max_speed)
-        if abs(moved) < _STILL + 2 * fix.blur:
-            return Report(fix.pose, Zone(point), fix.blur)
+        if abs(moved) < _STILL + 2 * fix.uncertainty:
+            return Report(fix.pose, Zone(point), fix.uncertainty)
         most = min(speed + robot.max_acceleration * LAG, robot.max_speed)  # by now
         length = most * robot.latency + stopping_distance(robot, most)
-        return Report(fix.pose, Zone(point, cmath.phase(moved), _SPREAD, length), fix.blur, speed)
+        return Report(
+            fix.pose, Zone(point, cmath.phase(moved), _SPREAD, length), fix.uncertainty, speed
+        )

@@ -27,7 +27,7 @@ class Peer:
     point: complex  # where it most likely is; infinite if nothing is known
     report: Report | None = None  # its agent's latest word
     reach: float = math.inf  # see `Report.reach`
-    life: float = 0.0
+    incarnation: float = 0.0
     report_stamp: float = -math.inf
     reported_at: float = -math.inf
     reported_until: float = -math.inf  # the end of the pause after that
@@ -40,7 +40,7 @@ class Peer:
     counts: bool = False  # towards a majority
     is_retired: bool = False
     body: Report | None = None  # of a retired robot whose world poses still show where it is
-    news: float = 0.0  # its latest, which this robot echoes
+    epoch: float = 0.0  # its latest, which this robot echoes
     echo: float | None = 0.0  # this robot's news that it has heard; None if it hears every beacon
     calls: bool = False  # it waits for an answer
     wants_news: bool = False  # of a robot that it does not hear
@@ -55,13 +55,17 @@ class Peer:
     stood: complex | None = None  # where it was seen, once it would have coasted to a stop
     drove_at: float = -math.inf  # when it was last seen to drive on from there
 
-    def take(self, report: Report, life: float, stamp: float, at: float, pause: float) -> bool:
+    def take(
+        self, report: Report, incarnation: float, stamp: float, at: float, pause: float
+    ) -> bool:
         """Unless it is old. An age leaves out the time in flight, so news that is passed to and
         fro never ages, and only stamps can tell."""
-        if not (stamp > self.report_stamp if life == self.life else at > self.reported_at):
+        if not (
+            stamp > self.report_stamp if incarnation == self.incarnation else at > self.reported_at
+        ):
             return False
         self.report, self.point, self.reach = report, report.pose.point, report.reach(self.robot)
-        self.life, self.report_stamp = life, stamp
+        self.incarnation, self.report_stamp = incarnation, stamp
         self.reported_at, self.reported_until = at, at + pause
         self.counts, self.is_retired = not report.leaving, False
         self.locator = self.seen = self.stood = self.body = None
@@ -82,7 +86,7 @@ class Peer:
         coasting = robot.latency + robot.command_timeout + robot.max_speed / robot.max_acceleration
         if now < self.reported_until + coasting or self.stood is None or not seen.sure:
             self.stood = point
-        elif abs(point - self.stood) > _DRIVEN + 2 * seen.blur and robot.drive != "goal":
+        elif abs(point - self.stood) > _DRIVEN + 2 * seen.uncertainty and robot.drive != "goal":
             self.stood, self.drove_at = point, now
         is_driven = now < self.drove_at + _WARY
         return growth(robot, seen.speed, robot.latency + LAG) if is_driven else 0.0

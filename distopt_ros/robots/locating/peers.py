@@ -10,7 +10,7 @@ from ...fleet.settings import Fleet
 from ..driving.command_log import CommandLog
 from ..driving.stopping import Obstacle
 from ..geometry import Pose
-from .beacon import Beacon, Card, Rank, Sighting
+from .beacon import Beacon, Card, Side, Sighting
 from .locator import Locator
 from .majority import WRITE_OFF, Majority
 from .peer import Peer
@@ -55,7 +55,7 @@ class Peers:
         self.gossip, self.retirements = Gossip(), Retirements(fleet.size)
         self.gossip.add("retirements", self.retirements)
         self.has_news = False  # of the shared state; whoever acts on that resets it
-        self.rank = Rank(1, 0)  # as its latest beacon gave it
+        self.side = Side(1, 0)  # as its latest beacon gave it
         self.under_way = False  # whether it, or a robot with its scenario, has been free to drive
         self.memory: Report | None = None  # what others remember of this robot's earlier agent
         self.answered = not self._peers  # whether another robot has had its say on that
@@ -65,32 +65,32 @@ class Peers:
         self.majority = Majority(own or 0, self.all, self.silence)
 
     def hear(self, now: float, beacon: Beacon) -> None:
-        sender, life, stamp = self._peers[beacon.sender], beacon.life, beacon.stamp
-        if life != sender.clock.life:  # its agent has started
+        sender, incarnation, stamp = self._peers[beacon.sender], beacon.incarnation, beacon.stamp
+        if incarnation != sender.clock.incarnation:  # its agent has started
             if self._is_strange(beacon):
                 self.strangers.hear(now, self._names[beacon.sender], beacon)
                 return
             self.strangers.forget(self._names[beacon.sender])
-            sender.clock = SenderClock(life)
+            sender.clock = SenderClock(incarnation)
         elif stamp <= sender.clock.stamp:
             return
         sent = sender.heard_at = sender.clock.sent_at(now, stamp)
-        pause, sender.news, echo, calls = beacon.envelope
-        sender.heard_until, sender.echo = sent + pause, echo if sender.news else None
+        pause, sender.epoch, echo, calls = beacon.envelope
+        sender.heard_until, sender.echo = sent + pause, echo if sender.epoch else None
         sender.calls, sender.asks_for_me = sender.calls or calls, self._own in beacon.asks
         sender.counts, sender.misses_me = True, self._own in beacon.misses
         retired = self.retirements.robots
         self.has_news |= self.gossip.hear(beacon.sender, beacon.checksums, beacon.text)
         if self.retirements.robots is not retired:
             self._follow_retirements(retired)
-        if beacon.rank.under_way:
+        if beacon.side.under_way:
             self.under_way = True
         report = None if beacon.sender in beacon.asks else beacon.report
         if beacon.sender in self.retirements.robots and not (report and report.sure):
             sender.forget()
             sender.body = report if report and report.in_world and not report.lost else None
         elif report:  # one that is sure of its pose may move, even if it is retired
-            sender.take(report, life, stamp, sent, pause)
+            sender.take(report, incarnation, stamp, sent, pause)
             sender.via = None
         if beacon.asks or beacon.answers or beacon.sightings:
             self._hear_of_others(now, sent, beacon)
@@ -131,7 +131,7 @@ class Peers:
                 self._recalls[robot] = now
             elif robot != self._own and now < self._peers[robot].reported_until + OVERDUE:
                 self._requests[robot], self._peers[beacon.sender].wants_news = now, True
-        for robot, life, age, stamp, pause, report in beacon.sightings:
+        for robot, incarnation, age, stamp, pause, report in beacon.sightings:
             if robot == self._own:
                 self.memory = report
                 continue
@@ -139,9 +139,9 @@ class Peers:
                 continue
             peer = self._peers[robot]
             counted = peer.counts
-            if peer.take(report, life, stamp, sent - age - _HOP, pause):
+            if peer.take(report, incarnation, stamp, sent - age - _HOP, pause):
                 peer.via = beacon.sender
-            if not counted and age >= pause + self.silence:  # a memory is no sign of life
+            if not counted and age >= pause + self.silence:  # a memory is no sign of incarnation
                 peer.counts = False
 
     def unreported(self, now: float) -> list[int]:
@@ -168,7 +168,7 @@ class Peers:
         if (fix := locator.fix(now)) and reading:
             seen = peer.motion.report(peer.robot, now, fix)
             locator.describe(now, seen)
-            seen.blur += peer.unheard_way(now, seen)
+            seen.uncertainty += peer.unheard_way(now, seen)
             peer.seen, peer.seen_at, peer.point = seen, now, fix.pose.point
 
     def _latest(self, now: float, peer: Peer) -> tuple[Report | None, float]:
@@ -279,13 +279,13 @@ class Peers:
         self.strangers.write_off_the_silent(now)
         self._driven = []
 
-    def beacon(self, now: float, life: float, own: Report | None) -> Beacon:
+    def beacon(self, now: float, incarnation: float, own: Report | None) -> Beacon:
         """Without a report of its own, it asks what the others remember of this robot."""
         assert self._own is not None
         asks = [peer.number for peer in self.late(now)]
         gone = [k for k in asks if now - self._peers[k].spoke_until > WRITE_OFF] if asks else ()
-        self.rank = Rank(len(self._names) - len(gone), self.under_way)
-        beacon = Beacon(self._own, life, now, self._card, self.rank, own or self._guess)
+        self.side = Side(len(self._names) - len(gone), self.under_way)
+        beacon = Beacon(self._own, incarnation, now, self._card, self.side, own or self._guess)
         if asks:
             beacon.misses = [k for k in asks if now - self._peers[k].news_until > self.silence]
         beacon.asks, beacon.checksums = asks if own else [self._own, *asks], self.gossip.checksums
@@ -310,5 +310,7 @@ class Peers:
             if k in recalled and peer.seen and peer.seen.transform:
                 report = replace(peer.seen, held=report.held, duty=report.duty)
             if k in recalled or age < peer.pause + self.silence:
-                sightings.append(Sighting(k, peer.life, age, peer.report_stamp, peer.pause, report))
+                sightings.append(
+                    Sighting(k, peer.incarnation, age, peer.report_stamp, peer.pause, report)
+                )
         beacon.answers, beacon.sightings = list(self._recalls), sightings

@@ -182,18 +182,18 @@ class PoseFilter:
         )
 
     @property
-    def blur(self) -> float:
+    def uncertainty(self) -> float:
         """Metres by which noise may have put `pose` off."""
         return 2 * math.sqrt(self._position_gain.variance)
 
     @property
-    def blur_at_rest(self) -> float:
-        """To which the blur falls within a few seconds, once the commands are zero."""
+    def uncertainty_at_rest(self) -> float:
+        """To which the uncertainty falls within a few seconds, once the commands are zero."""
         return 2 * math.sqrt(_LEAST_GAIN) * self.position_noise.sigma
 
     def fix(self, now: float) -> Fix:
         if not self.last.sparse:
-            return Fix(self.pose, self.time, self.blur)
+            return Fix(self.pose, self.time, self.uncertainty)
         _, way, right, left = self._commanded(now)
         lag = self._robot.latency
         untimed = abs(self._log.travel(self.time - lag, self.time).point) / 2

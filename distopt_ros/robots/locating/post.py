@@ -55,12 +55,14 @@ def _last_loss(now: float, late: list[Peer]) -> float:
 
 
 class Post:
-    def __init__(self, fleet: Fleet, index: int, peers: Peers, step: float, life: float) -> None:
+    def __init__(
+        self, fleet: Fleet, index: int, peers: Peers, step: float, incarnation: float
+    ) -> None:
         """It is asked every `step` seconds."""
         assert fleet.robots
         self._robot, self._peers, self._step = fleet.robots[index], peers, step
         self._fleet, self._resting = fleet, rest_interval(fleet)
-        self._news, self._news_at = life, 0.0  # a number that no earlier agent has used
+        self._epoch, self._epoch_at = incarnation, 0.0  # a number that no earlier agent has used
         self._told: tuple[object, ...] = ()
         self._details: object = None
         self._told_point = complex(math.inf)
@@ -80,14 +82,14 @@ class Post:
             wait = min(interval, peer.told_pause + self._step)
             if calls:
                 wait = min(wait, max(called[peer.number], spread))
-            is_new = calls and peer.told_at < self._news_at
+            is_new = calls and peer.told_at < self._epoch_at
             if is_new or peer.calls or now >= peer.told_at + wait - self._step / 2:
                 calls = calls and (is_new or now >= peer.called_at + spread - self._step / 2)
                 peer.told_at, peer.told_pause = now, max(interval - self._step, 0.0)
                 peer.calls, peer.wants_news, wait = False, False, interval
                 if calls:
                     peer.call(now, now + _LATE)
-                envelope = Envelope(peer.told_pause, self._news, peer.news, calls)
+                envelope = Envelope(peer.told_pause, self._epoch, peer.epoch, calls)
                 text = self._peers.gossip.text_for(peer.number, beacon.checksums)
                 due.append((peer.number, beacon.addressed(envelope, text)))
             peer.weighed_until = min(peer.told_at + wait - self._step / 2, now + _REWEIGH)
@@ -107,7 +109,7 @@ class Post:
         for peer in peers.all:
             silence = now - peer.heard_until
             is_there = silence < peers.silence
-            is_unaware = is_there and peer.echo not in (self._news, None)
+            is_unaware = is_there and peer.echo not in (self._epoch, None)
             is_unconfirmed = is_there and peer.heard_at < heard_after
             is_late = peer.counts and _LATE < silence < 2 * OVERDUE
             if is_unaware or is_unconfirmed or is_late or peer.wants_news:
@@ -134,10 +136,10 @@ class Post:
         )
         is_news = told != self._told
         if was_still and own:
-            is_carried = abs(own.pose.point - self._told_point) > _CARRIED + 2 * own.blur
+            is_carried = abs(own.pose.point - self._told_point) > _CARRIED + 2 * own.uncertainty
             is_news |= is_carried or details != self._details or not own.still
         if is_news:
-            self._news, self._news_at = self._news + 1, beacon.stamp
+            self._epoch, self._epoch_at = self._epoch + 1, beacon.stamp
         if own and (is_news or not was_still):
             self._told_point = own.pose.point
         self._told, self._details = told, details

@@ -28,7 +28,7 @@ class Duty(NamedTuple):
     """What a robot does about the fleet's order."""
 
     order: float = 0  # its key
-    plan: float = 0  # its rank
+    assignment: float = 0  # its serial number
     turns: float = 0  # of the hold switch
     at_work: bool = False  # its agent has joined the fleet
     arrived: bool = False
@@ -41,16 +41,16 @@ class Duty(NamedTuple):
     origin: Pose | None = None  # where it stood when the fleet started
 
     def numbers(self) -> list[float]:
-        work = self.order, self.plan, self.turns, self.at_work, self.arrived, self.lag
+        work = self.order, self.assignment, self.turns, self.at_work, self.arrived, self.lag
         way = self.place.real, self.place.imag, self.keeps_step, self.start.real, self.start.imag
         origin = self.origin is not None, *(self.origin or ORIGIN).numbers()
         return [*work, *way, self.odometer, *self.frame.numbers(), *origin]
 
     @classmethod
     def of(cls, numbers: list[float]) -> Duty:
-        order, plan, turns, at_work, arrived, lag, *rest = numbers
+        order, assignment, turns, at_work, arrived, lag, *rest = numbers
         x, y, keeps_step, start_x, start_y, odometer, *poses = rest
-        work = order, plan, turns, bool(at_work), bool(arrived), lag
+        work = order, assignment, turns, bool(at_work), bool(arrived), lag
         way = complex(x, y), bool(keeps_step), complex(start_x, start_y)
         origin = Pose.of(poses[4:]) if poses[3] else None
         return cls(*work, *way, odometer, Pose.of(poses[:3]), origin)
@@ -65,7 +65,7 @@ class Report:
 
     pose: Pose  # in the world
     zone: Zone
-    blur: float = 0.0  # metres by which the pose may be off
+    uncertainty: float = 0.0  # metres by which the pose may be off
     speed: float = 0.0
     interval: float = 0.0  # seconds until its next command
     standing: bool = True
@@ -98,7 +98,7 @@ class Report:
         """What to avoid, `age` seconds later. After a `silence` it has begun to stop. Its being
         `still` counts only for a hearer to whom that was `promised`."""
         gone = age > silence or self.leaving
-        radius, speed, zone = robot.radius + self.blur, self.speed, self.zone
+        radius, speed, zone = robot.radius + self.uncertainty, self.speed, self.zone
         known_to_stand = self.fixed and not speed and age <= self.interval + _REACTION
         if not (known_to_stand or self.leaving or (promised and self.still)):
             late = (silence if gone else age) - self.interval
@@ -120,14 +120,21 @@ class Report:
         if self.elsewhere or speed > top:
             return math.inf
         grown = top * _REACTION + speed * (top - speed) / robot.max_acceleration
-        return self.zone.length + robot.radius + self.blur + robot.margin + grown
+        return self.zone.length + robot.radius + self.uncertainty + robot.margin + grown
 
     def numbers(self) -> list[float]:
         flags = sum(1 << bit for bit, name in enumerate(_FLAGS) if getattr(self, name))
         flags |= (_TRANSFORM if self.transform else 0) | (_STILL if self.still else 0)
         a, b, *_ = *self.elsewhere, self.pose.point, self.pose.point
         zone, transform = self.zone, (self.transform or ORIGIN).numbers()
-        motion = [zone.course, zone.spread, zone.length, self.blur, self.speed, self.interval]
+        motion = [
+            zone.course,
+            zone.spread,
+            zone.length,
+            self.uncertainty,
+            self.speed,
+            self.interval,
+        ]
         numbers = [*self.pose.numbers(), *motion, flags, *transform, a.real, a.imag, b.real, b.imag]
         numbers += self.source, self.heading_error, *self.duty.numbers()
         if lane := self.lane:
@@ -138,9 +145,11 @@ class Report:
     @classmethod
     def of(cls, numbers: list[float]) -> Report:
         """Raises ValueError if they are unsound."""
-        x, y, yaw, course, spread, length, blur, speed, interval, flags, *rest = numbers[:_POSE]
+        x, y, yaw, course, spread, length, uncertainty, speed, interval, flags, *rest = numbers[
+            :_POSE
+        ]
         frame_x, frame_y, frame_yaw, a_x, a_y, b_x, b_y, source, heading_error = rest
-        sizes = spread, length, blur, speed, interval, flags, heading_error
+        sizes = spread, length, uncertainty, speed, interval, flags, heading_error
         if len(numbers) != LENGTH or not math.hypot(*numbers) < 1e150 or min(sizes) < 0:
             raise ValueError("not a robot's report")
         states = (bool(int(flags) >> bit & 1) for bit in range(len(_FLAGS)))
@@ -150,7 +159,7 @@ class Report:
         return cls(
             Pose(point, yaw),
             Zone(point, course, spread, length),
-            blur,
+            uncertainty,
             speed,
             interval,
             **named,

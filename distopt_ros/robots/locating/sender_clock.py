@@ -8,10 +8,10 @@ _WINDOW = 5.0  # seconds over which the quickest message is looked for
 
 
 class SenderClock:
-    """For one `life` of one sender. `stamp` is that of its latest message."""
+    """For one `incarnation` of one sender. `stamp` is that of its latest message."""
 
-    def __init__(self, life: float) -> None:
-        self.life, self.stamp = life, -math.inf
+    def __init__(self, incarnation: float) -> None:
+        self.incarnation, self.stamp = incarnation, -math.inf
         self._least = self._least_in_window = math.inf
         self._window_ends = -math.inf
 

@@ -1,6 +1,6 @@
 """Robots that run another scenario. They are avoided, and of two scenarios at most one drives.
 
-Robots with the same scenario form a side, and each beacon gives its side's `Rank`. A robot holds
+Robots with the same scenario form a side, and each beacon gives its side's `Side`. A robot holds
 unless its side outranks that of every stranger. A stranger's last word stands when it falls silent.
 """
 
@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..driving.stopping import Obstacle
-from .beacon import Beacon, Rank
+from .beacon import Beacon, Side
 from .sender_clock import SenderClock
 
 
@@ -18,7 +18,7 @@ class _Stranger:
     clock: SenderClock
     beacon: Beacon
     heard_at: float
-    counts: bool = True  # whether its rank does
+    counts: bool = True  # whether its side does
 
 
 class Strangers:
@@ -32,10 +32,10 @@ class Strangers:
 
     def hear(self, now: float, name: str, beacon: Beacon) -> None:
         before = self._known.get(name)
-        if before and before.clock.life == beacon.life:
+        if before and before.clock.incarnation == beacon.incarnation:
             clock = before.clock
         else:
-            clock = SenderClock(beacon.life)
+            clock = SenderClock(beacon.incarnation)
         if beacon.stamp > clock.stamp:
             self._known[name] = _Stranger(clock, beacon, clock.sent_at(now, beacon.stamp))
 
@@ -55,11 +55,11 @@ class Strangers:
                 found += report.obstacles(card, now - each.heard_at, card.silence)
         return found
 
-    def rivals(self, own: Rank) -> list[str]:
-        """Those for which a robot of this rank must hold."""
+    def rivals(self, own: Side) -> list[str]:
+        """Those for which a robot of this side must hold."""
         known = self._known.items()
         return sorted(
-            name for name, each in known if each.counts and not own.beats(each.beacon.rank)
+            name for name, each in known if each.counts and not own.beats(each.beacon.side)
         )
 
     @property

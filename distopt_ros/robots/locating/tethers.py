@@ -36,7 +36,7 @@ class Tethers:
             self._wired[graph.sender, graph.hearer] = True
 
     def needed(
-        self, now: float, peers: Peers, zone: Zone, blur: float, place: complex
+        self, now: float, peers: Peers, zone: Zone, uncertainty: float, place: complex
     ) -> list[Tether]:
         """Of the links that the robot could stretch too far. It has that `zone` and `place`."""
         reach, own = self._fleet.network.range, self._robots[self._index]
@@ -47,10 +47,10 @@ class Tethers:
         doubts = [
             o.radius - self._robots[m.number].radius for o, m in zip(others, mates, strict=True)
         ]
-        points, doubt = np.array([each.apex for each in zones]), np.array([blur, *doubts])
+        points, doubt = np.array([each.apex for each in zones]), np.array([uncertainty, *doubts])
         wired, lengths = self._wired[np.ix_(numbers, numbers)], np.abs(points[:, None] - points)
         longest = lengths + _outward(zones, points) + doubt[:, None] + doubt
-        exists = wired[0] & (lengths[0] - blur - doubt < reach + _MISJUDGED)
+        exists = wired[0] & (lengths[0] - uncertainty - doubt < reach + _MISJUDGED)
         stretched = exists & (longest[0] + self._ahead > reach - CLEARLY)
         if not stretched.any():
             return []
@@ -65,7 +65,9 @@ class Tethers:
             if not _connects(reliable, k):
                 margin = max(own.margin, others[k - 1].margin)
                 is_final = not _connects(wired & (final < reach), k)
-                tethers.append(Tether(others[k - 1], reach - margin - blur - doubt[k], is_final))
+                tethers.append(
+                    Tether(others[k - 1], reach - margin - uncertainty - doubt[k], is_final)
+                )
         return tethers
 
 

@@ -64,15 +64,17 @@ def allowed_distance(robot: Robot, crowd: float) -> float:
     return max(IN_PLACE, tolerance + IN_PLACE / 2)
 
 
-def has_arrived(robot: Robot, place: Place, distance: float, parked: bool, blur: float) -> bool:
+def has_arrived(
+    robot: Robot, place: Place, distance: float, parked: bool, uncertainty: float
+) -> bool:
     """A robot's own word. One that has `parked` is allowed what would not set it off again."""
     if place.crowd:
-        return distance <= 1.5 * place.crowd + (IN_PLACE + 2 * blur if parked else 0.0)
+        return distance <= 1.5 * place.crowd + (IN_PLACE + 2 * uncertainty if parked else 0.0)
     tolerance = robot.goal_tolerance
     if place.drift:
         return distance <= max(tolerance, IN_PLACE)
     slack = tolerance if robot.drive == "goal" else 0.0  # see `Goals.next`
-    return distance <= tolerance + (max(slack, 2 * blur) if parked else 0.0)
+    return distance <= tolerance + (max(slack, 2 * uncertainty) if parked else 0.0)
 
 
 def highest_speed(fleet: Fleet, order: Order, offsets: Sequence[complex]) -> float:

@@ -104,7 +104,9 @@ class RightOfWay:
                 disc = other.zone.apex, steering.clearance(view, other)
                 (solid if other.fixed or other in superiors else yielding).append(disc)
             areas = [area for other in superiors for area in self._areas(view, other, 2 * BERTH)]
-            hemming = Hemming(steering.walls, steering.off_walls + view.fix.blur, solid, yielding)
+            hemming = Hemming(
+                steering.walls, steering.off_walls + view.fix.uncertainty, solid, yielding
+            )
             chosen = self.spot if since < 2 * _RETHINK else here
             self.spot = spot_aside(here, areas, hemming, view.place.point, chosen, steering.size)
             self._chosen_at = view.now

@@ -141,7 +141,7 @@ class Navigator:
             self._route = [corner + step for corner in self._route]
             self._rights.spot += step
         self._now = now
-        if abs(view.here - self._stood_at) > _PROGRESS + view.fix.blur:
+        if abs(view.here - self._stood_at) > _PROGRESS + view.fix.uncertainty:
             self._stood_at, self._stood_since = view.here, now
         if abs(place.point - self._goal) > (self._robot.radius if place.drift else _PROGRESS):
             self._goal, self._set_off_at, self._stood_since = place.point, now, now
@@ -189,14 +189,14 @@ class Navigator:
         """It aims well within the tolerance, and sets off again only when clearly outside."""
         if view.place.crowd:
             return gap < (_GAP_IN_CROWD if self.parked else _PROGRESS)
-        tolerance, blur = self._robot.goal_tolerance, view.fix.blur
+        tolerance, uncertainty = self._robot.goal_tolerance, view.fix.uncertainty
         distance = abs(view.place.point - view.here)
         if view.place.drift:
             return distance < max(tolerance, IN_PLACE) * (1.5 if self.parked else 0.7)
         if self.state is State.PARKED:
-            return distance < tolerance + 2 * blur
+            return distance < tolerance + 2 * uncertainty
         hindered = stalled > _STANDING and distance < tolerance
-        return hindered or distance < max(tolerance / 4, min(blur, tolerance) / 2)
+        return hindered or distance < max(tolerance / 4, min(uncertainty, tolerance) / 2)
 
     def _obstruction(self, view: View, stalled: float) -> str:
         """Why it is no use to go on, if so. Until then, it claims a lane whenever it is stuck."""
@@ -280,7 +280,7 @@ class Navigator:
         """How far it can go straight up to the others. Infinite while it is outside the crowd."""
         here, place = view.here, view.place
         distance = free = abs(place.point - here)
-        slack = _PROGRESS + 2 * view.fix.blur if self.parked else 0.0
+        slack = _PROGRESS + 2 * view.fix.uncertainty if self.parked else 0.0
         if distance > _CROWD * place.crowd + slack or not self._steering.is_open(here, place.point):
             return math.inf
         way = unit(place.point - here)

@@ -49,7 +49,7 @@ class Steering:
         self.size = max(1.0, robot.radius / Robot.radius)  # the factor on lengths that suit that
 
     def clearance(self, view: View, other: Obstacle) -> float:
-        return other.clearance(self._robot.radius, self._robot.margin) + view.fix.blur
+        return other.clearance(self._robot.radius, self._robot.margin) + view.fix.uncertainty
 
     def is_open(self, start: complex, end: complex) -> bool:
         """Whether no wall is in the way."""

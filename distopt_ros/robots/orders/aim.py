@@ -161,7 +161,7 @@ class Aim:
         here = fix.pose.point
         intrusions = [np.zeros(2), *(strip.intrusion(np.array([here, spot])) for strip in strips)]
         is_clear, stays_clear = np.max(intrusions, axis=0) <= 0.1 * spacing
-        if is_clear and abs(here - spot) > self._robot.goal_tolerance + 2 * fix.blur:
+        if is_clear and abs(here - spot) > self._robot.goal_tolerance + 2 * fix.uncertainty:
             self._spot = here  # it may find no way back, once it has made way for another
         elif not stays_clear:
             hemming = Hemming(walls_of(self._fleet.room), needed_room(self._robot))

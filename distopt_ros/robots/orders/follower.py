@@ -18,11 +18,11 @@ from ..navigation.shapes import shape_of
 from .aim import Aim
 from .book import OrderBook
 from .layout import Layout, own_layout
-from .sharing import Plan, Plans, covering, next_rank, share
+from .sharing import Assignment, Assignments, covering, next_serial, share
 from .switch import Switch
 
-_ROLL_CALL, _ROLL_CALL_AT_REST = 0.1, 0.3  # seconds between two looks at the others, without news
-_UNSETTLED = 3.0  # seconds for which a plan waits for the agreed point to come to rest
+_SURVEY, _SURVEY_AT_REST = 0.1, 0.3  # seconds between two looks at the others, without news
+_UNSETTLED = 3.0  # seconds for which an assignment waits for the agreed point to come to rest
 
 
 class Group(NamedTuple):
@@ -39,54 +39,63 @@ class Follower:
         assert fleet.robots
         self._fleet, self._robots, self._index, self._peers = fleet, fleet.robots, index, peers
         self.switch, self.book, self.aim = Switch(), OrderBook(fleet), Aim(fleet, index)
-        self._plans = Plans(fleet, self.book)
-        for name, shared in (("hold", self.switch), ("order", self.book), ("places", self._plans)):
+        self._assignments = Assignments(fleet, self.book)
+        for name, shared in (
+            ("hold", self.switch),
+            ("order", self.book),
+            ("places", self._assignments),
+        ):
             peers.gossip.add(name, shared)
         self._order = self.book.order  # for which the following hold
-        self.plan: Plan | None = None
-        self._layout: Layout | None = own_layout(fleet, self._order)  # once all have the plan
-        self._before: tuple[Order, Plan | None] = self._order, None
-        self._wanted_since = self._called_at = 0.0
-        self._suits: tuple[Plan | None, complex] = None, 0j  # a plan, and the point that it is for
+        self.assignment: Assignment | None = None
+        self._layout: Layout | None = own_layout(fleet, self._order)  # once all have the assignment
+        self._before: tuple[Order, Assignment | None] = self._order, None
+        self._wanted_since = self._surveyed_at = 0.0
+        self._suits: tuple[Assignment | None, complex] = (
+            None,
+            0j,
+        )  # an assignment, and the point that it is for
         self._retired: dict[int, bool] = {}  # and whether its agent is heard
-        self._looked_at: Plan | None = None  # the last, for bodies on its places
+        self._looked_at: Assignment | None = None  # the last, for bodies on its places
         self.covered = ""  # which robot lies on a place that the order needs
         self._mates: list[Mate] = []
-        self._in_step: list[Mate] = []  # those with this order and plan
+        self._in_step: list[Mate] = []  # those with this order and assignment
         self._is_behind = False  # whether shared state that another robot has shown is on its way
         self.has_company = False  # whether it has ever been up to date with another robot
-        self.has_called = False  # the roll, in this step
+        self.has_surveyed = False  # the other robots, in this step
 
     @property
     def _keys(self) -> tuple[int, int]:
-        return self._order.key, self.plan.rank if self.plan else 0
+        return self._order.key, self.assignment.serial if self.assignment else 0
 
     def listen(self, now: float, time: float | None, rests: bool) -> None:
         """Takes the others' news, and the scenario's orders up to the fleet's `time`."""
         if self._peers.has_news:
-            self._peers.has_news, self._called_at = False, 0.0
+            self._peers.has_news, self._surveyed_at = False, 0.0
             self.has_company = self.has_company or not self._peers.is_behind(now)
         if time is not None:
             self.book.follow(time)
         order = self.book.order
         if order.key != self._order.key:
-            self._before, self._layout = (self._order, self.plan), None
-            self._wanted_since, self._called_at, self.covered = now, 0.0, ""
+            self._before, self._layout = (self._order, self.assignment), None
+            self._wanted_since, self._surveyed_at, self.covered = now, 0.0, ""
         self._order = order
-        if self._plans.current is not self.plan:
-            self.plan, self._layout = self._plans.current, None
-        self.has_called = now - self._called_at >= (_ROLL_CALL_AT_REST if rests else _ROLL_CALL)
-        if self.has_called:
-            self._call_roll(now)
+        if self._assignments.current is not self.assignment:
+            self.assignment, self._layout = self._assignments.current, None
+        self.has_surveyed = now - self._surveyed_at >= (_SURVEY_AT_REST if rests else _SURVEY)
+        if self.has_surveyed:
+            self._survey(now)
 
-    def _call_roll(self, now: float) -> None:
-        self._called_at, (key, plan) = now, self._keys
+    def _survey(self, now: float) -> None:
+        self._surveyed_at, (key, assignment) = now, self._keys
         self._mates, retired = self._peers.mates(now), self._peers.retired(now)
         if retired.keys() != self._retired.keys():  # their bodies may have blocked places
-            self._suits = self.plan, complex(math.inf)
+            self._suits = self.assignment, complex(math.inf)
         self._retired = retired
         fresh = [mate for mate in self._mates if mate.is_fresh]
-        self._in_step = [m for m in fresh if m.duty.order == key and m.duty.plan == plan]
+        self._in_step = [
+            m for m in fresh if m.duty.order == key and m.duty.assignment == assignment
+        ]
         self._is_behind = self._peers.is_behind(now)
 
     def place(self, now: float, group: Group, agreed: complex, fix: Fix) -> Place | None:
@@ -95,7 +104,7 @@ class Follower:
         target = self.aim.target(now, group.time or 0.0, order, agreed)
         if target is None or self._is_behind:
             return None
-        if order.shape is not None and self.has_called:
+        if order.shape is not None and self.has_surveyed:
             self._share_out(now, group, target, fix)
         if self._layout is None and not self._lay_out():
             return None
@@ -103,8 +112,8 @@ class Follower:
         is_split = not self._is_sent and 0 < group.members <= len(self._in_step)
         self.aim.shares_target = not is_split
         place = self.aim.place(now, self._layout, target, fix, self._in_step)
-        if self.plan and (self.has_called or self.plan is not self._looked_at):
-            self._look_for_bodies(now, self.plan)
+        if self.assignment and (self.has_surveyed or self.assignment is not self._looked_at):
+            self._look_for_bodies(now, self.assignment)
         return place
 
     def _bodies(self, now: float, living: Collection[int]) -> dict[int, tuple[complex, float]]:
@@ -114,10 +123,10 @@ class Follower:
         poses = self._peers.poses(now)
         return {k: (poses[k].pose.point, self._robots[k].radius) for k in poses.keys() - living}
 
-    def _look_for_bodies(self, now: float, plan: Plan) -> None:
-        frame, self._looked_at = self.aim.frame, plan
-        bodies = {} if frame.velocity else self._bodies(now, plan.places)
-        found = covering(self._fleet, self._order, plan, frame.pose, bodies)
+    def _look_for_bodies(self, now: float, assignment: Assignment) -> None:
+        frame, self._looked_at = self.aim.frame, assignment
+        bodies = {} if frame.velocity else self._bodies(now, assignment.places)
+        found = covering(self._fleet, self._order, assignment, frame.pose, bodies)
         name = "" if found is None else self._fleet.names[found]
         self.covered = name and (
             f"a place of the shape lies under {name}, whose agent is not heard; start that agent, "
@@ -130,55 +139,59 @@ class Follower:
         return bool(self._order.goto) and not self._fleet.constrained
 
     def _lay_out(self) -> bool:
-        order, plan = self._order, self.plan
+        order, assignment = self._order, self.assignment
         has_all = len(self._in_step) == sum(mate.is_fresh for mate in self._mates)
         if order.shape is None:
             self._layout = own_layout(self._fleet, order) if has_all or not order.speed else None
-        elif plan and has_all and self._index in plan.places:
-            places = shape_of(self._fleet, order, plan.size).tolist()
-            offsets = {k: places[place] for k, place in plan.places.items() if place != SPARE}
+        elif assignment and has_all and self._index in assignment.places:
+            places = shape_of(self._fleet, order, assignment.size).tolist()
+            offsets = {k: places[place] for k, place in assignment.places.items() if place != SPARE}
             self._layout = Layout(order, offsets, len(places))
         return self._layout is not None
 
     def _share_out(self, now: float, group: Group, target: Frame, fix: Fix) -> None:
-        """Make a plan if one is wanted, and if that falls to this robot."""
-        order, plan, fleet = self._order, self.plan, self._fleet
+        """Make an assignment if one is wanted, and if that falls to this robot."""
+        order, assignment, fleet = self._order, self.assignment, self._fleet
         robots = {self._index: fix.pose.point}
         for mate in self._mates:
             k = mate.number
-            if fleet.regular[k] or mate.duty.at_work or (plan and k in plan.places):
+            if fleet.regular[k] or mate.duty.at_work or (assignment and k in assignment.places):
                 robots[k] = mate.report.pose.point
         is_settled = self._is_sent or group.off <= IN_PLACE
-        if plan and plan.places.keys() == robots.keys():
+        if assignment and assignment.places.keys() == robots.keys():
             self._wanted_since = now
-            kept: Plan | None = plan
+            kept: Assignment | None = assignment
             if not (self._has_moved(target) and is_settled):
                 return
         else:
             earlier, before = self._before
             is_same = (earlier.shape, earlier.spacing) == (order.shape, order.spacing)
-            kept = before if order.speed and is_same and not plan else None  # it turns as a whole
+            kept = (
+                before if order.speed and is_same and not assignment else None
+            )  # it turns as a whole
         if any(m.is_fresh and m.duty.at_work for m in self._mates if m.number < self._index):
             return
         if not is_settled and now - self._wanted_since < _UNSETTLED:
             return
         bodies = [] if target.velocity else list(self._bodies(now, robots).values())
-        is_turning = plan and self.is_under_way
+        is_turning = assignment and self.is_under_way
         frame = target.pose._replace(yaw=self.aim.frame.pose.yaw) if is_turning else target.pose
         size, places = share(fleet, order, frame, dict(sorted(robots.items())), bodies, kept)
-        if not (plan and (plan.size, plan.places) == (size, places)):
-            self.plan = Plan(order.key, next_rank(plan, self._index), size, places)
-            self._plans.newest, self._layout = self.plan, None
-            self._call_roll(now)
-        self._suits = self.plan, target.pose.point
+        if not (assignment and (assignment.size, assignment.places) == (size, places)):
+            self.assignment = Assignment(
+                order.key, next_serial(assignment, self._index), size, places
+            )
+            self._assignments.newest, self._layout = self.assignment, None
+            self._survey(now)
+        self._suits = self.assignment, target.pose.point
 
     def _has_moved(self, target: Frame) -> bool:
         """Whether the formation now rests elsewhere, so that bodies may block other places."""
-        if self._suits[0] is not self.plan:
-            self._suits = self.plan, target.pose.point
+        if self._suits[0] is not self.assignment:
+            self._suits = self.assignment, target.pose.point
         return not target.velocity and abs(target.pose.point - self._suits[1]) > IN_PLACE
 
-    def roll(self) -> dict[int, bool]:
+    def hold_states(self) -> dict[int, bool]:
         """Whether each robot that has just been heard of is held by order."""
         return {mate.number: mate.report.held for mate in self._mates if mate.is_fresh}
 
@@ -195,9 +208,9 @@ class Follower:
         """Whether every robot that has been heard of lately is at its place under this order."""
         there = [mate for mate in self._in_step if mate.duty.arrived and self._is_as_laid_out(mate)]
         expected = [m for m in self._mates if m.duty.at_work or self._fleet.regular[m.number]]
-        planned = len(self.plan.places) if self.plan else 0
+        assigned = len(self.assignment.places) if self.assignment else 0
         members = group.members - sum(self._retired.values())
-        is_whole = len(there) + 1 >= max(len(expected) + 1, members, planned)
+        is_whole = len(there) + 1 >= max(len(expected) + 1, members, assigned)
         return arrived and is_whole and not self.covered
 
     def _is_as_laid_out(self, mate: Mate) -> bool:

@@ -69,8 +69,8 @@ class Step:
         lengths = np.abs(places - [mate.duty.start for mate in first])
         left = np.maximum(abs(place - here) - looks, 0.0) / max(abs(place - self.start), 1e-9)
         points = (here + looks * unit(place - here))[:, None]
-        least = np.array([self._robots[m.number].radius + m.report.blur for m in first])
-        least += robot.radius + robot.margin + fix.blur
+        least = np.array([self._robots[m.number].radius + m.report.uncertainty for m in first])
+        least += robot.radius + robot.margin + fix.uncertainty
         blocked = np.zeros(len(looks) - 1, bool)
         for starts, room in ((soon, _ROOMY), (now, _TIGHT)):
             shares = np.maximum(1 - left[:, None] * lengths / (np.abs(places - starts) + 1e-9), 0.0)

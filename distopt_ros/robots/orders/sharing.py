@@ -1,9 +1,10 @@
 """Shares out a shape's places among the robots.
 
-The first robot in the file that is at work makes a plan, and every robot passes on the newest.
-A robot takes its place only once all that it hears have that plan, and gives it up when one shows a
+The first robot in the file that is at work makes an assignment, and the newest one spreads. A robot
+takes its place only once all that it hears have that assignment, and gives it up when one shows a
 newer, so no two aim for one place.
-A new plan is made for a new order, when a robot has died, joined or been retired, and when the
+
+A new one is made for a new order, when a robot has died, joined or been retired, and when the
 formation has come to rest where bodies block other places than before. Nothing else changes it.
 """
 
@@ -29,57 +30,59 @@ Bodies = Sequence[tuple[complex, float]]  # of robots that take no part: centres
 _BLOCKS = 4  # places that one body may block
 
 
-class Plan(NamedTuple):
+class Assignment(NamedTuple):
     order: int  # its key
-    rank: int  # higher for a later plan, and never the same for two authors
+    serial: int  # higher for a later assignment, and never the same for two authors
     size: int  # of the shape
     places: dict[int, int]  # by robot; SPARE for one that has none
 
     def to_plain(self) -> list[Any]:
-        return [self.order, self.rank, self.size, list(self.places.items())]
+        return [self.order, self.serial, self.size, list(self.places.items())]
 
     @classmethod
-    def of(cls, plain: list[Any], fleet: Fleet, order: Order) -> Plan:
+    def of(cls, plain: list[Any], fleet: Fleet, order: Order) -> Assignment:
         """Raises ValueError or TypeError if it is unsound."""
-        key, rank, size, pairs = plain
-        plan = cls(int(key), int(rank), int(size), {int(k): int(place) for k, place in pairs})
-        robots_exist = all(0 <= k < fleet.size for k in plan.places)
+        key, serial, size, pairs = plain
+        assignment = cls(
+            int(key), int(serial), int(size), {int(k): int(place) for k, place in pairs}
+        )
+        robots_exist = all(0 <= k < fleet.size for k in assignment.places)
         if not (order.shape and robots_exist and 0 < size <= limits.PLACES):
-            raise ValueError("not a plan")
-        size = len(shape_of(fleet, order, plan.size))
-        if not all(SPARE <= place < size for place in plan.places.values()):
+            raise ValueError("not an assignment")
+        size = len(shape_of(fleet, order, assignment.size))
+        if not all(SPARE <= place < size for place in assignment.places.values()):
             raise ValueError("no such place")
-        return plan
+        return assignment
 
 
-class Plans(Shared):
-    """The newest plan for the order that holds."""
+class Assignments(Shared):
+    """The newest assignment for the order that holds."""
 
     def __init__(self, fleet: Fleet, book: OrderBook) -> None:
         self._fleet, self._book = fleet, book
-        self.newest: Plan | None = None
+        self.newest: Assignment | None = None
 
     @property
-    def current(self) -> Plan | None:
-        plan = self.newest
-        return plan if plan and plan.order == self._book.order.key else None
+    def current(self) -> Assignment | None:
+        assignment = self.newest
+        return assignment if assignment and assignment.order == self._book.order.key else None
 
     @property
     def version(self) -> tuple[float, ...]:
-        return plan[:2] if (plan := self.current) else ()
+        return assignment[:2] if (assignment := self.current) else ()
 
     def to_plain(self) -> Any:
-        return (plan := self.current) and plan.to_plain()
+        return (assignment := self.current) and assignment.to_plain()
 
     def merge(self, sender: int, plain: Any) -> None:
         if plain and plain[0] == self._book.order.key:
-            plan = Plan.of(plain, self._fleet, self._book.order)
-            if plan[:2] > self.version:
-                self.newest = plan
+            assignment = Assignment.of(plain, self._fleet, self._book.order)
+            if assignment[:2] > self.version:
+                self.newest = assignment
 
 
-def next_rank(plan: Plan | None, author: int) -> int:
-    version = plan.rank // limits.ROBOTS if plan else 0
+def next_serial(assignment: Assignment | None, author: int) -> int:
+    version = assignment.serial // limits.ROBOTS if assignment else 0
     return (version + 1) * limits.ROBOTS + author
 
 
@@ -94,14 +97,18 @@ def open_places(fleet: Fleet, places: Array, bodies: Bodies) -> Array:
 
 
 def covering(
-    fleet: Fleet, order: Order, plan: Plan, frame: Pose, bodies: dict[int, tuple[complex, float]]
+    fleet: Fleet,
+    order: Order,
+    assignment: Assignment,
+    frame: Pose,
+    bodies: dict[int, tuple[complex, float]],
 ) -> int | None:
     """A robot whose body lies on a place that the order needs. A built-in shape needs one for each
     robot at work. Any other needs all of its places, or one for each robot on the floor."""
     if not bodies:
         return None
-    places = frame.point + direction(frame.yaw) * shape_of(fleet, order, plan.size)
-    robots = len(plan.places) + (0 if is_built_in(fleet, order) else len(bodies))
+    places = frame.point + direction(frame.yaw) * shape_of(fleet, order, assignment.size)
+    robots = len(assignment.places) + (0 if is_built_in(fleet, order) else len(bodies))
     if len(open_places(fleet, places, list(bodies.values()))) >= min(robots, len(places)):
         return None
     return min(bodies, key=lambda k: np.abs(places - bodies[k][0]).min())
@@ -122,10 +129,10 @@ def share(
     frame: Pose,
     robots: dict[int, complex],
     bodies: Bodies,
-    kept: Plan | None = None,
+    kept: Assignment | None = None,
 ) -> tuple[int, dict[int, int]]:
-    """A plan's size and places. The size is the least that has an open place for each robot.
-    Those of a `kept` plan stay, if they are open and as many as could be had."""
+    """An assignment's size and places. The size is the least that has an open place for each robot.
+    Those of a `kept` assignment stay, if they are open and as many as could be had."""
     tried = []
     for size in sizes_of(fleet, order, len(robots), len(bodies)):
         point = (

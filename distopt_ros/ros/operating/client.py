@@ -12,17 +12,17 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, cast
 
 from ...common.errors import FleetError, ScenarioError, brief, unknown
-from .errands import (
+from .relay import Relay
+from .requests import (
     Completion,
     Delivery,
-    Errand,
     FleetHold,
     Release,
+    Request,
     Retirement,
     RobotHold,
     check_names,
 )
-from .relay import Relay
 from .status import SILENT, Heard, Inbox, RobotStatus, is_off_duty, roster
 
 if TYPE_CHECKING:
@@ -123,19 +123,19 @@ class FleetClient:
     def hold(self, *robots: str, timeout: float | None = None) -> list[str]:
         """Stops the fleet, or the named robots. Returns the names of those that have confirmed."""
         names, deadline = _topic_names(robots), _deadline(timeout, _TO_CONFIRM)
-        errand: Errand
+        request: Request
         with self._using_line():
             if names:
-                errand = RobotHold(self._line, names)
+                request = RobotHold(self._line, names)
             else:
-                errand = self._hold = FleetHold(self._line)
-        return self._pursue(errand, deadline, "not every robot has confirmed the hold", names)
+                request = self._hold = FleetHold(self._line)
+        return self._pursue(request, deadline, "not every robot has confirmed the hold", names)
 
     def release(self, *robots: str, timeout: float | None = None) -> list[str]:
         """The reverse of `hold`. It stops with FleetError if anyone gives a hold meanwhile."""
         names, deadline = _topic_names(robots), _deadline(timeout, _TO_CONFIRM)
-        errand = Release(self._line, names, self._hold)
-        return self._pursue(errand, deadline, "not every robot has confirmed the release", names)
+        request = Release(self._line, names, self._hold)
+        return self._pursue(request, deadline, "not every robot has confirmed the release", names)
 
     def retire(self, *names: str, timeout: float | None = None) -> list[str]:
         """Tells the fleet that these robots are off the floor, and returns their names once every
@@ -176,7 +176,7 @@ class FleetClient:
 
     def _pursue(
         self,
-        errand: Errand,
+        request: Request,
         deadline: float,
         failure: str,
         named: Sequence[str] = (),
@@ -189,10 +189,10 @@ class FleetClient:
             while True:
                 with self._using_line():
                     heard = self._hear(began)
-                    errand.step(heard)
+                    request.step(heard)
                     fleet = roster(heard) or fleet
                     names = list(named) or _at_work(fleet, heard, {*self.without, *spared})
-                    missing = _missing(errand, [name for name in names if name in fleet], heard)
+                    missing = _missing(request, [name for name in names if name in fleet], heard)
                     if names and heard and not missing:
                         check_names(names, fleet)  # only now, so that a slip delays no hold
                         return names
@@ -204,7 +204,7 @@ class FleetClient:
                 time.sleep(_POLL)
         finally:
             with suppress(FleetError), self._using_line():
-                errand.end()
+                request.end()
 
 
 def _open_line(node: Any, namespace: str, discovery: str | None) -> Line:
@@ -215,8 +215,8 @@ def _open_line(node: Any, namespace: str, discovery: str | None) -> Line:
     return Line(node.context, posixpath.join(node.get_namespace(), namespace).rstrip("/"), node)
 
 
-def _missing(errand: Errand, names: list[str], heard: Heard) -> dict[str, str]:
-    return {name: cause for name in names if (cause := errand.lack(name, heard))}
+def _missing(request: Request, names: list[str], heard: Heard) -> dict[str, str]:
+    return {name: cause for name in names if (cause := request.lack(name, heard))}
 
 
 def _at_work(fleet: list[str], heard: Heard, spared: Collection[str] = ()) -> list[str]:

@@ -49,7 +49,7 @@ class Repeater:
             self._open()
 
 
-class HoldRequest:
+class HoldCall:
     def __init__(self, node: Any, service: str) -> None:
         self._node, self._tries = node, Every(2 * _AGAIN)
         self._client = node.create_client(SetBool, service)
@@ -84,7 +84,7 @@ class Line:
         self._outputs = {
             name: Repeater(self._node, kind, self._topic(name)) for name, kind in _OUTPUTS.items()
         }
-        self._requests: dict[str, HoldRequest] = {}
+        self._requests: dict[str, HoldCall] = {}
         self._inputs: dict[str, Any] = {}
         self._looks = Every(0.1)
 
@@ -101,7 +101,7 @@ class Line:
         """Repeats the request to that robot if it is time to. Returns whether it has answered."""
         if name not in self._requests:
             service = self._remapper.resolve_service_name(f"{self._namespace}/{name}/hold")
-            self._requests[name] = HoldRequest(self._node, service)
+            self._requests[name] = HoldCall(self._node, service)
         self._requests[name].repeat()
         return self._requests[name].is_answered
 

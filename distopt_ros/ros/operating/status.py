@@ -15,10 +15,10 @@ _FRESH = 3.0  # seconds for which a status counts; agents report once in a secon
 class Switches(NamedTuple):
     """How a robot's two hold switches stand. A release names this, and is void once it is past."""
 
-    life: int  # a random number that stands for one run of its agent
+    incarnation: int  # a random number that stands for one run of its agent
     turns: float  # of the fleet's switch
     sent: float  # when the message that turned that was sent, on its sender's clock, or 0
-    own_turns: int  # how often it has been held or released alone, in this life
+    own_turns: int  # how often it has been held or released alone, in this incarnation
 
 
 @dataclass(frozen=True)

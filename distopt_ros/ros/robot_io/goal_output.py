@@ -56,7 +56,7 @@ class GoalOutput:
 
     def _lead_to(self, now: float, place: complex) -> None:
         report, (_, world) = self._pilot.report, self._pilot.locator.goal_frame()
-        if report is None:  # without a tie, the goal's frame is not known
+        if report is None:  # until it is located, the goal's frame is not known
             return
         if goal := self._goals.next(now, world.then(Pose(place)).point, world.then(report.pose)):
             self._publish(now, goal)

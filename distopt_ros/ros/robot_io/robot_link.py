@@ -123,14 +123,14 @@ class RobotLink:
             return False
         pilot, follower, before = self._pilot, self._pilot.follower, self._shown
         self._shown = pilot.reason, pilot.held, pilot.arrived, pilot.done, follower.switch.position
-        self._shown += follower.roll(), follower.followers(), self._operator.own_turns
+        self._shown += follower.hold_states(), follower.followers(), self._operator.own_turns
         self._shown += pilot.peers.retirements.version, follower.covered
         return self._shown != before
 
     def _roll(self) -> dict[str, str]:
         """Every robot's hold switch, as far as this one has just heard."""
         pilot, fleet = self._pilot, self._fleet
-        held, met = pilot.follower.roll() | {self._index: pilot.held}, pilot.peers.met
+        held, met = pilot.follower.hold_states() | {self._index: pilot.held}, pilot.peers.met
         words = {k: "standby" for k in range(fleet.size) if not (fleet.regular[k] or k in met)}
         words |= {k: "held" if is_held else "free" for k, is_held in held.items()}
         words |= dict.fromkeys(pilot.peers.retired(self._node.uptime), "retired")

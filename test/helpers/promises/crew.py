@@ -64,7 +64,7 @@ class Crew:
         return travels or has_time(order["heading"])
 
     def is_spare(self, k):
-        plan = self.pilots[k].follower.plan
+        plan = self.pilots[k].follower.assignment
         return bool(plan) and plan.places.get(k) == SPARE
 
     def in_crowd(self, order):
@@ -73,7 +73,7 @@ class Crew:
     def all_places(self, order, k, size=0):
         """Of the formation that robot `k` belongs to."""
         scene, follower = self._scene, self.pilots[k].follower
-        size = size or (follower.plan.size if follower.plan else len(scene.rows))
+        size = size or (follower.assignment.size if follower.assignment else len(scene.rows))
         obeys = order["goto"] and not scene.fleet.constrained
         wanted = value_at(order["goto"], scene.time) if obeys else scene.optimum[k]
         chosen = follower.aim.frame.pose.point
@@ -100,7 +100,7 @@ class Crew:
 
     def _has_empty_places(self, k):
         """A robot of another group takes its place round that group's point."""
-        plan, groups = self.pilots[k].follower.plan, self._scene.truth.groups
+        plan, groups = self.pilots[k].follower.assignment, self._scene.truth.groups
         away = [j for group in groups if k not in group.rows for j in group.rows]
         return sum(place != SPARE and j not in away for j, place in plan.places.items()) < plan.size
 

@@ -122,7 +122,7 @@ class Sharing(Promise):
         aims = []
         for k in np.flatnonzero(crew.since < scene.time - scene.tick):
             pilot = crew.pilots[k]
-            if (plan := pilot.follower.plan) is None:
+            if (plan := pilot.follower.assignment) is None:
                 continue
             before, self._plans[pilot] = self._plans.get(pilot, plan), plan
             is_new = before.order == plan.order and before.places != plan.places
@@ -158,7 +158,7 @@ class Sharing(Promise):
         scene, follows = self.scene, False
         for k in scene.rows:
             pilot = scene.crew.pilots[k]
-            plan = pilot and pilot.follower.plan
+            plan = pilot and pilot.follower.assignment
             if plan and plan[:2] not in self._points:
                 earlier = [points for key, points in self._points.items() if key[0] == plan.order]
                 self._points[plan[:2]] = points = scene.estimates.copy()
@@ -171,7 +171,7 @@ class Sharing(Promise):
         scene, crew = self.scene, self.scene.crew
         working, bodies = len(scene.rows), scene.truth.size - len(scene.rows)
         for k in scene.rows:
-            plan = crew.pilots[k].follower.plan
+            plan = crew.pilots[k].follower.assignment
             if not (plan and crew.pilots[k].done and plan.places.keys() == set(scene.rows)):
                 continue
             order = crew.pilots[k].follower.book.order.terms

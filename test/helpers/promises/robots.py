@@ -138,7 +138,7 @@ class Robots(Promise):
             return "a gap is narrow"
         if (crew.room.clearance(crew.points) - radii < _WIDE * radii.max())[stands].any():
             return "a body narrows a gap"
-        plans = [crew.pilots[k].follower.plan for k in self.scene.rows]
+        plans = [crew.pilots[k].follower.assignment for k in self.scene.rows]
         size = max([len(plans), *(plan.size for plan in plans if plan)])
         fits = crew.formation.surely_fits(self.scene.truth.order, size)
         return "" if fits else "the formation hardly fits"

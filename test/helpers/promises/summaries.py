@@ -30,16 +30,16 @@ class Summary(Promise):
                 holds, "summary", lambda: f"`{key}` is {summary.get(key)}: {result.describe()}"
             )
 
-        blur = scene.tolerance / 2 + scene.slack
+        uncertainty = scene.tolerance / 2 + scene.slack
         groups = [[truth.names[k] for k in group.rows] for group in truth.groups]
         agrees(sorted(summary["groups"]) == sorted(groups), "groups")
         agrees(list(summary["agents"]) == [truth.names[k] for k in scene.rows], "agents")
         if truth.ties:
             scene.figures["ends with many optima"] = 1
         for k, agent in zip(scene.rows, summary["agents"].values(), strict=True):
-            near = np.abs(agent["optimum"] - scene.optimum[k]).max() <= blur
+            near = np.abs(agent["optimum"] - scene.optimum[k]).max() <= uncertainty
             agrees(near and agent["estimate"] == scene.estimates[k].tolist(), "agents")
-        agrees(not groups or abs(summary["error"] - scene.error) <= blur, "error")
+        agrees(not groups or abs(summary["error"] - scene.error) <= uncertainty, "error")
         sound = bool(groups) and all(map(truth.can_meet, truth.groups))
         may_have_stopped = scene.algorithm in IN_ROUNDS and "events" in scene.scenario
         is_clear = abs(scene.error - scene.tolerance) > 2 * scene.slack

@@ -13,7 +13,7 @@ _IN_VAIN = 20.0  # seconds without getting nearer, after which the others no lon
 _LEAD = 0.5  # metres by which its place may get ahead before it gets a new goal and sets off
 
 
-class Passenger:
+class Nav2Adapter:
     def __init__(self, robot: Robot, index: int) -> None:
         self._robot, self._index = robot, index
         self._motion, self._progress = Motion(), Progress()

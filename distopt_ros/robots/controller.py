@@ -20,7 +20,7 @@ _RETHINK, _RETHINK_AFTER = 0.24, 0.05
 _NONE_CHOSEN: tuple[float, complex, Way | None] = -math.inf, 0j, None  # when, where, and which
 
 
-class Helm:
+class Controller:
     def __init__(self, robot: Robot, index: int, interval: float, walls: Walls | None) -> None:
         self.navigator = Navigator(robot, index, walls)
         ahead = robot.max_speed * robot.latency + stopping_distance(robot, robot.max_speed)
@@ -81,7 +81,7 @@ class Helm:
         return Report(
             fix.pose,
             zone,
-            fix.blur,
+            fix.uncertainty,
             abs(self.driver.log.last.velocity),
             self._interval,
             standing=navigator.standing,

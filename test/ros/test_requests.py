@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from distopt_ros import FleetError, ScenarioError
-from distopt_ros.ros.operating import errands
-from distopt_ros.ros.operating.errands import Completion, Delivery, FleetHold, Release, Retirement
+from distopt_ros.ros.operating import requests
+from distopt_ros.ros.operating.requests import Completion, Delivery, FleetHold, Release, Retirement
 from distopt_ros.ros.operating.status import RobotStatus, Switches, is_off_duty
 
 ALL = ["a", "b", "c"]
@@ -67,9 +67,9 @@ def line():
     return Outbox()
 
 
-def lacking(errand, **heard):
-    errand.step(heard)
-    return [name for name in ALL if errand.lack(name, heard)]
+def lacking(request, **heard):
+    request.step(heard)
+    return [name for name in ALL if request.lack(name, heard)]
 
 
 def test_a_hold_is_confirmed_for_others_but_not_by_an_older_one(line):
@@ -157,7 +157,7 @@ def test_an_order_is_not_repeated_over_one_that_has_crossed_it(line, monkeypatch
     heard = {"a": FREE, "b": replace(FREE, order=2, order_ids=["old", "new"])}
     delivery.step(heard)
     assert line.orders == []
-    monkeypatch.setattr(errands, "_CROSSING", -1.0)
+    monkeypatch.setattr(requests, "_CROSSING", -1.0)
     with pytest.raises(FleetError, match="replaced"):
         delivery.step(heard)
 
@@ -170,7 +170,7 @@ def test_the_scenarios_own_first_order_is_no_rival(line):
 
 
 def test_a_wait_ends_when_those_that_are_not_there_cannot_get_there(line, monkeypatch):
-    monkeypatch.setattr("distopt_ros.ros.operating.errands._FOR_GOOD", -1.0)
+    monkeypatch.setattr("distopt_ros.ros.operating.requests._FOR_GOOD", -1.0)
     delivery = Delivery(line, {"goto": [1, 0]})
     delivery.step({"a": FREE})
     there = replace(FREE, order=2, order_ids=["old", json.loads(line.orders[0])["id"]], done=False)
@@ -201,7 +201,7 @@ def test_who_is_off_duty(a, b, own, expected):
 
 def test_a_retirement_listens_for_the_robots_own_agent_first(line, monkeypatch):
     retirement, deaf = Retirement(line, ["c"]), switched(0, c="silent")
-    monkeypatch.setattr(errands, "_TO_SPEAK_UP", 1e6)
+    monkeypatch.setattr(requests, "_TO_SPEAK_UP", 1e6)
     retirement.step({"a": deaf})
     with pytest.raises(FleetError, match="c: its agent runs.*stop that agent first"):
         retirement.step({"a": deaf, "c": FREE})
@@ -209,7 +209,7 @@ def test_a_retirement_listens_for_the_robots_own_agent_first(line, monkeypatch):
 
 
 def test_a_retirement_needs_the_word_of_each(line, monkeypatch):
-    monkeypatch.setattr(errands, "_TO_SPEAK_UP", -1.0)
+    monkeypatch.setattr(requests, "_TO_SPEAK_UP", -1.0)
     with pytest.raises(ScenarioError, match="unknown robot 'd'"):
         Retirement(line, ["c", "d"]).step({"a": FREE})
     retirement, heard = Retirement(line, ["c"]), {"a": switched(0, c="retired"), "b": FREE}
@@ -220,7 +220,7 @@ def test_a_retirement_needs_the_word_of_each(line, monkeypatch):
 
 
 def test_a_wait_ends_when_all_are_there_but_a_place_is_covered(line, monkeypatch):
-    monkeypatch.setattr(errands, "_FOR_GOOD", -1.0)
+    monkeypatch.setattr(requests, "_FOR_GOOD", -1.0)
     delivery, taken = delivered(line)
     covered, waiting = replace(taken, blocked="c lies on a place"), Completion(line, delivery)
     assert lacking(waiting, a=covered, b=replace(taken, arrived=False)) == ALL

@@ -21,7 +21,7 @@ _TO_SPEAK_UP = 2.5  # seconds from the first status until every agent that runs 
 _OVERRULED = "a hold has been given meanwhile, so the release has stopped"
 
 
-class Errand:
+class Request:
     def __init__(self, line: Line) -> None:
         self._line = line
 
@@ -36,7 +36,7 @@ class Errand:
         """Nothing of it may reach an agent after this, since it could undo what came later."""
 
 
-class FleetHold(Errand):
+class FleetHold(Request):
     def __init__(self, line: Line) -> None:
         super().__init__(line)
         self._began, self._ended = time.time(), math.inf
@@ -61,7 +61,7 @@ class FleetHold(Errand):
         self._ended = time.time()
 
 
-class RobotHold(Errand):
+class RobotHold(Request):
     def __init__(self, line: Line, names: list[str]) -> None:
         super().__init__(line)
         self._answered = dict.fromkeys(names, False)
@@ -81,7 +81,7 @@ class RobotHold(Errand):
             self._line.stop_asking(name)
 
 
-class Release(Errand):
+class Release(Request):
     """It is of the holds that stood when it began. Each message names an agent's switches as they
     were seen, so one that crosses a new hold is void, however late that is heard of here."""
 
@@ -91,7 +91,9 @@ class Release(Errand):
         self._names, self._own_hold, self._began = names, own_hold, time.time()
         self._first: RobotStatus | None = None
         self._old_holds: set[float] = set()  # when they were sent
-        self._own_turns: dict[str, tuple[int, int]] = {}  # each robot's life and count at first
+        self._own_turns: dict[
+            str, tuple[int, int]
+        ] = {}  # each robot's incarnation and count at first
 
     def step(self, heard: Heard) -> None:
         for name, status in heard.items():
@@ -109,9 +111,9 @@ class Release(Errand):
             if status is first or switches.turns < first.switches.turns:
                 self._old_holds.add(switches.sent)
             was_there = first.robots.get(name) not in ("silent", "standby")
-            self._own_turns[name] = switches.life, switches.own_turns if was_there else 0
-        if switches.life != self._own_turns[name][0]:
-            self._own_turns[name] = switches.life, 0
+            self._own_turns[name] = switches.incarnation, switches.own_turns if was_there else 0
+        if switches.incarnation != self._own_turns[name][0]:
+            self._own_turns[name] = switches.incarnation, 0
 
     def _was_turned_alone(self, name: str, status: RobotStatus) -> bool:
         return status.switches.own_turns != self._own_turns[name][1]
@@ -155,7 +157,7 @@ class Release(Errand):
         self._line.withdraw("release")
 
 
-class Retirement(Errand):
+class Retirement(Request):
     """It first listens for the named robots' own agents. Another agent that is out of touch with
     one would take its retirement, and stop avoiding a robot that drives."""
 
@@ -200,7 +202,7 @@ def _plain(value: Any) -> Any:
     return value.tolist()
 
 
-class Delivery(Errand):
+class Delivery(Request):
     """An order. It is repeated only for agents that are heard and lack it, and only until any other
     order shows up."""
 
@@ -270,7 +272,7 @@ def _replaced(status: RobotStatus) -> FleetError:
     return FleetError(f"a newer order has replaced this one: {json.dumps(terms)}")
 
 
-class Completion(Errand):
+class Completion(Request):
     """It sends nothing, and waits until an order has been carried out."""
 
     def __init__(self, line: Line, delivery: Delivery) -> None:
