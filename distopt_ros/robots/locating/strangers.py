@@ -1,6 +1,6 @@
 """Robots that run another scenario. They are avoided, and of two scenarios at most one drives.
 
-Robots with the same scenario form a side, and each beacon gives its side's `Side`. A robot holds
+Robots with the same scenario form a side, and each beacon says how strong that is. A robot holds
 unless its side outranks that of every stranger. A stranger's last word stands when it falls silent.
 """
 
