@@ -43,7 +43,7 @@ class Block(ABC):
     head: Array
     tail: Array
     listening: Array  # per slot
-    listed: Array  # per slot
+    listed: Array  # per slot; a change replaces the array
     sums: Section | None = None
 
     def __init__(

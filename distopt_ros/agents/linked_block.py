@@ -67,7 +67,7 @@ class LinkedBlock(Block):
 
     def _set_throttle(self) -> None:
         if self.fleet.quiet:
-            self.throttle = Throttle(self, self._links)
+            self.throttle = Throttle(self, self._links, self.trigger)
 
     def status_in(self, head: Array) -> Array:
         """A view of those columns, in any agents' rows of `head`."""

@@ -15,16 +15,13 @@ between its steps: a repeat would only queue behind the message that is still on
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..common.linalg import Array
-from .block import ASKS, EPOCH, TICKS
+from .block import ASKS, EPOCH, TICKS, Block
 from .links import ECHO, HEARS, Links
-
-if TYPE_CHECKING:
-    from .linked_block import LinkedBlock
+from .trigger import Trigger
 
 _FORGOTTEN = 5  # times `link_timeout`, after which an epoch is renewed if no result has come
 _STILL = 1e-5  # of the tolerance, by which a number may change and count as the same
@@ -36,13 +33,15 @@ _BACK_OFF = 0.5  # seconds between two steps, for each second by which an answer
 
 
 class Throttle:
-    def __init__(self, block: LinkedBlock, links: Links) -> None:
+    def __init__(self, block: Block, links: Links, trigger: Trigger) -> None:
         self.fleet = fleet = block.fleet
         self.ids, self.owner = block.ids, block.owner
         self._block, self._links, count = block, links, len(block.ids)
-        self._ticks, self._asks = block.status[:, TICKS], block.status[:, ASKS]
-        self._sequence, self._inbox = block.head[:, 0], block.heard_status
-        self._heads = [block.estimate, block.head[:, 1 + fleet.dimension + EPOCH :]]
+        self._trigger, self._sequence = trigger, block.head[:, 0]
+        after_estimate = slice(1 + fleet.dimension, None)
+        status, self._inbox = block.head[:, after_estimate], links.heard_head[:, after_estimate]
+        self._ticks, self._asks = status[:, TICKS], status[:, ASKS]
+        self._heads = [block.estimate, status[:, EPOCH:]]  # all that may be worth an ask
         self._tails = [block.tail[:, HEARS:]]
         if block.sums:
             self._heads.append(block.sums.head[:, 1:])
@@ -132,12 +131,12 @@ class Throttle:
         begun = asks & self._block.speaking & (self._timed == np.inf)
         self._timed[begun], self._timed_from[begun] = self._sequence[begun], self._ticks[begun]
         self._timed[~asks] = np.inf
-        self._trip[~linked | ~(self._block.trigger.eager | asks)] = 0.0
+        self._trip[~linked | ~(self._trigger.eager | asks)] = 0.0
 
     def conclude(self, time: float, has_result: Array) -> None:
         """After a step. Decides who asks."""
         links, due, owner = self._links, self._block.speaking, self.owner
-        trigger, patience = self._block.trigger, _FORGOTTEN * self.fleet.link_timeout
+        trigger, patience = self._trigger, _FORGOTTEN * self.fleet.link_timeout
         self._idle[due] = 0.0
         eager = due & trigger.eager
         trigger.count_result(due & has_result)

@@ -50,6 +50,8 @@ class Wire:
         self._block, self._fingerprint = block, block.fleet.wire_fingerprint
         self._row, self._agent, self._is_mine = row, block.ids.item(row), block.owner == row
         self._slot_of = {block.peer.item(k): k for k in np.flatnonzero(self._is_mine).tolist()}
+        self._listed: object = None  # the array from which `_links` were last worked out
+        self._links: list[tuple[int, int]] = []  # slots and peers
         self._end_of_head = HEADER + block.head.shape[1]
         self._link_width = 1 + block.tail.shape[1]
         self._no_link = [0.0] * block.tail.shape[1]
@@ -66,18 +68,24 @@ class Wire:
         text: str = "",
     ) -> Packet:
         block, sums, row = self._block, self._block.sums, self._row
-        slots = (block.listed & self._is_mine).nonzero()[0].tolist()
+        links = self._listed_links()
         clock = -1.0 if time is None else time
-        numbers = [VERSION, self._fingerprint, self._agent, clock, readiness, len(slots)]
+        numbers = [VERSION, self._fingerprint, self._agent, clock, readiness, len(links)]
         numbers += block.head[row].tolist()
-        for slot in slots:
-            numbers += block.peer.item(slot), *block.tail[slot].tolist()
+        for slot, peer in links:
+            numbers += peer, *block.tail[slot].tolist()
         numbers += len(checksums), *checksums
         if sums and sums.speaking.item(row):
             numbers += sums.head[row].tolist()
-            for slot in slots:
+            for slot, _ in links:
                 numbers += sums.tail[slot].tolist()
         return numbers, text
+
+    def _listed_links(self) -> list[tuple[int, int]]:
+        if (listed := self._block.listed) is not self._listed:
+            self._listed, slots = listed, np.flatnonzero(listed & self._is_mine).tolist()
+            self._links = [(slot, self._block.peer.item(slot)) for slot in slots]
+        return self._links
 
     def decode(self, packet: Packet, sender: int) -> Message:
         """Check a message that arrived on the topic of `sender`."""

@@ -10,6 +10,12 @@ from ..graphs.graph import Graph
 from .channel import LONGEST_WAIT, SharedChannel
 
 
+def _rows(kept: Array, sent: Array, rows: Array) -> Array:
+    """`kept[sent, rows]`, which `take` does several times as fast."""
+    depth, count, width = kept.shape
+    return kept.reshape(depth * count, width).take(sent * count + rows, axis=0)
+
+
 class _InFlight:
     """What the agents have sent of one section of their messages, in each of the last ticks."""
 
@@ -23,7 +29,9 @@ class _InFlight:
         np.multiply(self.section.tail, listed[:, None], out=self.tails[now])
 
     def deliver(self, slots: Array, sent: Array, senders: Array, their_slots: Array) -> None:
-        rows = np.concatenate([self.heads[sent, senders], self.tails[sent, their_slots]], axis=1)
+        rows = np.concatenate(
+            [_rows(self.heads, sent, senders), _rows(self.tails, sent, their_slots)], axis=1
+        )
         self.section.receive(slots, rows)
 
 
@@ -92,7 +100,7 @@ class Radio:
 
     def _hand_over(self, slots: Array, sent: Array) -> None:
         """Give each of these slots its peer's message from the place `sent`."""
-        senders, theirs = self._block.peer[slots], self._reverse[slots]
+        senders, theirs = self._block.peer.take(slots), self._reverse.take(slots)
         self._states.deliver(slots, sent, senders, theirs)
         if self._sums and np.count_nonzero(self._has_sums):
             (some,) = self._has_sums[sent, senders].nonzero()
