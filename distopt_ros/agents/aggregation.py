@@ -37,7 +37,9 @@ class Aggregation:
 
     def receive(self, slots: Array, rows: Array) -> None:
         keep = is_newer(rows[:, 0], self._inbox[slots, 0]) & self._block.listening[slots]
-        self._inbox[slots[keep]] = rows[keep]
+        if np.count_nonzero(keep) < len(keep):
+            slots, rows = slots[keep], rows[keep]
+        self._inbox[slots] = rows
 
     def receive_one(self, slot: int, row: list[float]) -> None:
         if is_newer(row[0], self._inbox.item(slot, 0)) and self._block.listening.item(slot):
@@ -45,13 +47,13 @@ class Aggregation:
 
     def due(self, awake: Array) -> Array:
         """Counts a tick. Agents that began together step together, which spares the simulator."""
-        trigger = self._block.trigger
+        owed = self._block.trigger.owed
         if len(awake) == 1 and awake.item():  # in a node, NumPy's overhead would count
             self._ticks[0] = ticks = self._ticks.item() + 1
-            interval = self._quick if trigger.owed.item() else self._heartbeat
+            interval = self._quick if owed.item() else self._heartbeat
             return self._nobody if ticks % interval else awake
         self._ticks += awake
-        return (self._ticks % np.where(trigger.eager, self._quick, self._heartbeat) == 0) & awake
+        return (self._ticks % np.where(owed, self._quick, self._heartbeat) == 0) & awake
 
     def forget(self, slots: Array) -> None:
         self._inbox[slots] = 0.0

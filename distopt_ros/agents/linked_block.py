@@ -205,8 +205,7 @@ class LinkedBlock(Block):
 
     def receive(self, slots: Array, rows: Array) -> None:
         self._links.receive(slots, rows)
-        epochs = self.heard_status[:, EPOCH].take(slots)
-        self.trigger.hear(self.owner.take(slots), epochs)
+        self.trigger.hear(self.owner, self.heard_status[:, EPOCH])
         if self.throttle and len(slots):
             self.throttle.rouse()
 

@@ -21,6 +21,7 @@ class Trigger:
         """`epoch` is a view of the agents' messages; 0 stands for no change."""
         self.epoch = epoch
         self.owed = np.full(len(epoch), _RESULTS)  # results for which each stays eager
+        self._heard = b""
 
     @property
     def eager(self) -> Array:
@@ -31,9 +32,9 @@ class Trigger:
         self.owed[rows] = _RESULTS
 
     def hear(self, rows: Array, epochs: Array) -> None:
-        """A row may come several times."""
-        (later,) = (epochs > self.epoch.take(rows)).nonzero()
-        if len(later):
+        """For each slot, the row of its agent and the epoch of its peer."""
+        if (heard := epochs.tobytes()) != self._heard:
+            self._heard, later = heard, epochs > self.epoch[rows]
             np.maximum.at(self.epoch, rows[later], epochs[later])
             self.owed[rows[later]] = _RESULTS
 

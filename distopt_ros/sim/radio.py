@@ -11,7 +11,7 @@ from .channel import LONGEST_WAIT, SharedChannel
 
 
 def _rows(kept: Array, sent: Array, rows: Array) -> Array:
-    """`kept[sent, rows]`, which `take` does several times as fast."""
+    """`kept[sent, rows]`, for which `take` is quicker."""
     depth, count, width = kept.shape
     return kept.reshape(depth * count, width).take(sent * count + rows, axis=0)
 
@@ -21,17 +21,17 @@ class _InFlight:
 
     def __init__(self, section: Section, depth: int) -> None:
         self.section = section
-        self.heads = np.zeros((depth, *section.head.shape))
-        self.tails = np.zeros((depth, *section.tail.shape))
+        (count, self._width), (slots, width) = section.head.shape, section.tail.shape
+        self._heads = np.zeros((depth, count, self._width + width))  # with room for a tail
+        self._tails = np.zeros((depth, slots, width))
 
     def keep(self, now: int, listed: Array) -> None:
-        self.heads[now] = self.section.head
-        np.multiply(self.section.tail, listed[:, None], out=self.tails[now])
+        self._heads[now, :, : self._width] = self.section.head
+        np.multiply(self.section.tail, listed[:, None], out=self._tails[now])
 
     def deliver(self, slots: Array, sent: Array, senders: Array, their_slots: Array) -> None:
-        rows = np.concatenate(
-            [_rows(self.heads, sent, senders), _rows(self.tails, sent, their_slots)], axis=1
-        )
+        rows = _rows(self._heads, sent, senders)
+        rows[:, self._width :] = _rows(self._tails, sent, their_slots)
         self.section.receive(slots, rows)
 
 
