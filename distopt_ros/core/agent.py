@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from random import Random
 from typing import Any
 
-from ..costs.build import uses_pose
 from ..fleet.member import Member
 from ..fleet.order import Order
 from ..fleet.settings import Fleet
@@ -14,22 +15,26 @@ from .settings import Settings
 from .states import State
 
 
+_NO_ORDER = Order()
+
+
 class Agent:
-    def __init__(self, fleet: Fleet, number: int, member: Member, incarnation: float) -> None:
-        self.number, self.member = number, member
+    def __init__(self, fleet: Fleet, number: int, member: Member, random: Random) -> None:
+        self._fleet, self.number, self.member = fleet, number, member
         self.state: State = "locating"
         self.since = 0.0  # the uptime at which it entered that
         self.has_left = False  # whether its messages are farewells
-        self.settings = Settings(fleet, member)
         self.revision = 0  # counts the changes of its problem or order, but for steps of a motion
         self.port: Port | None = None  # once it has encoded or decoded a message
-        self.robot = RobotControl(fleet, number, member.rate, incarnation) if fleet.robots else None
-        self.order = Order()  # that its cost follows
-        self.has_pose = False  # whether it is sure where its robot stood at the start
+        self.order = _NO_ORDER  # that its cost follows
+        self.robot: RobotControl | None = None
+        if fleet.robots:
+            self.robot = RobotControl(fleet, number, member.rate, float(random.getrandbits(48)))
+        self.seeks_pose = False  # whether its cost needs a pose, of which it is not yet sure
 
-    @property
-    def seeks_pose(self) -> bool:
-        return self.robot is not None and not self.has_pose and uses_pose(self.member.spec)
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings(self._fleet, self.member)
 
     def change(self, changes: dict[str, Any]) -> None:
         self.member, self.revision = self.member.changed(changes), self.revision + 1

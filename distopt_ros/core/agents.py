@@ -18,6 +18,7 @@ from ..agents import LinkedBlock, make_block
 from ..agents.linked_block import DISCOVERY
 from ..agents.wire import LEAVING, Packet
 from ..common.linalg import Array
+from ..costs.build import uses_pose
 from ..costs.layout import Layout
 from ..fleet.member import Event, Member
 from ..fleet.settings import Fleet, Network
@@ -63,12 +64,12 @@ class Agents:
         self._stage: Stage | None = None  # the latest from outside
         self._new_block()
         self._recast: set[int] = set()  # rows whose state may not fit their role in the script
-        self._changed: set[int] = set()  # rows whose settings may have changes pending
+        self._changed: set[int] = set()  # rows whose settings or order may have changed
+        self._order_times = deque(at for at, _ in fleet.orders)  # of the scenario, still to come
         self._sensed: list[int] = []
         self._left: dict[int, int] = {}  # of each neighbour, the last incarnation that has left
-        for row, agent in enumerate(self.each):
-            if not agent.seeks_pose:
-                self._begin(row)
+        for row in range(len(members)):
+            self._start(row)
 
     @property
     def time(self) -> float | None:
@@ -78,8 +79,7 @@ class Agents:
     # Incarnations and their states
 
     def _new_agent(self, number: int) -> Agent:
-        incarnation = float(self._incarnations.getrandbits(48))
-        return Agent(self.fleet, number, self._members[number], incarnation)
+        return Agent(self.fleet, number, self._members[number], self._incarnations)
 
     def _new_block(self) -> None:
         members, ids = [agent.member for agent in self.each], np.array(list(self._members))
@@ -96,6 +96,12 @@ class Agents:
         if following := TRANSITIONS[agent.state].get(cue):
             agent.state, agent.since = following, self.uptime
             self.awake[row] = following in SPEAKING
+
+    def _start(self, row: int) -> None:
+        agent = self.each[row]
+        agent.seeks_pose = agent.robot is not None and uses_pose(agent.member.spec)
+        if not agent.seeks_pose:
+            self._begin(row)
 
     def _begin(self, row: int) -> None:
         self.cue(row, "ready" if self.fleet.regular[self.each[row].number] else "stand by")
@@ -121,8 +127,7 @@ class Agents:
         self._changed.add(row)
         self._take_changes(is_new=True)
         self.block.restart(row)
-        if not agent.seeks_pose:
-            self._begin(row)
+        self._start(row)
 
     def mind_duration(self, row: int) -> None:
         """End an agent whose time is up."""
@@ -183,7 +188,11 @@ class Agents:
             elif ends_incarnation(event, role):
                 cannot_leave = event.kind == "leave" and role in ("paused", "off")
                 return replace(event, kind="kill") if cannot_leave else event
-        self._take_changes()
+        while self._order_times and self._order_times[0] <= time + 1e-9:
+            self._order_times.popleft()
+            self._changed.update(range(len(self.each)))
+        if self._changed:
+            self._take_changes()
         while self._recast:
             self._take_role(self._recast.pop())
         return None
@@ -231,16 +240,14 @@ class Agents:
                 agent.change(changes)
                 agent.settings.pending, is_new = {}, True
                 self.log.append("its cost, demand or limits have changed")
-        self._changed.clear()
-        for agent in self.each if self.fleet.robots else ():
             is_new |= self._follow_order(agent)
+        self._changed.clear()
         if is_new:
             self.block.change([agent.member for agent in self.each])
 
     def _follow_order(self, agent: Agent) -> bool:
         """The one in its own book. Returns whether its cost has changed."""
-        assert agent.robot
-        if agent.state == "dead":
+        if agent.robot is None or agent.state == "dead":
             return False
         book, before = agent.robot.book, agent.order
         if self.clock.time is not None:
@@ -258,6 +265,7 @@ class Agents:
         robot = self.each[row].robot
         assert robot
         robot.book.give(changes, name, self.clock.time or 0.0)
+        self._changed.add(row)
 
     def set(self, row: int, changes: dict[str, Any], time: float) -> None:
         """Parameters that count as set at that time."""
@@ -317,14 +325,17 @@ class Agents:
         for row in rows:
             agent = self.each[row]
             assert agent.robot
-            group, agreed = Group(time), None
-            if agent.state == "running":
-                group, agreed = Group(time, *standings[row]), complex(*points[row])
+            runs = agent.state == "running"
+            group = Group(time, *standings[row]) if runs else Group(time)
+            agreed = complex(*points[row]) if runs else None
             fault = agent.port.other_version(self.uptime) if agent.port else ""
             outputs[row] = agent.robot.drive(group, agreed, graph, fault)
-            if agent.state == "locating" or agent.seeks_pose:
+            if agent.robot.book.order is not agent.order:
+                self._changed.add(row)
+            if agent.seeks_pose:
                 self._take_pose(row, agent.robot.first_pose())
-        self._take_changes()
+        if self._changed:
+            self._take_changes()
         return outputs
 
     def _take_pose(self, row: int, found: tuple[list[float], bool] | None) -> None:
@@ -332,9 +343,10 @@ class Agents:
         if found is None:
             return
         agent = self.each[row]
-        pose, agent.has_pose = found
+        pose, is_sure = found
+        agent.seeks_pose = not is_sure
         is_first = agent.state == "locating"
-        is_new = (is_first or agent.has_pose) and pose != agent.member.pose
+        is_new = (is_first or is_sure) and pose != agent.member.pose
         if is_new:
             agent.change({"pose": pose})
             self._take_changes(is_new=True)

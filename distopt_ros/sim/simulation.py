@@ -46,7 +46,7 @@ class Simulation:
         events = prepared.scenario.events
         self.agents = agents = start_together(fleet, prepared.members, events, patience)
         self.channel = SharedChannel(fleet.network.capacity, np.random.default_rng([fleet.seed, 2]))
-        self.floor = None
+        self.floor, self._seeks_poses = None, True
         if fleet.robots:
             air = Air(fleet, self.channel, encoded)
             self.floor = Floor(agents, prepared.scenario, self._rate, bases, air)
@@ -132,6 +132,7 @@ class Simulation:
             floor.end(row)
         if event.kind == "start":
             agents.restart(row)
+            self._seeks_poses = True
             if floor:
                 floor.begin(row)
 
@@ -150,11 +151,13 @@ class Simulation:
         """An agent with `center: pose` is absent until its robot is located, and then has a pose
         of its own finding. The radio's `range` goes by the true places."""
         world, each = self.world, self.agents.each
-        absent = [agent.state == "locating" for agent in each]
-        for agent, member in zip(each, world.members, strict=True):
-            if agent.member.pose != member.pose and not absent[agent.number]:
-                world.change(agent.number, {"pose": agent.member.pose})
-        world.observe(np.array(absent), set())
+        if self._seeks_poses:
+            absent = [agent.state == "locating" for agent in each]
+            for agent, member in zip(each, world.members, strict=True):
+                if agent.member.pose != member.pose and not absent[agent.number]:
+                    world.change(agent.number, {"pose": agent.member.pose})
+            world.observe(np.array(absent), set())
+            self._seeks_poses = any(agent.seeks_pose for agent in each)
         if self.fleet.network.range:
             points = floor.poses[:, 0] + 1j * floor.poses[:, 1]
             self.agents.set_places(points)

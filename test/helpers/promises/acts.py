@@ -54,7 +54,7 @@ class Operator:
             scene.require("fits nowhere" in str(error) and not fits, "refused", error.__str__)
             scene.figures["orders refused, as they fit nowhere"] = 1
             return
-        book.give(checked, f"order at {scene.time}", scene.time)
+        scene.run.agents.give_order(k, checked, f"order at {scene.time}")
         scene.truth.events.insert(0, {"at": scene.time, "order": changes, "to": k})
         self.ordered_at = scene.time
         scene.figures["orders to one pilot"] = 1
