@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from functools import cached_property
 from random import Random
 from typing import Any
@@ -13,7 +14,6 @@ from .port import Port
 from .robot import RobotControl
 from .settings import Settings
 from .states import State
-
 
 _NO_ORDER = Order()
 
@@ -38,3 +38,24 @@ class Agent:
 
     def change(self, changes: dict[str, Any]) -> None:
         self.member, self.revision = self.member.changed(changes), self.revision + 1
+
+    def take_changes(self, time: float | None, log: deque[str]) -> bool:
+        """Those of its settings, and of its own robot's order. Returns whether there were any."""
+        before = self.member
+        if changes := self.settings.pending:
+            self.settings.pending = {}
+            self.change(changes)
+            log.append("its cost, demand or limits have changed")
+        if self.robot and self.state != "dead":
+            if time is not None:
+                self.robot.book.follow(time)
+            self._follow(self.robot.book.order, log)
+        return self.member is not before
+
+    def _follow(self, order: Order, log: deque[str]) -> None:
+        before, self.order = self.order, order
+        if order.key != before.key:
+            self.revision += 1
+            log.append(f"order {order.number}: {order.describe()}")
+        if order.goto != before.goto:
+            self.change({"goto": order.goto})

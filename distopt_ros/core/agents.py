@@ -60,6 +60,7 @@ class Agents:
         self.uptime = 0.0
         self.log: deque[str] = deque(maxlen=100)  # lines that have yet to be taken
         self.awake = np.zeros(len(members), bool)  # who takes steps
+        self._asleep = len(members)  # how many do not
         self.each = [self._new_agent(number) for number in members]
         self._stage: Stage | None = None  # the latest from outside
         self._new_block()
@@ -95,6 +96,7 @@ class Agents:
         agent = self.each[row]
         if following := TRANSITIONS[agent.state].get(cue):
             agent.state, agent.since = following, self.uptime
+            self._asleep += self.awake.item(row) - (following in SPEAKING)
             self.awake[row] = following in SPEAKING
 
     def _start(self, row: int) -> None:
@@ -119,8 +121,8 @@ class Agents:
 
     def restart(self, row: int) -> None:
         """Begin a new incarnation, which knows only the scenario, as a new process would."""
+        self.cue(row, "die")
         agent = self.each[row] = self._new_agent(self.each[row].number)
-        self.awake[row] = False
         for event in self.script.past:
             if event.agent == agent.number:
                 agent.settings.change(event.at, event.changes)
@@ -201,7 +203,7 @@ class Agents:
         """`dt` has each agent's seconds since its last step, or 0 if it has no tick just now.
         Then those that are `speaking` in the block have a message to send."""
         self._has_stepped = True
-        self.block.tick(self.clock.time, dt * self.awake)
+        self.block.tick(self.clock.time, dt * self.awake if self._asleep else dt)
 
     def encode(self, row: int) -> Packet:
         standing = LEAVING if self.each[row].has_left else self.clock.standing
@@ -235,30 +237,10 @@ class Agents:
     def _take_changes(self, is_new: bool = False) -> None:
         """Of settings and orders. A member that `is_new` goes to the block even without any."""
         for row in self._changed:
-            agent = self.each[row]
-            if changes := agent.settings.pending:
-                agent.change(changes)
-                agent.settings.pending, is_new = {}, True
-                self.log.append("its cost, demand or limits have changed")
-            is_new |= self._follow_order(agent)
+            is_new |= self.each[row].take_changes(self.clock.time, self.log)
         self._changed.clear()
         if is_new:
             self.block.change([agent.member for agent in self.each])
-
-    def _follow_order(self, agent: Agent) -> bool:
-        """The one in its own book. Returns whether its cost has changed."""
-        if agent.robot is None or agent.state == "dead":
-            return False
-        book, before = agent.robot.book, agent.order
-        if self.clock.time is not None:
-            book.follow(self.clock.time)
-        agent.order = order = book.order
-        if order.key != before.key:
-            agent.revision += 1
-            self.log.append(f"order {order.number}: {order.describe()}")
-        if has_changed := order.goto != before.goto:
-            agent.change({"goto": order.goto})
-        return has_changed
 
     def give_order(self, row: int, changes: dict[str, Any], name: str) -> None:
         """An operator's, which spreads from this agent's robot to the others."""

@@ -52,7 +52,7 @@ def set_cap(run, row, cap):
 
 def test_the_core_imports_no_clock_thread_or_file():
     allowed = {"__future__", "collections", "dataclasses", "heapq", "itertools", "json", "math"}
-    allowed |= {"numpy", "random", "typing", "zlib"}
+    allowed |= {"functools", "numpy", "random", "typing", "zlib"}
     for path in (ROOT / "distopt_ros/core").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             names = [each.name for each in node.names] if isinstance(node, ast.Import) else []

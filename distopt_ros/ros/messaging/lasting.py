@@ -40,6 +40,10 @@ class Lasting:
             self._node.log(f"cannot read its stored parameters in {self._path}: {error}", warn=True)
             return None
 
+    @property
+    def is_in_use(self) -> bool:
+        return bool(self._stored or self._settings.latest)
+
     def recall(self) -> None:
         """What is stored, once that proves to be of this run."""
         stored, run = self._stored, self._agents.clock.run

@@ -119,6 +119,8 @@ class OwnProblem:
 
     def hand_over(self, time: float) -> None:
         """To the agent: what parameters have set, also in its earlier incarnations."""
+        if not (self._inbox or self.lasting.is_in_use):
+            return
         while self._inbox and self._inbox[0].at_launch:
             self._agents.set(0, self._inbox.popleft().changes, 0.0)
         self.lasting.recall()

@@ -26,7 +26,10 @@ from ..runtime.realtime import without_collection
 
 class Topology:
     """Takes graphs from `topology`. An agent repeats each on the latched `topology/current`, for
-    those that missed the command or start later."""
+    those that missed the command or start later.
+
+    It cannot spread by gossip in `state`, as other shared state does: the graph says whose `state`
+    an agent hears, and one that restarts may have none of its first neighbours left."""
 
     def __init__(self, node: LoopNode, fleet: Fleet, repeats: bool) -> None:
         self._node, self._fleet, self._repeats = node, fleet, repeats
