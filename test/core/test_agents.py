@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from distopt_ros import load_scenario
+from distopt_ros.core.robot import RobotControl
 from distopt_ros.core.script import downtimes, without_joining
 from distopt_ros.fleet.member import Event
 from distopt_ros.preparation.prepared import checked_changes, prepare
 from distopt_ros.sim.simulation import Simulation
+from promises.judge import judge
 from support import LOSSY, ROOT, miss, quadratics, robots
 
 OFFSETS = [[0, -1], [0, 0], [0, 1]]
@@ -131,3 +133,17 @@ def test_an_agent_on_standby_that_was_killed_needs_a_new_process_to_join():
     joining, kill = Event(2, "start", 0), Event(1, "kill", 0)
     assert downtimes(without_joining([joining], regular=False)) == []
     assert downtimes(without_joining([kill, joining], regular=False)) == [(1, 2)]
+
+
+@pytest.mark.slow
+def test_the_trial_notices_a_center_that_moves_at_a_restart(monkeypatch):
+    events = [{"at": 4, "kill": "a0"}, {"at": 5, "start": "a0"}]
+    scenario = robots([[0, 0, 0], [4, 0, 3]], [[0, 1], [0, -1]], events=events, rate=25, seed=1)
+    scenario |= {"robots": {"simulator": False}, "duration": 0}
+    assert judge(scenario, {}, acts=[]).promise == ""
+
+    def present_pose(control):
+        return control.pilot.report and (control.pilot.report.pose.numbers(), True)
+
+    monkeypatch.setattr(RobotControl, "first_pose", present_pose)
+    assert judge(scenario, {}, acts=[]).promise == "center"

@@ -18,6 +18,7 @@ class Crew:
         self.of, self.room = self.formation.of, self.formation.room
         self.soon = 0.3 + 3 * scene.tick  # seconds in which a beacon brings news
         self.points, self.pilots = self._true_points(), scene.run.floor.pilots
+        self._starts = self.points
         self.moved_at, self.since = np.zeros(size), np.full(size, -np.inf)
         self.joined_at = np.full(size, -np.inf)  # which an agent does once it has counted its group
         self.has_joined = np.zeros(size, bool)  # ever
@@ -52,6 +53,13 @@ class Crew:
         self.forgotten |= (scene.time > self._located_at + STORED) & ~has_witness
         self._ran_at[scene.truth.running] = scene.time
         self.pilots, self.steady = pilots, self.since < scene.time - self.soon
+
+    def check_center(self, k, center):
+        """That of `center: pose` is where the robot stood at the start, also after a restart,
+        unless nobody can remember that."""
+        is_kept = abs(center - self._starts[k]) < 2 * _POSE_ERROR
+        is_lost = self._scene.time > 0 and (self.forgotten[k] or self.unwitnessed[k])
+        self._scene.require(is_kept or is_lost, "center", lambda: f"that of {k} is {center}")
 
     @property
     def unwitnessed(self):

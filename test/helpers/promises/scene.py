@@ -98,7 +98,11 @@ class Scene:
     def _follow_robots(self):
         truth, floor = self.truth, self.run.floor
         for k, pilot in enumerate(floor.pilots):
-            if truth.follow_pose(k, bool(pilot and pilot.report)):
+            agent = self.run.agents.each[k]
+            pose = truth.poses[k] if agent.state == "locating" else agent.member.pose
+            if pose != truth.poses[k]:
+                self.crew.check_center(k, complex(*pose[:2]))
+            if truth.follow_pose(k, pose, bool(pilot and pilot.report)):
                 self.note_change()
         self.crew.look()
         if reach := self.scenario.get("network", {}).get("range"):

@@ -76,7 +76,7 @@ class Truth:
         self.regular = np.array([not agent.get("standby") for agent in agents])
         self.allocates = scenario.get("problem") == "allocation"
         self.fails_over = scenario.get("failover") == "majority"
-        self._poses = [agent.get("pose") for agent in agents]
+        self.poses = [agent.get("pose") for agent in agents]
         self._offsets = [agent.get("offset", [0, 0]) for agent in agents]
         self._specs = [agent["cost"] for agent in agents]
         self.order = NO_ORDER
@@ -98,7 +98,7 @@ class Truth:
         self._regroup()
 
     def _cost(self, k):
-        spec, point = self._specs[k], self._poses[k]
+        spec, point = self._specs[k], self.poses[k]
         if self.order["goto"]:
             weight = spec.get("weight", 1.0) if spec["type"] == "quadratic" else 1.0
             spec = {"type": "quadratic", "center": self.order["goto"], "weight": weight}
@@ -149,13 +149,14 @@ class Truth:
                 self._specs[k] = event["cost"]
                 self.costs[k] = self._cost(k)
 
-    def follow_pose(self, k, located):
-        """With `center: pose`, an agent is absent until its robot is located. Its center stays
-        where the robot was at the start. Returns whether that changes anything."""
+    def follow_pose(self, k, pose, located):
+        """With `center: pose`, an agent is absent until its robot is located. Its center is the
+        `pose` that it has measured for the start. Returns whether that changes anything."""
         absent = self._alive[k] and not located and (self._absent[k] or uses_pose(self._specs[k]))
-        if absent == self._absent[k]:
+        if (pose, absent) == (self.poses[k], self._absent[k]):
             return False
-        self._absent[k] = absent
+        self.poses[k], self._absent[k] = pose, absent
+        self.costs[k] = self._cost(k)
         self._regroup()
         return True
 
