@@ -209,8 +209,8 @@ class Pilot:
         return self.report is not None and self.report.parked and self.report.still
 
     def _keeps_place(self, agreed: complex | None) -> bool:
-        """A place that rests is worked out only at each survey, which any news brings on."""
-        if self._place is None or self._place.drift or self.follower.has_surveyed or self.held:
+        """A place that rests is worked out only at each review, which any news brings on."""
+        if self._place is None or self._place.drift or self.follower.has_reviewed or self.held:
             return False
         return agreed is not None and abs(agreed - self._agreed) < _SAME_POINT
 

@@ -233,7 +233,7 @@ def all_to_one_place(points, *_):
 
 def plan_anew(patch):
     def swap_places(self):
-        if self._index == 0 and self._surveyed_at > 8 and self.assignment.serial < 1000:
+        if self._index == 0 and self._reviewed_at > 8 and self.assignment.serial < 1000:
             swapped = {k: 1 - place for k, place in self.assignment.places.items()}
             self._assignments.newest = self.assignment._replace(serial=1000, places=swapped)
 

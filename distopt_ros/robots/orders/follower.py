@@ -21,7 +21,7 @@ from .layout import Layout, own_layout
 from .sharing import Assignment, Assignments, covering, next_serial, share
 from .switch import Switch
 
-_SURVEY, _SURVEY_AT_REST = 0.1, 0.3  # seconds between two looks at the others, without news
+_REVIEW, _REVIEW_AT_REST = 0.1, 0.3  # seconds between two looks at the others, without news
 _UNSETTLED = 3.0  # seconds for which an assignment waits for the agreed point to come to rest
 
 
@@ -50,7 +50,7 @@ class Follower:
         self.assignment: Assignment | None = None
         self._layout: Layout | None = own_layout(fleet, self._order)  # once all have the assignment
         self._before: tuple[Order, Assignment | None] = self._order, None
-        self._wanted_since = self._surveyed_at = 0.0
+        self._wanted_since = self._reviewed_at = 0.0
         self._suits: tuple[Assignment | None, complex] = (
             None,
             0j,
@@ -62,7 +62,7 @@ class Follower:
         self._in_step: list[Mate] = []  # those with this order and assignment
         self._is_behind = False  # whether shared state that another robot has shown is on its way
         self.has_company = False  # whether it has ever been up to date with another robot
-        self.has_surveyed = False  # the other robots, in this step
+        self.has_reviewed = False  # the other robots, in this step
 
     @property
     def _keys(self) -> tuple[int, int]:
@@ -71,23 +71,23 @@ class Follower:
     def listen(self, now: float, time: float | None, rests: bool) -> None:
         """Takes the others' news, and the scenario's orders up to the fleet's `time`."""
         if self._peers.has_news:
-            self._peers.has_news, self._surveyed_at = False, 0.0
+            self._peers.has_news, self._reviewed_at = False, 0.0
             self.has_company = self.has_company or not self._peers.is_behind(now)
         if time is not None:
             self.book.follow(time)
         order = self.book.order
         if order.key != self._order.key:
             self._before, self._layout = (self._order, self.assignment), None
-            self._wanted_since, self._surveyed_at, self.covered = now, 0.0, ""
+            self._wanted_since, self._reviewed_at, self.covered = now, 0.0, ""
         self._order = order
         if self._assignments.current is not self.assignment:
             self.assignment, self._layout = self._assignments.current, None
-        self.has_surveyed = now - self._surveyed_at >= (_SURVEY_AT_REST if rests else _SURVEY)
-        if self.has_surveyed:
-            self._survey(now)
+        self.has_reviewed = now - self._reviewed_at >= (_REVIEW_AT_REST if rests else _REVIEW)
+        if self.has_reviewed:
+            self._review(now)
 
-    def _survey(self, now: float) -> None:
-        self._surveyed_at, (key, assignment) = now, self._keys
+    def _review(self, now: float) -> None:
+        self._reviewed_at, (key, assignment) = now, self._keys
         self._mates, retired = self._peers.mates(now), self._peers.retired(now)
         if retired.keys() != self._retired.keys():  # their bodies may have blocked places
             self._suits = self.assignment, complex(math.inf)
@@ -104,7 +104,7 @@ class Follower:
         target = self.aim.target(now, group.time or 0.0, order, agreed)
         if target is None or self._is_behind:
             return None
-        if order.shape is not None and self.has_surveyed:
+        if order.shape is not None and self.has_reviewed:
             self._share_out(now, group, target, fix)
         if self._layout is None and not self._lay_out():
             return None
@@ -112,7 +112,7 @@ class Follower:
         is_split = not self._is_sent and 0 < group.members <= len(self._in_step)
         self.aim.shares_target = not is_split
         place = self.aim.place(now, self._layout, target, fix, self._in_step)
-        if self.assignment and (self.has_surveyed or self.assignment is not self._looked_at):
+        if self.assignment and (self.has_reviewed or self.assignment is not self._looked_at):
             self._look_for_bodies(now, self.assignment)
         return place
 
@@ -182,7 +182,7 @@ class Follower:
                 order.key, next_serial(assignment, self._index), size, places
             )
             self._assignments.newest, self._layout = self.assignment, None
-            self._survey(now)
+            self._review(now)
         self._suits = self.assignment, target.pose.point
 
     def _has_moved(self, target: Frame) -> bool:
