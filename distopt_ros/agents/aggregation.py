@@ -7,11 +7,11 @@ import numpy as np
 
 from ..algorithms.search import Search
 from ..common.linalg import Array
-from .echo import Arrays, head_width
+from .echo import Arrays, payload_width
 from .linked_block import LinkedBlock
 from .liveness import is_newer
 
-_DISTURBED, _WAVES = 1, 2  # columns of the head, after the sequence number
+_DISTURBED, _WAVES = 1, 2  # columns of the payload, after the sequence number
 
 
 class Aggregation:
@@ -19,13 +19,18 @@ class Aggregation:
 
     def __init__(self, block: LinkedBlock, search: Search) -> None:
         self._block, fleet, count, slots = block, block.fleet, len(block.ids), len(block.owner)
-        self.head = np.zeros((count, _WAVES + head_width(search)))
-        self.tail = np.zeros((slots, 1))
-        self._inbox = np.zeros((slots, self.head.shape[1] + 1))
+        self.payload = np.zeros((count, _WAVES + payload_width(search)))
+        self.link_payload = np.zeros((slots, 1))
+        self._inbox = np.zeros((slots, self.payload.shape[1] + 1))
         self.views = Arrays(
-            self.head[:, _WAVES:], self._inbox[:, _WAVES:-1], self.tail[:, 0], self._inbox[:, -1]
+            self.payload[:, _WAVES:],
+            self._inbox[:, _WAVES:-1],
+            self.link_payload[:, 0],
+            self._inbox[:, -1],
         )
-        self.disturbed = self.head[:, _DISTURBED]  # 1 if its group has had a change, for the fence
+        self.disturbed = self.payload[
+            :, _DISTURBED
+        ]  # 1 if its group has had a change, for the fence
         self.speaking = self._nobody = np.zeros(count, bool)
         self._ticks = np.zeros(count, int)
         self._quick, self._heartbeat = fleet.aggregation_intervals
@@ -65,4 +70,4 @@ class Aggregation:
     def send(self, speaking: Array) -> None:
         self.speaking = speaking
         if speaking is not self._nobody:
-            self.head[:, 0] = self._block.head[:, 0]
+            self.payload[:, 0] = self._block.payload[:, 0]

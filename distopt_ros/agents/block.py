@@ -16,15 +16,15 @@ from ..graphs.graph import Graph, Stage
 from ..problems.local import make_problem
 from .claims import Claims
 
-# The columns that follow the estimate in the head of an agent with links: its *status*.
+# The columns that follow the estimate in the payload of an agent with links: its *status*.
 TICKS, ASKS, EPOCH, SETTLED, MEMBERS = range(STATUS := 5)
 
 
 class Section(Protocol):
     """A part of a message, as a transport sees it. `Block` explains the arrays."""
 
-    head: Array
-    tail: Array
+    payload: Array
+    link_payload: Array
     speaking: Array
 
     def receive(self, slots: Array, rows: Array) -> None: ...
@@ -35,13 +35,14 @@ class Section(Protocol):
 class Block(ABC):
     """Some agents, and one slot for each link on which one of them may hear a peer.
 
-    A message is the sender's row of `head`, [sequence number, estimate, ...], and its row of
-    `tail` for each slot that is `listed`. The hearer gets the head joined with the row meant for
-    it, or with zeros. The `sums` follow in the same form, if the agent is `speaking` there too.
+    A message is the sender's row of `payload`, [sequence number, estimate, ...], and its row of
+    `link_payload` for each slot that is `listed`. The hearer gets the payload joined with the row
+    meant for it, or with zeros. The `sums` follow in the same form, if the agent is `speaking`
+    there too.
     """
 
-    head: Array
-    tail: Array
+    payload: Array
+    link_payload: Array
     listening: Array  # per slot
     listed: Array  # per slot; a change replaces the array
     sums: Section | None = None
@@ -67,8 +68,8 @@ class Block(ABC):
 
     @cached_property
     def estimate(self) -> Array:
-        """A view of `head`."""
-        return self.head[:, 1 : 1 + self.fleet.dimension]
+        """A view of `payload`."""
+        return self.payload[:, 1 : 1 + self.fleet.dimension]
 
     def goals(self) -> Array:
         """The point round which each agent's robot takes its place; NaN if there is none yet."""
@@ -127,5 +128,5 @@ class Block(ABC):
         return []
 
     @abstractmethod
-    def extras(self, head: Array) -> dict[str, Array]:
-        """Further columns of the trace, read from any agents' rows of `head`."""
+    def extras(self, payload: Array) -> dict[str, Array]:
+        """Further columns of the trace, read from any agents' rows of `payload`."""

@@ -9,7 +9,7 @@ from ..algorithms.interior_search import InteriorSearch
 from ..algorithms.search import Search
 from ..common.linalg import Array, columns
 from ..fleet.laws import lowest_amount
-from ..problems.local import Constrained, Sharing
+from ..problems.local import Bounded, Constrained
 from .tree_block import TreeBlock
 
 _WAVES = 3  # in which a lower cap takes hold
@@ -18,7 +18,7 @@ _WAVES = 3  # in which a lower cap takes hold
 class BoundedBlock(TreeBlock):
     """Each agent keeps the last answer, and publishes what its own constraints allow of it."""
 
-    problem: Sharing
+    problem: Bounded
 
     def _make_search(self) -> Search:
         self._answers = np.full(self.problem.shape, np.nan)
@@ -61,7 +61,7 @@ class BoundedBlock(TreeBlock):
 
 
 class CappedBlock(BoundedBlock):
-    """The head ends with the agent's share, and its farewell once it leaves."""
+    """The payload ends with the agent's share, and its farewell once it leaves."""
 
     _search: Capping
 
@@ -69,15 +69,15 @@ class CappedBlock(BoundedBlock):
         self._appended = 2 * self.fleet.dimension + 2
         return Capping(super()._make_search(), self.problem, self.fleet, self.ids, self._random)
 
-    def _farewells(self, head: Array) -> Array:
-        return head[:, self._waves.stop + self.fleet.dimension :]
+    def _farewells(self, payload: Array) -> Array:
+        return payload[:, self._waves.stop + self.fleet.dimension :]
 
     def restart(self, row: int) -> None:
-        self.head[row, self._waves.stop :] = 0.0
+        self.payload[row, self._waves.stop :] = 0.0
         super().restart(row)
 
     def _step(self, time: float | None, dt: Array) -> None:
-        heard = self._farewells(self._links.heard_head)
+        heard = self._farewells(self._links.heard_payload)
         for slot in ((heard[:, 0] > 0) & self._links.up).nonzero()[0]:  # before the link ends
             self._search.hear_farewell(self.owner[slot], heard[slot])
         super()._step(time, dt)
@@ -98,7 +98,7 @@ class CappedBlock(BoundedBlock):
         self._search.set_time(time)
 
     def leave(self, row: int) -> None:
-        farewell, links = self._farewells(self.head)[row], self._links
+        farewell, links = self._farewells(self.payload)[row], self._links
         if not farewell[0]:
             (slots,) = ((self.owner == row) & links.up & links.on).nonzero()
             heir = self.peer[slots[links.silence[slots].argmin()]] if len(slots) else -1
@@ -116,11 +116,11 @@ class CappedBlock(BoundedBlock):
         super()._follow_waves(awake)
 
     def _keep_within(self, awake: Array) -> None:
-        shares = self.head[:, self._waves.stop :][:, : self.fleet.dimension]
+        shares = self.payload[:, self._waves.stop :][:, : self.fleet.dimension]
         for row in awake.nonzero()[0].tolist():
             self.estimate[row], shares[row] = self._search.amount_and_share(row)
 
-    def extras(self, head: Array) -> dict[str, Array]:
-        shares = columns("share", head[:, self._waves.stop :][:, : self.fleet.dimension])
-        budgets = columns("budget", self._search.budgets(self._plans_in(head)))
-        return super().extras(head) | shares | budgets
+    def extras(self, payload: Array) -> dict[str, Array]:
+        shares = columns("share", payload[:, self._waves.stop :][:, : self.fleet.dimension])
+        budgets = columns("budget", self._search.budgets(self._plans_in(payload)))
+        return super().extras(payload) | shares | budgets

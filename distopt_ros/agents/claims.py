@@ -91,18 +91,20 @@ class Claims:
         """They are in a new wave, with no result of the last. A switch spoils hasty ones, but not
         many in a row: then a member is missing, which may have links that are switched off. Or one
         graph has fallen apart, and spoils them in every `cycle`."""
-        rows = rows[echo.head[rows, VOUCHED] == 0]
+        rows = rows[echo.payload[rows, VOUCHED] == 0]
         self.missed[rows] += 1
         is_new = self._time > self._false_alarm_at[rows] + _AGAIN * cycle
         is_alarm = is_new & (self.missed[rows] > _SWITCH)
-        self._radius[rows[(echo.head[rows, HASTY] == 0) | is_alarm]] = np.inf
+        self._radius[rows[(echo.payload[rows, HASTY] == 0) | is_alarm]] = np.inf
 
     def take(self, echo: Echo, rows: Array, answers: Array) -> None:
-        head, plans = echo.head[rows], echo.plans[rows]
+        payload, plans = echo.payload[rows], echo.plans[rows]
         if np.count_nonzero(many := self.missed[rows] > _SWITCH):
-            self._false_alarm_at[rows[many & (self.members[rows] == head[:, COUNT])]] = self._time
-        self.members[rows], self.regulars[rows] = head[:, COUNT], head[:, REGULARS]
-        self._radius[rows], self._spread[rows], self.missed[rows] = np.inf, head[:, SPREAD], 0
+            self._false_alarm_at[rows[many & (self.members[rows] == payload[:, COUNT])]] = (
+                self._time
+            )
+        self.members[rows], self.regulars[rows] = payload[:, COUNT], payload[:, REGULARS]
+        self._radius[rows], self._spread[rows], self.missed[rows] = np.inf, payload[:, SPREAD], 0
         if not (trusted := plans[:, TRUSTED] > 0).all():
             rows, plans, answers = rows[trusted], plans[trusted], answers[trusted]
         step, asked_at = answers - self.optimum[rows], self._asked_at[rows]

@@ -39,13 +39,13 @@ Spread = Callable[[], Array]  # per agent; worked out only in the few steps that
 class Arrays(NamedTuple):
     """Views into the messages that carry the waves."""
 
-    head: Array  # per agent
-    heard: Array  # per slot: the peer's row of `head`
+    payload: Array  # per agent
+    heard: Array  # per slot: the peer's row of `payload`
     counted: Array  # per slot: whether the link was part of this agent's last sum
     counted_me: Array  # per slot: the same, as the peer says
 
 
-def head_width(search: Search) -> int:
+def payload_width(search: Search) -> int:
     return PLAN + search.plan_width + _SUMS + search.sums_width
 
 
@@ -54,9 +54,9 @@ class Echo:
         self, fleet: Fleet, ids: Array, owner: Array, peer: Array, search: Search, arrays: Arrays
     ) -> None:
         self._ids, self._owner, self._search = ids, owner, search
-        self.head, self.heard, self._counted, self._counted_me = arrays
+        self.payload, self.heard, self._counted, self._counted_me = arrays
         self._end = PLAN + search.plan_width
-        self.plans, self._sums = self.head[:, PLAN : self._end], self.head[:, self._end :]
+        self.plans, self._sums = self.payload[:, PLAN : self._end], self.payload[:, self._end :]
         self._peer, self._own = peer, ids[owner]
         self.number_links(0)
         self._regular = np.array(fleet.regular)[ids]
@@ -72,39 +72,39 @@ class Echo:
         self._marks = mark * np.sign(self._peer - self._own)
 
     def restart(self, row: int) -> None:
-        self.head[row], self._parent[row] = 0.0, -1
+        self.payload[row], self._parent[row] = 0.0, -1
 
     def step(self, awake: Array, usable: Array, on: Array, broke: Array, estimate: Array) -> Array:
         """Follow the waves over the `usable` links. Returns the rows that are in a new one.
 
         A link that `broke` since the last step may be usable again, to another incarnation."""
-        head, before = self.head, self.head[:, :PARENT].copy()
-        orphans = head[:, TERM] == 0
+        payload, before = self.payload, self.payload[:, :PARENT].copy()
+        orphans = payload[:, TERM] == 0
         if len(gone := (broke | ~usable).nonzero()[0]):
             orphans[self._owner[gone[self._parent[self._owner[gone]] == gone]]] = True
         for row in (orphans & awake).nonzero()[0].tolist():
             self._found_term(row, estimate[row])
         self._join(awake[self._owner] & usable & (on | (self.heard[:, HASTY] == 0)))
-        return (head[:, :PARENT] != before).any(axis=1).nonzero()[0]
+        return (payload[:, :PARENT] != before).any(axis=1).nonzero()[0]
 
     def recall(self, awake: Array, usable: Array, members: Array) -> None:
         """A new term has no result. Until it has, its agents pass on the `members` last counted."""
-        own = self.head[:, COUNT]
+        own = self.payload[:, COUNT]
         if np.count_nonzero(blank := awake & (own == 0)):
             known = members.astype(float)
             np.maximum.at(known, self._owner[usable], self.heard[usable, COUNT])
             own[blank] = known[blank]
 
     def _found_term(self, row: int, estimate: Array) -> None:
-        head = self.head[row]
-        term = (head[TERM] // _ROOTS + 1) * _ROOTS + _ROOTS - 1 - self._ids[row]
-        head[:PLAN], self._parent[row] = 0.0, -1
-        head[TERM], head[PARENT], head[HASTY] = term, -1, self.hasty[row]
+        payload = self.payload[row]
+        term = (payload[TERM] // _ROOTS + 1) * _ROOTS + _ROOTS - 1 - self._ids[row]
+        payload[:PLAN], self._parent[row] = 0.0, -1
+        payload[TERM], payload[PARENT], payload[HASTY] = term, -1, self.hasty[row]
         self.plans[row] = self._search.first_plan(row, estimate, self.plans[row])
 
     def _join(self, usable: Array) -> None:
-        head, heard, owner = self.head, self.heard, self._owner
-        term, number = (heard[:, :PARENT] - head[owner, :PARENT]).T
+        payload, heard, owner = self.payload, self.heard, self._owner
+        term, number = (heard[:, :PARENT] - payload[owner, :PARENT]).T
         (offers,) = (usable & ((term > 0) | ((term == 0) & (number > 0)))).nonzero()
         if not len(offers):
             return
@@ -114,14 +114,14 @@ class Echo:
         self._parent[owner[ranked]] = ranked  # the last, and best, offer stays
         rows = np.bincount(owner[offers]).nonzero()[0]
         slots = self._parent[rows]
-        vouched = included[slots] & (head[rows, FINISHED] > 0)
-        head[rows, : self._end] = heard[slots, : self._end]
-        head[rows, PARENT], head[rows, VOUCHED] = self._peer[slots], vouched
+        vouched = included[slots] & (payload[rows, FINISHED] > 0)
+        payload[rows, : self._end] = heard[slots, : self._end]
+        payload[rows, PARENT], payload[rows, VOUCHED] = self._peer[slots], vouched
         self._begin_wave(rows)
 
     def _begin_wave(self, rows: Array) -> None:
-        self.head[rows, FINISHED] = 0.0
-        begun = np.zeros(len(self.head), bool)
+        self.payload[rows, FINISHED] = 0.0
+        begun = np.zeros(len(self.payload), bool)
         begun[rows] = True
         np.copyto(self._counted, self._counting, where=begun[self._owner])
 
@@ -132,18 +132,18 @@ class Echo:
 
         An agent also waits for its `awaited` links, but tries without those that may be `spare`.
         Of `spread` the largest is passed on."""
-        head, heard, owner = self.head, self.heard, self._owner
+        payload, heard, owner = self.payload, self.heard, self._owner
         along, child = self._kin(usable)
         behind = (usable & ~along) | (child & (heard[:, FINISHED] == 0))
-        needed = on | (head[owner, HASTY] == 0)
+        needed = on | (payload[owner, HASTY] == 0)
         waiting = ((awaited & ~spare) | behind) & needed
-        ready = awake & (head[:, FINISHED] == 0)
+        ready = awake & (payload[:, FINISHED] == 0)
         ready[owner[waiting]] = False
         (rows,) = ready.nonzero()
         if not len(rows):
             return rows, rows
         self._add_up(ready, usable, child & ~behind, spread())
-        head[owner[awaited & needed & ready[owner]], FINISHED] = _ON_TRIAL
+        payload[owner[awaited & needed & ready[owner]], FINISHED] = _ON_TRIAL
         roots = rows[self._parent[rows] < 0]
         for row in roots.tolist():
             self._decide(row)
@@ -158,7 +158,7 @@ class Echo:
     def revise(self, chosen: Array, usable: Array, awaited: Array, spread: Array) -> None:
         """Those that have finished over these same links, and await no other, add up anew. The
         root may have used the first sum already, so this counts as no contribution."""
-        chosen = chosen & (self.head[:, FINISHED] > 0)
+        chosen = chosen & (self.payload[:, FINISHED] > 0)
         chosen[self._owner[awaited | (usable != self._counting)]] = False
         if chosen.any():
             self._add_up(chosen, usable, self._kin(usable)[1], spread)
@@ -174,14 +174,14 @@ class Echo:
 
     def _kin(self, usable: Array) -> tuple[Array, Array]:
         """Per slot: whether the peer is in the same wave, and whether it is a child in it."""
-        along = (self.heard[:, :PARENT] == self.head[self._owner, :PARENT]).all(axis=1)
+        along = (self.heard[:, :PARENT] == self.payload[self._owner, :PARENT]).all(axis=1)
         return along, usable & along & (self.heard[:, PARENT] == self._own)
 
     def _add_up(self, ready: Array, usable: Array, child: Array, spread: Array) -> None:
-        head, heard, owner = self.head, self.heard, self._owner
+        payload, heard, owner = self.payload, self.heard, self._owner
         sums, rows, mine = self._sums, ready.nonzero()[0], ready[owner]
         np.copyto(self._counting, usable, where=mine)
-        marks = np.bincount(owner, self._marks * usable, len(head))
+        marks = np.bincount(owner, self._marks * usable, len(payload))
         sums[rows, _SUMS:] = self._search.contribute(self.plans, rows)
         sums[rows, _MEMBERS], sums[rows, _REGULARS] = 1.0, self._regular[rows]
         sums[rows, _CHECKSUM], largest = marks[rows], spread.copy()
@@ -191,20 +191,20 @@ class Echo:
         if self._search.peaks:
             np.maximum.at(sums[:, added:], owner[children], heard[children, self._end + added :])
         np.maximum.at(largest, owner[children], heard[children, self._end + _SPREAD])
-        sums[rows, _SPREAD], head[rows, FINISHED] = largest[rows], _FOR_GOOD
-        np.maximum.at(head[:, FINISHED], owner[children], heard[children, FINISHED])
+        sums[rows, _SPREAD], payload[rows, FINISHED] = largest[rows], _FOR_GOOD
+        np.maximum.at(payload[:, FINISHED], owner[children], heard[children, FINISHED])
 
     def _decide(self, row: int) -> None:
-        head, sums = self.head[row], self._sums[row]
-        head[NUMBER] += 1
-        least = max(1.0, head[COUNT] * (head[FINISHED] == _ON_TRIAL))
-        head[VOUCHED] = sums[_CHECKSUM] == 0 and sums[_MEMBERS] >= least
-        head[HASTY] = self.hasty[row]
-        if head[VOUCHED]:
-            head[COUNT:PLAN] = sums[[_MEMBERS, _REGULARS, _SPREAD]]
+        payload, sums = self.payload[row], self._sums[row]
+        payload[NUMBER] += 1
+        least = max(1.0, payload[COUNT] * (payload[FINISHED] == _ON_TRIAL))
+        payload[VOUCHED] = sums[_CHECKSUM] == 0 and sums[_MEMBERS] >= least
+        payload[HASTY] = self.hasty[row]
+        if payload[VOUCHED]:
+            payload[COUNT:PLAN] = sums[[_MEMBERS, _REGULARS, _SPREAD]]
             group = Group(int(sums[_MEMBERS]), int(sums[_REGULARS]))
             plan = self._search.decide(row, self.plans[row], sums[_SUMS:], group)
             if np.abs(plan).max() < 1e130:
                 self.plans[row] = plan
             else:
-                head[VOUCHED] = 0.0
+                payload[VOUCHED] = 0.0

@@ -37,7 +37,7 @@ class Fence:
         low[:] = np.fmin.reduce([low, own, before, optimum - room])
         high[:] = np.fmax.reduce([high, own, before, optimum + room])
         (slots,) = self._links.up.nonzero()
-        theirs = self._links.heard_head[slots, 1 : 1 + x.shape[1]]
+        theirs = self._links.heard_payload[slots, 1 : 1 + x.shape[1]]
         np.minimum.at(low, self._owner[slots], theirs)
         np.maximum.at(high, self._owner[slots], theirs)
         return np.minimum(np.maximum(x, low), high)

@@ -45,11 +45,11 @@ class FlowBlock(LinkedBlock):
         state = self._flow.start()
         width = d if kind.uses_totals else 0
         self._open_links(state.shape[1], LINK_HEADER + width)
-        self._state = self.head[:, self._first :]
+        self._state = self.payload[:, self._first :]
         self._x = self._state[:, :d]
         self._diverged: list[int] = []  # the rows whose last step was not finite
         self._sum = GroupSum(self.owner, count)
-        self._heard_states = self._links.heard_head[:, self._first :]
+        self._heard_states = self._links.heard_payload[:, self._first :]
         self._ledger = Ledger(self._links, self.owner, (count, d), width)
         if kind.uses_totals and kind.uses_integral:
             self._ledger.remainder -= [member.integral or [0.0] * d for member in members]
@@ -74,7 +74,7 @@ class FlowBlock(LinkedBlock):
 
     def _begin(self, rows: slice, state: Array) -> None:
         self._state[rows] = state[rows]
-        self.head[rows, 0] = first_sequence_numbers(self._random, len(state[rows]))
+        self.payload[rows, 0] = first_sequence_numbers(self._random, len(state[rows]))
         self.estimate[rows] = self._estimate(state)[rows]
 
     def restart(self, row: int) -> None:
@@ -161,7 +161,7 @@ class FlowBlock(LinkedBlock):
         if started and len(slots):
             points = np.full(self._x.shape, np.nan)
             # A price is in the state. Any other point is taken as published, so within the fence.
-            heard = self._heard_states if self.fleet.allocates else self._links.heard_head[:, 1:]
+            heard = self._heard_states if self.fleet.allocates else self._links.heard_payload[:, 1:]
             points[self.owner[slots]] = heard[slots, : self.fleet.dimension]
             self._rest_at(points, self._state)
 
@@ -282,7 +282,7 @@ class FlowBlock(LinkedBlock):
             owner=owner,
             weight=self._weight[acting, None],
             degree=degree,
-            sum=GroupSum(owner, len(self.head)),
+            sum=GroupSum(owner, len(self.payload)),
             heard=np.empty(0),
             age=np.empty((0, 1)),
             exchange=partial(self._ledger.add, acting),
@@ -307,6 +307,6 @@ class FlowBlock(LinkedBlock):
         regulars = self.claims.regulars
         return {row: text for row, text in found if self.fleet.share_of_demand(regulars[row])}
 
-    def extras(self, head: Array) -> dict[str, Array]:
-        price = {"price": head[:, self._first]} if self.fleet.allocates else {}
-        return price | super().extras(head)
+    def extras(self, payload: Array) -> dict[str, Array]:
+        price = {"price": payload[:, self._first]} if self.fleet.allocates else {}
+        return price | super().extras(payload)

@@ -25,7 +25,10 @@ class Ledger:
         """`width` is that of the totals in a message; 0 for a flow that sends none."""
         self._owner, self._sum = owner, GroupSum(owner, shape[0])
         columns = slice(LINK_HEADER, LINK_HEADER + width)
-        self._totals, self._their_totals = links.tail[:, columns], links.heard_tail[:, columns]
+        self._totals, self._their_totals = (
+            links.link_payload[:, columns],
+            links.heard_link_payload[:, columns],
+        )
         self._of_links = np.zeros((len(owner), shape[1]))
         self._up = np.zeros((len(owner), 1))  # 1 or 0
         self._held = np.zeros(len(owner), bool)  # the links whose balance `hold` has given

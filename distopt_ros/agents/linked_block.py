@@ -52,14 +52,16 @@ class LinkedBlock(Block):
         self._whole_at = np.zeros(len(ids))  # the last sign that hasty waves are worth trying
         self._idle_on: list[bytes] | None = None  # what the waves last saw, if they had no work
 
-    def _open_links(self, own_width: int, tail_width: int) -> None:
-        """The algorithm's own columns end the head, from `_first` on."""
-        self.head = np.zeros((len(self.ids), self._first + own_width))
-        self._links = Links(self.owner, self.head.shape[1], tail_width, self.fleet.link_timeout)
-        self.status = self.status_in(self.head)
-        self.heard_status = self.status_in(self._links.heard_head)
+    def _open_links(self, own_width: int, link_payload_width: int) -> None:
+        """The algorithm's own columns end the payload, from `_first` on."""
+        self.payload = np.zeros((len(self.ids), self._first + own_width))
+        self._links = Links(
+            self.owner, self.payload.shape[1], link_payload_width, self.fleet.link_timeout
+        )
+        self.status = self.status_in(self.payload)
+        self.heard_status = self.status_in(self._links.heard_payload)
         self.trigger = Trigger(self.status[:, EPOCH])
-        self.tail = self._links.tail
+        self.link_payload = self._links.link_payload
         self._stage_weight = np.zeros(len(self.owner))
         self._enter(self.stage)
         self._links.schedule(self._stage_weight > 0, False)  # greet them all before the start
@@ -69,15 +71,15 @@ class LinkedBlock(Block):
         if self.fleet.quiet:
             self.throttle = Throttle(self, self._links, self.trigger)
 
-    def status_in(self, head: Array) -> Array:
-        """A view of those columns, in any agents' rows of `head`."""
-        return head[:, self._first - STATUS : self._first]
+    def status_in(self, payload: Array) -> Array:
+        """A view of those columns, in any agents' rows of `payload`."""
+        return payload[:, self._first - STATUS : self._first]
 
     def _publish_claims(self) -> None:
         self.status[:, SETTLED], self.status[:, MEMBERS] = self.claims.settled, self.claims.members
 
-    def extras(self, head: Array) -> dict[str, Array]:
-        status = self.status_in(head)
+    def extras(self, payload: Array) -> dict[str, Array]:
+        status = self.status_in(payload)
         return {"settled": status[:, SETTLED], "members": status[:, MEMBERS]}
 
     def _slots(self) -> tuple[Array, Array]:
@@ -229,8 +231,8 @@ class LinkedBlock(Block):
 
     def leave(self, row: int) -> None:
         """Make an agent's next message tell the neighbours that it will have no link."""
-        self.head[row, 0] += 1
-        self.tail[self.owner == row, HEARS] = self.tail[self.owner == row, ON] = 0.0
+        self.payload[row, 0] += 1
+        self.link_payload[self.owner == row, HEARS] = self.link_payload[self.owner == row, ON] = 0.0
 
     def tick(self, time: float | None, dt: Array) -> None:
         if time is not None:
@@ -261,7 +263,7 @@ class LinkedBlock(Block):
     def _update_links(self, time: float | None, dt: Array) -> Array:
         """The first part of a step. Returns which agents are awake."""
         links = self._links
-        sequence, awake, was_up, heard = self.head[:, 0], self.speaking, links.up, links.hears
+        sequence, awake, was_up, heard = self.payload[:, 0], self.speaking, links.up, links.hears
         sequence += np.sign(dt)
         links.update(sequence, dt, awake)
         self.listening, self.listed = links.listening, links.listed
@@ -291,7 +293,15 @@ class LinkedBlock(Block):
     def _follow_waves(self, awake: Array) -> None:
         """One step of the waves for the agents that are `awake`."""
         echo, links = self._echo, self._links
-        seen = (awake, links.up, links.on, self._stage_weight, self._broke, echo.heard, echo.head)
+        seen = (
+            awake,
+            links.up,
+            links.on,
+            self._stage_weight,
+            self._broke,
+            echo.heard,
+            echo.payload,
+        )
         may_idle = len(awake) == 1 and not self.throttle
         facts = [array.tobytes() for array in seen] if may_idle else None
         if facts and facts == self._idle_on:  # most of the time a wave is elsewhere
@@ -316,7 +326,7 @@ class LinkedBlock(Block):
 
     def _spare(self) -> Array:
         """The links that a counted group may do without. One on standby may hold part of a cap."""
-        return self._never_up & self._regular & (self._echo.head[self.owner, COUNT] > 0)
+        return self._never_up & self._regular & (self._echo.payload[self.owner, COUNT] > 0)
 
     def _willing(self, awake: Array) -> Array:
         """Who may finish a wave in this step."""
@@ -326,7 +336,7 @@ class LinkedBlock(Block):
         links = self._links
         over = links.up | links.refused | (self._stage_weight == 0)
         # A newcomer can wait for one that refuses it, unless a counted group's wave waits for it.
-        over |= links.refuses_me & (self._echo.head[self.owner, COUNT] > 0)
+        over |= links.refuses_me & (self._echo.payload[self.owner, COUNT] > 0)
         self._grace[over | (self._grace <= self._time)] = 0.0
         self._never_up &= self._grace > 0
 
@@ -335,7 +345,7 @@ class LinkedBlock(Block):
         if not len(rows):
             return
         echo = self._echo
-        if not (vouched := echo.head[rows, VOUCHED] > 0).all():
+        if not (vouched := echo.payload[rows, VOUCHED] > 0).all():
             self.claims.miss(echo, rows, self.stage.cycle)
             rows = rows[vouched]
         # At a switch a hasty wave may succeed by luck, but then its result does not get round.

@@ -25,13 +25,21 @@ class Links:
     round trip more. Otherwise a short turn would end before anything had crossed the link.
     """
 
-    def __init__(self, owner: Array, head_width: int, tail_width: int, timeout: float) -> None:
+    def __init__(
+        self, owner: Array, payload_width: int, link_payload_width: int, timeout: float
+    ) -> None:
         self._owner, self._timeout, slots = owner, timeout, len(owner)
-        self._inbox = np.zeros((slots, head_width + tail_width))
-        self.heard_head, self.heard_tail = self._inbox[:, :head_width], self._inbox[:, head_width:]
-        self.tail = np.zeros((slots, tail_width))
-        self._sequence, self._echo = self._inbox[:, 0], self.heard_tail[:, ECHO]
-        self._hears_me, self._my_echo = self.heard_tail[:, HEARS], self.tail[:, ECHO]
+        self._inbox = np.zeros((slots, payload_width + link_payload_width))
+        self.heard_payload, self.heard_link_payload = (
+            self._inbox[:, :payload_width],
+            self._inbox[:, payload_width:],
+        )
+        self.link_payload = np.zeros((slots, link_payload_width))
+        self._sequence, self._echo = self._inbox[:, 0], self.heard_link_payload[:, ECHO]
+        self._hears_me, self._my_echo = (
+            self.heard_link_payload[:, HEARS],
+            self.link_payload[:, ECHO],
+        )
         self._judged_by: tuple[bytes, ...] = ()  # what `up` and the like were last judged by
         # While every link is answered at every tick, and as late as ever, nothing needs judging.
         self._steady: tuple[object, ...] = ()
@@ -68,7 +76,7 @@ class Links:
     @property
     def refuses_me(self) -> Array:
         """Whether the other end has heard this one, and will not have the link."""
-        return (self._echo > 0) & (self.heard_tail[:, ON] == 0) & (self._hears_me == 0)
+        return (self._echo > 0) & (self.heard_link_payload[:, ON] == 0) & (self._hears_me == 0)
 
     @property
     def may_return(self) -> Array:
@@ -122,14 +130,14 @@ class Links:
         self._drain[changed] = self._timeout
         self._drain[on] = 0.0
         self.on, self._draining = on, True
-        self.tail[:, ON] = on & ~self.refused
+        self.link_payload[:, ON] = on & ~self.refused
         self.listening, self._judged_by = self.listening | on, ()
 
     def refuse(self, slots: Array) -> None:
         """Keep these links down, and no others."""
         if slots.tobytes() != self.refused.tobytes():
             self.refused, self._judged_by = slots, ()
-            self.tail[:, ON] = self.on & ~slots
+            self.link_payload[:, ON] = self.on & ~slots
 
     def end(self, slots: Array) -> None:
         """They come up again if they are on, and both ends hear each other."""
@@ -138,7 +146,7 @@ class Links:
 
     def restart(self, slots: Array) -> None:
         self.up, self.hears = self.up & ~slots, self.hears & ~slots
-        self._last_echo[slots] = self.tail[slots, :ON] = 0.0
+        self._last_echo[slots] = self.link_payload[slots, :ON] = 0.0
         self.end(slots)
 
     def update(self, sequence: Array, dt: Array, awake: Array) -> None:
@@ -205,13 +213,13 @@ class Links:
         """Decide which links are up."""
         if (deaf := self.hears & ~hears).any():  # only an answer to this very message will count
             self._last_echo[deaf], self._silence[deaf] = sequence[deaf] - 1, self._timeout
-        self.tail[:, HEARS] = self.hears = hears
+        self.link_payload[:, HEARS] = self.hears = hears
         is_current = self.up | self.listening  # or else the other end's word is old
         self.up = hears & (self._hears_me > 0) & is_current
 
     def _end_draining(self, dt: Array) -> None:
         """After a switch-off, listen on until the peer has stopped too and its total is final."""
-        has_stopped = self._fresh & (self.heard_tail[:, ON] == 0)
+        has_stopped = self._fresh & (self.heard_link_payload[:, ON] == 0)
         self._drain -= dt
         self._drain[has_stopped | ~self.up] = 0.0
         self.listening = self.on | (self._drain > 0)

@@ -51,14 +51,14 @@ class RoundBlock(Block):
         self._peers, self._uptime = Liveness(slots), np.zeros(count)
 
         self._first_copy = 1 + fleet.dimension
-        self.head = np.zeros((count, self._first_copy + self._copies * (1 + width)))
-        self.head[:, 0] = first_sequence_numbers(random, count)
-        self.tail = np.zeros((slots, 0))
+        self.payload = np.zeros((count, self._first_copy + self._copies * (1 + width)))
+        self.payload[:, 0] = first_sequence_numbers(random, count)
+        self.link_payload = np.zeros((slots, 0))
         self.listening, self.listed = np.ones(slots, bool), np.zeros(slots, bool)
         self._write_messages()
 
     def restart(self, row: int) -> None:
-        self.head[row, 0] = first_sequence_numbers(self._random, 1)[0]
+        self.payload[row, 0] = first_sequence_numbers(self._random, 1)[0]
         self._stopped[row] = "it restarted and cannot rejoin the rounds; restart the whole fleet"
 
     def receive(self, slots: Array, rows: Array) -> None:
@@ -78,7 +78,7 @@ class RoundBlock(Block):
 
     def tick(self, time: float | None, dt: Array) -> None:
         self.speaking = dt > 0
-        self.head[:, 0] += self.speaking
+        self.payload[:, 0] += self.speaking
         self._uptime += dt
         if time is not None:
             self._set_time(time)
@@ -98,7 +98,7 @@ class RoundBlock(Block):
         if not self._stopped:
             heard = self._said.take(self.peer, axis=0)
             self._advance(int(self.rounds[0]), slice(None), slice(None), heard)
-        self.head[:, self._first_copy] = self.rounds
+        self.payload[:, self._first_copy] = self.rounds
 
     def _advance(self, number: int, rows: Rows, slots: Rows, heard: Array) -> None:
         weights, wide = self._weights_in(number)
@@ -139,13 +139,13 @@ class RoundBlock(Block):
     def _write_messages(self) -> None:
         if not np.count_nonzero(self.rounds) and not self._stopped:
             self.estimate[:] = self.method.x
-        back = np.arange(self._copies)[None].repeat(len(self.head), axis=0)
+        back = np.arange(self._copies)[None].repeat(len(self.payload), axis=0)
         if self._window > self._copies:
-            back[:, -1] = _NEWEST + self.head[:, 0] % (self._window - _NEWEST)
+            back[:, -1] = _NEWEST + self.payload[:, 0] % (self._window - _NEWEST)
         numbers = np.maximum(self.rounds[:, None] - back, 0)
         said = self._history[np.arange(len(back))[:, None], numbers % self._window]
         copies = np.concatenate([numbers[:, :, None], said], axis=2)
-        self.head[:, self._first_copy :] = copies.reshape(len(back), -1)
+        self.payload[:, self._first_copy :] = copies.reshape(len(back), -1)
 
     def unheard(self) -> Array:
         return self._peers.silent(self._uptime[self.owner], self.fleet.link_timeout)
@@ -163,8 +163,8 @@ class RoundBlock(Block):
     def remarks(self) -> list[str]:
         return self.method.remarks()
 
-    def extras(self, head: Array) -> dict[str, Array]:
-        return {"round": head[:, self._first_copy]}
+    def extras(self, payload: Array) -> dict[str, Array]:
+        return {"round": payload[:, self._first_copy]}
 
     @property
     def halted(self) -> bool:

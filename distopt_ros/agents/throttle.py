@@ -37,16 +37,19 @@ class Throttle:
         self.fleet = fleet = block.fleet
         self.ids, self.owner = block.ids, block.owner
         self._block, self._links, count = block, links, len(block.ids)
-        self._trigger, self._sequence = trigger, block.head[:, 0]
+        self._trigger, self._sequence = trigger, block.payload[:, 0]
         after_estimate = slice(1 + fleet.dimension, None)
-        status, self._inbox = block.head[:, after_estimate], links.heard_head[:, after_estimate]
+        status, self._inbox = (
+            block.payload[:, after_estimate],
+            links.heard_payload[:, after_estimate],
+        )
         self._ticks, self._asks = status[:, TICKS], status[:, ASKS]
-        self._heads = [block.estimate, status[:, EPOCH:]]  # all that may be worth an ask
-        self._tails = [block.tail[:, HEARS:]]
+        self._payloads = [block.estimate, status[:, EPOCH:]]  # all that may be worth an ask
+        self._link_payloads = [block.link_payload[:, HEARS:]]
         if block.sums:
-            self._heads.append(block.sums.head[:, 1:])
-            self._tails.append(block.sums.tail)
-        self._said, self._said_on_links = np.hstack(self._heads), np.hstack(self._tails)
+            self._payloads.append(block.sums.payload[:, 1:])
+            self._link_payloads.append(block.sums.link_payload)
+        self._said, self._said_on_links = np.hstack(self._payloads), np.hstack(self._link_payloads)
         self._said_in = np.zeros(count)  # the sequence number of the first message that had this
         self._heartbeat, self._window = fleet.heartbeat - 1e-9, _WINDOW * fleet.trip
         beat = max(fleet.heartbeat, 1 / fleet.lowest_rate)
@@ -120,7 +123,7 @@ class Throttle:
         """By the last round trip of an ask, or by the one under way if that is longer."""
         links, owner = self._links, self.owner
         waited = np.where(self._timed < np.inf, self._ticks - self._timed_from, 0.0)
-        answered = owner[links.up & (links.heard_tail[:, ECHO] >= self._timed[owner])]
+        answered = owner[links.up & (links.heard_link_payload[:, ECHO] >= self._timed[owner])]
         self._trip[answered], self._timed[answered] = waited[answered], np.inf
         return _BACK_OFF * (np.maximum(self._trip, waited) * dt - self._window)
 
@@ -145,7 +148,7 @@ class Throttle:
         unsettled = due & lapsing & ~self._block.claims.settled
         trigger.note_change(unsettled, time)
         asks = self._note_changes(eager | unsettled)
-        unanswered = links.up & (links.heard_tail[:, ECHO] < self._said_in[owner])
+        unanswered = links.up & (links.heard_link_payload[:, ECHO] < self._said_in[owner])
         asks[owner[unanswered | links.half_up]] = True
         np.copyto(self._insists, asks, where=due)
         asks[owner[links.silence >= self._patience]] = True
@@ -157,12 +160,12 @@ class Throttle:
         if not eager.any():
             return eager
         still = _STILL * min(self.fleet.tolerance, 1.0)
-        head, tail = np.hstack(self._heads), np.hstack(self._tails)
-        changed = (np.abs(head - self._said) > still).any(axis=1)
-        changed[self.owner[(np.abs(tail - self._said_on_links) > still).any(axis=1)]] = True
+        payload, link_payload = np.hstack(self._payloads), np.hstack(self._link_payloads)
+        changed = (np.abs(payload - self._said) > still).any(axis=1)
+        changed[self.owner[(np.abs(link_payload - self._said_on_links) > still).any(axis=1)]] = True
         changed &= eager
-        self._said[changed], self._said_in[changed] = head[changed], self._sequence[changed]
-        np.copyto(self._said_on_links, tail, where=changed[self.owner, None])
+        self._said[changed], self._said_in[changed] = payload[changed], self._sequence[changed]
+        np.copyto(self._said_on_links, link_payload, where=changed[self.owner, None])
         return changed
 
     def restart(self, row: int) -> None:

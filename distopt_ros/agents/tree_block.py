@@ -14,25 +14,30 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..problems.local import Allocation
 from .block import MEMBERS
-from .echo import PLAN, Arrays, Echo, head_width
+from .echo import PLAN, Arrays, Echo, payload_width
 from .linked_block import LinkedBlock
 from .links import LINK_HEADER
 from .liveness import first_sequence_numbers
 
 
 class TreeBlock(LinkedBlock):
-    _appended = 0  # columns of the head after the waves'
+    _appended = 0  # columns of the payload after the waves'
 
     def __init__(
         self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
     ) -> None:
         super().__init__(fleet, members, ids, random)
         self._search = self._make_search()
-        width = head_width(self._search)
+        width = payload_width(self._search)
         waves = self._waves = slice(self._first, self._first + width)
         self._open_links(width + self._appended, LINK_HEADER + 1)
-        heard, heard_tail = self._links.heard_head, self._links.heard_tail
-        views = Arrays(self.head[:, waves], heard[:, waves], self.tail[:, -1], heard_tail[:, -1])
+        heard, heard_link_payload = self._links.heard_payload, self._links.heard_link_payload
+        views = Arrays(
+            self.payload[:, waves],
+            heard[:, waves],
+            self.link_payload[:, -1],
+            heard_link_payload[:, -1],
+        )
         self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, views)
         self._begin(np.arange(len(ids)))
         self._set_throttle()
@@ -43,7 +48,7 @@ class TreeBlock(LinkedBlock):
 
     def _begin(self, rows: Array) -> None:
         problem = self.problem
-        self.head[rows, 0] = first_sequence_numbers(self._random, len(rows))
+        self.payload[rows, 0] = first_sequence_numbers(self._random, len(rows))
         start = problem.estimate(problem.nearby_start())
         if isinstance(problem, Allocation):  # its own demand, or nothing before it has a majority
             start = problem.idle if self.fleet.failover else problem.inside
@@ -82,7 +87,7 @@ class TreeBlock(LinkedBlock):
 
     def _meet(self) -> None:
         """Until its first result, an agent that joins a running fleet goes by a neighbour's."""
-        heard = self._links.heard_head
+        heard = self._links.heard_payload
         informed = self._links.heard & (self.heard_status[:, MEMBERS] > 0)
         (slots,) = (informed & (self.claims.members == 0)[self.owner]).nonzero()
         self.estimate[self.owner[slots]] = heard[slots, 1 : 1 + self.fleet.dimension]
@@ -95,11 +100,11 @@ class TreeBlock(LinkedBlock):
         found = {row: self._search.trouble(plan) for row, plan in enumerate(self._echo.plans)}
         return {row: text for row, text in found.items() if text}
 
-    def _plans_in(self, head: Array) -> Array:
-        return head[:, self._first + PLAN :][:, : self._search.plan_width]
+    def _plans_in(self, payload: Array) -> Array:
+        return payload[:, self._first + PLAN :][:, : self._search.plan_width]
 
-    def extras(self, head: Array) -> dict[str, Array]:
-        claims = super().extras(head)
+    def extras(self, payload: Array) -> dict[str, Array]:
+        claims = super().extras(payload)
         if not self.fleet.allocates:
             return claims
-        return columns("price", self._search.prices(self._plans_in(head))) | claims
+        return columns("price", self._search.prices(self._plans_in(payload))) | claims

@@ -2,9 +2,9 @@
 
 docs/nodes.md fixes the header, the sequence number and the estimate. The whole is:
 
-    header | head | for each link: peer, tail | count of checksums, checksums | sums
+    header | payload | for each link: peer, link payload | count of checksums, checksums | sums
 
-The sums of a flow are in some messages only. They are a head, and then a tail for each link.
+The sums of a flow are in some messages only. They too are a payload, and one for each link.
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ class Message(NamedTuple):
     sender: int
     time: float | None  # on the fleet's clock; None before the start
     readiness: float  # `TimeBase.standing`, or LEAVING
-    head: list[float]
+    payload: list[float]
     links: Tails
     sums: tuple[list[float], Tails] | None = None
     checksums: tuple[float, ...] = ()  # with the text, for `Gossip`
@@ -52,13 +52,13 @@ class Wire:
         self._slot_of = {block.peer.item(k): k for k in np.flatnonzero(self._is_mine).tolist()}
         self._listed: object = None  # the array from which `_links` were last worked out
         self._links: list[tuple[int, int]] = []  # slots and peers
-        self._end_of_head = HEADER + block.head.shape[1]
-        self._link_width = 1 + block.tail.shape[1]
-        self._no_link = [0.0] * block.tail.shape[1]
+        self._end_of_payload = HEADER + block.payload.shape[1]
+        self._link_width = 1 + block.link_payload.shape[1]
+        self._no_link = [0.0] * block.link_payload.shape[1]
 
     def length(self, links: Any) -> Any:
         """Of a message without checksums and sums."""
-        return self._end_of_head + links * self._link_width + 1
+        return self._end_of_payload + links * self._link_width + 1
 
     def encode(
         self,
@@ -71,14 +71,14 @@ class Wire:
         links = self._listed_links()
         clock = -1.0 if time is None else time
         numbers = [VERSION, self._fingerprint, self._agent, clock, readiness, len(links)]
-        numbers += block.head[row].tolist()
+        numbers += block.payload[row].tolist()
         for slot, peer in links:
-            numbers += peer, *block.tail[slot].tolist()
+            numbers += peer, *block.link_payload[slot].tolist()
         numbers += len(checksums), *checksums
         if sums and sums.speaking.item(row):
-            numbers += sums.head[row].tolist()
+            numbers += sums.payload[row].tolist()
             for slot, _ in links:
-                numbers += sums.tail[slot].tolist()
+                numbers += sums.link_payload[slot].tolist()
         return numbers, text
 
     def _listed_links(self) -> list[tuple[int, int]]:
@@ -92,7 +92,7 @@ class Wire:
         numbers, text = packet
         self._check_header(numbers, sender)
         clock, readiness, link_count = numbers[3:HEADER]
-        first, width = self._end_of_head, self._link_width
+        first, width = self._end_of_payload, self._link_width
         end = _end_of(numbers, first, link_count, width)
         links = {numbers[k]: numbers[k + 1 : k + width] for k in range(first, end, width)}
         if end == len(numbers):
@@ -120,11 +120,11 @@ class Wire:
     def deliver(self, message: Message) -> None:
         """Hand the block what is meant for it. Of each neighbour it keeps the newest."""
         block, slot = self._block, self._slot_of[message.sender]
-        block.receive_one(slot, message.head + message.links.get(self._agent, self._no_link))
+        block.receive_one(slot, message.payload + message.links.get(self._agent, self._no_link))
         if message.sums and block.sums:
-            head, tails = message.sums
-            no_link = [0.0] * block.sums.tail.shape[1]
-            block.sums.receive_one(slot, head + tails.get(self._agent, no_link))
+            payload, link_payloads = message.sums
+            no_link = [0.0] * block.sums.link_payload.shape[1]
+            block.sums.receive_one(slot, payload + link_payloads.get(self._agent, no_link))
 
 
 def _end_of(numbers: list[float], first: int, count: float, width: int) -> int:
@@ -138,8 +138,8 @@ def _end_of(numbers: list[float], first: int, count: float, width: int) -> int:
 def _sums(layout: Section | None, numbers: list[float], links: Tails) -> tuple[list[float], Tails]:
     if layout is None:
         raise BadMessageError("wrong_length")
-    first, width = layout.head.shape[1], layout.tail.shape[1]
+    first, width = layout.payload.shape[1], layout.link_payload.shape[1]
     if len(numbers) != first + len(links) * width:
         raise BadMessageError("wrong_length")
-    tails = (numbers[k : k + width] for k in range(first, len(numbers), width))
-    return numbers[:first], dict(zip(links, tails, strict=True))
+    link_payloads = (numbers[k : k + width] for k in range(first, len(numbers), width))
+    return numbers[:first], dict(zip(links, link_payloads, strict=True))

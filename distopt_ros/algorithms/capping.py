@@ -23,7 +23,7 @@ import numpy as np
 
 from ..common.linalg import Array, record
 from ..fleet.settings import Fleet
-from ..problems.local import Sharing
+from ..problems.local import Bounded
 from .holder import NONE, SHAVED, Holder
 from .membership import HAS_LEFT, LEFT_IN_DOUBT, MembershipList, agent_of
 from .search import RADIUS, UNKNOWN, Group, Search, first_number
@@ -82,7 +82,7 @@ class Capping(Search):
     def __init__(
         self,
         search: Search,
-        problem: Sharing,
+        problem: Bounded,
         fleet: Fleet,
         ids: Array,
         random: np.random.Generator,

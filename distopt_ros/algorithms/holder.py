@@ -10,7 +10,7 @@ import numpy as np
 from ..common.linalg import Array
 from ..fleet.settings import Fleet
 from ..problems.fitting import fit_under
-from ..problems.local import Sharing
+from ..problems.local import Bounded
 from .membership import HAS_COME, MembershipList
 
 NONE = -1e100  # in place of a cap that is not known, or not to be granted up to
@@ -38,7 +38,7 @@ class _Result(NamedTuple):
 
 
 class Holder:
-    def __init__(self, fleet: Fleet, agent: int, problem: Sharing, row: int) -> None:
+    def __init__(self, fleet: Fleet, agent: int, problem: Bounded, row: int) -> None:
         self.id, self._is_regular = agent, fleet.regular[agent]
         self.membership = MembershipList(fleet.regular)
         self._problem, self._row = problem, row

@@ -29,7 +29,7 @@ class Checker:
                 self.dropped[str(reason)] += 1
                 self._refused[sender] = str(reason), now
             else:
-                self.peers.hear_one(sender, message.head[0], now)
+                self.peers.hear_one(sender, message.payload[0], now)
                 messages.append(message)
         return messages
 

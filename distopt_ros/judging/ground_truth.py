@@ -17,7 +17,7 @@ from ..fleet.order import Order
 from ..graphs import connectivity
 from ..graphs.graph import Stage
 from ..preparation.prepared import Prepared
-from ..problems.local import Sharing, make_problem
+from ..problems.local import Bounded, make_problem
 from ..problems.optimum import Reference, Solved, is_flat_at, solve_centrally, totals
 
 _FAR = 100  # tolerances
@@ -284,13 +284,13 @@ class GroundTruth:
             groups = self._find_groups()
             problem = make_problem(self.fleet, self.members, self._time)
             self._judged_at = self._time
-            if self.fleet.allocates and isinstance(problem, Sharing):
+            if self.fleet.allocates and isinstance(problem, Bounded):
                 self._judged = groups, self._allocate(problem, groups)
             else:
                 self._judged = groups, solve_centrally(problem, groups, self.running, self._solved)
         return self._judged
 
-    def _allocate(self, problem: Sharing, groups: Array) -> Reference:
+    def _allocate(self, problem: Bounded, groups: Array) -> Reference:
         """A group without a share of the demand stays at its lower limits."""
         fleet, running = self.fleet, self.running
         share = fleet.share_of_demand(np.bincount(groups, fleet.regular)[groups])[:, None]

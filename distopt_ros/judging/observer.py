@@ -35,7 +35,7 @@ class Observer:
         self.newest: dict[int, Message] = {}
         self.live_links: Pairs = set()
         self._pending: list[deque[Message]] = [deque(maxlen=100_000) for _ in fleet.names]
-        self._heads = np.full((fleet.size, self.layout.head.shape[1]), math.nan)
+        self._payloads = np.full((fleet.size, self.layout.payload.shape[1]), math.nan)
         self._ticks_column = 1 + fleet.dimension + TICKS if fleet.quiet else 0
         self._peers = Liveness(fleet.size)
         self._recorded = np.zeros(fleet.size, bool)  # whether it has been, or is at the start
@@ -58,11 +58,11 @@ class Observer:
         on a clock of its own, and must not be taken for dead because that one is behind."""
         agent, before = message.sender, self.newest.get(message.sender)
         self.newest[agent] = message
-        is_first = self._peers.hear_one(agent, message.head[0], now or 0.0)
+        is_first = self._peers.hear_one(agent, message.payload[0], now or 0.0)
         if message.time is None:
             self._recorded[agent] |= self._next is None and self._fleet.regular[agent]
             if self._recorded[agent]:  # nothing of an earlier incarnation holds
-                self._heads[agent] = message.head
+                self._payloads[agent] = message.payload
             return
         if is_first or (before and before.time is None):
             self._first[agent] = message
@@ -118,8 +118,8 @@ class Observer:
                     self._take(queue.popleft())
             silent = self._recorded & self._peers.silent(now, patience)
             self.world.observe(silent | self._left, self._broken)
-            estimate = self._heads[:, 1 : 1 + fleet.dimension]
-            extras = self.layout.extras(self._heads)
+            estimate = self._payloads[:, 1 : 1 + fleet.dimension]
+            extras = self.layout.extras(self._payloads)
             claims = {name: np.nan_to_num(extras.get(name, no_claim)) for name in _CLAIMS}
             self.recorder.observe(now, estimate, extras | claims, poses)
 
@@ -127,7 +127,7 @@ class Observer:
         agent = message.sender
         if not (self._recorded[agent] or self._fleet.regular[agent]):
             self.world.join(agent)
-        self._heads[agent], self._recorded[agent] = message.head, True
+        self._payloads[agent], self._recorded[agent] = message.payload, True
         self._left[agent] = self.world.has_left[agent] = message.readiness == LEAVING
 
     def _apply_changes(self, now: float) -> None:
@@ -146,14 +146,14 @@ class Observer:
         """Links that have worked and are now down. One that never came up is no excuse."""
         self.live_links = set()
         for agent, message in self.newest.items():
-            for peer, tail in message.links.items():
-                if not 0 <= peer < self._fleet.size or len(tail) <= ON:
+            for peer, link_payload in message.links.items():
+                if not 0 <= peer < self._fleet.size or len(link_payload) <= ON:
                     continue
                 link = int(peer), agent
-                if tail[HEARS]:
+                if link_payload[HEARS]:
                     self._worked.add(link)
                     self._down_since.pop(link, None)
-                    self.live_links |= {link} if tail[ON] else set()
+                    self.live_links |= {link} if link_payload[ON] else set()
                 elif link in self._worked:
                     self._down_since.setdefault(link, time)
         long_ago = time - self._fleet.link_timeout / 2
@@ -165,6 +165,6 @@ class Observer:
         for agent, first in self._first.items():
             last = self.newest[agent]
             if last.time and last.time > (first.time or 0.0):
-                ticks = last.head[self._ticks_column] - first.head[self._ticks_column]
+                ticks = last.payload[self._ticks_column] - first.payload[self._ticks_column]
                 rates[agent] = ticks / (last.time - (first.time or 0.0))
         return rates.round(3)

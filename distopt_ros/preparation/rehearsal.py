@@ -69,7 +69,7 @@ def stalls(fleet: Fleet, members: Sequence[Member], survey: Survey) -> bool:
     slots, reverse = np.arange(len(block.peer)), back.index_of(block.owner, block.peer)
     dt, errors = np.full(fleet.size, 1 / survey.rate), []
     for tick in range(-_GREETING, _TRIAL):
-        block.receive(slots, np.hstack([block.head[block.peer], block.tail[reverse]]))
+        block.receive(slots, np.hstack([block.payload[block.peer], block.link_payload[reverse]]))
         block.tick(tick / survey.rate if tick >= 0 else None, dt)
         errors.append(float(np.abs(block.estimate - survey.reference.estimate).max()))
         if max(errors[-20:]) <= fleet.tolerance:

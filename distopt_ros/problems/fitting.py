@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.linalg import Array
-from .local import Sharing
+from .local import Bounded
 
 
 def fit_under(
-    problem: Sharing, row: int, aim: Array, bound: Array, last: Array, rounding: Array
+    problem: Bounded, row: int, aim: Array, bound: Array, last: Array, rounding: Array
 ) -> Array:
     """An allowed point near `aim`, which is one, or 0 if none is found. It is at most `bound`.
 

@@ -136,7 +136,7 @@ class Problem:
         return x
 
 
-class Sharing(Problem):
+class Bounded(Problem):
     """A problem with limits and demands. Under a cap, each agent's demand is the whole of it."""
 
     _fraction: Array | float = 1.0
@@ -164,7 +164,7 @@ class Sharing(Problem):
         return False
 
 
-class Constrained(Sharing):
+class Constrained(Bounded):
     """A consensus or an allocation in which each agent has a `Program`, and no stack of costs."""
 
     quadratic = False
@@ -210,7 +210,7 @@ class Constrained(Sharing):
         return np.array([self.program(row).start for row in range(self.shape[0])])
 
 
-class Allocation(Sharing):
+class Allocation(Bounded):
     """Minimise Σ fᵢ(pᵢ) with Σ pᵢ = Σ demandᵢ and each pᵢ in its limits. Here x is the price."""
 
     def update(self, members: Sequence[Member]) -> None:
@@ -278,6 +278,6 @@ def make_problem(fleet: Fleet, members: Sequence[Member], time: float = 0.0) -> 
     kind = Constrained if fleet.constrained else (Allocation if fleet.allocates else Problem)
     with np.errstate(all="ignore"):
         problem = kind([member.at(time) for member in members], 1e-3 * min(fleet.tolerance, 1e-6))
-    if isinstance(problem, Sharing):
+    if isinstance(problem, Bounded):
         problem.allocates, problem.capped = fleet.allocates, fleet.capped
     return problem

@@ -16,7 +16,7 @@ from ..costs.distance import Distance
 from ..costs.newton import ROUNDING, line_search, scaled_step
 from ..costs.stacking import stack_costs
 from .constrained_optimum import GroupOptimum, Ties
-from .local import Allocation, Constrained, Problem, Sharing, defined
+from .local import Allocation, Bounded, Constrained, Problem, defined
 from .medians import Median, Segment, medians
 
 _RUNAWAY = 1e50  # an optimum beyond this is none
@@ -67,7 +67,7 @@ def solve_centrally(
 
 def is_flat_at(problem: Problem, group: Array, x: Array, minimum: Array) -> Array:
     """Per agent: whether its group's sum has no slope from its first member's `x` to `minimum`."""
-    if problem.quadratic or isinstance(problem, Sharing):
+    if problem.quadratic or isinstance(problem, Bounded):
         return np.zeros(len(x), bool)
     _, first, group = np.unique(group, return_index=True, return_inverse=True)
     with np.errstate(all="ignore"):
@@ -77,7 +77,7 @@ def is_flat_at(problem: Problem, group: Array, x: Array, minimum: Array) -> Arra
         return np.asarray(np.abs(fall) < _FLAT * size)[group]
 
 
-def totals(problem: Sharing, group: Array) -> Array:
+def totals(problem: Bounded, group: Array) -> Array:
     """Each group's total, or the lowest cap of its members."""
     found = np.full((group.max() + 1, problem.shape[1]), np.inf if problem.capped else 0.0)
     (np.minimum if problem.capped else np.add).at(found, group, problem.demand)

@@ -46,7 +46,9 @@ def effort(result: Result) -> dict[str, Any]:
     block = make_block(fleet, prepared.members[:1], np.arange(1), np.random.default_rng())
     stage, ticks = fleet.stages[0], round(time * fleet.rate)
     hearers = np.mean([np.bincount(g.sender, minlength=fleet.size) for g in stage.graphs], axis=0)
-    links = np.bincount(stage.union.hearer, minlength=fleet.size) * (block.tail.shape[1] > 0)
+    links = np.bincount(stage.union.hearer, minlength=fleet.size) * (
+        block.link_payload.shape[1] > 0
+    )
     rounds = (
         np.interp(time, trace.time, trace.extras["round"].max(axis=1))
         if "round" in trace.extras

@@ -21,17 +21,18 @@ class _InFlight:
 
     def __init__(self, section: Section, depth: int) -> None:
         self.section = section
-        (count, self._width), (slots, width) = section.head.shape, section.tail.shape
-        self._heads = np.zeros((depth, count, self._width + width))  # with room for a tail
-        self._tails = np.zeros((depth, slots, width))
+        (count, self._width), (slots, width) = section.payload.shape, section.link_payload.shape
+        # Each has room for a link's payload behind it.
+        self._payloads = np.zeros((depth, count, self._width + width))
+        self._link_payloads = np.zeros((depth, slots, width))
 
     def keep(self, now: int, listed: Array) -> None:
-        self._heads[now, :, : self._width] = self.section.head
-        np.multiply(self.section.tail, listed[:, None], out=self._tails[now])
+        self._payloads[now, :, : self._width] = self.section.payload
+        np.multiply(self.section.link_payload, listed[:, None], out=self._link_payloads[now])
 
     def deliver(self, slots: Array, sent: Array, senders: Array, their_slots: Array) -> None:
-        rows = _rows(self._heads, sent, senders)
-        rows[:, self._width :] = _rows(self._tails, sent, their_slots)
+        rows = _rows(self._payloads, sent, senders)
+        rows[:, self._width :] = _rows(self._link_payloads, sent, their_slots)
         self.section.receive(slots, rows)
 
 

@@ -169,7 +169,9 @@ class Simulation:
             poses, self.recorder.retired = self.floor.poses, self.floor.retired
         block = self.block
         claims = {"settled": block.claims.settled, "members": block.claims.members}
-        self.recorder.observe(self.time, block.estimate, block.extras(block.head) | claims, poses)
+        self.recorder.observe(
+            self.time, block.estimate, block.extras(block.payload) | claims, poses
+        )
 
     def settled_for(self, seconds: float) -> bool:
         since = self.recorder.settled_at

@@ -169,10 +169,13 @@ def test_agents_in_blocks_of_their_own_speak_at_the_same_ticks_as_in_one():
                 alive = (block.ids > 0) | (tick < 200)
                 if alive.any():
                     block.tick(tick / 100 if tick > 0 else None, alive / 100)
-                    head, tail = block.head, block.tail
+                    payload, link_payload = block.payload, block.link_payload
                     for slot in np.flatnonzero(block.speaking[block.owner]):
                         row = block.owner[slot]
-                        mail[block.ids[row], block.peer[slot]] = [*head[row], *tail[slot]]
+                        mail[block.ids[row], block.peer[slot]] = [
+                            *payload[row],
+                            *link_payload[slot],
+                        ]
             for block in blocks:
                 for slot, link in enumerate(zip(block.peer, block.ids[block.owner], strict=True)):
                     if link in mail:

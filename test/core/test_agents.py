@@ -78,7 +78,7 @@ def test_the_encoding_changes_no_bit(scenario):
     arrays, encoded = (run_for(simulation(scenario, each), 3) for each in (False, True))
     assert all(agent.port for agent in encoded.agents.each)
     assert not any(agent.port for agent in arrays.agents.each)
-    assert np.array_equal(arrays.block.head, encoded.block.head, equal_nan=True)
+    assert np.array_equal(arrays.block.payload, encoded.block.payload, equal_nan=True)
     assert arrays.floor is None or np.array_equal(arrays.floor.poses, encoded.floor.poses)
 
 

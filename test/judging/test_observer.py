@@ -12,9 +12,9 @@ from support import quadratics
 
 
 def message(observer, agent, time, sequence, x, members=0):
-    head = np.zeros((1, observer.layout.head.shape[1]))
-    head[0, :2], observer.layout.status_in(head)[0, MEMBERS] = (sequence, x), members
-    return Message(agent, time, 0, head[0].tolist(), {})
+    payload = np.zeros((1, observer.layout.payload.shape[1]))
+    payload[0, :2], observer.layout.status_in(payload)[0, MEMBERS] = (sequence, x), members
+    return Message(agent, time, 0, payload[0].tolist(), {})
 
 
 def judged(third):

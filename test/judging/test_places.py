@@ -32,10 +32,10 @@ class Watch:
         """`points` are the robots', or a function of the time that gives them."""
         observer = self.observer
         while (now := self.tick / 20) <= until:
-            head = np.zeros(observer.layout.head.shape[1])
+            payload = np.zeros(observer.layout.payload.shape[1])
             for agent, x in enumerate(observer.world.reference.estimate):
-                head[:3] = self.tick, *np.nan_to_num(x)
-                observer.hear(Message(agent, now, 0, head.tolist(), {}), now)
+                payload[:3] = self.tick, *np.nan_to_num(x)
+                observer.hear(Message(agent, now, 0, payload.tolist(), {}), now)
             at = np.array(points(now) if callable(points) else points, complex)
             observer.see(now, np.column_stack([at.real, at.imag, 0 * at.real]))
             observer.record_until(now - 0.25)

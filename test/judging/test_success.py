@@ -152,13 +152,13 @@ def watched(scenario, poses=None, begin=0, lost=None, **told):
     """A monitor's verdict on agents that are at the optimum. `poses` is a function of time."""
     prepared = prepare(load_scenario(scenario))
     observer, fleet = Observer(prepared), prepared.fleet
-    head = np.zeros(observer.layout.head.shape[1])
-    head[1 : 1 + fleet.dimension] = prepared.survey.reference.x[0]
+    payload = np.zeros(observer.layout.payload.shape[1])
+    payload[1 : 1 + fleet.dimension] = prepared.survey.reference.x[0]
     for tick in range(int(begin * fleet.rate), int(4 * fleet.rate)):
         now = tick / fleet.rate
         for agent in range(fleet.size):
             if agent != lost or now < 1:
-                observer.hear(Message(agent, now, 0, head, {}), now)
+                observer.hear(Message(agent, now, 0, payload, {}), now)
         if poses:
             observer.see(now, np.array(poses(now), float))
         observer.record_until(now)

@@ -155,7 +155,7 @@ def test_messages_do_not_grow_with_the_fleet():
         scenario = quadratics([16] * size, problem="allocation", cap=30)
         ready = prepare(load_scenario(with_keys(scenario, a0={"constraints": ["x >= 1"]})))
         block = make_block(ready.fleet, ready.members[:1], np.arange(1), np.random.default_rng())
-        return block.head.shape[1], block.tail.shape[1]
+        return block.payload.shape[1], block.link_payload.shape[1]
 
     assert width(3) == width(60)
 

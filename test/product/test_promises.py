@@ -19,7 +19,7 @@ from distopt_ros.judging.flaws import Flaw
 from distopt_ros.judging.supply_log import Spells
 from distopt_ros.preparation import orders
 from distopt_ros.problems import constrained_optimum
-from distopt_ros.problems.local import Sharing
+from distopt_ros.problems.local import Bounded
 from distopt_ros.robots import pilot
 from distopt_ros.robots.controller import Controller
 from distopt_ros.robots.driving import driver
@@ -529,7 +529,7 @@ LIMITS = {
     "too much stays reserved": ("answer", capped(DEATH), grants(loses_a_tenth)),
     "the waves ignore a lower cap": ("answer", capped(FALL), grants(hears_no_lower_cap)),
     "a lower cap waits for a wave": ("cap", BEHIND_A_CUT, replaced(Holder, "_ceiling", no_ceiling)),
-    "an amount is clipped": ("constraints", RAISED_LIMIT, replaced(Sharing, "allows", allows_all)),
+    "an amount is clipped": ("constraints", RAISED_LIMIT, replaced(Bounded, "allows", allows_all)),
     "no farewell": ("false claim", capped(LEAVING), replaced(Capping, "hear_farewell", ignore)),
     "an excess is not told": ("supply", capped(DEATH, FALL), replaced(Spells, "observe", ignore)),
     "a constraint is missed": ("constraints", walled(), misread(4.001)),

@@ -209,7 +209,7 @@ class Outcome(Promise):
         scene, block, name = self.scene, self.scene.run.block, "waves to the first answer"
         is_first = scene.truth.constrained and not scene.event_at and name not in scene.figures
         if is_first and np.isfinite(block.goals()).any():
-            scene.figures[name] = block._echo.head[:, NUMBER].max()
+            scene.figures[name] = block._echo.payload[:, NUMBER].max()
 
     def _rightly_says(self, group, troubles):
         scene, truth = self.scene, self.scene.truth

@@ -39,12 +39,12 @@ class Silence(Promise):
             return
         self._settled_at = max(min(self._settled_at, scene.time), scene.changed_at)
         if scene.time >= self._since + _BEATS * self._beat:
-            steps = (block.head[:, 0] - self._sequence)[scene.rows]
+            steps = (block.payload[:, 0] - self._sequence)[scene.rows]
             beat = scene.fleet.heartbeat
             self._is_silent = steps.sum() <= 2 * len(steps) * (scene.time - self._since) / beat
             self._since = np.inf
         if self._since == np.inf:
-            self._since, self._sequence = scene.time, block.head[:, 0].copy()
+            self._since, self._sequence = scene.time, block.payload[:, 0].copy()
         late = scene.time > self._settled_at + 10 * (_BEATS * self._beat + scene.news_time())
         scene.require(self.is_kept() or not late, "silence", lambda: "it goes on speaking")
 
