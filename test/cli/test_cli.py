@@ -62,7 +62,7 @@ def test_compare():
         extra = list(csv.DictReader(file))[1]
     assert int(extra["rounds"]) == round(float(extra["time"]) * 100)
     assert int(extra["messages"]) == 12 * int(extra["rounds"])
-    assert int(extra["bytes"]) == 15 * 8 * int(extra["messages"])
+    assert int(extra["bytes"]) == 16 * 8 * int(extra["messages"])
     assert Path("out/compare.png").stat().st_size > 10_000
 
 

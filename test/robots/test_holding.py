@@ -52,11 +52,10 @@ def test_a_robot_that_was_out_of_touch_does_not_move_on(heard):
     tell(done, 0, True)
     done.run(2)
     if heard:  # it comes back before the beacons do
-        listener = done._listeners[4]
-        beacons, listener._take_beacons = listener._take_beacons, list
-        done.deaf = set()
+        peers, done.deaf = done.pilots[4].peers, set()
+        peers.hear = lambda *_: None
         done.run(1)
-        listener._take_beacons = beacons
+        del peers.hear
     done.deaf = set()
     assert done.run(6).bases[4].still_for() > 10
     assert done.pilots[4].held
