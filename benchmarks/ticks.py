@@ -15,7 +15,7 @@ from fleets import HERE, agents_of, baseline, cpu_seconds, domain, fleet, proces
 from ros_support import Bench, Run, until
 
 RATE = 100
-FIRST_RELEASE = "30e167f"
+LAST_RELEASE = "6a22d2d"
 Fleet = tuple[list[Run], list[int]]  # all that runs, and the processes that are measured
 Start = Callable[[Bench], Fleet]
 
@@ -94,16 +94,19 @@ def quiet() -> Iterator[str]:
 
 
 def release() -> Iterator[str]:
-    """Against the first release. With so low a gain, the estimates move throughout."""
+    """Against the last release. With so low a gain, the estimates move throughout."""
     slow = {"type": "fixed_time_zgs", "alpha1": 0.005, "alpha2": 0.005}
+    cases: list[tuple[str, Any, dict[str, Any]]] = [
+        ("at rest", "fixed_time_zgs", {}),
+        ("on the way", slow, {"at_rest": False}),
+        ("tree_newton", "tree_newton", {}),
+        ("quiet", "fixed_time_zgs", {"radio": "quiet"}),
+    ]
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", FIRST_RELEASE])
+        archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", LAST_RELEASE])
         subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
-        for label, algorithm in (("at rest", "fixed_time_zgs"), ("on the way", slow)):
-            ours, theirs = (
-                agents(algorithm, source, label == "at rest")
-                for source in (HERE.parent, Path(folder))
-            )
+        for label, algorithm, keys in cases:
+            ours, theirs = (agents(algorithm, each, **keys) for each in (HERE.parent, Path(folder)))
             yield beside_baseline(label, ours, 10, theirs)
 
 

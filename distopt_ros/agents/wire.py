@@ -97,8 +97,8 @@ class Wire:
         links = {numbers[k]: numbers[k + 1 : k + width] for k in range(first, end, width)}
         if end == len(numbers):
             raise BadMessageError("wrong_length")
-        last = _end_of(numbers, end + 1, numbers[end], 1)
-        checksums = tuple(numbers[end + 1 : last])
+        last = _end_of(numbers, end + 1, numbers[end], 1) if numbers[end] else end + 1
+        checksums = tuple(numbers[end + 1 : last]) if numbers[end] else ()
         sums = _sums(self._block.sums, numbers[last:], links) if last < len(numbers) else None
         time = clock if clock >= 0 else None
         return Message(sender, time, readiness, numbers[HEADER:first], links, sums, checksums, text)

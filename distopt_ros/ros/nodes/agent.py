@@ -70,12 +70,14 @@ class AgentNode(LoopNode):
             self._robot = RobotLink(self, agents)
         self._orders = Orders(self, fleet, number)
         self._reader = StateReader(self, fleet, depth=8)
+        self._is_delayed = not fleet.network.perfect  # so that earlier messages may fall due
         self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._status = Status(self, member.name)
         self._columns = Columns(self, fleet, number, member) if fleet.layout else None
         self._estimate = self.create_publisher(Float64MultiArray, "estimate", 1)
         self._estimate_wanted = False
         self._chores, self._reports = Every(0.1 if rate > 25 else DISCOVERY / 2), Every(1.0)
+        self._link_logs, self._waiting = Every(0.5), "waiting for its robot's pose"
 
     def tick(self, elapsed: float) -> None:
         agents, agent, robot = self._agents, self._agent, self._robot
@@ -98,8 +100,9 @@ class AgentNode(LoopNode):
 
     def _listen(self) -> None:
         agents = self._agents
-        agents.hear(0, self._reader.read(), self.into_tick())
-        if (time := agents.time) is None:
+        if (arrivals := self._reader.read()) or self._is_delayed:
+            agents.hear(0, arrivals, self.into_tick())
+        if (time := agents.clock.time) is None:
             return
         self._own.hand_over(time)
         self._follow_events()
@@ -141,7 +144,7 @@ class AgentNode(LoopNode):
             self._estimate.publish(pack(block.estimate.tolist()[0]))
         if block.speaking.item():
             self._speak()
-        if agents.time is None:
+        if agents.clock.time is None:
             is_seen = not self._wants_monitor or self._own.publisher.get_subscription_count() > 0
             agents.try_to_start(is_seen)
         if self._status.follow(block.claims):
@@ -182,16 +185,15 @@ class AgentNode(LoopNode):
         self._estimate_wanted = self._estimate.get_subscription_count() > 0
         if self._columns:
             self._take_columns(self._columns)
-        waiting = "waiting for its robot's pose"
-        if self._agent.state != "locating":
-            waiting = log_links(self, agents)
+        if self._link_logs.due(self.uptime) and self._agent.state != "locating":
+            self._waiting = log_links(self, agents)
         if time is not None:
             self._follow_targets(time)
         trouble = agents.block.troubles().get(0, "")
         if self._reports.due(self.uptime) or trouble != self._health.trouble:
             if self._own.has_moved and time is not None:
                 self._own.announce(time)
-            self._report(waiting)
+            self._report(self._waiting)
         elif self._orders.has_refused:
             self._publish_status()
 

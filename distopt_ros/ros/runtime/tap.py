@@ -22,6 +22,7 @@ Key = TypeVar("Key")
 class Tap:
     def __init__(self, node: LoopNode, topic: str, kind: Any, qos: QoSProfile) -> None:
         self._node, self._topic, self.kind, self._qos = node, topic, kind, qos
+        self._depth = qos.depth
         self._subscription: Any = None
         self._kept: dict[tuple[Any, Any], Any] = {}  # by type and durability
         self._disposal: Future[bool] | None = None
@@ -46,10 +47,20 @@ class Tap:
         taken = self._subscription.handle.take_message(self.kind, raw)
         return taken and taken[0]
 
+    def drain(self) -> list[bytes]:
+        """All that has come, serialised. It opens the tap."""
+        if self._subscription is None and not self.open():
+            return []
+        found: list[bytes] = []
+        take_message = self._subscription.handle.take_message
+        while len(found) < self._depth and (taken := take_message(self.kind, True)):
+            found.append(taken[0])
+        return found
+
     def change(self, kind: Any, qos: QoSProfile) -> None:
         if (kind, qos) != (self.kind, self._qos):
             self.close()
-            self.kind, self._qos = kind, qos
+            self.kind, self._qos, self._depth = kind, qos, qos.depth
 
     def close(self) -> None:
         node, subscription, self._subscription = self._node, self._subscription, None
@@ -71,6 +82,8 @@ class Taps(Generic[Key]):
 
     def listen_to(self, senders: Iterable[Key]) -> None:
         wanted = set(senders)
+        if wanted == self._open.keys():
+            return
         for sender in self._open.keys() - wanted:
             self._open.pop(sender).close()
         for sender in wanted - self._all.keys():
@@ -80,10 +93,4 @@ class Taps(Generic[Key]):
 
     def read(self) -> list[tuple[Key, bytes]]:
         """What has come, serialised."""
-        found, depth = [], range(self._qos.depth)
-        for sender, tap in self._open.items():
-            for _ in depth:
-                if (raw := tap.take(raw=True)) is None:
-                    break
-                found.append((sender, raw))
-        return found
+        return [(sender, raw) for sender, tap in self._open.items() for raw in tap.drain()]
