@@ -34,10 +34,10 @@ def plain_nodes(bench: Bench) -> Fleet:
     return runs, processes(runs)
 
 
-def beside_baseline(label: str, start: Start, turns: int = 6, other: Start = plain_nodes) -> str:
+def beside_baseline(label: str, start: Start, turns: int = 6) -> str:
     """A machine's speed wanders, so the two fleets take turns of two seconds."""
     with domain() as theirs, domain() as bench:
-        their_runs, their_pids = other(theirs)
+        their_runs, their_pids = plain_nodes(theirs)
         with stopped(processes(their_runs)):
             runs, pids = start(bench)
         pairs = []
@@ -54,15 +54,11 @@ def beside_baseline(label: str, start: Start, turns: int = 6, other: Start = pla
     )
 
 
-def agents(algorithm: Any, source: Path = HERE.parent, at_rest: bool = True, **keys: Any) -> Start:
+def agents(algorithm: Any, source: Path = HERE.parent, **keys: Any) -> Start:
     def start(bench: Bench) -> Fleet:
         there = "env", "-C", source, f"PYTHONPATH={source}"
         run = bench.start(fleet(6, algorithm=algorithm, **keys), prefix=there)
-        if at_rest:
-            run.await_agreement(6)
-        else:
-            until(lambda: "6 agents" in run.output)
-        return [run], agents_of(run, 6)
+        return [run], agents_of(run.await_agreement(6), 6)
 
     return start
 
@@ -94,20 +90,20 @@ def quiet() -> Iterator[str]:
 
 
 def release() -> Iterator[str]:
-    """Against the last release. With so low a gain, the estimates move throughout."""
-    slow = {"type": "fixed_time_zgs", "alpha1": 0.005, "alpha2": 0.005}
-    cases: list[tuple[str, Any, dict[str, Any]]] = [
-        ("at rest", "fixed_time_zgs", {}),
-        ("on the way", slow, {"at_rest": False}),
-        ("tree_newton", "tree_newton", {}),
-        ("quiet", "fixed_time_zgs", {"radio": "quiet"}),
-    ]
+    """Against the last release. Both fleets run at once, which shows smaller gaps than turns do."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", LAST_RELEASE])
         subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
-        for label, algorithm, keys in cases:
-            ours, theirs = (agents(algorithm, each, **keys) for each in (HERE.parent, Path(folder)))
-            yield beside_baseline(label, ours, 10, theirs)
+        flow = "fixed_time_zgs"
+        for algorithm, radio in ((flow, "full"), ("tree_newton", "full"), (flow, "quiet")):
+            with domain() as bench, domain() as other:
+                _, ours = agents(algorithm, radio=radio)(bench)
+                _, theirs = agents(algorithm, Path(folder), radio=radio)(other)
+                time.sleep(2)
+                before = cpu_seconds(ours), cpu_seconds(theirs)
+                time.sleep(24)
+                ratio = (cpu_seconds(ours) - before[0]) / (cpu_seconds(theirs) - before[1])
+            yield f"{algorithm} on a {radio} radio: ratio {ratio:.2f}"
 
 
 def variants() -> Iterator[str]:
