@@ -79,12 +79,17 @@ class Peer:
         self.reported_at = self.reported_until = self.seen_at = -math.inf
         self.is_retired = True
 
+    def may_coast(self, now: float) -> bool:
+        """Whether it may still be moving, or turning, by its agent's last command."""
+        robot = self.robot
+        coasting = robot.latency + robot.command_timeout + robot.max_speed / robot.max_acceleration
+        return now < self.reported_until + coasting
+
     def unheard_way(self, now: float, seen: Report) -> float:
         """A silent robot that drives has an agent, which may not hear this one either. Its zone
         may then reach so much further than its odometry shows."""
         robot, point = self.robot, seen.pose.point
-        coasting = robot.latency + robot.command_timeout + robot.max_speed / robot.max_acceleration
-        if now < self.reported_until + coasting or self.stood is None or not seen.sure:
+        if self.may_coast(now) or self.stood is None or not seen.sure:
             self.stood = point
         elif abs(point - self.stood) > _DRIVEN + 2 * seen.uncertainty and robot.drive != "goal":
             self.stood, self.drove_at = point, now

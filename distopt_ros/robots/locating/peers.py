@@ -308,7 +308,8 @@ class Peers:
             if report is None:
                 continue
             if k in recalled and peer.seen and peer.seen.transform:
-                report = replace(peer.seen, held=report.held, duty=report.duty)
+                stands = not peer.may_coast(now)
+                report = replace(peer.seen, held=report.held, duty=report.duty, fixed=stands)
             if k in recalled or age < peer.pause + self.silence:
                 sightings.append(
                     Sighting(k, peer.incarnation, age, peer.report_stamp, peer.pause, report)
