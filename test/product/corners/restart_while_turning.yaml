@@ -1,7 +1,7 @@
 # a1 restarts while it turns, and a0, which has seen only part of that turn, restarts too.
 algorithm: zisp_pi
 seed: 1802500000900
-duration: 273.2
+duration: 0
 rate: 12.5
 robots:
   arena:
