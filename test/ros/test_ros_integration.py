@@ -199,7 +199,8 @@ def test_links_by_range(ros):
     for agent, pose in zip(THREE, [[-2, 0, 0], [-0.8, 0, 0], [1.3, 0, 3]], strict=True):
         scenario["agents"][agent]["pose"] = pose
     run = ros.start(scenario, network={"range": 2.5})  # a0 hears a2 only as they close in
-    until(lambda: ros.health("a0")["arrived"] == "true" and not ros.health("a0")["unheard"])
+    until(lambda: all(ros.health(name)["done"] == "true" for name in THREE))
+    until(lambda: not ros.health("a0")["unheard"])
     assert miss(estimates(run.await_agreement(3).interrupt()), [-0.5, 0]) < 1e-6
     far = ros.start(scenario, network={"range": 1.5}, **{"robots.start_held": True})
     until(lambda: [ros.health(name)["members"] for name in THREE] == ["2", "2", "1"])

@@ -6,6 +6,8 @@ import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
 
+from std_msgs.msg import Bool
+
 from bases import Base, misses
 from ros_bases import Floor
 from support import robots
@@ -56,7 +58,7 @@ def test_the_odd_robot_holds_and_the_fleet_goes_round_it(ros, fleet, own):
 
 
 @pytest.mark.long
-def test_lone_robots_with_unlike_files_hold_until_they_share_one(ros):
+def test_lone_robots_with_unlike_files_hold_until_they_share_one_and_are_released(ros):
     bases = [Base(POSES["a0"]), Base(POSES["a1"])]
     floor = Floor(ros, ["a0", "a1"], bases)
     shared = scenario_of("a0", "a1")
@@ -68,7 +70,14 @@ def test_lone_robots_with_unlike_files_hold_until_they_share_one(ros):
     assert "differs from that of a0" in floor.health(1)["hold_reason"]
     wrong.end()
     start(ros, shared, "a1")
-    floor.await_agents(1).until_moving(0, 1).until_still()
+    floor.await_agents(1).until(
+        lambda: "differed from that of a1" in floor.health(0)["hold_reason"]
+    )
+    assert stands(floor.run(2).bases[0])
+    releases = floor.node.create_publisher(Bool, "/hold", 1)
+    floor.creep_until(lambda: releases.get_subscription_count() >= 2)
+    releases.publish(Bool(data=False))
+    floor.until_moving(0).until_still()
     assert floor.gap > 0
     assert misses(bases, [PLACES["a0"], PLACES["a1"]]).max() < 0.05
     assert "differs" not in floor.health(0)["message"]
