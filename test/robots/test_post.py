@@ -90,3 +90,10 @@ def test_a_channel_that_has_been_full_drains():
     done.until(lambda: False, 9)
     assert (done.run.channel.sent - before) / 2 / 12 < 45
     assert done.run.block.claims.members.tolist() == [12] * 12
+
+
+def test_the_radio_is_not_blamed_for_a_death():
+    line, events = np.arange(3) * 1j, [{"at": 2, "kill": "a2"}]
+    scenario = fleet_at(np.random.default_rng(0), line, line, order={"goto": [9, 0]}, events=events)
+    done = Watched(scenario, 0)
+    assert done.until(lambda: "radio" in done.pilots[0].hindrance, 8) == np.inf

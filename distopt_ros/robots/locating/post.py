@@ -96,9 +96,10 @@ class Post:
         return due
 
     def lately_overdue(self, now: float) -> list[int]:
-        """The robots whose beacons have lately come late. One that stays silent may be dead."""
-        lately = ((peer, self._overdue_at.get(peer.number, -math.inf)) for peer in self._peers.all)
-        return [peer.number for peer, at in lately if now - _LATELY < at < peer.heard_at]
+        """The robots whose beacons have lately come late. One alone that stays silent has died."""
+        late = {k: at for k, at in sorted(self._overdue_at.items()) if now - at < _LATELY}
+        is_back = any(peer.heard_at > late.get(peer.number, now) for peer in self._peers.all)
+        return list(late) if is_back or len(late) > 1 else []
 
     def _to_call(self, now: float, own: Report | None) -> dict[int, float]:
         """The robots from which it wants a word, and the seconds between two calls to each."""
