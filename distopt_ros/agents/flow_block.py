@@ -18,6 +18,7 @@ from ..fleet.settings import Fleet
 from ..graphs.graph import Stage
 from ..problems.local import Allocation
 from .aggregation import Aggregation
+from .block import CHANGED_AT
 from .echo import Echo
 from .fence import Fence
 from .ledger import Balancing, Ledger
@@ -66,8 +67,10 @@ class FlowBlock(LinkedBlock):
         self._unmet = np.full(count, kind.balances_gradient)  # it has yet to hear a neighbour
         self._counted, self._resting_at = self.claims.fleet, np.full((count, d), np.nan)
         self._measured_trip = np.zeros((count, 1))
+        self._changed_at = self.status[:, CHANGED_AT]
+        self._disturbed_at = np.zeros(count)  # the last change of its own cost or links
         self._rests = False
-        self._unaudited = 0
+        self._unaudited, self._changes_heard = 0, b""
         self._judged: set[bytes] = set()  # the estimates since the last step of the waves
         self._begin(slice(None), state)
         self._set_throttle()
@@ -82,12 +85,13 @@ class FlowBlock(LinkedBlock):
         self._ledger.restart(row)
         self._flow.restart(row)
         self._unmet[row], self._counted[row] = self._flow.balances_gradient, self.claims.fleet[row]
-        self._resting_at[row] = np.nan
+        self._resting_at[row], self._disturbed_at[row], self._changes_heard = np.nan, 0.0, b""
         self._begin(slice(row, row + 1), self._flow.start())
 
     def change(self, members: Sequence[Member]) -> None:
         before, rows = self.problem.gradient(self._x), self._new_rows(members)
         super().change(members)
+        self._date_change(rows, self._time)
         # In an allocation the step would move an amount, which is what must not move.
         if self._flow.balances_gradient and not self.fleet.allocates:
             step = self.problem.gradient(self._x) - before
@@ -105,8 +109,19 @@ class FlowBlock(LinkedBlock):
 
     def _note_change(self, rows: Array) -> None:
         super()._note_change(rows)
+        self._disturbed_at[rows] = self._time
         self.sums.disturbed[rows] = 1.0
         self._fence.put_up(self.sums.disturbed > 0)
+
+    def _date_change(self, rows: Array, time: Array | float) -> None:
+        self._changed_at[rows] = np.maximum(self._changed_at[rows], time)
+        self.wake(rows)
+
+    def _hear_of_changes(self) -> None:
+        heard = self.heard_status[:, CHANGED_AT]
+        if (key := heard.tobytes()) != self._changes_heard:
+            self._changes_heard = key
+            np.maximum.at(self._changed_at, self.owner, heard)
 
     def _enter(self, stage: Stage) -> None:
         super()._enter(stage)
@@ -129,6 +144,7 @@ class FlowBlock(LinkedBlock):
             self._meet(awake, started=time is not None)
         if time is None:
             return
+        self._hear_of_changes()
         state = self._flow.step(self._state, near, time, dt[:, None])
         if near.switching and not near.restless:  # a change of the kind of step jolts an agent
             self._fence.put_up(self._flow.is_hurried(near)[:, 0])
@@ -164,12 +180,17 @@ class FlowBlock(LinkedBlock):
             heard = self._heard_states if self.fleet.allocates else self._links.heard_payload[:, 1:]
             points[self.owner[slots]] = heard[slots, : self.fleet.dimension]
             self._rest_at(points, self._state)
+            self._date_change(self.owner[slots], self._time)
 
     def _answered(self, rows: Array, answers: Array) -> None:
         """A group that has lost members rests at the waves' answer, until all of it is there."""
         members, plans = self.claims.members[rows], self._echo.plans[rows]
         if self._flow.balances_gradient:
             self._search.regrouping[rows] |= members < self._counted[rows]
+        # Only the count tells a member that is missing from a link that is cut.
+        recounted = rows[members != self._counted[rows]]
+        recounted = recounted[self._disturbed_at[recounted] > self._changed_at[recounted]]
+        self._date_change(recounted, self._disturbed_at[recounted])
         self._counted[rows] = members
         is_good = self.claims.is_sharp(rows)
         if self.throttle:  # on a full channel, a wave that confirms an exact answer takes long
@@ -296,6 +317,7 @@ class FlowBlock(LinkedBlock):
             mean_degree=self._mean_degree,
             trip=self.fleet.trip,
             measured_trip=self._measured_trip,
+            changed_at=self.status[:, CHANGED_AT, None],
             cycle=stage.cycle,
             connected_for=stage.dwell if stage.cycle and stage.connected else 0.0,
         )

@@ -95,6 +95,9 @@ class Neighbours:
     # While switching, per agent, a column: the seconds that a round trip does take on its slowest
     # link. On a full channel or on real Wi-Fi that can be many times `trip`.
     measured_trip: Array = field(default_factory=lambda: np.zeros((1, 1)))
+    # Per agent, a column: the time of the latest change of its group's problem that it knows of, or
+    # 0. That is a new cost, demand or total, or a member that has joined or been found missing.
+    changed_at: Array = field(default_factory=lambda: np.zeros((1, 1)))
     ringing: bool = False  # whether swings between very unlike agents may outlast a graph's turn
 
     def hurried(self, trips: float = DYING_OUT) -> Array:
