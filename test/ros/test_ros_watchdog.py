@@ -140,6 +140,30 @@ def test_a_robot_holds_until_its_watchdog_is_replaced(ros, number):
     floor.until_stopped()
 
 
+HANGING_STARTS = """
+import subprocess, time
+
+start, started = subprocess.Popen, []
+
+def hang_after_the_first(*arguments, **options):
+    time.sleep(600 if started else 0)
+    started.append(start(*arguments, **options))
+    return started[-1]
+
+subprocess.Popen = hang_after_the_first
+"""
+
+
+def test_a_robot_stops_although_the_start_of_its_next_watchdog_hangs(ros, tmp_path):
+    (plugin := tmp_path / "hanging_starts.py").write_text(HANGING_STARTS)
+    floor = RealTimeFloor(ros, Driver())
+    run = start_agent(ros, {**far_to_go(), "plugins": [str(plugin)]})
+    floor.until_driving().run(2)
+    os.kill(*children_of(run.process.pid), signal.SIGKILL)
+    floor.until_stopped().until(lambda: "its watchdog is not up" in run.output, limit=20)
+    run.process.kill()
+
+
 def test_the_executable_stops_a_base_whose_agent_is_elsewhere_though_the_clock_stalls(ros):
     floor, scenario = RealTimeFloor(ros, Driver()), far_to_go(watchdog=False)
     ros.start(scenario, "--only", "watchdog", "--use-sim-time")

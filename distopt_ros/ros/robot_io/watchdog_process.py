@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 from ..runtime.loop_node import LoopNode
@@ -31,17 +32,21 @@ class WatchdogProcess:
     def __init__(self, node: LoopNode) -> None:
         self._node, self._command = node, entry_command("watchdog", *_arguments(node))
         self.listeners: dict[str, int] = {}  # whom it reaches on each target; empty until it is up
+        self._starter = ThreadPoolExecutor(1)  # a start may hang, and the tick must stop the robot
         self._start()
 
     def _start(self) -> None:
         ours, its = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
-        with its:  # in a session of its own, it gets no signal that is meant for the agent's group
-            environment = detached_environment()
-            self._process = subprocess.Popen(
-                self._command, stdin=its.fileno(), env=environment, start_new_session=True
-            )
+        self._process = self._starter.submit(self._spawn, its)
         self._line, self._started_at = Line(ours), time.monotonic()
         self._unanswered_since = math.inf
+
+    def _spawn(self, its: socket.socket) -> subprocess.Popen[bytes]:
+        with its:  # in a session of its own, it gets no signal that is meant for the agent's group
+            environment = detached_environment()
+            return subprocess.Popen(
+                self._command, stdin=its.fileno(), env=environment, start_new_session=True
+            )
 
     def grant(self, lease: Lease) -> None:
         now = time.monotonic()
@@ -54,9 +59,9 @@ class WatchdogProcess:
         self._unanswered_since = min(self._unanswered_since, now)
 
     def _replace(self, now: float) -> None:
-        self.listeners = {}
-        self._process.kill()
-        if self._process.poll() is not None and now > self._started_at + _PATIENCE:
+        self.listeners, process = {}, self._process.result()
+        process.kill()
+        if process.poll() is not None and now > self._started_at + _PATIENCE:
             self._node.log("its watchdog has died or frozen, so it starts another", warn=True)
             self._line.close()
             self._start()
