@@ -6,6 +6,7 @@ import json
 
 from ...common.linalg import Array
 from ...core.agents import Agents
+from ...core.operating import Relocation
 from ...core.robot import Output
 from ...robots.locating.memory import Memory
 from ..messaging.orders import UNNAMED
@@ -27,12 +28,13 @@ class RobotLink:
         self._node, self._agents, self._fleet = node, agents, fleet
         self._control = control = agent.robot
         self._index = index = agent.number
+        self._operating = agent.operating
         self._pilot = pilot = control.pilot
         robot = pilot.robot
         self._output = (GoalOutput if robot.drive == "goal" else VelocityOutput)(node, control)
         self._odometry = PoseTopic(node, robot.odom_topic)
         self._peers = PeerLink(node, fleet, pilot.peers, index)
-        self._operator = Operator(node, control, fleet.ros_names)
+        self._operator = Operator(node, pilot, fleet.ros_names)
         self._beacons = Beacons(node, fleet, index)
         self._due, self._logged = False, ""
         self._shown: tuple[object, ...] = ()
@@ -49,12 +51,22 @@ class RobotLink:
 
     def sense(self) -> None:
         now, control = self._node.uptime, self._control
-        self._due = self._operator.carry_out(now) | control.is_due(now)
+        self._due = self._instruct(now) | control.is_due(now)
         if self._due:
             heard = self._peers.take(control.listener.silent)
             self._agents.sense(0, now, self._odometry.read(), heard)
             if self._fleet.network.range and (places := self._places()) is not None:
                 self._agents.set_places(places)
+
+    def _instruct(self, now: float) -> bool:
+        """Returns whether the robot has just been told to hold."""
+        was_held = self._pilot.held
+        for each in self._operator.take(now):
+            if cause := self._agents.instruct(0, now, each):
+                self._operator.refuse_pose(cause)
+            elif isinstance(each, Relocation):
+                self._node.log(f"initialpose: the robot is at {each.pose} in '{each.frame}'")
+        return self._pilot.held and not was_held
 
     def _places(self) -> Array | None:
         """Every robot's place as a complex number, NaN if unknown; None if its own is."""
@@ -123,7 +135,7 @@ class RobotLink:
             return False
         pilot, follower, before = self._pilot, self._pilot.follower, self._shown
         self._shown = pilot.reason, pilot.held, pilot.arrived, pilot.done, follower.switch.position
-        self._shown += follower.hold_states(), follower.followers(), self._operator.own_turns
+        self._shown += follower.hold_states(), follower.followers(), self._operating.own_turns
         self._shown += pilot.peers.retirements.version, follower.covered
         return self._shown != before
 
@@ -150,7 +162,7 @@ class RobotLink:
             "done": str(pilot.done).lower(),
             "hold": str(pilot.held).lower(),
             "fleet_hold": str(follower.switch.position.held).lower(),
-            "switches": self._operator.switches,
+            "switches": self._operating.epoch,
             "hold_reason": self._reason(),
             "robots": json.dumps(self._roll()),
             "blocked": pilot.obstruction or follower.covered,
