@@ -12,6 +12,7 @@ import numpy as np
 from ..common.linalg import Array
 from ..files.cells import inert
 from ..files.text import replacing
+from ..fleet.member import Member
 from ..fleet.order import Order
 from ..fleet.settings import Fleet
 from .places import Moment
@@ -31,6 +32,7 @@ class Sample(NamedTuple):
     total: Array | None = None  # of an allocation, or its cap, for each resource
     reserved: Array | None = None  # of that cap, for agents that are silent
     retired: Array | None = None  # the robots that are off the floor
+    members: tuple[Member, ...] = ()  # with the costs that they had then
 
     def moment(self) -> Moment:
         robots = self.extras["robot_x"] + 1j * self.extras["robot_y"]
