@@ -93,7 +93,7 @@ def run(options: Namespace) -> int:
     )
     _warn(plan.warnings)
     print(discovery.describe(), flush=True)
-    return Supervisor(discovery.environment()).run(plan.processes)
+    return Supervisor(discovery.environment()).run(plan.processes, Stop())
 
 
 def status(options: Namespace) -> int:

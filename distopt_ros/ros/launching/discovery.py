@@ -169,7 +169,22 @@ def choose_discovery(reach: str | None, self_contained: bool, simulated: bool = 
         raise ScenarioError(f"ROS_DOMAIN_ID is '{given}'; expected a number from 0 to 232")
     if not self_contained:
         return replace(found, domain=int(given or 0))
-    domains = [int(given)] if given else [30 + (os.getpid() + k) % 70 for k in range(70)]
+    return _on_a_free_domain(found, [int(given)] if given else _spare_domains())
+
+
+def private_discovery() -> Discovery:
+    """On this machine, and apart from the user's own nodes, whatever the environment says."""
+    _check_confinable(os.environ)
+    in_use = os.environ.get("ROS_DOMAIN_ID", "").strip()
+    domains = [domain for domain in _spare_domains() if str(domain) != in_use]
+    return _on_a_free_domain(Discovery(0, local=True, is_confined=True), domains)
+
+
+def _spare_domains() -> list[int]:
+    return [30 + (os.getpid() + k) % 70 for k in range(70)]
+
+
+def _on_a_free_domain(found: Discovery, domains: list[int]) -> Discovery:
     for domain in domains:
         if claim := _claim(domain):
             return replace(found, domain=domain, claim=claim)

@@ -68,6 +68,8 @@ class Options:
     namespace: str = ""
     window: bool = True
     animate: bool = False
+    panels: Sequence[str] = ()  # of the figure for a paper
+    handover: str = ""  # a file for the monitor's result, in place of the result folder
     use_sim_time: bool = False
     watchdog: bool = False
     strict: bool = False
@@ -148,6 +150,7 @@ def plan_fleet(scenario: Scenario, options: Options) -> Plan:
     if "monitor" in chosen:
         config = {"scenario": prepared.scenario.document.data, "gains": prepared.fleet.gains}
         config |= {"title": scenario.title, "folder": str(scenario.folder)}
+        config |= {"panels": list(options.panels), "handover": options.handover}
         out = str(choose_folder(options.out, scenario.title)) if options.makes_folder else ""
         flags = {"window": options.window, "animate": options.animate, "strict": options.strict}
         processes.insert(0, helper("monitor", config, out=out, **flags))

@@ -19,20 +19,22 @@ _SECONDS_TO_WRITE = 300.0  # the monitor is not cut short while it saves the res
 
 
 class Supervisor:
-    def __init__(self, environment: dict[str, str]) -> None:
+    def __init__(self, environment: dict[str, str], output: int | None = None) -> None:
+        """The processes write to the file descriptor `output`, or else where this one does."""
+        self._output = output
         self._environment = {**environment, **launcher_variable()}
         self._running: dict[subprocess.Popen[bytes], ProcessPlan] = {}
         self._due: list[tuple[float, ProcessPlan]] = []
         self._statuses: dict[str, int] = {}
         self._has_lost_one = False  # to a signal that neither the scenario nor this has sent
 
-    def run(self, processes: list[ProcessPlan]) -> int:
+    def run(self, processes: list[ProcessPlan], stop: Stop | None = None) -> int:
         """Returns the monitor's verdict or, without one, 0 if no process failed."""
-        stop, roster = Stop(), Roster(processes, respawn=False, ends_with_monitor=True)
+        roster = Roster(processes, respawn=False, ends_with_monitor=True)
         self._due = [(0.0, plan) for plan in processes]
         with tempfile.TemporaryDirectory(prefix="distopt-") as folder:
             try:
-                while not (stop.requested or roster.over):
+                while not ((stop and stop.requested) or roster.over):
                     for at, plan in list(self._due):
                         if at <= time.monotonic():
                             self._due.remove((at, plan))
@@ -53,7 +55,12 @@ class Supervisor:
         environment = {**self._environment, DEATH_NOTES: str(folder)}
         # In a session of its own, a process gets Ctrl-C only through us, and so only once.
         process = subprocess.Popen(
-            command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True
+            command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=self._output,
+            stderr=self._output,
+            start_new_session=True,
         )
         self._running[process] = plan
 
