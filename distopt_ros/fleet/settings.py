@@ -72,6 +72,7 @@ class Robot:
     on_loss: str = "regroup"
     watchdog: bool = False  # a scenario's default is `not simulator`
     simulator: bool = True
+    feedback: bool = False
 
 
 @dataclass(frozen=True)
@@ -200,6 +201,11 @@ class Fleet:
     def simulated(self) -> bool:
         """Whether its robots are those of the built-in simulator."""
         return bool(self.robots and self.robots[0].simulator)
+
+    @property
+    def feedback(self) -> bool:
+        """Whether a flow's x is its robot's measured position, less the offset."""
+        return bool(self.robots and self.robots[0].feedback)
 
     def to_plain(self) -> dict[str, Any]:
         return {
