@@ -9,12 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..algorithms import ALGORITHMS, Flow, RoundMethod
+from ..algorithms import ALGORITHMS, ControlLaw, Flow, RoundMethod
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from .block import Block
 from .bounded_block import BoundedBlock, CappedBlock
+from .control_block import ControlBlock
 from .flow_block import FlowBlock
 from .linked_block import LinkedBlock
 from .round_block import RoundBlock
@@ -23,11 +24,15 @@ from .tree_block import TreeBlock
 __all__ = [
     "Block",
     "CappedBlock",
+    "ControlBlock",
     "FlowBlock",
     "LinkedBlock",
+    "RealTimeBlock",
     "RoundBlock",
     "make_block",
 ]
+
+RealTimeBlock = LinkedBlock | ControlBlock  # whose graph and members may change while it runs
 
 
 def make_block(
@@ -35,10 +40,12 @@ def make_block(
 ) -> Block:
     """The agents numbered `ids` in the fleet, whose private parts are `members`."""
     algorithm = ALGORITHMS[fleet.algorithm]
-    kind: type[FlowBlock | RoundBlock | TreeBlock] = TreeBlock
+    kind: type[ControlBlock | FlowBlock | RoundBlock | TreeBlock] = TreeBlock
     if fleet.capped or fleet.constrained:
         kind = CappedBlock if fleet.capped else BoundedBlock
     if issubclass(algorithm, Flow | RoundMethod):
         kind = FlowBlock if issubclass(algorithm, Flow) else RoundBlock
+    if issubclass(algorithm, ControlLaw):
+        kind = ControlBlock
     with np.errstate(all="ignore"):
         return kind(fleet, members, ids, random)

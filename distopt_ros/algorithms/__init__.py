@@ -14,10 +14,12 @@ from . import (
     zgs_flows,
 )
 from .base import ALGORITHMS, Flow, register_algorithm
+from .control_law import ControlLaw
 from .rounds import RoundMethod
 
 __all__ = [
     "ALGORITHMS",
+    "ControlLaw",
     "Flow",
     "RoundMethod",
     "admm",

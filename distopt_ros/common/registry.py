@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from .blame import blame
 from .errors import ScenarioError, unknown
 
 T = TypeVar("T")
@@ -58,7 +59,7 @@ def load_plugins(plugins: Iterable[str]) -> None:
             else:
                 importlib.import_module(plugin)
         except Exception as error:
-            cause = f"cannot import {plugin}: {type(error).__name__}: {error}"
+            cause = f"cannot import {plugin}: {blame(error)}"
             raise ScenarioError(cause, ("plugins",)) from error
 
 

@@ -39,6 +39,12 @@ class Member:
     offset: list[float] | None = None
     goto: list[float | str] | None = None  # of an order, which takes the place of its own cost
     stiffness: float = 1.0  # the weight then, unless its own cost is quadratic
+    disturbance: list[float | str] | None = None  # for each coordinate, or one for all
+    noise: float = 0.0  # the standard deviation with which its x is measured
+
+    @property
+    def perturbed(self) -> bool:
+        return bool(self.noise or any(self.disturbance or ()))
 
     @cached_property
     def cost(self) -> Cost:

@@ -130,6 +130,16 @@ def needs_constraints(fields: dict[str, Any], allocation: bool) -> bool:
     return "limits" in fields and (not allocation or np.ndim(fields["limits"]) == 2)
 
 
+def _perturbations(entry: dict[str, Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {"noise": float(entry["noise"])} if "noise" in entry else {}
+    if "disturbance" in entry:
+        laws = entry["disturbance"]
+        found["disturbance"] = laws if isinstance(laws, list) else [laws]
+        with under("disturbance"):
+            amount_at(found["disturbance"], 0.0)  # which says what is wrong with a formula
+    return found
+
+
 def build_member(
     name: str, entry: dict[str, Any], data: dict[str, Any], share: dict[str, Any], folder: Path
 ) -> tuple[Member, dict[str, Any]]:
@@ -143,6 +153,7 @@ def build_member(
         if key in entry:
             values = entry[key] if isinstance(entry[key], list) else [entry[key]]
             fields[key] = [float(value) for value in values]
+    fields |= _perturbations(entry)
     if "pose" in fields:
         fields["pose"] = [*fields["pose"], 0.0][:3]
     for key in ("offset", "robot"):
