@@ -13,6 +13,7 @@
             <topic>status</topic>
             <topic>problem</topic>
             <topic>moves</topic>
+            <topic>steering</topic>
             <topic>columns</topic>
             <topic>beacon</topic>
             <topic>beacon/*</topic>
@@ -75,6 +76,7 @@
             <topic>/*/amcl_pose</topic>
             <topic>/*/problem</topic>
             <topic>/*/moves</topic>
+            <topic>/*/steering</topic>
             <topic>/diagnostics</topic>
             <topic>/topology</topic>
             <topic>/topology/current</topic>

@@ -17,6 +17,7 @@ from ..fleet.order import Order
 from ..fleet.settings import Fleet
 from .places import Moment
 
+_TEXTS = ("stands",)
 _COUNTS = "settled", "members"  # the last columns, in whole numbers
 
 
@@ -26,7 +27,7 @@ class Sample(NamedTuple):
     estimate: Array
     optimum: Array
     running: Array
-    extras: dict[str, Array]
+    extras: dict[str, Array]  # for each agent a number, a text, or a vector as long as x
     shortfall: float
     order: Order
     total: Array | None = None  # of an allocation, or its cap, for each resource
@@ -47,7 +48,7 @@ class Trace:
     error: Array  # (samples,): the largest of any running agent in any coordinate
     estimate: Array  # (samples, agents, dimension); NaN while an agent does not run
     optimum: Array  # likewise
-    extras: dict[str, Array]  # (samples, agents) each
+    extras: dict[str, Array]  # (samples, agents) each; a vector v has become v1, v2, ...
     shortfall: Array  # (samples,): an allocation's total, less the running agents' amounts
     samples: list[Sample] = field(default_factory=list, repr=False)  # with their orders
 
@@ -65,14 +66,15 @@ class Trace:
             np.array([s.error for s in samples]),
             estimate,
             optimum,
-            {name: np.array([s.extras[name] for s in samples]) for name in columns},
+            _numbered({name: np.array([s.extras[name] for s in samples]) for name in columns}),
             np.array([s.shortfall for s in samples]),
             samples,
         )
 
     def write_csv(self, path: Path) -> None:
         errors = np.abs(self.estimate - self.optimum).max(axis=2)
-        extras = {name: column for name, column in self.extras.items() if name not in _COUNTS}
+        texts = {name: self.extras[name] for name in _TEXTS if name in self.extras}
+        extras = {name: each for name, each in self.extras.items() if name not in _TEXTS + _COUNTS}
         counts = {name: self.extras[name] for name in _COUNTS if name in self.extras}
         values = np.dstack([self.estimate, errors, *extras.values(), *counts.values()])
         whole = values.shape[2] - len(counts)
@@ -81,11 +83,22 @@ class Trace:
         coordinates = [f"x{k + 1}" for k in range(self.estimate.shape[2])]
         with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["time", "agent", *coordinates, "error", *extras, *counts])
-            for time, rows, present in zip(self.time.round(9).tolist(), values, heard, strict=True):
-                pairs = zip(names, rows.tolist(), present, strict=True)
+            writer.writerow(["time", "agent", *coordinates, "error", *extras, *texts, *counts])
+            for k, time in enumerate(self.time.round(9).tolist()):
+                words = (map(inert, column[k]) for column in texts.values())
+                agents = zip(names, values[k].tolist(), heard[k], *words, strict=True)
                 writer.writerows(
-                    [time, name, *row[:whole], *map(int, row[whole:])]
-                    for name, row, there in pairs
+                    [time, name, *row[:whole], *said, *map(int, row[whole:])]
+                    for name, row, there, *said in agents
                     if there
                 )
+
+
+def _numbered(extras: dict[str, Array]) -> dict[str, Array]:
+    found = {}
+    for name, values in extras.items():
+        if values.ndim == 2:
+            found[name] = values
+        else:
+            found |= {f"{name}{k + 1}": values[:, :, k] for k in range(values.shape[2])}
+    return found
