@@ -39,7 +39,7 @@ class Inbox:
     def receive(
         self, slots: Array, sequences: Array, stamps: Array, gone: Array, states: Array, now: Array
     ) -> None:
-        """The `states` are those of the times `stamps`, and the hearers have got as far as `now`."""
+        """The `states` are those of the times `stamps`, and the hearers are at `now`."""
         late = now - stamps
         mistake = late - late.clip(0.0, self._stated_delay)
         mistake *= self.acting[slots] & is_same_incarnation(sequences, self._sequence[slots])
