@@ -10,6 +10,7 @@ from typing import Any
 from ..fleet.member import Member
 from ..fleet.order import Order
 from ..fleet.settings import Fleet
+from .operating import Operating
 from .port import Port
 from .robot import RobotControl
 from .settings import Settings
@@ -35,6 +36,11 @@ class Agent:
     @cached_property
     def settings(self) -> Settings:
         return Settings(self._fleet, self.member)
+
+    @cached_property
+    def operating(self) -> Operating:
+        assert self.robot
+        return Operating(self.robot.pilot, self.robot.incarnation)
 
     def change(self, changes: dict[str, Any]) -> None:
         self.member, self.revision = self.member.changed(changes), self.revision + 1

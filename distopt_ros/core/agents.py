@@ -28,6 +28,7 @@ from ..robots.locating.pose_filter import Reading
 from ..robots.orders.follower import Group
 from .agent import Agent
 from .checker import Arrival
+from .operating import Instruction
 from .port import Port
 from .robot import Output
 from .script import Script, ends_incarnation
@@ -287,6 +288,10 @@ class Agents:
             self.block.set_places(points)
 
     # Robots
+
+    def instruct(self, row: int, now: float, instruction: Instruction) -> str:
+        """An operator's, `now` seconds after the agent's start. Returns why it is refused."""
+        return self.each[row].operating.obey(now, instruction)
 
     def sense(self, row: int, now: float, readings: Sequence[Reading | None], heard: Heard) -> None:
         """Begin a control step, `now` seconds after the agent's start."""

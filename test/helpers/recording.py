@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from distopt_ros.core.agents import Agents
+from distopt_ros.core.operating import Hold
 from distopt_ros.core.starting import start_alone
 from distopt_ros.fleet.member import Event
 from distopt_ros.graphs.graph import Stage
@@ -19,7 +20,7 @@ from distopt_ros.robots.locating.beacon import Beacon
 from distopt_ros.robots.locating.listener import Heard
 from distopt_ros.robots.locating.pose_filter import Reading
 
-_TUPLES = {kind.__name__: kind for kind in (Command, Heard, Pose, Reading)}
+_TUPLES = {kind.__name__: kind for kind in (Command, Heard, Hold, Pose, Reading)}
 _METHODS = [name for name, each in vars(Agents).items() if callable(each) and name[0] != "_"]
 
 

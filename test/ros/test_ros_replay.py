@@ -8,7 +8,7 @@ import pytest
 pytest.importorskip("rclpy", reason="rclpy is not installed; pip install '.[ros]'")
 
 from geometry_msgs.msg import Twist
-from std_msgs.msg import String
+from std_msgs.msg import Bool, String
 
 import recording
 from ros_support import until
@@ -38,6 +38,12 @@ def drive_a_fleet(ros, folder):
     until(lambda: graphs.get_subscription_count() >= 3 and orders.get_subscription_count())
     graphs.publish(String(data="path"))
     until(lambda: run.output.count("it has taken a new graph") == 3, "the new graph")
+    holds = ros.node.create_publisher(Bool, "/hold", 1)
+    until(lambda: holds.get_subscription_count() >= 3)
+    before = run.output.count("the robot is held")
+    holds.publish(Bool(data=True))
+    until(lambda: run.output.count("the robot is held") >= before + 3, "the hold")
+    holds.publish(Bool(data=False))
     orders.publish(String(data="{goto: [1.5, 0]}"))
     ros.agree(NAMES, [1.5, 0])
     until(lambda: all(any(each.linear.x for each in heard.copy()) for heard in commands))
@@ -67,6 +73,7 @@ def test_the_inputs_of_real_nodes_give_the_same_outputs_in_one_process(ros, tmp_
 
     assert len(list(folder.iterdir())) == 4
     assert (calls["give_order"], calls["add_stage"]) == (1, 3)
+    assert calls["instruct"] >= 2
     assert sum(count for line, count in lines.items() if line.startswith("order 2:")) == 3
     assert all(log.count(line) == count for line, count in lines.items())
     for k in range(3):

@@ -1,9 +1,9 @@
-"""What an operator tells a robot: to hold, to go on, where it really is, and who is retired."""
+"""The topics and the service by which an operator's instructions reach a robot."""
 
 from __future__ import annotations
 
-import json
 from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -11,8 +11,9 @@ from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool
 
 from ...common.every import Every
-from ...core.robot import RobotControl
-from ...robots.geometry import WORLD_FRAMES, Pose
+from ...core.operating import Hold, Instruction, Relocation, Retirement
+from ...robots.geometry import WORLD_FRAMES
+from ...robots.pilot import Pilot
 from ..messaging.poses import read_pose
 from ..messaging.urgent import serve_at_once
 from ..runtime.loop_node import LATCHED, LoopNode, take, take_stamped
@@ -24,16 +25,15 @@ _RVIZ_TOPIC = "/initialpose"  # where its pose tool publishes unless told otherw
 class Operator:
     """They arrive on the executor's thread, and are queued for the next tick."""
 
-    def __init__(self, node: LoopNode, control: RobotControl, ros_names: list[str]) -> None:
-        self._node, self._pilot, self._names = node, control.pilot, ros_names
-        self._inbox: deque[bool | tuple[Pose, str]] = deque(maxlen=100)
+    def __init__(self, node: LoopNode, pilot: Pilot, ros_names: list[str]) -> None:
+        self._node, self._pilot, self._names = node, pilot, ros_names
+        self._inbox: deque[Instruction] = deque(maxlen=100)
         self._topic = f"{node.fleet_namespace}/hold"
         serve_at_once(node, SetBool, "hold", self._on_request)
         # The tick takes these itself, so that a busy executor cannot delay a stop.
         self._holds = node.polled_subscription(Bool, self._topic, 10)
         self._releases = node.polled_subscription(String, f"{node.fleet_namespace}/release", 100)
         self._retires = node.polled_subscription(String, f"{node.fleet_namespace}/retire", 100)
-        self._incarnation, self.own_turns = int(control.incarnation), 0
         self._standing: Any = None
         self._looks = Every(0.25)
         # Reliable, since it is sent once, and often by a publisher that has only just been found.
@@ -43,7 +43,7 @@ class Operator:
             node.create_subscription(PoseWithCovarianceStamped, _RVIZ_TOPIC, self._on_any_pose, 1)
 
     def _on_request(self, request: Any, response: Any) -> Any:
-        self._inbox.append(bool(request.data))
+        self._inbox.append(Hold(bool(request.data), of_fleet=False))
         response.success, response.message = True, "held" if request.data else "released"
         locator = self._pilot.locator
         if not request.data and (doubt := locator.doubt) and not locator.belief.by_release:
@@ -54,11 +54,11 @@ class Operator:
         pose, frame = read_pose(message), message.header.frame_id.strip("/") or "world"
         frames = dict.fromkeys((*WORLD_FRAMES, self._pilot.robot.goal_frame.strip("/")))
         if pose is None:
-            self._refuse("it is not a finite pose")
+            self.refuse_pose("it is not a finite pose")
         elif frame not in frames and not frame.endswith("/map"):
-            self._refuse(f"its frame is '{frame}'; expected {', '.join(frames)} or its own map")
+            self.refuse_pose(f"its frame is '{frame}'; expected {', '.join(frames)} or its own map")
         else:
-            self._inbox.append((pose, frame))
+            self._inbox.append(Relocation(pose, frame))
 
     def _on_any_pose(self, message: Any) -> None:
         """It names no robot, so it counts only if nobody else could be meant."""
@@ -68,12 +68,12 @@ class Operator:
         if len(self._names) == 1 and hearers == 1:
             self._on_pose(message)
         else:
-            self._refuse(
+            self.refuse_pose(
                 f"{_RVIZ_TOPIC} does not say which robot is meant; for this one, publish on "
                 f"{self._pose_topic} (in RViz, set the tool's Topic under Tool Properties)"
             )
 
-    def _refuse(self, cause: str) -> None:
+    def refuse_pose(self, cause: str) -> None:
         self._node.log(f"initialpose is ignored: {cause}", error=True)
 
     def _look_for_standing_order(self) -> None:
@@ -84,44 +84,19 @@ class Operator:
         if any(offer.durability == LATCHED.durability for offer in offers):
             self._standing = node.polled_subscription(Bool, self._topic, LATCHED, True)
 
-    def carry_out(self, now: float) -> bool:
-        """Returns whether the robot has just been told to hold."""
-        pilot, was_held = self._pilot, self._pilot.held
+    def take(self, now: float) -> Iterator[Instruction]:
         if self._standing is None and now < _DISCOVERY and self._looks.due(now):
             self._look_for_standing_order()
         while self._standing and (stamped := take_stamped(self._standing)):
-            if stamped[0].data:
-                pilot.hold_fleet(now, True, stamped[1])
-            elif not pilot.follower.switch.position.held:  # which may be newer than this release
-                pilot.hold(now, False)
+            yield Hold(bool(stamped[0].data), of_fleet=True, sent=stamped[1], is_latched=True)
         while stamped := take_stamped(self._holds):
-            pilot.hold_fleet(now, bool(stamped[0].data), stamped[1])
+            yield Hold(bool(stamped[0].data), of_fleet=True, sent=stamped[1])
         while self._inbox:
-            order = self._inbox.popleft()
-            if isinstance(order, bool):
-                self._hold_alone(now, order)
-            elif cause := pilot.locator.tell(now, *order):
-                self._refuse(cause)
-            else:
-                pose, frame = order
-                self._node.log(f"initialpose: the robot is at {pose} in '{frame}'")
+            yield self._inbox.popleft()
         while release := take(self._releases):
-            if release.data == f"fleet {self.switches}":
-                pilot.hold_fleet(now, False)
-            elif release.data == f"robot {self.switches}":
-                self._hold_alone(now, False)
+            scope, _, epoch = release.data.partition(" ")
+            if scope in ("fleet", "robot"):
+                yield Hold(False, of_fleet=scope == "fleet", epoch=epoch)
         while retire := take(self._retires):
             if retire.data in self._names:
-                pilot.retire(now, self._names.index(retire.data))
-        return pilot.held and not was_held
-
-    def _hold_alone(self, now: float, held: bool) -> None:
-        self.own_turns += 1
-        self._pilot.hold(now, held)
-
-    @property
-    def switches(self) -> str:
-        """It changes with every hold. A message on `/release` counts only while it names this, so
-        one that is repeated or delayed cannot undo a later hold."""
-        position = self._pilot.follower.switch.position
-        return json.dumps([self._incarnation, position.turns, position.sent, self.own_turns])
+                yield Retirement(self._names.index(retire.data))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from distopt_ros import ScenarioError
+from distopt_ros.core.operating import Hold
 from distopt_ros.preparation.orders import checked_order
 
 _REPEAT = 2.0  # seconds after which a release is sent again, as `distopt release` would
@@ -39,7 +40,7 @@ class Operator:
 
     def _turn(self, k, held):
         scene = self._scene
-        scene.crew.pilots[k].hold_fleet(scene.run.floor.clock(k), held)
+        scene.run.agents.instruct(k, scene.run.floor.clock(k), Hold(held, of_fleet=True))
         self.held, self.turned_at, self.hearer = held, scene.time, k
         scene.figures["holds of the fleet"] = 1
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from distopt_ros.core.operating import Hold, Relocation, Retirement
 from distopt_ros.robots.geometry import Pose
 
 NOTICED = 1.0  # seconds in which a fault of the readings shows, and its news spreads
@@ -95,10 +96,14 @@ class Fate:
         yield from self._wait(self.mishap.help_after)
         yield from self._await_its_agent()
         if scene.crew.steady[k]:
-            self._pilot.locator.tell(scene.run.floor.clock(k), Pose.of(base.pose))
+            self._instruct(k, Relocation(Pose.of(base.pose), "world"))
         else:
             self._retire()
         self.stands_from[:] = np.inf
+
+    def _instruct(self, robot, instruction):
+        run = self._scene.run
+        run.agents.instruct(robot, run.floor.clock(robot), instruction)
 
     def _await_its_agent(self):
         scene = self._scene
@@ -112,7 +117,7 @@ class Fate:
         self._base.switch_off()
         self._put_down(self._scene.crew.points.real.max() + 50)
         for j in np.flatnonzero(scene.crew.steady)[:1]:
-            scene.crew.pilots[j].retire(scene.run.floor.clock(j), self._k)
+            self._instruct(j, Retirement(self._k))
         self.retired[self._k] = True
         scene.figures["lost robots that are retired"] = 1
 
@@ -141,7 +146,7 @@ class Fate:
             yield
         yield from self._await_its_agent()
         if scene.crew.steady[k]:
-            self._pilot.hold(scene.run.floor.clock(k), False)
+            self._instruct(k, Hold(False, of_fleet=False))
 
     def _put_down(self, spot, speed=math.inf):
         if spot is not None:
