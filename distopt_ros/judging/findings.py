@@ -29,7 +29,8 @@ def _merits(outcome: Outcome) -> Iterator[str]:
     if outcome.converged:
         yield f"converged at {outcome.settling_time:.4g} s"
     if summary.get("deadline_met"):
-        yield f"deadline of {fleet.gains['deadline']:g} s met"
+        again = " after each change" if len(summary["recoveries"]) > 1 else ""
+        yield f"deadline of {fleet.gains['deadline']:g} s met{again}"
     if fleet.capped and not summary["largest_excess"]:
         yield "cap kept"
     if fleet.kind == "allocation" and not summary["shortfall"]:

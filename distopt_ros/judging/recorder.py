@@ -12,7 +12,9 @@ from ..robots.locating.report import Report
 from ..robots.navigation.room import walls_of
 from .encounters import Encounters
 from .ground_truth import GroundTruth
+from .law_log import LawLog
 from .places import Moment, Places, judge_places, places_by_aims
+from .recoveries import Recoveries
 from .supply_log import Spans, SupplyLog, follow_spans
 from .trace import Sample, Trace
 from .trespasses import Trespasses
@@ -27,7 +29,7 @@ class Recorder:
     def __init__(self, prepared: Prepared, world: GroundTruth) -> None:
         self.prepared, self.world = prepared, world
         fleet = prepared.fleet
-        self.settled_at: float | None = None
+        self.recoveries, self.law = Recoveries(world), LawLog(fleet.size)
         radii, walls = [robot.radius for robot in fleet.robots or ()], walls_of(fleet.room)
         self.encounters = Encounters(radii)
         self.trespasses = Trespasses(walls, radii) if walls else None
@@ -43,6 +45,11 @@ class Recorder:
             16, min(_MOST_SAMPLES, _MOST_NUMBERS // (fleet.size * (fleet.dimension + 2)))
         )
         self._stride, self._seen = 1, 0
+
+    @property
+    def settled_at(self) -> float | None:
+        """Since when the error is within the tolerance."""
+        return self.recoveries.settled_at
 
     def observe(
         self, time: float, estimate: Array, extras: dict[str, Array], poses: Array | None
@@ -65,10 +72,10 @@ class Recorder:
             error = float(np.maximum.reduce(errors, axis=None))
         else:
             error = float(errors[running].max()) if running.any() else math.nan
-        if not error <= self.prepared.fleet.tolerance:
-            self.settled_at = None
-        elif self.settled_at is None:
-            self.settled_at = time
+        is_within = error <= self.prepared.fleet.tolerance
+        self.recoveries.observe(time, is_within, extras["members"])
+        recovery = self.recoveries.current
+        self.law.observe(extras, running, bool(recovery and time > recovery.at and not is_within))
         extras = {name: column.copy() for name, column in extras.items()}
         if "settled" in extras and not everyone:
             extras["settled"] = extras["settled"] * running
@@ -85,8 +92,9 @@ class Recorder:
             self.encounters.observe(time, poses)
             if self.trespasses:
                 self.trespasses.observe(time, poses)
+        members = self.recoveries.members
         state = time, error, estimate, optimum, running, extras, shortfall
-        self.latest = Sample(*state, world.order, total, reserved, self.retired)
+        self.latest = Sample(*state, world.order, total, reserved, self.retired, members)
         if self._seen % self._stride:
             self._peaks[-1] = max(self._peaks[-1], error)
         else:

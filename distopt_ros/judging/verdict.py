@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algorithms import ALGORITHMS, RoundMethod
+from ..algorithms import ALGORITHMS, Flow, RoundMethod
 from ..common.linalg import Array
 from ..robots.locating.report import Report
 from ..robots.orders.aim import WORTH_SAYING
 from .flaws import Flaw, Kind, subject
+from .law_log import describe_law, is_hidden
 from .outcome import Outcome
 from .recorder import Recorder
 from .remedies import failover_would_meet_the_total, remedies_for_slowness, remedy_for_gains
@@ -90,6 +91,7 @@ def judge(
         "converged": converged,
         "error": plain(latest.error) if latest else None,
         "settling_time": settled if settled is None else round(settled, 9),
+        "recoveries": [each.to_plain() for each in recorder.recoveries.all],
         "settling_bound": bound and bound.seconds,
         "tolerance": fleet.tolerance,
         "time": round(latest.time, 9) if latest else 0.0,
@@ -98,10 +100,12 @@ def judge(
     }
     flaws = _flaws_of_the_agents(recorder, summary, agents)
     if "deadline" in fleet.gains:
-        summary["deadline_met"] = _judge_deadline(recorder, trace, settled, notes, flaws)
+        summary["deadline_met"] = _judge_deadline(recorder, trace, notes, flaws)
     if world.has_moved and latest:
         summary["tracking_error"] = plain(lag := recorder.tracking_error())
         notes.append(f"the optimum moves; over the second half, the largest error was {lag:.2g}")
+    if issubclass(ALGORITHMS[fleet.algorithm], Flow):
+        _judge_law(recorder, summary, notes)
     if fleet.allocates and latest:
         summary |= _judge_supply(recorder, notes, flaws)
     if recorder.contradictions:
@@ -294,33 +298,38 @@ def _judge_bounds(recorder: Recorder, notes: list[str], flaws: list[Flaw]) -> di
     return part
 
 
-def _judge_deadline(
-    recorder: Recorder, trace: Trace, settled: float | None, notes: list[str], flaws: list[Flaw]
-) -> bool:
-    deadline = recorder.prepared.fleet.gains["deadline"]
+def _judge_deadline(recorder: Recorder, trace: Trace, notes: list[str], flaws: list[Flaw]) -> bool:
+    """It holds from the start, and from each change."""
+    deadline, recoveries = recorder.prepared.fleet.gains["deadline"], recorder.recoveries.all
     if not len(trace.time) or trace.time[0] > deadline:
         how = "passed before the monitor heard the fleet"
-    elif _deadline_met(recorder, trace, settled):
-        return True
+    elif late := next((each for each in recoveries if each.is_late(deadline)), None):
+        has_passed = trace.time[-1] >= late.at + deadline - 1e-9
+        how = "was missed" if has_passed else "lies beyond the run's end"
+        if late is not recoveries[0]:
+            how += f", counted from {late.at:.4g} s, when {late.cause}"
+    elif recorder.settled_at is None:  # a loss is yet to be found
+        how = "lies beyond the run's end"
     else:
-        how = "was missed" if trace.time[-1] >= deadline - 1e-9 else "lies beyond the run's end"
+        return True
     flaws.append(Flaw(Kind.LATE, text := f"the deadline of {deadline:g} s {how}"))
-    if settled is not None:
+    if recorder.settled_at is not None:
         notes.append(text)
     return False
 
 
-def _deadline_met(recorder: Recorder, trace: Trace, settled: float | None) -> bool:
-    """Within tolerance from the deadline until the next event, if there is one."""
-    fleet = recorder.prepared.fleet
-    deadline = fleet.gains["deadline"] + 1e-9
-    if settled is not None and settled <= deadline:
-        return True
-    until = next((time for time, _ in recorder.world.marks if time > deadline), None)
-    if until is None:
-        return False
-    first = max(int(np.searchsorted(trace.time, deadline)) - 1, 0)
-    return bool((trace.error[first:][trace.time[first:] < until] <= fleet.tolerance).all())
+def _judge_law(recorder: Recorder, summary: dict[str, Any], notes: list[str]) -> None:
+    """Adds a flow's part to the summary and its `notes`."""
+    fleet, law = recorder.prepared.fleet, recorder.law
+    fenced = [fleet.names[k] for k in np.flatnonzero(law.fenced)]
+    summary |= {"law_share": law.share, "fenced": fenced}
+    if is_hidden(law.share):
+        notes.append(describe_law(fleet, summary))
+    if fenced:
+        notes.append(
+            f"the fence acted: the flow overshot, and the published estimates of {listing(fenced)} "
+            "were held within the range of the agents' own minimisers and starts"
+        )
 
 
 def _faults(recorder: Recorder, trace: Trace, troubles: dict[int, str], groups: int) -> list[str]:

@@ -47,16 +47,23 @@ def draw_error(axes: Any, result: Outcome) -> None:
     bound = None if "tracking_error" in result.summary else bound  # it is for a fixed optimum
     errors = style.log_errors(axes, trace.error, fleet.tolerance, most_ticks=4)
     axes.plot(trace.time, errors, color=style.INK, linewidth=1.2)
-    for label, time, colour, dashes in (
-        ("bound", bound, "#0072b2", "-."),
-        ("deadline", fleet.gains.get("deadline"), style.ALERT, "-"),
+    for label, seconds, colour, dashes, times in (
+        ("bound", bound, "#0072b2", "-.", [bound]),
+        ("deadline", fleet.gains.get("deadline"), style.ALERT, "-", _due_times(result)),
     ):
-        if time is not None:
+        for k, time in enumerate(times if seconds is not None else ()):
             beyond = " (off the axis)" if time > trace.time[-1] else ""
-            text = f"{label} {time:.3g} s{beyond}"
+            text = None if k else f"{label} {seconds:.3g} s{beyond}"
             axes.axvline(time, color=colour, linestyle=dashes, linewidth=1.1, label=text)
     axes.set_ylabel("largest error")
     style.add_legend(axes, "lower left", columns=1)  # at the start the error is high
+
+
+def _due_times(result: Outcome) -> list[float]:
+    """When a deadline falls due, unless the next change has come by then."""
+    deadline = result.prepared.fleet.gains.get("deadline", np.inf)
+    changes = np.array([each["at"] for each in result.summary.get("recoveries", [{"at": 0.0}])])
+    return (changes[np.diff(changes, append=np.inf) >= deadline] + deadline)[:50].tolist()
 
 
 def draw_distances(axes: Any, result: Outcome) -> None:

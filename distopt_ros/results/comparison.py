@@ -20,7 +20,17 @@ from ..scenario.loading import Scenario, from_document
 from .folder import claim_folder
 from .result import Result
 
-COLUMNS = ("algorithm", "converged", "error", "time", "rounds", "messages", "bytes", "success")
+COLUMNS = (
+    "algorithm",
+    "converged",
+    "error",
+    "time",
+    "rounds",
+    "messages",
+    "bytes",
+    "success",
+    "law_share",
+)
 
 
 def prepare_with(scenario: Scenario, algorithm: str) -> Prepared:
@@ -40,7 +50,7 @@ def effort(result: Result) -> dict[str, Any]:
     prepared, time = result.prepared, result.settling_time
     fleet, trace = prepared.fleet, result.trace
     row = {"algorithm": fleet.algorithm, "converged": result.converged, "error": result.error}
-    row["success"] = result.success
+    row |= {"success": result.success, "law_share": result.summary.get("law_share")}
     if time is None:
         return dict.fromkeys(COLUMNS) | row
     block = make_block(fleet, prepared.members[:1], np.arange(1), np.random.default_rng())

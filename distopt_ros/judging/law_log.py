@@ -1,0 +1,54 @@
+"""How much of a flow's settling was the work of its own law, and whether the fence has acted."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..algorithms import ALGORITHMS
+from ..common.linalg import Array
+from ..fleet.settings import Fleet
+
+_HIDDEN = 0.5  # the `law_share` below which a run says little of the law
+_ROOMY = 10  # times the settling time at the limit, in which a law shows
+
+
+class LawLog:
+    def __init__(self, size: int) -> None:
+        self.fenced = np.zeros(size, bool)
+        self._steps = self._limited = 0
+
+    def observe(self, extras: dict[str, Array], running: Array, is_settling: bool) -> None:
+        """Takes its columns out of `extras`. An agent that has not been heard has NaN."""
+        if (fenced := extras.pop("fenced", None)) is not None and np.count_nonzero(fenced):
+            self.fenced |= fenced > 0
+        if (limited := extras.pop("limited", None)) is not None and is_settling:
+            self._steps += np.count_nonzero(running)
+            self._limited += np.count_nonzero(running & (limited > 0))
+
+    @property
+    def share(self) -> float | None:
+        """None if there was no settling."""
+        return round(1 - self._limited / self._steps, 3) if self._steps else None
+
+
+def is_hidden(share: float | None) -> bool:
+    return share is not None and share < _HIDDEN
+
+
+def describe_law(fleet: Fleet, summary: dict[str, Any]) -> str:
+    """In plain words, for a flow that had some settling to do."""
+    share = summary["law_share"]
+    if not is_hidden(share):
+        return f"{fleet.algorithm} followed its own law for {share:.0%} of its settling"
+    remedies = "lower gains"
+    took = max((each["seconds"] or 0.0 for each in summary["recoveries"]), default=0.0)
+    takes_one = "deadline" in ALGORITHMS[fleet.algorithm].GAINS
+    if takes_one and took and "tracking_error" not in summary:
+        later = float(f"{max(_ROOMY * took, 2 * fleet.gains.get('deadline', 0)):.1g}")
+        remedies += f", or only a `deadline` of about {later:g} s"
+    return (
+        f"{fleet.algorithm} ran at the limit of its links for {1 - share:.0%} of its settling, "
+        f"where all flows decay exponentially; to see its own law, give it {remedies}"
+    )
