@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -213,7 +214,8 @@ class Survey:
         if not self.quadratic:
             points.append(self.minimisers)
             for way in directions(self.dimension):
-                points += [optimum + t * self._reach(way, energy) * way for t in (0.25, 0.5, 1.0)]
+                reach = self._reach(way, energy)
+                points += [optimum + t * reach * way for t in (0.25, 0.5, 1.0)]
         found = np.array([linalg.extremes(self.problem.curvature(x)) for x in points])
         return Levels(
             max(energy, 0.0), max(float(np.nanmin(found)), linalg.TINY), float(np.nanmax(found))
@@ -222,18 +224,21 @@ class Survey:
     def _distance(self, x: Array) -> Array:
         """Each agent's term of the Lyapunov function."""
         costs, optimum = self.problem.costs, self.reference.x
-        return (
-            costs.value(optimum) - costs.value(x) - (costs.gradient(x) * (optimum - x)).sum(axis=1)
-        )
+        return self._least_costs - costs.value(x) - (costs.gradient(x) * (optimum - x)).sum(axis=1)
+
+    @cached_property
+    def _least_costs(self) -> Array:
+        """Each agent's cost at the optimum."""
+        return self.problem.costs.value(self.reference.x)
 
     def _reach(self, way: Array, energy: float) -> float:
         """How far from the optimum along `way` some agent's term can stay below `energy`."""
-        reach = self.spread / 16
-        for _ in range(60):
-            if not (self._distance(self.reference.x + reach * way) <= energy).any():
-                break
-            reach *= 1.25
-        return reach
+        ladder = np.cumprod([self.spread / 16, *[1.25] * 60]).tolist()
+
+        def is_beyond(reach: float) -> bool:  # each term rises along a ray from the optimum
+            return not (self._distance(self.reference.x + reach * way) <= energy).any()
+
+        return ladder[bisect_left(ladder, True, hi=len(ladder) - 1, key=is_beyond)]
 
     def sampling_allowance(self, metric: Any) -> float:
         """Seconds that a ZGS flow needs if its steps are at their cap the whole way."""
