@@ -32,6 +32,7 @@ from ..scenario.schema import AMOUNT, CHANGES
 from ..scenario.validation import validated
 from . import soundness
 from .alignment import aligned, aligned_event, common_layout
+from .control import check_control
 from .cost_notes import cost_notes, intercept_notes, tie_notes
 from .orders import check_orders
 from .rehearsal import rehearse, stalls
@@ -116,6 +117,7 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
         with under(*key):
             soundness.check_dimensions(fleet, member, written[0][0])
     soundness.check_fleet(fleet, scenario.members)
+    check_control(fleet, scenario.members)
     check_orders(scenario)
     for stage in fleet.stages:
         first = stage is fleet.stages[0]

@@ -19,6 +19,7 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet, Gains
 from ..graphs import connectivity
 from ..graphs.graph import Graph
+from .leaders import followed, leaders
 from .local import Allocation, make_problem
 from .optimum import Reference, solve_centrally
 
@@ -65,6 +66,9 @@ class Survey:
     @cached_property
     def first_reference(self) -> Reference:
         """Without the agents on standby. Their own rows mean nothing."""
+        graph = self.fleet.stages[0].union
+        if (groups := connectivity.groups(graph)).any():  # some follow a leader
+            return followed(solve_centrally(self.problem, groups), leaders(graph))
         if all(self.fleet.regular):
             return self.reference
         regular = np.array(self.fleet.regular)
