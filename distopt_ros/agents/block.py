@@ -123,6 +123,10 @@ class Block(ABC):
     def troubles(self) -> dict[int, str]:
         """Rows that cannot reach an optimum, with the reason."""
 
+    def fault(self, row: int) -> str:
+        """Why this agent's robot must stop, if its algorithm has failed for good."""
+        return ""
+
     def remarks(self) -> list[str]:
         """Anything else that a user should hear."""
         return []
