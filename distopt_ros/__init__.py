@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .algorithms.base import Flow, register_algorithm
+    from .algorithms.control_law import ControlLaw
     from .algorithms.rounds import RoundMethod
     from .algorithms.zgs import ZgsFlow
     from .common.errors import FleetError, ScenarioError
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "ControlLaw",
     "Cost",
     "FleetClient",
     "FleetError",
@@ -39,6 +41,7 @@ __all__ = [
 
 _HOMES = {
     "algorithms.base": ("Flow", "register_algorithm"),
+    "algorithms.control_law": ("ControlLaw",),
     "algorithms.rounds": ("RoundMethod",),
     "algorithms.zgs": ("ZgsFlow",),
     "costs.base": ("Cost", "register_cost"),

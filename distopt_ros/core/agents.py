@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..agents import LinkedBlock, make_block
+from ..agents import RealTimeBlock, make_block
 from ..agents.linked_block import DISCOVERY
 from ..agents.wire import LEAVING, Packet
 from ..common.linalg import Array
@@ -33,6 +33,7 @@ from .port import Port
 from .robot import Output
 from .script import Script, ends_incarnation
 from .states import SPEAKING, TRANSITIONS, Cue
+from .steering import Steering
 from .timebase import TimeBase
 
 _GRACE = 1.5  # seconds past the duration, so that no neighbour sees it leave before the end
@@ -69,6 +70,7 @@ class Agents:
         self._changed: set[int] = set()  # rows whose settings or order may have changed
         self._order_times = deque(at for at, _ in fleet.orders)  # of the scenario, still to come
         self._sensed: list[int] = []
+        self.steering = Steering(len(members))
         self._left: dict[int, int] = {}  # of each neighbour, the last incarnation that has left
         for row in range(len(members)):
             self._start(row)
@@ -212,7 +214,7 @@ class Agents:
 
     def leave(self, row: int) -> bool:
         """Make its next message a farewell. Returns whether its method has any."""
-        if not isinstance(self.block, LinkedBlock):
+        if not isinstance(self.block, RealTimeBlock):
             return False
         self.block.leave(row)
         self.each[row].has_left = True
@@ -226,9 +228,9 @@ class Agents:
         """Whom to listen to: the present neighbours and the coming ones, and no others."""
         block, clock = self.block, self.clock
         wanted = block.listening
-        if isinstance(block, LinkedBlock) and clock.time is not None:
+        if isinstance(block, RealTimeBlock) and clock.time is not None:
             wanted = block.soon(clock.time, DISCOVERY)
-        elif isinstance(block, LinkedBlock) and clock.waited > self.fleet.link_timeout:
+        elif isinstance(block, RealTimeBlock) and clock.waited > self.fleet.link_timeout:
             # The fleet may be running already, in a later graph.
             wanted = block.soon(0.0, self.fleet.stages[-1].at)
         return block.peer[wanted].tolist()
@@ -284,7 +286,7 @@ class Agents:
 
     def set_places(self, points: Array) -> None:
         """Every robot's place as a complex number, NaN if unknown. Links out of range end."""
-        if isinstance(self.block, LinkedBlock):
+        if isinstance(self.block, RealTimeBlock):
             self.block.set_places(points)
 
     # Robots
@@ -308,15 +310,18 @@ class Agents:
             return {}
         block, time = self.block, self.clock.time
         points, standings = block.goals().tolist(), block.claims.standings()
-        graph = block.stage.union if isinstance(block, LinkedBlock) else None
+        graph = block.stage.union if isinstance(block, RealTimeBlock) else None
         for row in rows:
             agent = self.each[row]
             assert agent.robot
             runs = agent.state == "running"
             group = Group(time, *standings[row]) if runs else Group(time)
             agreed = complex(*points[row]) if runs else None
-            fault = agent.port.other_version(self.uptime) if agent.port else ""
+            fault = block.fault(row) or (
+                agent.port.other_version(self.uptime) if agent.port else ""
+            )
             outputs[row] = agent.robot.drive(group, agreed, graph, fault)
+            self.steering.note(row, agent.robot.pilot, outputs[row].command)
             if agent.robot.book.order is not agent.order:
                 self._changed.add(row)
             if agent.seeks_pose:

@@ -133,6 +133,16 @@ AGENT = table(
             "The first estimate (0; in a flow, its own minimiser). Not for ZGS flows.",
         ),
         "integral": key(VECTOR, "PI flows: q(0). For `zisp_pi` these must sum to zero (0)."),
+        "disturbance": key(
+            {"type": ["number", "string", "array"], "items": LAW, "minItems": 1},
+            "Flows and control laws: added to ẋ. A number, a formula in `t`, or a list with one of "
+            "those for each coordinate (0).",
+        ),
+        "noise": key(
+            NON_NEGATIVE,
+            "Flows and control laws: the standard deviation of the error with which its x is "
+            "measured at each tick (0).",
+        ),
         "pose": key(row(NUMBER, 2, 3), "`[x, y, yaw]` of its start in the world, in m and rad."),
         "offset": key(row(NUMBER, 2), "`[dx, dy]`: the robot's place, from the agreed point."),
         "robot": key(

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..agents import Block, RoundBlock
+from ..agents import Block, ControlBlock, RoundBlock
 from ..agents.wire import FAREWELLS
 from ..common.linalg import Array
 from ..core.starting import start_together
@@ -164,14 +164,13 @@ class Simulation:
             world.set_places(points)
 
     def _record(self) -> None:
-        poses = None
+        poses, block = None, self.block
+        extras = block.extras(block.payload)
         if self.floor:
             poses, self.recorder.retired = self.floor.poses, self.floor.retired
-        block = self.block
+            extras |= self.agents.steering.extras()
         claims = {"settled": block.claims.settled, "members": block.claims.members}
-        self.recorder.observe(
-            self.time, block.estimate, block.extras(block.payload) | claims, poses
-        )
+        self.recorder.observe(self.time, block.estimate, extras | claims, poses)
 
     def settled_for(self, seconds: float) -> bool:
         since = self.recorder.settled_at
@@ -202,7 +201,9 @@ class Simulation:
 
     def _is_over(self) -> bool:
         world = self.world
-        if world.has_moved:
+        if isinstance(self.block, ControlBlock) and self.block.troubles():
+            return world.quiet_for(1) and self._rests()
+        if world.has_moved or any(member.perturbed for member in world.members):
             last_event = world.marks[-1][0] if world.marks else 0.0
             return world.quiet_for(0) and self.time >= last_event + _FOLLOWED
         has_ended = self.settled_for(1) or self.recorder.rests_short() or self._is_stuck()

@@ -13,7 +13,7 @@ import numpy as np
 from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 
-from ...agents import LinkedBlock
+from ...agents import RealTimeBlock
 from ...agents.linked_block import DISCOVERY
 from ...agents.wire import FAREWELLS
 from ...common.errors import ScenarioError
@@ -125,7 +125,7 @@ class AgentNode(LoopNode):
 
     def _follow_topology(self, time: float) -> None:
         block = self._agents.block
-        assert isinstance(block, LinkedBlock)
+        assert isinstance(block, RealTimeBlock)
         if stage := self._topology.take(time, block.latest_stage(time)):
             self._agents.add_stage(stage)
 
