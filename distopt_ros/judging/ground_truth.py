@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from ..algorithms import ALGORITHMS
+from ..algorithms.control_law import may_have_leaders
 from ..common.linalg import Array, GroupSum
 from ..core.script import Script
 from ..fleet.laws import amount_at
 from ..fleet.member import Event
 from ..fleet.order import Order
 from ..graphs import connectivity
-from ..graphs.graph import Stage
+from ..graphs.graph import Graph, Stage
 from ..preparation.prepared import Prepared
+from ..problems.leaders import followed, leaders
 from ..problems.local import Bounded, make_problem
 from ..problems.optimum import Reference, Solved, is_flat_at, solve_centrally, totals
 
@@ -47,6 +49,7 @@ class GroundTruth:
         self._judged: tuple[Array, Reference] | None = None
         self._limit: tuple[Reference, Array] | None = None
         self._groups: Array | None = None
+        self._leaders: Array | None = None  # whose optimum each agent is to reach
         self._out_of_range: Pairs = set()
         self._was_located = False
         self._parted: Pairs = set()  # robots that lost touch by driving, and have yet to regain it
@@ -288,6 +291,8 @@ class GroundTruth:
                 self._judged = groups, self._allocate(problem, groups)
             else:
                 self._judged = groups, solve_centrally(problem, groups, self.running, self._solved)
+            if self._leaders is not None:
+                self._judged = groups[self._leaders], followed(self._judged[1], self._leaders)
         return self._judged
 
     def _allocate(self, problem: Bounded, groups: Array) -> Reference:
@@ -318,15 +323,20 @@ class GroundTruth:
 
     def _find_groups(self) -> Array:
         if self._groups is None:
-            self._groups = self._split_by(self._broken | self._out_of_range)
+            graph = self._without(self._broken | self._out_of_range)
+            self._groups = connectivity.groups(graph)
+            self._leaders = leaders(graph) if may_have_leaders(self.fleet) else None
         return self._groups
 
     def _split_by(self, missing: Pairs) -> Array:
-        """Each agent's group, without these links and those that the scenario has cut."""
+        return connectivity.groups(self._without(missing))
+
+    def _without(self, missing: Pairs) -> Graph:
+        """The running agents' graph, without these links and those that the scenario has cut."""
         graph = self.stages[-1].union
         working = self.running[graph.sender] & self.running[graph.hearer]
         sender, hearer = np.array(sorted(self.deaf | missing), int).reshape(-1, 2).T
         for ends in ((sender, hearer), (hearer, sender))[: 1 if graph.directed else 2]:
             arcs = graph.index_of(*ends)
             working[arcs[arcs >= 0]] = False
-        return connectivity.groups(graph.keep(working))
+        return graph.keep(working)

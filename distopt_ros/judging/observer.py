@@ -21,6 +21,7 @@ from ..preparation.prepared import Prepared
 from ..robots.orders.book import OrderBook
 from .ground_truth import GroundTruth, Pairs
 from .recorder import Recorder
+from .steering_log import SteeringLog
 
 _CLAIMS = "settled", "members"  # 0 for an agent that has not made them
 
@@ -32,6 +33,7 @@ class Observer:
         self.layout = make_block(fleet, prepared.members[:1], np.arange(1), np.random.default_rng())
         self.world = GroundTruth(prepared)
         self.recorder = Recorder(prepared, self.world)
+        self.steering = SteeringLog(fleet.size)
         self.newest: dict[int, Message] = {}
         self.live_links: Pairs = set()
         self._pending: list[deque[Message]] = [deque(maxlen=100_000) for _ in fleet.names]
@@ -120,6 +122,7 @@ class Observer:
             self.world.observe(silent | self._left, self._broken)
             estimate = self._payloads[:, 1 : 1 + fleet.dimension]
             extras = self.layout.extras(self._payloads)
+            extras |= self.steering.extras(now) if fleet.robots else {}
             claims = {name: np.nan_to_num(extras.get(name, no_claim)) for name in _CLAIMS}
             self.recorder.observe(now, estimate, extras | claims, poses)
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..algorithms import ALGORITHMS, Flow
+from ..algorithms.control_law import may_have_leaders
 from ..common import limits, linalg
 from ..common.errors import KeyPath, ScenarioError, UnsuitedError, under
 from ..costs import convexity
@@ -40,7 +41,8 @@ def check_stage(fleet: Fleet, stage: Stage, first: bool) -> None:
         raise ScenarioError(f"{name} cannot follow a switching graph: {cause}")
     if first and "pull" in fleet.gains:
         _check_spanning_trees(fleet)
-    if stage.groups.max() > 0 and (first or not flow):
+    is_led = may_have_leaders(fleet) and connectivity.roots(stage.union).any()
+    if stage.groups.max() > 0 and (first or not flow) and not is_led:
         apart = fleet.names[int(np.argmax(stage.groups != stage.groups[0]))]
         what = "the graphs are, even together," if len(stage.graphs) > 1 else "the graph is"
         how = "not strongly connected" if stage.union.directed else "disconnected"
