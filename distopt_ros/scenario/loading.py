@@ -76,12 +76,15 @@ def load_scenario(
     source: str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
     """Load a file, a shipped scenario or a mapping. `overrides` maps `key.sub` to values."""
+    return from_document(*read_source(source), overrides)
+
+
+def read_source(source: str | Path | Mapping[str, Any]) -> tuple[Document, Path, str]:
+    """Its data as they are written, the folder from which its paths count, and its title."""
     if isinstance(source, Mapping):
-        document, folder, title = Document(dict(source), "scenario"), Path.cwd(), "scenario"
-    else:
-        path = find_scenario(source)
-        document, folder, title = read_document(path), path.absolute().parent, path.stem
-    return from_document(document, folder, title, overrides)
+        return Document(dict(source), "scenario"), Path.cwd(), "scenario"
+    path = find_scenario(source)
+    return read_document(path), path.absolute().parent, path.stem
 
 
 def from_document(
