@@ -10,6 +10,7 @@ from ...core.operating import Relocation
 from ...core.robot import Output
 from ...robots.locating.memory import Memory
 from ..messaging.orders import UNNAMED
+from ..messaging.steering import SteeringWriter
 from ..runtime.loop_node import LoopNode
 from .beacons import Beacons
 from .goal_output import GoalOutput
@@ -35,6 +36,7 @@ class RobotLink:
         self._odometry = PoseTopic(node, robot.odom_topic)
         self._peers = PeerLink(node, fleet, pilot.peers, index)
         self._operator = Operator(node, pilot, fleet.ros_names)
+        self._steering = SteeringWriter(node, agents)
         self._beacons = Beacons(node, fleet, index)
         self._due, self._logged = False, ""
         self._shown: tuple[object, ...] = ()
@@ -86,6 +88,7 @@ class RobotLink:
         now, pilot, output = self._node.uptime, self._pilot, self._agents.drive()[0]
         self._output.send(now, output.command)
         self._announce(output)
+        self._steering.publish()
         if pilot.reason != self._logged and (pilot.report or now > _QUIET_START):
             self._logged = pilot.reason
             text = f"the robot is held: {self._reason()}" if pilot.reason else "the robot may move"
