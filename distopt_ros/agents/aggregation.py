@@ -11,7 +11,7 @@ from .echo import Arrays, payload_width
 from .linked_block import LinkedBlock
 from .liveness import is_newer
 
-_DISTURBED, _WAVES = 1, 2  # columns of the payload, after the sequence number
+_REPAIRED_AT, _WAVES = 1, 2  # columns of the payload, after the sequence number
 
 
 class Aggregation:
@@ -28,9 +28,7 @@ class Aggregation:
             self.link_payload[:, 0],
             self._inbox[:, -1],
         )
-        self.disturbed = self.payload[
-            :, _DISTURBED
-        ]  # 1 if its group has had a change, for the fence
+        self._repaired_at = np.full(count, np.nan)  # when a wave last restored the zero sum
         self.speaking = self._nobody = np.zeros(count, bool)
         self._ticks = np.zeros(count, int)
         self._quick, self._heartbeat = fleet.aggregation_intervals
@@ -63,9 +61,22 @@ class Aggregation:
     def forget(self, slots: Array) -> None:
         self._inbox[slots] = 0.0
 
-    def spread_disturbance(self, due: Array) -> None:
-        owner = self._block.owner
-        self.disturbed[owner[due[owner] & (self._inbox[:, _DISTURBED] > 0)]] = 1.0
+    def note_repair(self, rows: Array, time: float) -> None:
+        self._repaired_at[rows] = time
+
+    def lack_repair(self, time: float) -> Array:
+        """Per agent: whether the waves have long failed to restore the zero sum. One that has seen
+        no repair yet goes by its neighbours, so that agents which restart in turn notice it too."""
+        since, owner = self.payload[:, _REPAIRED_AT], self._block.owner
+        if np.count_nonzero(is_new := np.isnan(self._repaired_at)):
+            since[is_new & (since == 0)] = time
+            (slots,) = (is_new[owner] & (self._inbox[:, _REPAIRED_AT] > 0)).nonzero()
+            np.minimum.at(since, owner[slots], self._inbox[slots, _REPAIRED_AT])
+        np.copyto(since, self._repaired_at, where=~is_new)
+        return time - since > self.patience
+
+    def restart(self, row: int) -> None:
+        self._repaired_at[row], self.payload[row, _REPAIRED_AT] = np.nan, 0.0
 
     def send(self, speaking: Array) -> None:
         self.speaking = speaking

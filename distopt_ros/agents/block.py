@@ -17,7 +17,7 @@ from ..problems.local import make_problem
 from .claims import Claims
 
 # The columns that follow the estimate in the payload of an agent with links: its *status*.
-TICKS, ASKS, EPOCH, SETTLED, MEMBERS, CHANGED_AT = range(STATUS := 6)
+TICKS, ASKS, LIMITED, FENCED, EPOCH, SETTLED, MEMBERS, CHANGED_AT = range(STATUS := 8)
 
 
 class Section(Protocol):

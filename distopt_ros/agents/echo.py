@@ -13,7 +13,8 @@ do not cancel, a part of the tree was lost on the way, and the root asks again. 
 agent has done without a link *on trial*, and the wave then counts fewer members than the last.
 
 In a slow cycle of connected graphs, a *hasty* wave does not wait for the links that are off. Their
-numbers cancel all the same, if it has reached the whole group.
+numbers cancel all the same, if it has reached the whole group. Likewise, no wave of a flow waits
+for a link that has fallen silent.
 """
 
 from __future__ import annotations
@@ -125,17 +126,26 @@ class Echo:
         begun[rows] = True
         np.copyto(self._counted, self._counting, where=begun[self._owner])
 
+    def needed(self, on: Array) -> Array:
+        """Per slot: whether the present wave waits for it."""
+        return on | (self.payload[self._owner, HASTY] == 0)
+
     def finish(
-        self, awake: Array, usable: Array, on: Array, awaited: Array, spare: Array, spread: Spread
+        self,
+        awake: Array,
+        usable: Array,
+        needed: Array,
+        awaited: Array,
+        spare: Array,
+        spread: Spread,
     ) -> tuple[Array, Array]:
         """Add up wherever a wave has run out. Returns those rows, and the roots among them.
 
-        An agent also waits for its `awaited` links, but tries without those that may be `spare`.
-        Of `spread` the largest is passed on."""
+        An agent waits only for `needed` links: the `usable` ones, and the `awaited` ones that may
+        not be `spare`. Of `spread` the largest is passed on."""
         payload, heard, owner = self.payload, self.heard, self._owner
         along, child = self._kin(usable)
         behind = (usable & ~along) | (child & (heard[:, FINISHED] == 0))
-        needed = on | (payload[owner, HASTY] == 0)
         waiting = ((awaited & ~spare) | behind) & needed
         ready = awake & (payload[:, FINISHED] == 0)
         ready[owner[waiting]] = False

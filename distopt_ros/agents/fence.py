@@ -1,9 +1,10 @@
-"""Keeps the published estimates from following a flow's overshoot, which robots would drive.
+"""The fence: a clamp that keeps robots from following a wild estimate.
 
-An agent keeps each coordinate within a box round its own minimiser and the estimates that it has
-had or heard. So no estimate leaves the box of all minimisers and starts. The flow itself is not
-touched. A cost that couples the coordinates may put the optimum outside that box, so its agent
-also makes room round the optimum that the waves have found.
+An agent's *fenced point* is its flow's x, with each coordinate kept within a box round its own
+minimiser, its start, and the fenced points that it has had or heard. So no fenced point leaves the
+box of all minimisers and starts. The flow itself is not touched. A cost that couples the
+coordinates, or has no minimiser, may put the optimum outside that box. Its agent also makes room
+round the optimum that the waves have found.
 """
 
 from __future__ import annotations
@@ -18,26 +19,29 @@ _ROOM = 0.1  # of the way from its own minimiser, by which such an agent may pas
 
 
 class Fence:
-    def __init__(self, problem: Problem, links: Links, owner: Array) -> None:
+    def __init__(
+        self, problem: Problem, links: Links, owner: Array, payload: Array, columns: slice
+    ) -> None:
+        """The fenced points travel in those `columns` of the `payload`."""
         self._problem, self._links, self._owner = problem, links, owner
-        self._low, self._high = np.full(problem.shape, -np.inf), np.full(problem.shape, np.inf)
-        self._stands = np.zeros(problem.shape[0], bool)
+        self.point, self._theirs = payload[:, columns], links.heard_payload[:, columns]
+        self._start, self._low, self._high = np.zeros((3, *problem.shape))
 
-    def put_up(self, rows: Array) -> None:
-        new = rows & ~self._stands
-        self._low[new], self._high[new], self._stands[new] = np.inf, -np.inf, True
+    def begin(self, rows: slice, x: Array) -> None:
+        self.point[rows] = self._start[rows] = self._low[rows] = self._high[rows] = x[rows]
 
-    def confine(self, x: Array, before: Array, optimum: Array) -> Array:
+    def confine(self, x: Array, optimum: Array) -> Array:
+        """The next fenced points; `x` itself if it lies within the boxes."""
         low, high, problem = self._low, self._high, self._problem
         if np.minimum(np.maximum(x, low), high).tobytes() == x.tobytes():
             return x
-        own = np.where(np.isnan(problem.minimisers), x, problem.minimisers)
+        has_minimiser = ~np.isnan(problem.minimisers[:, :1])
+        own = np.where(has_minimiser, problem.minimisers, self._start)
         room = _ROOM * np.abs(optimum - own).max(axis=1, keepdims=True)
-        room[problem.separable] = np.nan
-        low[:] = np.fmin.reduce([low, own, before, optimum - room])
-        high[:] = np.fmax.reduce([high, own, before, optimum + room])
+        room[problem.separable & has_minimiser[:, 0]] = np.nan
+        low[:] = np.fmin.reduce([low, own, self.point, optimum - room])
+        high[:] = np.fmax.reduce([high, own, self.point, optimum + room])
         (slots,) = self._links.up.nonzero()
-        theirs = self._links.heard_payload[slots, 1 : 1 + x.shape[1]]
-        np.minimum.at(low, self._owner[slots], theirs)
-        np.maximum.at(high, self._owner[slots], theirs)
+        np.minimum.at(low, self._owner[slots], self._theirs[slots])
+        np.maximum.at(high, self._owner[slots], self._theirs[slots])
         return np.minimum(np.maximum(x, low), high)

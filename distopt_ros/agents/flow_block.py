@@ -9,8 +9,6 @@ from functools import partial
 import numpy as np
 
 from ..algorithms.base import ALGORITHMS, Flow, Neighbours
-from ..algorithms.price_search import PRICE
-from ..algorithms.search import RADIUS, TRUSTED
 from ..algorithms.tree_newton import make_search
 from ..common.linalg import Array, GroupSum, extremes
 from ..fleet.member import Member
@@ -18,7 +16,7 @@ from ..fleet.settings import Fleet
 from ..graphs.graph import Stage
 from ..problems.local import Allocation
 from .aggregation import Aggregation
-from .block import CHANGED_AT
+from .block import CHANGED_AT, FENCED, LIMITED
 from .echo import Echo
 from .fence import Fence
 from .ledger import Balancing, Ledger
@@ -27,7 +25,8 @@ from .links import LEAST_AGE, LINK_HEADER
 from .liveness import first_sequence_numbers
 
 _AUDIT = 5  # steps of the waves between two looks at the rounding in the totals
-_OVERDUE = 4  # stated round trips without an answer
+_OVERDUE = 0.5  # of `link_timeout`; a quiet agent has asked for an answer by then
+_NEGLIGIBLE = 1e-3  # of the problem's resolution: a debt that would move x by less
 
 
 class FlowBlock(LinkedBlock):
@@ -45,31 +44,35 @@ class FlowBlock(LinkedBlock):
         count, d = self.problem.shape
         state = self._flow.start()
         width = d if kind.uses_totals else 0
-        self._open_links(state.shape[1], LINK_HEADER + width)
-        self._state = self.payload[:, self._first :]
+        self._first_state = self._first + (
+            d if fleet.robots else 0
+        )  # the column of the flow's state
+        self._open_links(self._first_state - self._first + state.shape[1], LINK_HEADER + width)
+        self._state = self.payload[:, self._first_state :]
         self._x = self._state[:, :d]
         self._diverged: list[int] = []  # the rows whose last step was not finite
         self._sum = GroupSum(self.owner, count)
-        self._heard_states = self._links.heard_payload[:, self._first :]
+        self._heard_states = self._links.heard_payload[:, self._first_state :]
         self._ledger = Ledger(self._links, self.owner, (count, d), width)
         if kind.uses_totals and kind.uses_integral:
             self._ledger.remainder -= [member.integral or [0.0] * d for member in members]
-        self._fence = Fence(self.problem, self._links, self.owner)
-        # Other flows and costs overshoot by their own law. They are fenced from the first change,
-        # or once a link is overdue: the totals that pile up meanwhile overshoot by no law.
-        self._overdue = _OVERDUE * fleet.trip
-        self._fence.put_up(self.problem.separable & self._flow.keeps_to_box(fleet.trip))
+        # Robots follow a point of their own, since the estimate may not be fenced.
+        fenced = slice(self._first, self._first_state) if fleet.robots else slice(1, 1 + d)
+        self._fence = Fence(self.problem, self._links, self.owner, self.payload, fenced)
         self._search = Balancing(
             make_search(self.problem, fleet), self._ledger, self.problem, self._x
         )
         self.sums = Aggregation(self, self._search)
         self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, self.sums.views)
         self._unmet = np.full(count, kind.balances_gradient)  # it has yet to hear a neighbour
-        self._counted, self._resting_at = self.claims.fleet, np.full((count, d), np.nan)
+        self._counted = self.claims.fleet
         self._measured_trip = np.zeros((count, 1))
         self._changed_at = self.status[:, CHANGED_AT]
         self._disturbed_at = np.zeros(count)  # the last change of its own cost or links
-        self._rests = False
+        self._stalled: Array | None = (
+            None  # the agents whose waves repair nothing, if there are any
+        )
+        self._link_gaps_for: Neighbours | None = None
         self._unaudited, self._changes_heard = 0, b""
         self._judged: set[bytes] = set()  # the estimates since the last step of the waves
         self._begin(slice(None), state)
@@ -78,44 +81,51 @@ class FlowBlock(LinkedBlock):
     def _begin(self, rows: slice, state: Array) -> None:
         self._state[rows] = state[rows]
         self.payload[rows, 0] = first_sequence_numbers(self._random, len(state[rows]))
+        self._ledger.borrow(rows, _finite(self._flow.first_debt(state)[rows]))
+        self._search.begin(rows)
         self.estimate[rows] = self._estimate(state)[rows]
+        self._fence.begin(rows, self.estimate)
+        self._publishes_fenced = self._may_fence_estimates()
+
+    def _may_fence_estimates(self) -> Array:
+        """Per agent. The fence must hide no law, so only what sampling adds to one that is known
+        to keep to the box."""
+        is_shipped = type(self._flow).__module__.startswith("distopt_ros.")
+        keeps_to_box = is_shipped and self._flow.keeps_to_box(self.fleet.trip)
+        return self.problem.separable & (keeps_to_box and not self.fleet.allocates)
+
+    def goals(self) -> Array:
+        return np.where(np.isnan(super().goals()), np.nan, self._fence.point)
 
     def restart(self, row: int) -> None:
         super().restart(row)
         self._ledger.restart(row)
         self._flow.restart(row)
+        self.sums.restart(row)
         self._unmet[row], self._counted[row] = self._flow.balances_gradient, self.claims.fleet[row]
-        self._resting_at[row], self._disturbed_at[row], self._changes_heard = np.nan, 0.0, b""
+        self._disturbed_at[row], self._changes_heard = 0.0, b""
         self._begin(slice(row, row + 1), self._flow.start())
 
     def change(self, members: Sequence[Member]) -> None:
         before, rows = self.problem.gradient(self._x), self._new_rows(members)
         super().change(members)
-        self._date_change(rows, self._time)
         # In an allocation the step would move an amount, which is what must not move.
         if self._flow.balances_gradient and not self.fleet.allocates:
-            step = self.problem.gradient(self._x) - before
-            self._ledger.remainder += np.where(np.abs(step) < 1e100, step, 0.0)
-        self._spare_radio(rows)
-
-    def _spare_radio(self, rows: Array) -> None:
-        """Resting at the waves' answer, as after a loss of members, takes far fewer messages."""
-        if self.throttle and self._flow.balances_gradient and not self.fleet.allocates:
-            self._search.regrouping[rows] = True
+            self._ledger.borrow(rows, _finite(self.problem.gradient(self._x) - before)[rows])
+        self._publishes_fenced = self._may_fence_estimates()
 
     def move(self, members: Sequence[Member]) -> None:
-        self.sums.disturbed[self._new_rows(members)] = 1.0
+        self._date_change(self._new_rows(members), self._time)
         super().move(members)
 
     def _note_change(self, rows: Array) -> None:
         super()._note_change(rows)
         self._disturbed_at[rows] = self._time
-        self.sums.disturbed[rows] = 1.0
-        self._fence.put_up(self.sums.disturbed > 0)
 
     def _date_change(self, rows: Array, time: Array | float) -> None:
         self._changed_at[rows] = np.maximum(self._changed_at[rows], time)
-        self.wake(rows)
+        if len(rows):
+            self._announce(rows)
 
     def _hear_of_changes(self) -> None:
         heard = self.heard_status[:, CHANGED_AT]
@@ -146,28 +156,48 @@ class FlowBlock(LinkedBlock):
             return
         self._hear_of_changes()
         state = self._flow.step(self._state, near, time, dt[:, None])
-        if near.switching and not near.restless:  # a change of the kind of step jolts an agent
-            self._fence.put_up(self._flow.is_hurried(near)[:, 0])
-        if self._rests:
-            self._rest_at(self._resting_at, state)
-        estimate = self._estimate(state)
-        if not self.fleet.allocates:
-            estimate = self._fence.confine(estimate, self.estimate, self.claims.optimum)
-        self._move_to(estimate, state, awake)
-        if self.throttle:
-            self._spare_radio(self.throttle.hindered & awake)
+        self._move_to(self._estimate(state), state, awake)
         self._aggregate(awake, time)
+        self._repay(near, dt[:, None])
+        self.status[:, LIMITED] = self._flow.limited
+
+    def _repay(self, near: Neighbours, dt: Array) -> None:
+        ledger = self._ledger
+        if self._stalled is not None:
+            # Nothing tells which remainders cancel. They all go, slowly, since most of them do.
+            share = -np.expm1(-dt[self._stalled] / self.fleet.link_timeout)
+            ledger.disown(self._stalled, share * ledger.remainder[self._stalled])
+        if ledger.in_debt:
+            curvature = self._search.typical_curvature
+            share = self._flow.repayment(ledger.debt, curvature, near, dt)
+            ledger.repay(share, _NEGLIGIBLE * self.problem.resolution * curvature)
 
     def _move_to(self, estimate: Array, state: Array, awake: Array) -> None:
         """An agent that sleeps, or whose step is not finite, stays where it is."""
-        size = np.vdot(estimate, estimate) + np.vdot(state, state)
-        if all(awake.tolist()) and math.isfinite(size):
-            self.estimate[:], self._state[:], self._diverged = estimate, state, []
-            return
-        finite = np.isfinite(estimate.sum(axis=1) + state.sum(axis=1))
-        self._diverged = np.flatnonzero(~finite).tolist()
-        np.copyto(self.estimate, estimate, where=(awake & finite)[:, None])
-        np.copyto(self._state, state, where=(awake & finite)[:, None])
+        moves, self._diverged = awake, []
+        if not math.isfinite(np.vdot(estimate, estimate) + np.vdot(state, state)):
+            finite = np.isfinite(estimate.sum(axis=1) + state.sum(axis=1))
+            moves, self._diverged = awake & finite, np.flatnonzero(~finite).tolist()
+        if not all(moves.tolist()):
+            estimate = np.where(moves[:, None], estimate, self.estimate)
+            state = np.where(moves[:, None], state, self._state)
+        self._state[:] = state
+        self.estimate[:] = self._confine(estimate, moves)
+
+    def _confine(self, x: Array, moves: Array) -> Array:
+        """Moves the fenced points, and returns the estimates to publish."""
+        shown = self._publishes_fenced
+        if not (self.fleet.robots or any(shown.tolist())):
+            return x
+        point = self._fence.confine(x, self.claims.optimum)
+        if point is not x:
+            counts = moves & (shown | bool(self.fleet.robots))
+            acts = counts & (np.abs(point - x).max(axis=1) > self.fleet.tolerance)
+            self.status[acts, FENCED] = 1.0
+            point = np.where(moves[:, None], point, self._fence.point)
+            x = np.where(shown[:, None], point, x)
+        self._fence.point[:] = point
+        return x
 
     def _meet(self, awake: Array, started: bool) -> None:
         """An agent that joins a running fleet sets out from a neighbour, and so pulls at nobody."""
@@ -176,41 +206,28 @@ class FlowBlock(LinkedBlock):
         self._unmet[self.owner[slots]] = False
         if started and len(slots):
             points = np.full(self._x.shape, np.nan)
-            # A price is in the state. Any other point is taken as published, so within the fence.
+            # A price is in the state. Any other point is taken as published.
             heard = self._heard_states if self.fleet.allocates else self._links.heard_payload[:, 1:]
             points[self.owner[slots]] = heard[slots, : self.fleet.dimension]
-            self._rest_at(points, self._state)
+            self._rest_at(points)
             self._date_change(self.owner[slots], self._time)
 
     def _answered(self, rows: Array, answers: Array) -> None:
-        """A group that has lost members rests at the waves' answer, until all of it is there."""
-        members, plans = self.claims.members[rows], self._echo.plans[rows]
-        if self._flow.balances_gradient:
-            self._search.regrouping[rows] |= members < self._counted[rows]
+        self.sums.note_repair(rows[self._search.repairs(self._echo.plans[rows])], self._time)
         # Only the count tells a member that is missing from a link that is cut.
+        members = self.claims.members[rows]
         recounted = rows[members != self._counted[rows]]
         recounted = recounted[self._disturbed_at[recounted] > self._changed_at[recounted]]
         self._date_change(recounted, self._disturbed_at[recounted])
         self._counted[rows] = members
-        is_good = self.claims.is_sharp(rows)
-        if self.throttle:  # on a full channel, a wave that confirms an exact answer takes long
-            is_exact = (plans[:, TRUSTED] > 0) & (plans[:, RADIUS] <= self.fleet.tolerance / 2)
-            is_good |= is_exact & self.throttle.hindered[rows] & (not self.fleet.allocates)
-        rests = self._search.regroups(plans) & is_good
-        points = plans[:, PRICE, None] if self.fleet.allocates else answers
-        self._resting_at[rows] = np.where(rests[:, None], points, np.nan)
-        self._rests = not np.isnan(self._resting_at).all()
-        if rests.any():
-            self._rest_at(self._resting_at, self._state)
-            for row in rows[rests].tolist():
-                self._flow.restart(row)
+        self._link_gaps_for = None
 
-    def _rest_at(self, points: Array, state: Array) -> None:
+    def _rest_at(self, points: Array) -> None:
         """Put agents at rest at the points that are not NaN, by way of their remainders."""
         x = np.where(np.isnan(points), self._x, points)
         gradient = self.problem.gradient(x)
         (rows,) = (np.abs(points + gradient).max(axis=1) < 1e100).nonzero()
-        state[rows, : x.shape[1]] = x[rows]
+        self._x[rows] = x[rows]
         self._ledger.set_balance(rows, gradient[rows])
 
     def _estimate(self, state: Array) -> Array:
@@ -235,18 +252,21 @@ class FlowBlock(LinkedBlock):
         sums, claims, unfinished = self.sums, self.claims, self._search.unfinished
         sums.forget(self._broke | ~self._links.up)
         self._follow_waves(due)
+        stalled = sums.lack_repair(time)
+        self._stalled = stalled if np.count_nonzero(stalled) else None
         claims.expire(time - self._result_at > sums.patience)
         claims.judge()
         self._publish_claims()
         self._judged.clear()
-        self._search.regrouping &= ~claims.settled
         changing = unfinished | self._moving if self._moves else unfinished
         if not self.throttle:  # which has its own grounds to stay eager
             self._choose_next_step(due, changing, time)
-        sums.disturbed[changing], unfinished[:] = 1.0, False
-        sums.spread_disturbance(due)
-        self._fence.put_up(sums.disturbed > 0)
+        unfinished[:] = False
         self._audit()
+
+    def _overdue(self) -> Array:
+        """A link that flaps would otherwise hold up the waves for most of the time."""
+        return self._links.silence > _OVERDUE * self.fleet.link_timeout
 
     def _choose_next_step(self, due: Array, changing: Array, time: float) -> None:
         self.trigger.count_result(due & (self._result_at == time))
@@ -276,10 +296,10 @@ class FlowBlock(LinkedBlock):
             self._near, self._age = self._new_neighbours(self._acting), None
         near, acting = self._near, self._acting
         near.heard = self._heard_states.take(acting, 0)
+        if near is not self._link_gaps_for:
+            self._link_gaps_for, near.link_gap = near, self._present_gaps(near.gap)[near.owner]
         if links.age is not self._age:
             self._age, least = links.age, LEAST_AGE
-            if started and (overdue := links.silence > self._overdue).any():
-                self._fence.put_up(np.bincount(self.owner, overdue, len(dt)) > 0)
             if holds and stage.cycle:
                 idle = stage.dwell * (self._phase_weights[:, acting] == 0).sum(axis=0)
                 least = np.maximum(least, idle / np.maximum(dt[near.owner], 1e-9))
@@ -292,12 +312,25 @@ class FlowBlock(LinkedBlock):
             np.copyto(self._measured_trip[:, 0], longest * dt, where=dt > 0)
         return near
 
+    def _present_gaps(self, planned: float) -> Array:
+        """Per agent, a column: a guess at the spectral gap of the links that work.
+
+        It goes by the share of the planned graph's loops that are left. A ring that is cut open
+        has a quarter of its gap, and a graph with many loops hardly misses one."""
+        members = np.maximum(self.claims.members[:, None], 2)
+        if self.stage.cycle:
+            return np.full(members.shape, planned)
+        planned_loops = len(self.stage.union.weight) / 2 - self.fleet.size + 1
+        share = (self._search.loops + 1) / (max(planned_loops, 0) + 1)
+        of_a_path = 1 - np.cos(np.pi / (members - 1))
+        return np.minimum(np.maximum(planned * share**2, of_a_path), planned)
+
     def _new_neighbours(self, acting: Array) -> Neighbours:
         stage, owner, working = self.stage, self.owner[acting], self._sum(self._links.up[:, None])
         phase = self._phases[-1] if self._phases else 0
         degrees, gap = self.fleet.shape_of(stage, phase)
         degree = degrees[self.ids, None]
-        if self.fleet.network.range and not stage.cycle:  # few of the planned links may work
+        if not stage.cycle:  # not all of the planned links may work
             degree = np.maximum(working, 1.0)
         return Neighbours(
             owner=owner,
@@ -330,5 +363,12 @@ class FlowBlock(LinkedBlock):
         return {row: text for row, text in found if self.fleet.share_of_demand(regulars[row])}
 
     def extras(self, payload: Array) -> dict[str, Array]:
-        price = {"price": payload[:, self._first]} if self.fleet.allocates else {}
-        return price | super().extras(payload)
+        price = {"price": payload[:, self._first_state]} if self.fleet.allocates else {}
+        status = self.status_in(payload)
+        marks = {"limited": status[:, LIMITED], "fenced": status[:, FENCED]}
+        return price | marks | super().extras(payload)
+
+
+def _finite(amounts: Array) -> Array:
+    """A cost may not be defined where an agent is."""
+    return np.where(np.abs(amounts) < 1e100, amounts, 0.0)

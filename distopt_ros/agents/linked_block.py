@@ -2,8 +2,6 @@
 
 A wave waits for a link that is likely to come up: a new one, or one whose other end has restarted.
 A newcomer to a counted group waits so only while the waves miss a member.
-An agent that restarts again and again would spoil every wave. So a link that breaks again
-before the waves have got over the last time is refused until they have.
 """
 
 from __future__ import annotations
@@ -27,7 +25,6 @@ from .trigger import Trigger
 
 DISCOVERY = 0.4  # seconds from a subscription to its first message, at most
 _REPEATS = 12  # hops for each unit of loss, within which a neighbour is all but sure to be heard
-_SPOILT = 2  # results that it takes to get over a break
 
 
 class LinkedBlock(Block):
@@ -43,7 +40,7 @@ class LinkedBlock(Block):
         self._first = 1 + fleet.dimension + STATUS
         self._epoch_column = 1 + fleet.dimension + EPOCH
         self._broke = np.zeros(len(self.owner), bool)  # since the waves last looked
-        self._spoiling = np.zeros(len(self.owner), int)  # results that its breaks have held up
+        self._no_links = np.zeros(len(self.owner), bool)
         self._regular = np.array(fleet.regular)[self.peer]
         self._out_of_range = np.zeros(len(self.owner), bool)
         self._grace = np.zeros(len(self.owner))  # the time until which a wave waits for it, or 0
@@ -91,7 +88,7 @@ class LinkedBlock(Block):
     def restart(self, row: int) -> None:
         mine = self.owner == row
         self._links.restart(mine)
-        self._spoiling[mine], self._broke[mine] = 0, True
+        self._broke[mine] = True
         self._result_at[row] = self._whole_at[row] = self._time
         self._echo.restart(row)
         self._search.restart(row)
@@ -224,10 +221,13 @@ class LinkedBlock(Block):
         self._refuse()
 
     def _refuse(self) -> None:
-        links, refused = self._links, self._out_of_range | (self._spoiling > _SPOILT)
+        links, refused = self._links, self._unwanted()
         if self.throttle:
             self.wake(self.owner[links.on & (refused != links.refused)])
         links.refuse(refused)
+
+    def _unwanted(self) -> Array:
+        return self._out_of_range
 
     def leave(self, row: int) -> None:
         """Make an agent's next message tell the neighbours that it will have no link."""
@@ -280,8 +280,6 @@ class LinkedBlock(Block):
             self._hurry_newcomers(self.owner[links.up & ~was_up])
             self._await(broke & links.may_return)
             self._broke |= broke
-            self._spoiling += _SPOILT * (broke & links.hears & ~links.refuses_me)
-            self._refuse()
 
     def _hurry_newcomers(self, rows: Array) -> None:
         """One that has a first link would soon have an answer on its others too, if they worked."""
@@ -292,9 +290,10 @@ class LinkedBlock(Block):
 
     def _follow_waves(self, awake: Array) -> None:
         """One step of the waves for the agents that are `awake`."""
-        echo, links = self._echo, self._links
+        echo, links, overdue = self._echo, self._links, self._overdue()
         seen = (
             awake,
+            overdue,
             links.up,
             links.on,
             self._stage_weight,
@@ -318,11 +317,20 @@ class LinkedBlock(Block):
         awaited = self._grace > 0
         spare = self._spare() if waits else awaited
         finished, roots = echo.finish(
-            willing, links.up, links.on, awaited, spare, lambda: self.claims.distances
+            willing,
+            links.up,
+            echo.needed(links.on) & ~overdue,
+            awaited,
+            spare,
+            lambda: self.claims.distances,
         )
         self.claims.contributed(finished)
         self._take_results(roots)
         self._idle_on = None if len(joined) or len(finished) or waits else facts
+
+    def _overdue(self) -> Array:
+        """The links that are up, but for which a wave does not wait."""
+        return self._no_links
 
     def _spare(self) -> Array:
         """The links that a counted group may do without. One on standby may hold part of a cap."""
@@ -355,10 +363,6 @@ class LinkedBlock(Block):
         self.claims.take(echo, rows, answers)
         self._answered(rows, answers)
         self._result_at[rows] = self._time
-        if np.count_nonzero(self._spoiling):
-            rows = rows[self._search.concludes(echo.plans[rows])]
-            self._spoiling -= np.isin(self.owner, rows) & (self._spoiling > 0)
-            self._refuse()
 
     def _answered(self, rows: Array, answers: Array) -> None:
         """These agents have just heard the result of a wave in which they took part."""

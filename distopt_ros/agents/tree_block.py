@@ -1,4 +1,8 @@
-"""A block of agents that run `tree_newton`. Their `state` carries the waves."""
+"""A block of agents that run `tree_newton`. Their `state` carries the waves.
+
+An agent that restarts again and again would spoil every wave. So a link that breaks again before
+the waves have got over the last time is refused until they have.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +18,12 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..problems.local import Allocation
 from .block import MEMBERS
-from .echo import PLAN, Arrays, Echo, payload_width
+from .echo import PLAN, VOUCHED, Arrays, Echo, payload_width
 from .linked_block import LinkedBlock
 from .links import LINK_HEADER
 from .liveness import first_sequence_numbers
+
+_SPOILT = 2  # results that it takes to get over a break
 
 
 class TreeBlock(LinkedBlock):
@@ -28,6 +34,7 @@ class TreeBlock(LinkedBlock):
     ) -> None:
         super().__init__(fleet, members, ids, random)
         self._search = self._make_search()
+        self._spoiling = np.zeros(len(self.owner), int)  # results that its breaks have held up
         width = payload_width(self._search)
         waves = self._waves = slice(self._first, self._first + width)
         self._open_links(width + self._appended, LINK_HEADER + 1)
@@ -56,6 +63,7 @@ class TreeBlock(LinkedBlock):
         self.estimate[rows] = start[rows]
 
     def restart(self, row: int) -> None:
+        self._spoiling[self.owner == row] = 0
         super().restart(row)
         self._begin(np.array([row]))
 
@@ -69,6 +77,24 @@ class TreeBlock(LinkedBlock):
         self._keep_within(awake)
         self.claims.judge()
         self._publish_claims()
+
+    def _unwanted(self) -> Array:
+        return super()._unwanted() | (self._spoiling > _SPOILT)
+
+    def _follow_links(self, was_up: Array, heard: Array) -> None:
+        super()._follow_links(was_up, heard)
+        links = self._links
+        if (broke := was_up & ~links.up).any():
+            self._spoiling += _SPOILT * (broke & links.hears & ~links.refuses_me)
+            self._refuse()
+
+    def _take_results(self, rows: Array) -> None:
+        super()._take_results(rows)
+        if np.count_nonzero(self._spoiling):
+            rows = rows[self._echo.payload[rows, VOUCHED] > 0]
+            rows = rows[self._search.concludes(self._echo.plans[rows])]
+            self._spoiling -= np.isin(self.owner, rows) & (self._spoiling > 0)
+            self._refuse()
 
     def _keep_within(self, awake: Array) -> None:
         if isinstance(self.problem, Allocation):

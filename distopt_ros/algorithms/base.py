@@ -98,6 +98,8 @@ class Neighbours:
     # Per agent, a column: the time of the latest change of its group's problem that it knows of, or
     # 0. That is a new cost, demand or total, or a member that has joined or been found missing.
     changed_at: Array = field(default_factory=lambda: np.zeros((1, 1)))
+    # A column: `gap`, or less once the graph has lost links that made it quick to cross.
+    link_gap: Array = field(default_factory=lambda: np.ones((0, 1)))
     ringing: bool = False  # whether swings between very unlike agents may outlast a graph's turn
 
     def hurried(self, trips: float = DYING_OUT) -> Array:
@@ -127,6 +129,8 @@ class Flow(Algorithm, ABC):
         self.gains = gains
         self.dimension = problem.shape[1]
         self.first_degree = np.ones((problem.shape[0], 1))  # as `near.degree`, for `start`
+        # Per agent: whether the limit on a step, and not the law, has set its last step.
+        self.limited = np.zeros(problem.shape[0], bool)
 
     @abstractmethod
     def start(self) -> Array: ...
@@ -135,13 +139,21 @@ class Flow(Algorithm, ABC):
     def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
         """The state at `time`, a column of `dt` seconds after `state`."""
 
-    def keeps_to_box(self, trip: float) -> bool:
-        """Whether its estimates may be fenced in from the start, with such a round trip."""
-        return False
+    def first_debt(self, state: Array) -> Array:
+        """The balance with which each agent starts, and which it has to give back."""
+        return np.zeros(self.problem.shape)
 
-    def is_hurried(self, near: Neighbours) -> Array:
-        """Per agent, a column: whether its last step may have been that for quick switching."""
-        return near.hurried()
+    def repayment(self, debt: Array, curvature: Array, near: Neighbours, dt: Array) -> Array:
+        """A column: the share of its `debt` that each agent takes out of its balance in this tick.
+        `curvature` is a column with its group's typical one.
+
+        Where the balance is only a force on x, that is all of it: the law then moves x."""
+        return np.sign(dt)
+
+    def keeps_to_box(self, trip: float) -> bool:
+        """Whether, with such a round trip and separable costs, only sampling can take x out of
+        the box of the agents' minimisers and starts."""
+        return False
 
     def restart(self, row: int) -> None:
         """Forget whatever it keeps of an agent outside the state."""

@@ -4,6 +4,11 @@
 
 The right-hand side is integrated per link, and xᵢ is where ∇fᵢ equals the links' balance.
 docs/architecture.md explains the cap and the damping.
+
+The gradients have to sum to zero. What a `start`, a new cost or a lost member adds to that sum is a
+debt dᵢ, which each agent repays through φ, as if over one more link:
+
+    ḋᵢ = −2λ₂ φ(dᵢ/κ),    κ the group's typical curvature
 """
 
 from __future__ import annotations
@@ -26,6 +31,12 @@ if TYPE_CHECKING:
     from ..problems.survey import Survey
 
 METRIC = key(MATRIX, "The costs' typical Hessian. It shapes the cap on a step, not the flow.")
+
+# The weight of the link over which a debt is repaid, over λ₂. The flow's slowest disagreement then
+# outlasts the debt, and so sets the pace.
+_DEBT_WEIGHT = 2.0
+_DEBT_CAP = 2.0  # the same at the cap: e-folds in a round trip, over √(spectral gap)
+_LAW = 0.9  # of the flow that the law asks for, below which a step counts as limited
 
 
 class ZgsFlow(Flow):
@@ -56,14 +67,25 @@ class ZgsFlow(Flow):
     def keeps_to_box(self, trip: float) -> bool:
         return True
 
-    def is_hurried(self, near: Neighbours) -> Array:
-        """A subclass with a step of its own may never ask the cap."""
-        return near.sum(np.broadcast_to(self._cap.hurried, near.weight.shape)) > 0
-
     def start(self) -> Array:
         x = self.problem.start()
-        x = self.problem.solve(np.zeros(x.shape), x)
+        x = np.where(self._has_start(), x, self.problem.solve(np.zeros(x.shape), x))
         return np.concatenate([x, self._cap.start(x, self.first_degree)], axis=1)
+
+    def _has_start(self) -> Array:
+        return np.array([[member.start is not None] for member in self.problem.members])
+
+    def first_debt(self, state: Array) -> Array:
+        return np.where(self._has_start(), self.problem.gradient(state[:, : self.dimension]), 0.0)
+
+    def repayment(self, debt: Array, curvature: Array, near: Neighbours, dt: Array) -> Array:
+        """All coordinates go alike, or a soft direction would be thrown far out."""
+        gap = np.maximum(np.abs(debt).max(axis=1, keepdims=True) / curvature, linalg.TINY)
+        pull = (self.coupling(gap + 0 * debt) / gap).min(axis=1, keepdims=True)
+        wanted = _DEBT_WEIGHT * near.gap * near.mean_degree * pull / curvature
+        most = _DEBT_CAP * near.gap**0.5 / near.trip
+        self.limited |= ((_LAW * wanted > most) & (gap > self.problem.resolution))[:, 0]
+        return -np.expm1(-wanted.clip(0.0, most) * dt)
 
     def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
         d = self.dimension
@@ -74,6 +96,7 @@ class ZgsFlow(Flow):
         most, damping = self._cap.of_links(mine[:, d:], theirs[:, d:], near)
         conductance = self._cap.conductance(wanted, most)
         flow = linalg.apply(conductance, gap)
+        self.limited = near.sum(_LAW * wanted * np.abs(gap) - np.abs(flow)).sum(axis=1) > 0
         balance = near.exchange(flow)
         if damping is None:
             x = self.problem.solve(balance, x)
