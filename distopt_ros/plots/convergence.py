@@ -79,7 +79,9 @@ def _draw_robots(figure: Figure, result: Outcome) -> None:
 
 
 def _draw_allocation(figure: Figure, result: Outcome) -> None:
-    panels: list[Panel] = [(supplies.draw_supply, 2.2), (supplies.draw_price, 0.8)]
+    panels: list[Panel] = [(supplies.draw_supply, 2.2)]
+    if "price" in result.trace.extras:  # a control law has none
+        panels.append((supplies.draw_price, 0.8))
     if result.prepared.fleet.size > style.FEW:  # their stack shows only the sum
         panels[:1] = [(supplies.draw_supply, 1.2), *_estimates(result, 1)]
     (course,) = _column(figure, _LEFT, 0.76, [1])
