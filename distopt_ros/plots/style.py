@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
@@ -26,10 +27,10 @@ def new_figure(width: float, height: float) -> Figure:
     return figure
 
 
-def colours(count: int) -> list[Any]:
-    if count <= 10:
-        return _COLOURS.split()[:count]
-    return list(matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, count)))
+def colours(count: int) -> list[tuple[float, float, float]]:
+    """Red, green and blue for each agent."""
+    turbo = matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, count))
+    return list(map(to_rgb, _COLOURS.split()[:count] if count <= 10 else turbo))
 
 
 def shown(count: int) -> list[int]:
