@@ -34,6 +34,7 @@ from ..messaging.diagnostics import TWINS, hardware_id, read_reports
 from ..messaging.float_arrays import unpack
 from ..messaging.markers import Markers
 from ..messaging.state_reader import StateReader
+from ..messaging.steering import SteeringReader
 from ..messaging.targets import moved
 from ..messaging.topology import Topology
 from ..robot_io.peer_link import PeerLink
@@ -73,6 +74,7 @@ class MonitorNode(LoopNode):
         self._robots = PeerLink(self, fleet, peers, None) if peers else None
         if peers:
             self._listener = Listener(peers)
+        self._steering = SteeringReader(self, fleet, self._observer.steering)
         self._topology = Topology(self, fleet, repeats=False)
         self._markers = Markers(self, fleet)
         self._declared = list(prepared.members)  # as each agent has last said
@@ -101,6 +103,7 @@ class MonitorNode(LoopNode):
             )
         if self._robots:
             self._listener.hear(self.uptime, self._robots.take(self._listener.silent))
+            self._steering.read()
         if self._chores.due(self.uptime):
             self._do_chores()
         if timebase.time is not None:
