@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ..common import linalg
@@ -21,7 +19,7 @@ _SOFTNESS_MEMORY = 0.9  # per tick: an agent may return to where its cost is fla
 _STIFFNESS_REACH = 0.8  # per hop; below 1, so that a stiff agent that has gone is forgotten
 
 
-def link_limits(mine: Array, theirs: Array, gap: float | None) -> tuple[Array, Array]:
+def link_limits(mine: Array, theirs: Array, gap: Array | float | None) -> tuple[Array, Array]:
     """Per link: up to where an explicit step is stable, and the most that it may conduct.
 
     Switching would pump energy into waves, so a `gap` of None allows none. Then the softer end
@@ -30,7 +28,7 @@ def link_limits(mine: Array, theirs: Array, gap: float | None) -> tuple[Array, A
     if gap is None:
         return safe, np.maximum(safe, 0.5 / theirs[:, :1])
     stiffer = np.maximum(np.abs(mine[:, 1:]), np.abs(theirs[:, 1:]))
-    return safe, np.maximum(safe, _WAVE / math.sqrt(gap) * stiffer)
+    return safe, np.maximum(safe, _WAVE / np.sqrt(gap) * stiffer)
 
 
 def _is_steep(mine: Array, theirs: Array) -> Array:
@@ -69,8 +67,8 @@ class StepCap:
         self, mine: Array, theirs: Array, near: Neighbours
     ) -> tuple[Array, Damping | None]:
         """The most that each link may conduct in a tick, and the damping that this needs."""
-        gap = None if near.restless else near.gap
-        heard = mine.tobytes(), theirs.tobytes(), gap, near.sum
+        gap = None if near.restless else near.link_gap
+        heard = mine.tobytes(), theirs.tobytes(), near.link_gap.tobytes(), near.sum
         if heard != self._heard_in:
             self._safe, self._most = link_limits(mine, theirs, gap)
             self._steep = _is_steep(mine, theirs)
