@@ -119,6 +119,7 @@ class Fleet:
     shapes: dict[str, list[list[float]]] = field(default_factory=dict)
     orders: list[tuple[float, dict[str, Any]]] = field(default_factory=list)  # times and changes
     room: Room | None = None
+    perturbed: bool = False  # whether any agent has a `disturbance` or `noise`
     radio: str = "full"  # or `quiet`
     capped: bool = False  # whether its allocation has a `cap`
     # Whether it has constraints, corners in a formula, limits in a consensus, or several resources.
