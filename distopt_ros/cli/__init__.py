@@ -110,6 +110,12 @@ def _parser() -> argparse.ArgumentParser:
     sim = command("sim", "run the same agents in one process, in virtual time, without ROS")
     for sub in (run, sim):
         sub.add_argument("--animate", action="store_true", help="also write animation.gif")
+        sub.add_argument(
+            "--panels",
+            metavar="A,B",
+            help="also write figure.pdf and figure.svg for a paper, with some of: estimates, "
+            "error, disagreement, cost_gap, input, links, and a control law's states",
+        )
     check = command(
         "check",
         "say whether it will work (exit 1 if not) and how soon; the optimum and gains",
@@ -127,7 +133,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     compare = command("compare", "simulate several algorithms: one table and one plot")
     compare.add_argument("--algorithms", required=True, metavar="A,B,C")
-    for sub in (run, sim, compare):
+    sweep = command("sweep", "simulate every setting of some keys with many seeds, on all cores")
+    sweep.epilog = "A sweep that was interrupted goes on when the same command is given again."
+    sweep.add_argument(
+        "--vary", action="append", default=[], metavar="KEY=V1,V2", help="may be repeated"
+    )
+    sweep.add_argument("--seeds", type=int, default=1, metavar="N", help="for each setting (1)")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    for sub in (run, sim, compare, sweep):
         sub.add_argument(
             "--strict",
             action="store_true",

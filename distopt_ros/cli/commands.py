@@ -8,7 +8,9 @@ import os
 import shutil
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from ..advice.deadline import deadline_warnings
 from ..advice.formations import formation_warnings
@@ -18,7 +20,9 @@ from ..advice.supply import supply_outlook
 from ..common.errors import ScenarioError
 from ..costs.learned_model import load_model
 from ..files.cells import inert
+from ..files.document import parse_document
 from ..files.table import read_table
+from ..fleet.settings import Fleet
 from ..judging.recorder import Recorder
 from ..judging.verdict import listing
 from ..preparation.placement import robot_warnings
@@ -30,11 +34,11 @@ from ..results.result import Result
 from ..ros.launching.discovery import choose_discovery, find_discovery
 from ..ros.launching.plan import Options, plan_fleet
 from ..ros.launching.supervisor import Supervisor
+from ..ros.runtime.needs import need, need_nodes
 from ..ros.runtime.process import Stop
 from ..scenario.loading import Scenario, load_scenario
 from ..scenario.sources import parse_overrides
 from ..sim.simulation import Simulation
-from .needs import need
 
 
 def _load(options: Namespace) -> Scenario:
@@ -46,6 +50,18 @@ def _names(text: str, flag: str) -> list[str]:
     if not names:
         raise ScenarioError(f"{flag} is empty; expected names with commas between them")
     return names
+
+
+def _panels(options: Namespace) -> list[str]:
+    return [] if options.panels is None else _names(options.panels, "--panels")
+
+
+def _check_panels(options: Namespace, fleet: Fleet) -> None:
+    """A panel that this run cannot have is refused before it begins."""
+    if names := _panels(options):
+        from ..plots.panels import choose_panels
+
+        choose_panels(names, fleet)
 
 
 def _warn(warnings: list[str]) -> None:
@@ -68,8 +84,7 @@ def _simulate(simulation: Simulation, title: str, stop: Stop, strict: bool) -> R
 
 def run(options: Namespace) -> int:
     scenario = _load(options)
-    packages = ["rclpy", "std_msgs", "diagnostic_msgs", "nav_msgs", "visualization_msgs"]
-    need("run", [*packages, "std_srvs"] if scenario.fleet.robots else packages)
+    need_nodes("distopt run", has_robots=bool(scenario.fleet.robots))
     only = None if options.only is None else _names(options.only, "--only")
     real_robots = scenario.fleet.robots and not scenario.fleet.simulated
     self_contained = only is None and not options.use_sim_time and not real_robots
@@ -82,6 +97,7 @@ def run(options: Namespace) -> int:
             namespace=discovery.namespace,
             window=not options.no_window,
             animate=options.animate,
+            panels=_panels(options),
             use_sim_time=options.use_sim_time,
             watchdog=options.watchdog,
             strict=options.strict,
@@ -91,13 +107,14 @@ def run(options: Namespace) -> int:
             with_server=bool(discovery.server),
         ),
     )
+    _check_panels(options, plan.prepared.fleet)
     _warn(plan.warnings)
     print(discovery.describe(), flush=True)
     return Supervisor(discovery.environment()).run(plan.processes, Stop())
 
 
 def status(options: Namespace) -> int:
-    need("status", ["rclpy", "diagnostic_msgs"])
+    need("distopt status", ["rclpy", "diagnostic_msgs"])
     discovery = find_discovery(options.discovery)
     command = [sys.executable, "-m", "distopt_ros.ros.entry", "status"]
     if options.once:
@@ -109,6 +126,7 @@ def status(options: Namespace) -> int:
 
 def sim(options: Namespace) -> int:
     prepared = prepare(_load(options))
+    _check_panels(options, prepared.fleet)
     simulation = Simulation(prepared)
     folder = choose_folder(options.out, prepared.scenario.title)
     fleet = prepared.fleet
@@ -116,7 +134,7 @@ def sim(options: Namespace) -> int:
     _warn(formation_warnings(prepared) + supply_outlook(prepared).warnings)
     result = _simulate(simulation, prepared.scenario.title, Stop(), options.strict)
     print(result.describe(), flush=True)
-    result.save(folder, options.animate)
+    result.save(folder, options.animate, _panels(options))
     print(f"plot: {folder / 'convergence.png'}")
     return 0 if result.success else 1
 
@@ -149,6 +167,30 @@ def compare(options: Namespace) -> int:
     save_comparison(results, rows, folder)
     print(f"plot: {folder / 'compare.png'}")
     return 0 if all(result.success for result in results) else 1
+
+
+def sweep(options: Namespace) -> int:
+    from ..results import sweeping
+    from ..results.workers import dask_executor
+
+    vary, overrides = _varied(options.vary), parse_overrides(options.set)
+    keys = {"out": options.out, "overrides": overrides, "strict": options.strict}
+    with dask_executor(options.scheduler) if options.scheduler else nullcontext() as executor:
+        study = sweeping.sweep(options.scenario, vary, options.seeds, executor, **keys)
+    return 0 if study.success else 1
+
+
+def _varied(settings: list[str]) -> dict[str, list[Any]]:
+    """From `key=a,b` texts, whose values are the items of a YAML list."""
+    vary = {}
+    for setting in settings:
+        key, _, values = (part.strip() for part in setting.partition("="))
+        if not (key and values):
+            raise ScenarioError(f"--vary {setting}: expected key=value,value")
+        if key in vary:
+            raise ScenarioError(f"--vary {key} is given twice; put all its values into one")
+        vary[key] = parse_document(f"[{values}]", f"--vary {key}").data
+    return vary
 
 
 def predict(options: Namespace) -> int:

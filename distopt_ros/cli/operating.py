@@ -9,11 +9,11 @@ from typing import Any
 
 from ..common.errors import FleetError, ScenarioError
 from ..ros.operating.client import FleetClient
-from .needs import need
+from ..ros.runtime.needs import need
 
 
 def _operate(options: Namespace, request: Callable[[FleetClient], str]) -> int:
-    need(options.command, ["rclpy", "std_msgs", "std_srvs", "diagnostic_msgs"])
+    need(f"distopt {options.command}", ["rclpy", "std_msgs", "std_srvs", "diagnostic_msgs"])
     try:
         where = {"namespace": options.namespace, "discovery": options.discovery}
         with FleetClient(**where, without=_names(options.without)) as fleet:

@@ -5,10 +5,13 @@ from __future__ import annotations
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from ..common.errors import ScenarioError
+from ..files.text import replacing
 
 _RESULTS = (
     "summary.json",
@@ -18,6 +21,13 @@ _RESULTS = (
     "animation.gif",
     "compare.csv",
     "compare.png",
+    "figure.pdf",
+    "figure.svg",
+    "runs.csv",
+    "medians.csv",
+    "sweep.png",
+    "sweep.pdf",
+    "sweep.svg",
 )
 
 
@@ -48,6 +58,12 @@ def claim_folder(folder: Path) -> Path:
             file.rename(shelf / file.name)
         print(f"the earlier results are now in {shelf}", file=sys.stderr)
     return folder
+
+
+def save_figure(figure: Any, stem: Path, formats: Iterable[str]) -> None:
+    for ending in formats:
+        with replacing(stem.with_suffix(f".{ending}")) as scratch:
+            figure.savefig(scratch)
 
 
 def _new_folder(wanted: Path) -> Path:

@@ -18,6 +18,7 @@ class Progress:
     """One line that is rewritten on a terminal; in a log, a line every five seconds."""
 
     def __init__(self, duration: float, title: str) -> None:
+        """`duration` is the whole of the work, or 0 if it has no end."""
         layout = "{desc} {percentage:3.0f}%|{bar:20}|{postfix}" if duration else "{desc}{postfix}"
         self._bar = tqdm(
             total=duration or None, desc=title, bar_format=layout, leave=False, disable=None
@@ -25,7 +26,7 @@ class Progress:
         self._shown = time.monotonic()
 
     def waiting(self, what: str) -> None:
-        self._say(0.0, f"waiting for {what}")
+        self.say(0.0, f"waiting for {what}")
 
     def show(self, recorder: Recorder) -> None:
         if latest := recorder.latest:
@@ -33,9 +34,9 @@ class Progress:
             text = (
                 f"t = {latest.time:.1f} s, error {latest.error:.1e}, {latest.running.sum()} agents"
             )
-            self._say(latest.time, text + (f", split in {groups}" if groups > 1 else ""))
+            self.say(latest.time, text + (f", split in {groups}" if groups > 1 else ""))
 
-    def _say(self, now: float, text: str) -> None:
+    def say(self, now: float, text: str) -> None:
         if time.monotonic() - self._shown < (5 if self._bar.disable else 0.1):
             return
         self._shown = time.monotonic()

@@ -9,13 +9,17 @@ from ..scenario.loading import Scenario, load_scenario
 from ..sim.simulation import Simulation
 from .result import Result
 
+Source = Scenario | str | Path | Mapping[str, Any]
 
-def simulate(
-    scenario: Scenario | str | Path | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
-) -> Result:
-    """Run a scenario in virtual time. The same seed gives the same result."""
+
+def loaded(scenario: Source, overrides: Mapping[str, Any] | None) -> Scenario:
     if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario, overrides)
-    elif overrides:
+        return load_scenario(scenario, overrides)
+    if overrides:
         raise TypeError("give `overrides` to load_scenario, or pass the file here")
-    return Result.of(Simulation(prepare(scenario)).run())
+    return scenario
+
+
+def simulate(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Result:
+    """Run a scenario in virtual time. The same seed gives the same result."""
+    return Result.of(Simulation(prepare(loaded(scenario, overrides))).run())

@@ -25,6 +25,7 @@ from ...judging.observer import Observer
 from ...judging.verdict import Hold, judge, listing
 from ...preparation.prepared import checked_changes, prepare
 from ...results.folder import choose_folder
+from ...results.handover import hand_over
 from ...results.live import Progress, Window
 from ...results.result import Result
 from ...robots.locating.listener import Listener
@@ -59,6 +60,9 @@ class MonitorNode(LoopNode):
         out = self.fixed_parameter("out", "", "The result folder; empty for a new one in results/.")
         self._out = choose_folder(out, scenario.title)
         self._animate = self.fixed_parameter("animate", False, "Also write animation.gif.")
+        self._panels, self._handover = config.get("panels", ()), config.get("handover")
+        if not self._handover:
+            import_module("distopt_ros.plots.convergence")  # now, so that Ctrl-C need not wait
         self._strict = self.fixed_parameter("strict", False, "As `--strict` of `distopt run`.")
         self._window = Window(
             self.fixed_parameter("window", True, "Plot live if there is a display.")
@@ -201,8 +205,11 @@ class MonitorNode(LoopNode):
         self._observer.take_orders()
         result = self._result(interrupted=self._fleet.duration > 0 and not self.finished)
         print(result.describe(), flush=True)
+        if self._handover:
+            hand_over(result, Path(self._handover))
+            return 0 if result.success else 1
         try:
-            result.save(self._out, self._animate)
+            result.save(self._out, self._animate, self._panels)
         except OSError as error:
             print(f"cannot write {error.filename}: {error.strerror}", file=sys.stderr)
             return 2
@@ -211,5 +218,4 @@ class MonitorNode(LoopNode):
 
 
 def create(_arguments: list[str]) -> list[LoopNode]:
-    import_module("distopt_ros.plots.convergence")  # now, so that Ctrl-C need not wait for it
     return [MonitorNode()]
