@@ -48,7 +48,8 @@ setup(
     ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]", *(f"ros-{name}" for name in ROS_WHEELS)],
-        "test": ["pytest>=6.2.5", "scikit-learn"],
+        "dask": ["distributed"],
+        "test": ["pytest>=6.2.5", "scikit-learn", "distributed"],
         "dev": ["pytest-xdist", "ruff==0.17.7", "mypy==2.4.1", "import-linter==2.18"],
         "bench": ["tvopt==0.2.7", "pytest>=6.2.5"],
     },

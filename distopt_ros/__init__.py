@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from .costs.learned_model import load_model
     from .results.result import Result
     from .results.simulating import simulate
+    from .results.study import Study
+    from .results.sweeping import sweep
     from .ros.operating.client import FleetClient
+    from .ros.running import run
     from .scenario.loading import load_scenario
 
 __version__ = "0.1.0"
@@ -31,12 +34,15 @@ __all__ = [
     "Result",
     "RoundMethod",
     "ScenarioError",
+    "Study",
     "ZgsFlow",
     "load_model",
     "load_scenario",
     "register_algorithm",
     "register_cost",
+    "run",
     "simulate",
+    "sweep",
 ]
 
 _HOMES = {
@@ -51,6 +57,9 @@ _HOMES = {
     "results.result": ("Result",),
     "scenario.loading": ("load_scenario",),
     "results.simulating": ("simulate",),
+    "results.study": ("Study",),
+    "results.sweeping": ("sweep",),
+    "ros.running": ("run",),
 }
 
 
