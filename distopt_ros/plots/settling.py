@@ -81,7 +81,7 @@ def _labels(texts: list[str], longest: int) -> list[str]:
 
 def _draw_line(axes: Any, x: Any, points: list[Spread], look: dict[str, Any]) -> Any:
     """A bar spans the runs that settled."""
-    medians = np.array([point.median for point in points])
+    medians = np.array([point.median for point in points], float)
     settled = [[time for time in point.times if time < math.inf] or [math.nan] for point in points]
     ends = [min(times) for times in settled], [max(times) for times in settled]
     axes.vlines(x, *ends, color=look["color"], linewidth=0.9)
