@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from ..common.json_schema import key, table
-from ..common.linalg import Array, add, apply
+from ..common.linalg import Array, apply, dense
 from .base import Stack, StackableCost, register_cost
 from .basis import BASIS, expand
 from .quadratic import QuadraticForm, check_dimension
@@ -16,6 +17,9 @@ from .samples import DATA_KEYS, Samples
 
 _LEAST_SAVING = 0.1  # of the cost, for an intercept to matter
 _LEAST_EVIDENCE = 16  # the square of its t statistic, for that not to be chance
+_CELL = 1e-9  # the most by which a sample's margin differs within one cell of the grid
+_CELLS_KEPT = 8
+_SAMPLES_AT_ONCE = 2048  # so that the processor's cache holds them
 
 
 class Learner:
@@ -115,37 +119,65 @@ class Logistic(StackableCost, Learner):
 
     def __init__(self, regularization: float = 1.0, **data: Any) -> None:
         self._read("logistic", regularization, None, data)
-        self.signed_inputs = self.targets * self.features()
-        self.dimension = self.signed_inputs.shape[1]
+        self.signed_inputs = (self.targets * self.features()).T.copy()  # a column for each sample
+        self.dimension = len(self.signed_inputs)
         check_dimension(self.dimension)
 
     def kind(self) -> Hashable:
-        return Logistic, len(self.signed_inputs)
+        return Logistic, self.signed_inputs.shape
 
     def stack(self, costs: Sequence[Any]) -> Stack:
         return _LogisticStack(costs)
 
 
 class _LogisticStack(Stack):
+    """An agent at rest asks for its derivatives at every tick, at points that differ by rounding.
+    So they are worked out at the nearest point of a fine grid, and remembered. The gradient goes on
+    from there along the Hessian, which leaves an error of `_CELL`², far below rounding."""
+
     convex = True
 
     def __init__(self, costs: Sequence[Logistic]) -> None:
         self._inputs = np.array([cost.signed_inputs for cost in costs])
-        self._transposed = self._inputs.transpose(0, 2, 1).copy()
         self._delta = np.array([cost.penalties(cost.dimension) for cost in costs])
-
-    def _miss(self, x: Array) -> Array:
-        """The probability that the model gives to the wrong label, for each sample."""
-        return np.exp(-np.logaddexp(0, apply(self._inputs, x)))
+        extents = np.abs(self._inputs).max(axis=2) * self._delta.shape[1]
+        self._spacing = np.ldexp(1.0, -np.frexp(extents / _CELL)[1])
+        self._on_grid = lru_cache(_CELLS_KEPT)(partial(_derivatives, self._inputs, self._delta))
 
     def value(self, x: Array) -> Array:
-        losses = np.logaddexp(0, -apply(self._inputs, x))
+        margins = _margins(self._inputs, x)
+        losses = np.log1p(np.exp(-np.abs(margins))) - np.minimum(margins, 0.0)
         return losses.sum(axis=1) + (self._delta * x * x).sum(axis=1) / 2
 
     def gradient(self, x: Array) -> Array:
-        return self._delta * x - apply(self._transposed, self._miss(x))
+        return self._delta * x - _weighted_sum(self._inputs, _misses(self._inputs, x))
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
-        miss = self._miss(x)
-        hessian = (self._transposed * (miss * (1 - miss))[:, None, :]) @ self._inputs
-        return self.gradient(x), add(hessian, self._delta)
+        nearest = np.rint(x / self._spacing) * self._spacing
+        gradient, hessian = self._on_grid(nearest.tobytes())
+        return gradient + apply(hessian, x - nearest), hessian.copy()
+
+
+def _margins(inputs: Array, x: Array) -> Array:
+    return (np.ascontiguousarray(x)[:, None, :] @ inputs)[:, 0]
+
+
+def _misses(inputs: Array, x: Array) -> Array:
+    """The probability that the model gives to the wrong label, for each sample."""
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(_margins(inputs, x)))
+
+
+def _weighted_sum(inputs: Array, weights: Array) -> Array:
+    return (inputs @ weights[:, :, None])[:, :, 0]
+
+
+def _derivatives(inputs: Array, delta: Array, point: bytes) -> tuple[Array, Array]:
+    x = np.frombuffer(point).reshape(delta.shape)
+    gradient, hessian = delta * x, dense(delta)
+    for first in range(0, inputs.shape[2], _SAMPLES_AT_ONCE):
+        some = inputs[:, :, first : first + _SAMPLES_AT_ONCE]
+        misses = _misses(some, x)
+        gradient -= _weighted_sum(some, misses)
+        hessian += (some * (misses * (1 - misses))[:, None, :]) @ some.transpose(0, 2, 1)
+    return gradient, hessian

@@ -101,7 +101,7 @@ class Samples:
             )
 
     def _uselessness(self, column: int) -> str:
-        given = sum(not is_missing(cell) for cell in self._table.columns[column])
+        given = np.count_nonzero(~self._table.missing(column))
         if not given:
             return "is empty"
         return "holds text" if 2 * np.isfinite(self._table.parsed(column)).sum() < given else ""
@@ -118,12 +118,13 @@ class Samples:
         raise ScenarioError(f"{self._table.path} has no column of numbers")
 
     def _can_be_target(self, column: int, classify: bool) -> bool:
-        cells = self._table.columns[column]
-        given = [cell.casefold() for cell in cells if not is_missing(cell)]
-        if classify and 2 * len(given) > len(cells) and len(set(given)) <= 9:
-            return True
+        cells, missing = self._table.columns[column], self._table.missing(column)
+        if classify and 2 * missing.sum() < len(cells):
+            kinds = {cell.casefold() for cell in set(cells) if not is_missing(cell)}
+            if len(kinds) <= 9:
+                return True
         if self._uselessness(column):  # amounts such as $1.20 are to be refused, not passed over
-            return 2 * sum(bool(_WITH_UNIT.fullmatch(cell)) for cell in given) > len(cells)
+            return 2 * sum(bool(_WITH_UNIT.fullmatch(c.casefold())) for c in cells) > len(cells)
         return not self._is_id(column)
 
     def _is_id(self, column: int) -> bool:
@@ -134,7 +135,11 @@ class Samples:
     def _looks_like_ids(self, column: int) -> bool:
         """Distinct whole numbers that count the rows, or that are large and come first."""
         values = self._table.parsed(column)
-        if len(values) < 10 or (values % 1).any() or len(set(values)) < len(values):
+        if (
+            len(values) < 10
+            or (values != values.round()).any()
+            or len(np.unique(values)) < len(values)
+        ):
             return False
         return bool((np.diff(values) == 1).all() or (column == 0 and values.min() > 1e4))
 
@@ -163,27 +168,27 @@ class Samples:
             )
         rows = np.arange(part[0] - 1, len(table.lines), part[1])
         if drop:
-            lacking = {
-                k for c in columns for k, cell in enumerate(table.columns[c]) if is_missing(cell)
-            }
-            rows = np.setdiff1d(rows, list(lacking)).astype(int)
-            if lacking:
-                self.notes.append(f"{table.path}: {len(lacking)} incomplete rows are skipped")
+            lacking = np.any([table.missing(column) for column in columns], axis=0)
+            rows = rows[~lacking[rows]]
+            if lacking.any():
+                self.notes.append(f"{table.path}: {lacking.sum()} incomplete rows are skipped")
             if not len(rows):
                 raise ScenarioError(f"{table.path}: every row is incomplete", ("missing",))
         return rows
 
-    def _label(self, column: int, k: int) -> str | None:
-        cell = self._table.columns[column][k]
-        return None if is_missing(cell) else label_of(cell, self._table.parsed(column)[k])
+    def _spellings(self, column: int) -> dict[str, str]:
+        """The label that each different cell stands for, in their order; none for a missing one."""
+        table = self._table
+        cells = (cell for cell in dict.fromkeys(table.columns[column]) if not is_missing(cell))
+        return {cell: label_of(cell, table.decimals.number(cell)) for cell in cells}
 
     def _labels(self, column: int) -> list[str]:
         seen: dict[str, str] = {}
-        for k, line in enumerate(self._table.lines):
-            if label := self._label(column, k):
-                seen.setdefault(label.casefold(), label)
+        for cell, label in self._spellings(column).items():
+            seen.setdefault(label.casefold(), label)
             if len(seen) > 2:
                 first, second, _ = seen.values()
+                line = self._table.lines[self._table.columns[column].index(cell)]
                 raise ScenarioError(
                     f"{self._table.path}, row {line}: label {label}, after {first} and {second}; "
                     f"expected two classes in {self._table.title(column)} (`target` chooses it)"
@@ -191,10 +196,13 @@ class Samples:
         return Layout.in_order(seen.values())
 
     def _signs(self, column: int, rows: Array) -> Array:
-        labels, positive = [self._label(column, k) for k in rows], self.layout.positive.casefold()
-        if None in labels:
-            raise self._table.refusal(rows[labels.index(None)], column)
-        return np.array([[1.0 if str(label).casefold() == positive else -1.0] for label in labels])
+        cells, positive = self._table.columns[column], self.layout.positive.casefold()
+        spellings = self._spellings(column).items()
+        sign_of = {cell: 1.0 if label.casefold() == positive else -1.0 for cell, label in spellings}
+        signs = np.array([sign_of.get(cells[k], 0.0) for k in rows.tolist()])
+        if not signs.all():
+            raise self._table.refusal(rows[np.abs(signs).argmin()], column)
+        return signs[:, None]
 
 
 def _listed(names: Any) -> list[Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+from itertools import islice
 from pathlib import Path
 
 from ..common.errors import ScenarioError
@@ -31,15 +32,15 @@ def split_rows(text: str, path: Path, keep_tags: bool = False) -> tuple[Rows, st
 
     With `keep_tags`, a line that starts like `#12` is no comment."""
     comment = _SPACED_COMMENT if keep_tags else _COMMENT
-    lines = ["" if comment.match(line) else line for line in text.split("\n")]
-    sample = [line.strip(" ") for line in lines if line.strip()][:400]
+    lines = ["" if "#" in line and comment.match(line) else line for line in text.split("\n")]
+    sample = [line.strip(" ") for line in islice(filter(str.strip, lines), 400)]
     sample = sample[len(sample) // 2 :]  # clear of any title
     delimiter = next((d for d in ";\t|," if 2 * sum(d in s for s in sample) > len(sample)), " ")
     reader = csv.reader((s + "\n" for s in lines), delimiter=delimiter, skipinitialspace=True)
     rows = []
     try:
         for raw in reader:
-            cells = [cell.strip() for cell in raw]
+            cells = list(map(str.strip, raw))
             while cells and not cells[-1]:
                 cells.pop()
             if cells:

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
+
+import numpy as np
 
 from ..common import limits
+from ..common.linalg import Array
 from .cells import Rows
 
 _OTHER = {".": ",", ",": "."}
@@ -14,6 +20,8 @@ _GROUPED = {  # digits in threes, by the mark between the groups
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}' ])\d{{3}}(\1\d{{3}})*") for mark in ".,"
 }
 _TWOFOLD = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_TWICE = {mark: re.compile(rf"[{mark}]\d{{3}}[{mark}]") for mark in ".,"}  # as between groups
+_ROWS_AT_ONCE = 1000
 
 
 def parse_number(cell: str, mark: str = ".") -> float:
@@ -53,6 +61,20 @@ class Decimals:
         value = parse_number(cell, self.mark or ".")
         return parse_number(cell, ",") if math.isnan(value) and not self.mark else value
 
+    def numbers(self, cells: Sequence[str]) -> Array:
+        """The `number` of each. Most columns have nothing that `float` would take wrongly."""
+        mark, text, exactly = self.mark or ".", "".join(cells), cache(self.number)
+
+        def quickly(cell: str) -> float:
+            try:
+                return float(cell.replace(mark, "."))
+            except ValueError:
+                return exactly(cell)
+
+        read = exactly if _OTHER[mark] in text or "_" in text else quickly
+        values = np.fromiter(map(read, cells), float, len(cells))
+        return np.where(np.abs(values) <= limits.MAGNITUDE, values, np.nan)
+
     def doubt(self, cell: str) -> str:
         """What to tell the user if the cell could be either of two numbers; else nothing."""
         if self.mark or not _TWOFOLD.fullmatch(cell) or (self.plain and "." in cell):
@@ -66,9 +88,13 @@ class Decimals:
 
 def _shows(rows: Rows, mark: str) -> bool:
     other = _OTHER[mark]
-    return any(
-        math.isnan(parse_number(cell, other)) and not math.isnan(parse_number(cell, mark))
-        for _, cells in rows
-        for cell in cells
-        if mark in cell or cell.count(other) > 1
-    )
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        cells = list(chain.from_iterable(cells for _, cells in rows[first : first + _ROWS_AT_ONCE]))
+        text = " ".join(cells)
+        if (mark in text or _TWICE[other].search(text)) and any(
+            math.isnan(parse_number(cell, other)) and not math.isnan(parse_number(cell, mark))
+            for cell in cells
+            if mark in cell or cell.count(other) > 1
+        ):
+            return True
+    return False

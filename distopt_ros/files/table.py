@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
 
@@ -35,7 +35,8 @@ class Table:
     notes: list[str]
     other_headings: list[list[str]] = field(default_factory=list)  # such as the units
     indices: range | None = None  # of a LIBSVM file: they head its columns, before "label"
-    _parsed: dict[int, Array] = field(default_factory=dict)
+    _parsed: dict[int, Array] = field(default_factory=dict, init=False)
+    _doubted: dict[int, bool] = field(default_factory=dict, init=False)
 
     def find(self, name: str | float) -> int | None:
         """The index of the column with this heading, in the header or else in a row beside it."""
@@ -73,7 +74,7 @@ class Table:
         given, zeros = dict(zip(self.indices, inputs, strict=True)), ("0",) * len(self.lines)
         columns = [*(given.get(index, zeros) for index in indices), labels]
         header = [*map(str, indices), "label"]
-        return replace(self, header=header, columns=columns, indices=indices, _parsed={})
+        return replace(self, header=header, columns=columns, indices=indices)
 
     def title(self, column: int) -> str:
         heading = f" ('{self.header[column]}')" if self.header else ""
@@ -82,24 +83,35 @@ class Table:
     def parsed(self, column: int) -> Array:
         """NaN for every cell that is no number."""
         if column not in self._parsed:
-            self._parsed[column] = np.array(list(map(self.decimals.number, self.columns[column])))
+            self._parsed[column] = self.decimals.numbers(self.columns[column])
         return self._parsed[column]
+
+    def missing(self, column: int) -> Array:
+        """Per cell: whether it is empty, or says so."""
+        missing, cells = np.isnan(self.parsed(column)), self.columns[column]
+        missing[missing] = list(map(cache(is_missing), (cells[k] for k in missing.nonzero()[0])))
+        return missing
 
     def numbers(
         self, columns: Sequence[int], rows: Array | slice = slice(None), advice: str = ""
     ) -> Array:
         """Every cell has to be one number. Any `advice` is for a cell that is none."""
         chosen = np.arange(len(self.lines))[rows]
-        values = np.column_stack([self.parsed(column) for column in columns])[chosen]
+        values = np.column_stack([self.parsed(column)[chosen] for column in columns])
         if np.isnan(values).any():
             row, k = np.argwhere(np.isnan(values))[0]
             raise self.refusal(int(chosen[row]), columns[k], advice)
         if self.decimals.mark is None:
-            for row, column in product(chosen.tolist(), columns):
+            for row, column in product(chosen.tolist(), filter(self._has_doubts, columns)):
                 if doubt := self.decimals.doubt(self.columns[column][row]):
                     cause = f"{doubt} (`predict` has --decimal)"
                     raise ScenarioError(f"{self._place(row, column)}: {cause}")
         return values
+
+    def _has_doubts(self, column: int) -> bool:
+        if column not in self._doubted:
+            self._doubted[column] = any(map(self.decimals.doubt, set(self.columns[column])))
+        return self._doubted[column]
 
     def refusal(self, row: int, column: int, advice: str = "") -> ScenarioError:
         cell = self.columns[column][row]
@@ -146,11 +158,15 @@ def _read_table(
         raise ScenarioError(f"{path} has no rows of numbers")
     width = len(header) if header else _usual_width(body)
     if header is None:  # a remark may follow a row's numbers
-        width = max([width, *(len(c) for _, c in body if not any(map(is_number, c[width:])))])
+        longer = (cells for _, cells in body if len(cells) > width)
+        width = max([width, *(len(c) for c in longer if not any(map(is_number, c[width:])))])
+    in_order: list[str] = []
     for line, cells in body:
         if len(cells) > width:
             raise ScenarioError(f"{path}, row {line}: {len(cells)} values; expected {width}")
-    columns = list(zip(*(cells + [""] * (width - len(cells)) for _, cells in body), strict=True))
+        in_order += cells
+        in_order += [""] * (width - len(cells))
+    columns = [tuple(in_order[k::width]) for k in range(width)]
     # pandas and R write their row labels first, under an empty heading.
     skip = 1 if header and not header[0] else 0
     lines, decimals = [line for line, _ in body], Decimals.of(body, delimiter, decimal)
@@ -196,7 +212,7 @@ def _without_summaries(table: Table, body: Rows) -> Table:
             note = f"{table.path}: the totals or means from row {table.lines[end]} on are skipped"
             columns, lines = [column[:end] for column in table.columns], table.lines[:end]
             notes = [*table.notes, note]
-            return replace(table, columns=columns, lines=lines, notes=notes, _parsed={})
+            return replace(table, columns=columns, lines=lines, notes=notes)
     return table
 
 
@@ -224,7 +240,7 @@ def _libsvm_table(text: str, path: Path) -> Table:
 
 def _with_tagged_rows(rows: Rows, text: str, path: Path, notes: list[str]) -> Rows:
     """A line such as `#12,0.5,3` is a row with an ID, or else a row that is commented out."""
-    if not re.search(r"(?m)^#\w", text):
+    if "#" not in text or not re.search(r"(?m)^#\w", text):
         return rows
     known, every = {line for line, _ in rows}, split_rows(text, path, keep_tags=True)[0]
     body = every[_first_data(every) or 0 :]
