@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..algorithms.capping import Capping
 from ..algorithms.interior_search import InteriorSearch
 from ..algorithms.search import Search
 from ..common.linalg import Array, columns
-from ..fleet.laws import lowest_amount
+from ..fleet.member import Member
 from ..problems.local import Bounded, Constrained
 from .tree_block import TreeBlock
 
@@ -22,7 +24,7 @@ class BoundedBlock(TreeBlock):
 
     def _make_search(self) -> Search:
         self._answers = np.full(self.problem.shape, np.nan)
-        self._seen: list[object] = [None] * len(self.ids)  # by what each estimate was worked out
+        self._stale = np.ones(len(self.ids), bool)  # whose limits may have changed unheeded
         if isinstance(self.problem, Constrained):
             return InteriorSearch(self.problem, self.fleet, self._random)
         return super()._make_search()
@@ -32,29 +34,36 @@ class BoundedBlock(TreeBlock):
         if self.fleet.allocates:
             problem = self.problem
             self.estimate[rows] = (problem.idle if self.fleet.failover else problem.demand)[rows]
-        self._answers[rows] = np.nan
-        for row in rows.tolist():
-            self._seen[row] = None
+        self._answers[rows], self._stale[rows] = np.nan, True
         self._keep_within(np.isin(np.arange(len(self.ids)), rows))
 
     def _meet(self) -> None:
         """A neighbour's estimate may be no answer yet, so a newcomer keeps its own."""
 
+    def move(self, members: Sequence[Member]) -> None:
+        self._stale[self._new_rows(members)] = True
+        super().move(members)
+
+    def _update_problem(self) -> None:
+        with np.errstate(all="ignore"):
+            self.problem.update(self._members, self._time)
+        self._stale |= self.problem.moving
+
     def _answered(self, rows: Array, answers: Array) -> None:
-        for row, answer in zip(rows.tolist(), answers, strict=True):
-            if np.isfinite(answer).all() and (answer != self._answers[row]).any():
-                self._answers[row] = answer
-                self._enter_region(row)
+        is_new = np.isfinite(answers).all(axis=1) & (answers != self._answers[rows]).any(axis=1)
+        if np.count_nonzero(is_new):
+            self._answers[rows[is_new]], self._stale[rows[is_new]] = answers[is_new], False
+            self._enter_regions(rows[is_new])
 
     def _keep_within(self, awake: Array) -> None:
-        for row in awake.nonzero()[0].tolist():
-            if self._seen[row] is not self.problem.members[row]:
-                self._enter_region(row)
+        if len(rows := (awake & self._stale).nonzero()[0]):
+            self._stale[rows] = False
+            self._enter_regions(rows)
 
-    def _enter_region(self, row: int) -> None:
-        self._seen[row], answer = self.problem.members[row], self._answers[row]
-        wanted = self.estimate[row] if np.isnan(answer).any() else answer
-        self.estimate[row] = self.problem.entered(row, wanted)
+    def _enter_regions(self, rows: Array) -> None:
+        answers = self._answers[rows]
+        wanted = np.where(np.isnan(answers), self.estimate[rows], answers)
+        self.estimate[rows] = self.problem.entered(rows, wanted)
 
     def goals(self) -> Array:
         return self._answers
@@ -66,8 +75,13 @@ class CappedBlock(BoundedBlock):
     _search: Capping
 
     def _make_search(self) -> Search:
-        self._appended = 2 * self.fleet.dimension + 2
-        return Capping(super()._make_search(), self.problem, self.fleet, self.ids, self._random)
+        fleet = self.fleet
+        self._appended = 2 * fleet.dimension + 2
+        # A cap that is known to fall counts as fallen, by the time that the waves take.
+        self.problem.lead = min(_WAVES * (fleet.diameter + 1) * fleet.trip, fleet.link_timeout)
+        search = Capping(super()._make_search(), self.problem, fleet, self.ids, self._random)
+        self._holders = search.holders
+        return search
 
     def _farewells(self, payload: Array) -> Array:
         return payload[:, self._waves.stop + self.fleet.dimension :]
@@ -79,19 +93,8 @@ class CappedBlock(BoundedBlock):
     def _step(self, time: float | None, dt: Array) -> None:
         heard = self._farewells(self._links.heard_payload)
         for slot in ((heard[:, 0] > 0) & self._links.up).nonzero()[0]:  # before the link ends
-            self._search.hear_farewell(self.owner[slot], heard[slot])
+            self._holders.hear_farewell(self.owner[slot], heard[slot])
         super()._step(time, dt)
-
-    def _update_problem(self) -> None:
-        """A cap that is known to fall counts as fallen, by the time that the waves take."""
-        fleet, members = self.fleet, [member.at(self._time) for member in self._members]
-        lead = min(_WAVES * (fleet.diameter + 1) * fleet.trip, fleet.link_timeout)
-        for row, (member, now) in enumerate(zip(self._members, members, strict=True)):
-            if law := member.demand_law:
-                cap = lowest_amount(law, self._time, self._time + lead)
-                members[row] = now.changed({"demand": cap})
-        with np.errstate(all="ignore"):
-            self.problem.update(members)
 
     def _set_time(self, time: float) -> None:
         super()._set_time(time)
@@ -102,14 +105,13 @@ class CappedBlock(BoundedBlock):
         if not farewell[0]:
             (slots,) = ((self.owner == row) & links.up & links.on).nonzero()
             heir = self.peer[slots[links.silence[slots].argmin()]] if len(slots) else -1
-            farewell[:] = self._search.farewell(row, heir)
+            farewell[:] = self._holders.farewell(row, heir, self._time)
             self._keep_within(self.ids == self.ids[row])
         super().leave(row)
 
-    def _enter_region(self, row: int) -> None:
-        self._seen[row], answer = self.problem.members[row], self._answers[row]
-        if not np.isnan(answer).any():
-            self._search.aim(row, self.problem.entered(row, answer))
+    def _enter_regions(self, rows: Array) -> None:
+        rows = rows[~np.isnan(self._answers[rows, 0])]
+        self._holders.aim[rows] = self.problem.entered(rows, self._answers[rows])
 
     def _follow_waves(self, awake: Array) -> None:
         super()._keep_within(awake)  # new limits count before it gives anything up
@@ -117,8 +119,8 @@ class CappedBlock(BoundedBlock):
 
     def _keep_within(self, awake: Array) -> None:
         shares = self.payload[:, self._waves.stop :][:, : self.fleet.dimension]
-        for row in awake.nonzero()[0].tolist():
-            self.estimate[row], shares[row] = self._search.amount_and_share(row)
+        np.copyto(self.estimate, self._holders.choose_amounts(awake), where=awake[:, None])
+        np.copyto(shares, self._holders.share, where=awake[:, None])
 
     def extras(self, payload: Array) -> dict[str, Array]:
         shares = columns("share", payload[:, self._waves.stop :][:, : self.fleet.dimension])

@@ -21,11 +21,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common.linalg import Array, record
+from ..common.linalg import Array
 from ..fleet.settings import Fleet
 from ..problems.local import Bounded
-from .holder import NONE, SHAVED, Holder
-from .membership import HAS_LEFT, LEFT_IN_DOUBT, MembershipList, agent_of
+from .holder import NONE, SHAVED, Holders
+from .membership import MembershipList
 from .search import RADIUS, UNKNOWN, Group, Search, first_number
 
 _ON_TIME = 1.0  # seconds by which a clock may jump, or a process stall, and be no new incarnation
@@ -87,37 +87,29 @@ class Capping(Search):
         ids: Array,
         random: np.random.Generator,
     ) -> None:
-        self._search, self._problem, self._fleet = search, problem, fleet
-        self._ids, self._random, d = ids, random, fleet.dimension
-        self._plan = record(
-            "number entry checksum whole admits waiting among",
-            "spare fill extra limit issued cap budget aimed floor supply",
-            d,
-        )
-        self._sums = record(
-            "admitted voters unsure", "held given needed aimed floor supply supplied", d
-        )
-        self._peaks = record("entry checksum minus_checksum restart", "minus_cap issued supply", d)
+        self._search, self._fleet, self._random = search, fleet, random
+        self.holders = holders = Holders(fleet, ids, problem)
+        self._plan, self._sums, self._peaks = holders.plan, holders.sums, holders.peaks
         self.plan_width = search.plan_width + self._plan.itemsize // 8
         self._first, self._last = self._sums.itemsize // 8, self._peaks.itemsize // 8
         self.sums_width = self._first + search.sums_width + self._last
         self.peaks = search.peaks + self._last
-        self._agents = [Holder(fleet, k, problem, row) for row, k in enumerate(ids.tolist())]
         self._time = 0.0
 
     def restart(self, row: int) -> None:
         self._search.restart(row)
-        self._agents[row] = Holder(self._fleet, int(self._ids[row]), self._problem, row)
-        self._agents[row].come_late()
+        self.holders.restart(row)
 
     def set_time(self, time: float) -> None:
         if time - self._time > _ON_TIME + 3 / self._fleet.lowest_rate:
-            for agent in self._agents:
-                agent.come_late()
+            self.holders.come_late(slice(None))
         self._time = time
 
     def _own(self, plan: Array) -> Any:
         return plan[self._search.plan_width :].view(self._plan)[0]
+
+    def _copy_of_own(self, plans: Array) -> Array:
+        return plans[:, self._search.plan_width :].copy().view(self._plan)[:, 0]
 
     def _inner(self, plans: Array) -> Array:
         return plans[..., : self._search.plan_width]
@@ -129,32 +121,17 @@ class Capping(Search):
         own["number"], own["entry"], own["limit"] = first_number(self._random), 0.0, NONE
         return plan
 
-    def aim(self, row: int, aim: Array) -> None:
-        self._agents[row].aim = aim
-
-    def amount_and_share(self, row: int) -> tuple[Array, Array]:
-        agent = self._agents[row]
-        return agent.choose_amount(), agent.share
-
     def contribute(self, plans: Array, rows: Array) -> Array:
-        terms = np.zeros((len(rows), self.sums_width))
-        terms[:, self._first : -self._last] = self._search.contribute(self._inner(plans), rows)
-        for k, row in enumerate(rows.tolist()):
-            agent, plan = self._agents[row], self._own(plans[row])
-            if agent.number != plan["number"]:  # the root may use any of a plan's terms, once
-                agent.said, agent.peaks = np.zeros(1, self._sums), np.zeros(1, self._peaks)
-                agent.give(plan, self._time)
-            agent.peaks["minus_cap"] = -self._problem.own_demand[row]
-            terms[k, : self._first] = agent.said.view(float)
-            terms[k, -self._last :] = agent.peaks.view(float)
-        return terms
+        inner = self._search.contribute(self._inner(plans), rows)
+        sums, peaks = self.holders.terms(rows, self._copy_of_own(plans[rows]), self._time)
+        return np.hstack([sums, inner, peaks])
 
     def decide(self, row: int, plan: Array, sums: Array, group: Group) -> Array:
         plan = plan.copy()
         own, said = self._own(plan), sums[: self._first].view(self._sums)[0]
         peaks = sums[-self._last :].view(self._peaks)[0]
         own["number"] += 1
-        self._check_membership(own, said, peaks, group, self._agents[row].membership)
+        self._check_membership(own, said, peaks, group, self.holders.memberships[row])
         self._grant(own, said, peaks)
         inner = sums[self._first : -self._last]
         group = group._replace(budget=own["budget"].copy())
@@ -207,22 +184,9 @@ class Capping(Search):
 
     def answers(self, plans: Array, rows: Array) -> Array:
         """Each agent is asked once for each result, and takes its grant then."""
-        for row in rows.tolist():
-            self._agents[row].take(self._own(plans[row]))
+        if len(rows):
+            self.holders.take(rows, self._copy_of_own(plans[rows]))
         return self._search.answers(self._inner(plans), rows)
-
-    def farewell(self, row: int, heir: int) -> list[float]:
-        """What an agent that leaves tells its neighbours, of which the `heir` gets its share."""
-        agent = self._agents[row]
-        share, agent.share, agent.aim = agent.share, 0 * agent.share, None
-        kind = HAS_LEFT if agent.is_in_whole else LEFT_IN_DOUBT
-        return [agent.membership.write(agent.id, self._time, kind), heir, *share]
-
-    def hear_farewell(self, row: int, farewell: Array) -> None:
-        agent, (entry, heir), share = self._agents[row], farewell[:2], farewell[2:]
-        is_new = agent_of(entry) != agent.id and agent.membership.take(entry)
-        if is_new and heir == agent.id and agent.is_admitted:
-            agent.share, agent.heir_since = agent.share + np.maximum(share, 0.0), agent.number
 
     def concludes(self, plans: Array) -> Array:
         return self._search.concludes(self._inner(plans))
@@ -232,7 +196,7 @@ class Capping(Search):
 
     def budgets(self, plans: Array) -> Array:
         """What of the cap each plan's group has."""
-        return plans[:, self._search.plan_width :].copy().view(self._plan)["budget"][:, 0]
+        return self._copy_of_own(plans)["budget"]
 
     def trouble(self, plan: Array) -> str:
         if self._own(plan)["waiting"]:

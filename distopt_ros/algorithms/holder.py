@@ -1,72 +1,106 @@
-"""One incarnation of an agent under a cap: its share, its terms in a wave, and its amount."""
+"""The agents of a block under a cap: their shares, their terms in a wave, and their amounts."""
 
 from __future__ import annotations
 
-from collections import deque
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from ..common.linalg import Array
+from ..common.linalg import Array, record
 from ..fleet.settings import Fleet
 from ..problems.fitting import fit_under
 from ..problems.local import Bounded
-from .membership import HAS_COME, MembershipList
+from .membership import HAS_COME, HAS_LEFT, LEFT_IN_DOUBT, MembershipList, agent_of
 
 NONE = -1e100  # in place of a cap that is not known, or not to be granted up to
 SHAVED = 1e-14  # of the cap, so that rounding takes no sum above it
 _NOISE = 1e-9  # a solver's; an amount must be further below 0 to be a supply
 
 
-class _Result(NamedTuple):
-    """A wave's result, with the agent's own terms in its sums."""
-
-    plan: Any
-    said: Any
-
-    def part_of(self, cap: Array, least: Array) -> Array:
-        """The agent's part of what its group has of that cap. All give way alike, from their aims
-        towards their floors, so that the parts add up to it. If the floors do not fit, it gets its
-        own, or the `least` that its limits ask for by now."""
-        plan, said = self
-        budget = plan["budget"] - np.maximum(plan["cap"] - cap, 0.0)
-        lack = plan["aimed"] - budget
-        squeeze = (lack / np.maximum(plan["aimed"] - plan["floor"], 1e-100)).clip(0, 1)
-        spare = said["admitted"] * np.maximum(-lack, 0.0) / plan["among"]
-        part = said["floor"] + (1 - squeeze) * (said["aimed"] - said["floor"]) + spare
-        return np.where(budget < plan["floor"], np.minimum(part, least), part)
+def _part_of(cap: Array, least: Array, plan: Array, said: Array) -> Array:
+    """Each agent's part of what its group has of that cap, by a wave's result and its own terms in
+    it. All give way alike, from their aims towards their floors, so that the parts add up to it. If
+    the floors do not fit, it gets its own, or the `least` that its limits ask for by now."""
+    budget = plan["budget"] - np.maximum(plan["cap"] - cap, 0.0)
+    lack = plan["aimed"] - budget
+    squeeze = (lack / np.maximum(plan["aimed"] - plan["floor"], 1e-100)).clip(0, 1)
+    among = np.maximum(plan["among"], 1.0)
+    spare = said["admitted"][:, None] * np.maximum(-lack, 0.0) / among[:, None]
+    part = said["floor"] + (1 - squeeze) * (said["aimed"] - said["floor"]) + spare
+    return np.where(budget < plan["floor"], np.minimum(part, least), part)
 
 
-class Holder:
-    def __init__(self, fleet: Fleet, agent: int, problem: Bounded, row: int) -> None:
-        self.id, self._is_regular = agent, fleet.regular[agent]
-        self.membership = MembershipList(fleet.regular)
-        self._problem, self._row = problem, row
-        self.share, self.issued = np.zeros(fleet.dimension), np.full(fleet.dimension, NONE)
-        self.aim: Array | None = None
-        self._amount = np.zeros(fleet.dimension)
-        self._results: deque[_Result] = deque(maxlen=2)
-        self._known_ceiling: tuple[object, Array] | None = None
-        self.number = 0.0  # of the plan to which it has `said` its terms and `peaks`
-        self.heir_since: float | None = None  # that number, until a later wave has succeeded
-        self.said: Any = None
-        self.peaks: Any = None
-        self._entry = 0 if self._is_regular else -1  # its own on the list; -1 while one is due
-        self.is_admitted, self._is_unsure = self._is_regular, False
-        self.is_in_whole = self._has_been_whole = False
+def _blank(count: int, kind: np.dtype[np.void]) -> Array:
+    return np.zeros((count, kind.itemsize // 8))
+
+
+def _named(numbers: Array, kind: np.dtype[np.void]) -> Array:
+    """A view of those rows as records."""
+    return numbers.view(kind)[:, 0]
+
+
+def _numbers(records: Array) -> Array:
+    return records.view(float).reshape(len(records), -1)
+
+
+class Holders:
+    """Every array has a row for each agent, which holds what its present incarnation knows."""
+
+    def __init__(self, fleet: Fleet, ids: Array, problem: Bounded) -> None:
+        self._fleet, self._ids, self._problem = fleet, ids.tolist(), problem
+        count, d = problem.shape
+        self.plan = record(
+            "number entry checksum whole admits waiting among",
+            "spare fill extra limit issued cap budget aimed floor supply",
+            d,
+        )
+        self.sums = record(
+            "admitted voters unsure", "held given needed aimed floor supply supplied", d
+        )
+        self.peaks = record("entry checksum minus_checksum restart", "minus_cap issued supply", d)
+        self._is_regular = np.array(fleet.regular)[ids]
+        self.memberships = [MembershipList(fleet.regular) for _ in ids]
+        self.share, self._issued, self.aim, self._amount = np.empty((4, count, d))
         # The negative shares that the last result counted on: its own, and its group's.
-        self._supplied = self._supply = np.zeros(fleet.dimension)
+        self._supplied, self._supply = np.empty((2, count, d))
+        self._number = np.empty(count)  # of the plan to which it has said its sums and peaks
+        self._said, self._peaks = _blank(count, self.sums), _blank(count, self.peaks)
+        self._heir_since = np.empty(count)  # that number, until a later wave has succeeded; or NaN
+        # The last result and the one before, each with the agent's own terms in it.
+        self._results = [(_blank(count, self.plan), _blank(count, self.sums)) for _ in range(2)]
+        self._result_count = np.empty((count, 1), int)
+        self._entry = np.empty(count, np.int64)  # its own on the list; -1 while one is due
+        self._is_admitted, self._is_unsure = np.empty((2, count), bool)
+        self._is_in_whole, self._has_been_whole = np.empty((2, count), bool)
+        self._known_ceiling: tuple[object, Array] | None = None
+        self._begin(slice(None))
 
-    def come_late(self) -> None:
-        """It may have had an earlier incarnation, and has forgotten what it knew then."""
-        self._entry = -1
-        if not (self._has_been_whole or self.share.any()):
-            self.is_admitted, self._is_unsure = False, True
+    def _begin(self, rows: slice) -> None:
+        for each in (self.share, self._amount, self._supplied, self._supply, self._number):
+            each[rows] = 0.0
+        self.aim[rows] = self._heir_since[rows] = np.nan
+        self._issued[rows], self._result_count[rows] = NONE, 0
+        self._entry[rows] = np.where(self._is_regular[rows], 0, -1)
+        self._is_admitted[rows] = self._is_regular[rows]
+        self._is_unsure[rows] = self._is_in_whole[rows] = self._has_been_whole[rows] = False
+        self._known_ceiling = None
+
+    def restart(self, row: int) -> None:
+        self.memberships[row] = MembershipList(self._fleet.regular)
+        self._begin(slice(row, row + 1))
+        self.come_late(slice(row, row + 1))
+
+    def come_late(self, rows: slice) -> None:
+        """They may have had earlier incarnations, and have forgotten what they knew then."""
+        self._entry[rows] = -1
+        is_new = ~(self._has_been_whole[rows] | self.share[rows].any(axis=1))
+        self._is_admitted[rows] &= ~is_new
+        self._is_unsure[rows] |= is_new
+
+    # Amounts
 
     def _ceiling(self) -> Array:
-        """The most that it may use or ask for, whatever its share."""
-        cap, low = self._problem.own_demand[self._row], self._problem.low[self._row]
-        facts = cap.tobytes(), low.tobytes(), self.issued.tobytes()
+        """The most that each may use or ask for, whatever its share."""
+        cap, low = self._problem.own_demand, self._problem.low
+        facts = cap.tobytes(), low.tobytes(), self._issued.tobytes()
         if not self._known_ceiling or self._known_ceiling[0] != facts:
             self._known_ceiling = facts, self._find_ceiling(cap, np.maximum(low, 0.0))
         return self._known_ceiling[1]
@@ -75,78 +109,129 @@ class Holder:
         """A search may take long to answer, so its aims may be too high for the group's budget.
         After a fall of the cap the shares are too. Then the result before the last counts as well,
         since other members may have missed the last."""
-        ceiling = np.full(len(cap), np.inf)
-        if not self._results:
-            return ceiling
-        last = self._results[-1]
-        if (is_tight := last.plan["aimed"] > last.plan["budget"]).any():
-            ceiling = np.where(is_tight, last.part_of(cap, least), ceiling)
-        if (has_fallen := cap < self.issued).any():
-            parts = [result.part_of(cap, least) for result in self._results]
-            ceiling = np.where(has_fallen, np.minimum.reduce(parts), ceiling)
+        ceiling, has_fallen = np.full(cap.shape, np.inf), cap < self._issued
+        last = _named(self._results[0][0], self.plan)
+        bounding = has_fallen | (last["aimed"] > last["budget"]), has_fallen
+        for age, (plan, said) in enumerate(self._results):
+            if (counts := bounding[age] & (self._result_count > age)).any():
+                part = _part_of(cap, least, _named(plan, self.plan), _named(said, self.sums))
+                np.minimum(ceiling, part, out=ceiling, where=counts)
         return ceiling
 
-    def _is_committed(self, aim: Array) -> bool:
-        """Whether it supplies, and cannot give up one coordinate without changing the others.
-        It cannot wait at 0, since others use its supply. So it keeps what its amount needs."""
-        supplies = min(aim.min(), self.share.min()) < -_NOISE
-        return bool(supplies) and self._problem.is_coupled(self._row)
+    def _committed(self) -> Array:
+        """Who supplies, and cannot give up one coordinate without changing the others. It cannot
+        wait at 0, since others use its supply. So it keeps what its amount needs."""
+        return self._problem.coupled & (np.fmin(self.aim, self.share).min(axis=1) < -_NOISE)
 
-    def choose_amount(self) -> Array:
-        """Towards its aim, as far as its share allows. It meets its constraints, or is 0."""
-        problem, row = self._problem, self._row
-        rounding = 10 * SHAVED * np.abs(problem.own_demand[row])
-        if self.aim is None:
-            idle = np.minimum(problem.high[row], 0.0)
-            self._amount = idle if idle.any() and problem.allows(row, idle, 0.0) else 0 * idle + 0.0
-            return self._amount
-        ceiling = self._ceiling()
-        if self._is_committed(self.aim):
-            ceiling = np.maximum(ceiling, self._amount)
-        bound = np.minimum(ceiling, self.share)
-        self._amount = fit_under(problem, row, self.aim, bound, self._amount, rounding)
+    def choose_amounts(self, chosen: Array) -> Array:
+        """Each `chosen` agent goes towards its aim, as far as its share allows. Its amount meets
+        its constraints, or is 0."""
+        problem, ceiling, last = self._problem, self._ceiling(), self._amount
+        has_aim = ~np.isnan(self.aim[:, 0])
+        if np.count_nonzero(problem.coupled):
+            ceiling = np.where(self._committed()[:, None], np.maximum(ceiling, last), ceiling)
+        bound, rounding = np.minimum(ceiling, self.share), 10 * SHAVED * np.abs(problem.own_demand)
+        self._amount = fit_under(problem, chosen & has_aim, self.aim, bound, last, rounding)
+        if len(rows := (chosen & ~has_aim).nonzero()[0]):
+            self._amount[rows] = 0.0
+            rows = rows[(problem.high[rows] < 0).any(axis=1)]
+            idle = np.minimum(problem.high[rows], 0.0)
+            self._amount[rows] = np.where(problem.allows(rows, idle, 0.0)[:, None], idle, 0.0)
         return self._amount
 
-    def give(self, plan: Any, time: float) -> None:
-        said, peaks, membership = self.said, self.peaks, self.membership
-        membership.take(plan["entry"])
-        if self._entry != membership.entry_of(self.id):
-            self._entry = membership.write(self.id, time, HAS_COME)
-        peaks["entry"] = membership.before(plan["entry"])
-        peaks["checksum"], peaks["minus_checksum"] = membership.checksum, -membership.checksum
-        said["voters"] = self._is_regular and self._has_been_whole
-        said["unsure"], peaks["issued"] = self._is_regular and self._is_unsure, self.issued
-        peaks["restart"], peaks["supply"] = self._entry * said["unsure"], self._supply
-        self.number, self.issued = plan["number"], np.maximum(self.issued, plan["limit"])
-        if not self.is_admitted:
-            return
-        aim = 0 * self.share if self.aim is None else self.aim
-        if self._is_committed(aim):
-            floor = wanted = aim = np.maximum(aim, self.choose_amount())
-        else:
-            floor = np.minimum(aim, np.maximum(self._problem.low[self._row], 0.0))
-            wanted = np.minimum(aim, self._ceiling())
-        wanted = wanted + plan["spare"]
-        if self.heir_since is not None:  # a leave spoils waves, and what they carry is lost
-            wanted = np.maximum(wanted, self.share)
-        said["admitted"], said["held"], said["aimed"], said["floor"] = 1.0, self.share, aim, floor
-        said["given"], said["needed"] = (self.share - wanted).clip(0), (wanted - self.share).clip(0)
-        self.share = np.minimum(self.share, wanted)
-        said["supply"], said["supplied"] = (-self.share).clip(0), self._supplied
+    # Waves
 
-    def take(self, plan: Any) -> None:
-        if plan["number"] != self.number + 1:
+    def terms(self, rows: Array, plans: Array, time: float) -> tuple[Array, Array]:
+        """Their sums and peaks. An agent gives once for each plan, since the root may use any of
+        its terms for that plan, once."""
+        if np.count_nonzero(is_new := self._number[rows] != plans["number"]):
+            new, plans = rows[is_new], plans[is_new]
+            self._peaks[new] = _numbers(self._report(new, plans, time))
+            self._number[new] = plans["number"]
+            self._issued[new] = np.maximum(self._issued[new], plans["limit"])
+            self._said[new] = _numbers(self._give(new, plans))
+        peaks = self._peaks[rows]
+        _named(peaks, self.peaks)["minus_cap"] = -self._problem.own_demand[rows]
+        return self._said[rows], peaks
+
+    def _report(self, rows: Array, plans: Array, time: float) -> Array:
+        """What they know of the membership and of the cap."""
+        peaks, entries, checksums = np.zeros(len(rows), self.peaks), [], []
+        for row, entry in zip(rows.tolist(), plans["entry"].tolist(), strict=True):
+            membership, agent = self.memberships[row], self._ids[row]
+            membership.take(entry)
+            if self._entry.item(row) != membership.entry_of(agent):
+                self._entry[row] = membership.write(agent, time, HAS_COME)
+            entries.append(membership.before(entry))
+            checksums.append(membership.checksum)
+        peaks["entry"], peaks["checksum"] = entries, checksums
+        peaks["minus_checksum"] = np.negative(checksums)
+        peaks["restart"] = self._entry[rows] * (self._is_regular & self._is_unsure)[rows]
+        peaks["issued"], peaks["supply"] = self._issued[rows], self._supply[rows]
+        return peaks
+
+    def _give(self, rows: Array, plans: Array) -> Array:
+        """Those that are admitted give up what they hold beyond their wants. Returns the sums."""
+        said, admitted, held = (
+            np.zeros(len(rows), self.sums),
+            self._is_admitted[rows],
+            self.share[rows],
+        )
+        aim = np.where(np.isnan(self.aim[rows]), 0.0, self.aim[rows])
+        floor = np.minimum(aim, np.maximum(self._problem.low[rows], 0.0))
+        wanted = np.minimum(aim, self._ceiling()[rows])
+        if np.count_nonzero(committed := self._committed()[rows] & admitted):
+            chosen = np.bincount(rows[committed], minlength=len(self._ids)) > 0
+            needed = np.maximum(aim, self.choose_amounts(chosen)[rows])[committed]
+            floor[committed] = wanted[committed] = aim[committed] = needed
+        wanted += plans["spare"]
+        # A leave spoils waves, and what they carry is lost. So an heir keeps what it holds.
+        np.maximum(wanted, held, out=wanted, where=~np.isnan(self._heir_since[rows, None]))
+        kept = np.where(admitted[:, None], np.minimum(held, wanted), held)
+        said["admitted"], said["held"], said["aimed"], said["floor"] = 1.0, held, aim, floor
+        said["given"], said["needed"] = np.maximum(held - wanted, 0), np.maximum(wanted - held, 0)
+        said["supply"], said["supplied"] = np.maximum(-kept, 0), self._supplied[rows]
+        _numbers(said)[~admitted] = 0.0
+        said["voters"] = (self._is_regular & self._has_been_whole)[rows]
+        said["unsure"] = (self._is_regular & self._is_unsure)[rows]
+        self.share[rows] = kept
+        return said
+
+    def take(self, rows: Array, plans: Array) -> None:
+        """Those that gave for the plan before take their grants."""
+        is_next = plans["number"] == self._number[rows] + 1
+        if not np.count_nonzero(is_next):
             return
-        said, is_known = self.said[0], plan["checksum"] == self.peaks["checksum"].item()
-        if self.heir_since != self.number:
-            self.heir_since = None
-        self._results.append(_Result(plan.copy(), said))
+        rows, plans = rows[is_next], plans[is_next]
+        said, peaks = _named(self._said[rows], self.sums), _named(self._peaks[rows], self.peaks)
+        self._heir_since[rows[self._heir_since[rows] != self._number[rows]]] = np.nan
+        for last, before, new in zip(*self._results, (plans, said), strict=True):
+            before[rows], last[rows] = last[rows], _numbers(new)
+        self._result_count[rows] += 1
         self._known_ceiling = None
-        if said["admitted"]:
-            self.share = self.share + plan["fill"] * said["needed"] + plan["extra"]
-            self._supplied, self._supply = said["supply"], plan["supply"].copy()
-            self.issued = plan["issued"].copy()
-        self.is_admitted |= bool(is_known and plan["admits"])
-        self.is_in_whole = bool(said["admitted"] and plan["whole"])
-        if self.is_in_whole:
-            self._has_been_whole, self._is_unsure = True, False
+
+        took_part, is_known = said["admitted"] > 0, plans["checksum"] == peaks["checksum"]
+        granted = self.share[rows] + plans["fill"] * said["needed"] + plans["extra"]
+        among = rows[took_part]
+        self.share[among], self._issued[among] = granted[took_part], plans["issued"][took_part]
+        self._supplied[among] = said["supply"][took_part]
+        self._supply[among] = plans["supply"][took_part]
+        self._is_admitted[rows] |= is_known & (plans["admits"] != 0)
+        self._is_in_whole[rows] = is_in_whole = took_part & (plans["whole"] != 0)
+        self._has_been_whole[rows[is_in_whole]], self._is_unsure[rows[is_in_whole]] = True, False
+
+    # Farewells
+
+    def farewell(self, row: int, heir: int, time: float) -> list[float]:
+        """What an agent that leaves tells its neighbours, of which the `heir` gets its share."""
+        share = self.share[row].tolist()
+        self.share[row], self.aim[row] = 0.0, np.nan
+        kind = HAS_LEFT if self._is_in_whole[row] else LEFT_IN_DOUBT
+        return [self.memberships[row].write(self._ids[row], time, kind), heir, *share]
+
+    def hear_farewell(self, row: int, farewell: Array) -> None:
+        agent, (entry, heir), share = self._ids[row], farewell[:2], farewell[2:]
+        is_new = agent_of(entry) != agent and self.memberships[row].take(entry)
+        if is_new and heir == agent and self._is_admitted[row]:
+            self.share[row] += np.maximum(share, 0.0)
+            self._heir_since[row] = self._number[row]

@@ -18,6 +18,7 @@ import numpy as np
 
 from ..common import linalg
 from ..common.linalg import Array
+from ..costs.base import Stack
 from ..costs.newton import ROUNDING, scaled_step
 from ..problems.local import Problem
 from .search import RADIUS, TRUSTED, UNKNOWN, Group, Search, Sway, triangle
@@ -102,7 +103,7 @@ class NewtonSearch(Search):
 
     def contribute(self, plans: Array, rows: Array) -> Array:
         problem, d = self._problem, self._dimension
-        start, direction, probe = self._split(plans[:, _VECTORS:])
+        start, direction, probe = map(np.ascontiguousarray, self._split(plans[:, _VECTORS:]))
         gradient, hessian = problem.costs.derivatives(probe)
         gradient, hessian = gradient[rows], linalg.dense(hessian[rows])
         sums = np.zeros((len(rows), self.sums_width))
@@ -125,15 +126,14 @@ class NewtonSearch(Search):
     def _changes(self, rows: Array, probe: Array, gradient: Array) -> Array:
         """Of the gradients at the probe, from the costs that these agents last contributed."""
         costs, changes = self._problem.costs, np.zeros(gradient.shape)
-        earlier: dict[int, Array] = {}
+        earlier: dict[Stack, list[int]] = {}
         for k, row in enumerate(rows.tolist()):
             if (last := self._costs[row]) is not costs:
-                if id(last) not in earlier:
-                    earlier[id(last)] = last.gradient(probe)
-                changes[k] = np.nan_to_num(gradient[k] - earlier[id(last)][row])
-        for row in rows.tolist() if earlier else ():
-            self._costs[row] = costs
-        return changes
+                earlier.setdefault(last, []).append(k)
+                self._costs[row] = costs
+        for last, places in earlier.items():
+            changes[places] = gradient[places] - last.gradient(probe)[rows[places]]
+        return np.nan_to_num(changes) if earlier else changes
 
     def decide(self, row: int, plan: Array, sums: Array, group: Group) -> Array:
         memory, vectors, outside = self._memories[row], sums[self._vectors :], sums[_OUTSIDE]

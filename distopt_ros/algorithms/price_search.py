@@ -32,7 +32,8 @@ class PriceSearch(Search):
     def __init__(self, problem: Allocation, fleet: Fleet) -> None:
         self._problem, self._fleet = problem, fleet
         self._amounts = np.zeros((problem.shape[0], _COUNT))  # at the prices last asked for
-        self._tiled: tuple[object, Allocation] | None = None
+        self._given: object = None  # the members, and the units, that were last tiled
+        self._units: object = None
         self._sway, self._demands = Sway(problem.shape), problem.own_demand.copy()
 
     def first_plan(self, row: int, estimate: Array, last: Array) -> Array:
@@ -43,13 +44,26 @@ class PriceSearch(Search):
         prices = _prices(price - 10 * scale, price + 10 * scale, price, 1e2 * scale)
         return np.concatenate([[0.0, UNKNOWN, _FEASIBLE, price, 0, 0, 0], prices])
 
+    def _for_each_price(self) -> Allocation:
+        """The problem with each unit once for every price that a plan asks for."""
+        problem = self._problem
+        if self._given is not problem.given:
+            self._given, units = problem.given, [(m.cost, m.limits) for m in problem.given]
+            if units != self._units:  # a new demand makes no difference
+                members = [member for member in problem.given for _ in range(_COUNT)]
+                self._units, self._tiled = (
+                    units,
+                    Allocation(members, problem.resolution, problem.time),
+                )
+                self._costs_move = any(getattr(cost, "moves", False) for cost, _ in units)
+        if self._costs_move and self._tiled.time != problem.time:
+            self._tiled.update(self._tiled.given, problem.time)
+        return self._tiled
+
     def contribute(self, plans: Array, rows: Array) -> Array:
         problem = self._problem
-        units = [(member.cost, member.limits) for member in problem.members]
-        if not self._tiled or self._tiled[0] != units:
-            members = [member for member in problem.members for _ in range(_COUNT)]
-            self._tiled = units, Allocation(members, problem.resolution)
-        amounts = self._tiled[1].amounts(plans[:, _PRICES:].reshape(-1, 1)).reshape(-1, _COUNT)
+        amounts = self._for_each_price().amounts(plans[:, _PRICES:].reshape(-1, 1))
+        amounts = amounts.reshape(-1, _COUNT)
         self._amounts[rows] = np.clip(np.nan_to_num(amounts[rows]), -1e100, 1e100)
         scale = np.abs(np.nan_to_num(problem.start()))
         own = np.hstack([problem.own_demand, problem.low, problem.high, scale])

@@ -47,6 +47,10 @@ class Stack(ABC):
     def gradient(self, x: Array) -> Array:
         return self.derivatives(x)[0]
 
+    def at(self, time: float) -> Stack:
+        """What it is at that time. If none of its costs moves, that is the stack itself."""
+        return self
+
 
 class StackableCost(Cost):
     """A built-in cost. Its mathematics is written once, for a stack."""

@@ -11,6 +11,7 @@ import numpy as np
 from ..common.json_schema import POSITIVE, key, table
 from ..common.linalg import Array
 from .base import Cost, Stack, StackableCost, register_cost
+from .motion import Motion
 from .quadratic import CENTER, CenterPath
 
 # The tip of the cone is rounded over so many metres, plus this share of the centre's coordinates.
@@ -29,30 +30,39 @@ class Distance(StackableCost):
     KEYS = table({"center": CENTER, "weight": key(POSITIVE, "w (1).")}, "center")
 
     def __init__(self, center: Any, weight: float = 1.0) -> None:
-        self._path, self.weight = CenterPath(center), weight
-        self.center, self.moves = self._path.at(0.0), self._path.moves
+        self.path, self.weight = CenterPath(center), weight
+        self.center, self.moves = self.path.at(0.0), self.path.moves
         self.dimension = len(self.center)
 
     def at(self, time: float) -> Cost:
         frozen = copy.copy(self)
-        frozen.center, frozen.moves = self._path.at(time), False
+        frozen.center, frozen.moves = self.path.at(time), False
         return frozen
 
     @property
     def tip(self) -> float:
-        return _ROUNDED[0] + _ROUNDED[1] * float(np.abs(self.center).max())
+        return _tips(self.center).item()
 
     def stack(self, costs: Sequence[Any]) -> Stack:
-        return _DistanceStack(costs)
+        motion = None
+        if any(cost.moves for cost in costs):
+            motion = Motion([cost.path.terms if cost.moves else cost.center for cost in costs])
+        weight = np.array([[cost.weight] for cost in costs], float)
+        return _DistanceStack(np.array([cost.center for cost in costs]), weight, motion)
+
+
+def _tips(centers: Array) -> Array:
+    return _ROUNDED[0] + _ROUNDED[1] * np.abs(centers).max(axis=-1, keepdims=True)
 
 
 class _DistanceStack(Stack):
     convex = True
 
-    def __init__(self, costs: Sequence[Distance]) -> None:
-        self._center = np.array([cost.center for cost in costs])
-        self._weight = np.array([[cost.weight] for cost in costs], float)
-        self._tip = np.array([[cost.tip] for cost in costs])
+    def __init__(self, center: Array, weight: Array, motion: Motion | None = None) -> None:
+        self._center, self._weight, self._tip, self._motion = center, weight, _tips(center), motion
+
+    def at(self, time: float) -> Stack:
+        return _DistanceStack(self._motion.at(time), self._weight) if self._motion else self
 
     def _length(self, x: Array) -> Array:
         distance = np.linalg.norm(x - self._center, axis=1, keepdims=True)

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..common.errors import ScenarioError, under
 from ..common.json_schema import COUNT, NAME, key, table
-from ..common.linalg import Array, dense, extremes
+from ..common.linalg import Array, compact, dense, extremes
 from .base import Cost, Stack, StackableCost, register_cost
 from .formula import FUNCTIONS, Formula, parse_formula
-from .quadratic import QuadraticForm, check_dimension
+from .motion import Motion, elementwise
+from .quadratic import QuadraticForm, QuadraticStack, check_dimension
 
-_NUMPY_NAMES = {"mul": "multiply", "pow": "power", "atan": "arctan", "asinh": "arcsinh"}
-OPERATIONS = {n: getattr(np, _NUMPY_NAMES.get(n, n)) for n in ("add", "mul", "pow", *FUNCTIONS)}
+OPERATIONS = {name: elementwise(name) for name in ("add", "mul", "pow", *FUNCTIONS)}
 
 
 class Whereabouts(NamedTuple):
@@ -116,22 +116,43 @@ class Expression(StackableCost):
         """The same cost as a quadratic form if it is one; those are solved in a single step."""
         if self.moves or not self.program.get("quadratic"):
             return self
-        zero = np.zeros(self.dimension)
-        with np.errstate(all="ignore"):
-            stack = self.stack([self])
-            (slope,), hessian = stack.derivatives(zero[None])
-            form = QuadraticForm(dense(hessian)[0], zero, slope, stack.value(zero[None])[0])
-        return form if np.isfinite([*form.slope, form.level]).all() else self
+        form = _ExpressionStack([self]).simplest()
+        if not isinstance(form, QuadraticStack):
+            return self
+        return QuadraticForm(dense(form.curvature)[0], form.origin[0], form.slope[0], form.level[0])
 
 
 class _ExpressionStack(Stack):
     def __init__(self, costs: Sequence[Expression]) -> None:
-        self._program = costs[0].program
-        dimension = costs[0].dimension
-        constants = np.array([cost.formula.constants for cost in costs]).T.copy()
-        # Steps that do not depend on x are done here, once; the others leave None.
-        self._registers: list[Any] = [*[None] * dimension, *constants]
-        self._steps, self._sides = [], np.array([cost.sides for cost in costs]).T
+        self._program, self._shape = costs[0].program, (len(costs), costs[0].dimension)
+        self._sides = np.array([cost.sides for cost in costs]).T
+        self._motion = None
+        if any(cost.moves for cost in costs):
+            self._motion = Motion([cost.formula.terms for cost in costs])
+        self._take_constants(np.array([cost.formula.constants for cost in costs]))
+
+    def at(self, time: float) -> Stack:
+        if self._motion is None:
+            return self
+        frozen = copy.copy(self)
+        frozen._motion = None
+        frozen._take_constants(self._motion.at(time))
+        return frozen.simplest()
+
+    def simplest(self) -> Stack:
+        if not self._program.get("quadratic"):
+            return self
+        zero = np.zeros(self._shape)
+        with np.errstate(all="ignore"):
+            (slope, hessian), level = self.derivatives(zero), self.value(zero)
+        if not (np.isfinite(slope).all() and np.isfinite(level).all()):
+            return self
+        return QuadraticStack(compact(dense(hessian)), zero, slope, level)
+
+    def _take_constants(self, constants: Array) -> None:
+        """Steps that do not depend on x are done here, once; the others leave None."""
+        self._registers: list[Any] = [*[None] * self._shape[1], *constants.T.copy()]
+        self._steps = []
         for name, *operands in self._program["steps"]:
             if name == "number":
                 result = operands[0]

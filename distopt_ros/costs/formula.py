@@ -21,6 +21,7 @@ from typing import Any
 
 from ..common import limits
 from ..common.errors import ScenarioError, brief, unknown
+from .motion import Law, Operation, value_at
 
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "asinh")
 _ALIASES = {"ln": "log", "arctan": "atan", "arcsinh": "asinh"}
@@ -44,8 +45,7 @@ TIP = 1e-9
 _VARIABLE = re.compile(r"x_?([1-9]\d{0,8})?")
 
 Template = tuple[Any, ...]
-Law = Callable[[float], float]  # a part that depends on the time t, and not on x
-Term = Template | float | Law
+Term = Template | float | Law  # a law is a part that depends on the time t, and not on x
 
 
 @dataclass(frozen=True)
@@ -66,23 +66,19 @@ class Formula:
 
         return replace(self, template=moved(self.template), dimension=k + 1)
 
+    @property
+    def terms(self) -> list[Law | float]:
+        """Each constant, or its law."""
+        return [self.laws.get(k, value) for k, value in enumerate(self.constants)]
+
     def constants_at(self, time: float) -> list[float]:
-        return [_at(self.laws.get(k, value), time) for k, value in enumerate(self.constants)]
-
-
-def _at(term: Any, time: float) -> float:
-    """NaN where a law is undefined."""
-    try:
-        value = float(term(time) if callable(term) else term)
-    except (ArithmeticError, ValueError):
-        return math.nan
-    return value if abs(value) <= limits.MAGNITUDE else math.nan
+        return [value_at(term, time) for term in self.terms]
 
 
 def _combined(function: Callable[..., float], *terms: Any) -> Term:
     if not any(map(callable, terms)):
         return float(function(*terms))
-    return lambda time: function(*(term(time) if callable(term) else term for term in terms))
+    return Operation(function, terms)
 
 
 @lru_cache(maxsize=4096)
@@ -94,8 +90,12 @@ def parse_law(text: str) -> Formula:
     return formula
 
 
+def term_of(law: str | float) -> Law | float:
+    return parse_law(law).terms[0] if isinstance(law, str) else law
+
+
 def law_at(law: str | float, time: float) -> float:
-    return parse_law(law).constants_at(time)[0] if isinstance(law, str) else law
+    return value_at(term_of(law), time) if isinstance(law, str) else law
 
 
 def parse_formula(text: str) -> Formula:
@@ -156,7 +156,7 @@ class _Parser:
             return term
         if callable(term):
             self._laws[len(self._constants)] = term
-        self._constants.append(_at(term, 0.0))
+        self._constants.append(value_at(term, 0.0))
         if math.isnan(self._constants[-1]):
             raise ScenarioError("is undefined at t = 0")
         return ("p", len(self._constants) - 1)

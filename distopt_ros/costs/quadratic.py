@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from ..common.errors import ScenarioError, under, unknown
 from ..common.json_schema import MATRIX, key, table
 from ..common.linalg import Array, apply, compact
 from .base import Cost, Stack, StackableCost, register_cost
-from .formula import law_at, parse_law
+from .formula import term_of
+from .motion import Motion, value_at
 
 LAW = {"type": ["number", "string"]}  # a number, or a formula in t
 FROM_POSE = ("pose", "pose - offset")
@@ -31,15 +33,16 @@ class CenterPath:
     """A `center`, whose coordinates may be formulas in t."""
 
     def __init__(self, center: Any) -> None:
-        self._laws = list(center) if np.ndim(center) else [center]
-        check_dimension(len(self._laws))
+        laws = list(center) if np.ndim(center) else [center]
+        check_dimension(len(laws))
         if isinstance(center, str) and _is_word(center):
             raise ScenarioError(unknown("value", center, FROM_POSE), ("center",))
         with under("center"):
-            self.moves = any([parse_law(law).laws for law in self._laws if isinstance(law, str)])
+            self.terms = list(map(term_of, laws))
+        self.moves = any(map(callable, self.terms))
 
     def at(self, time: float) -> Array:
-        return np.array([law_at(law, time) for law in self._laws], float)
+        return np.array([value_at(term, time) for term in self.terms])
 
 
 class QuadraticForm(StackableCost):
@@ -53,22 +56,35 @@ class QuadraticForm(StackableCost):
         return QuadraticForm
 
     def stack(self, costs: Sequence[Any]) -> Stack:
-        return QuadraticStack(costs)
+        curvature, origin, slope, level = (
+            np.array([getattr(cost, name) for cost in costs])
+            for name in ("curvature", "origin", "slope", "level")
+        )
+        motion = None
+        if any(cost.moves for cost in costs):
+            motion = Motion([cost.path.terms if cost.moves else cost.origin for cost in costs])
+        return QuadraticStack(compact(curvature), origin, slope, level, motion)
 
 
+@dataclass(eq=False)
 class QuadraticStack(Stack):
-    def __init__(self, costs: Sequence[QuadraticForm]) -> None:
-        self.curvature = compact(np.array([cost.curvature for cost in costs]))
-        self._origin = np.array([cost.origin for cost in costs])
-        self._slope = np.array([cost.slope for cost in costs])
-        self._level = np.array([cost.level for cost in costs])
+    curvature: Array
+    origin: Array
+    slope: Array
+    level: Array
+    motion: Motion | None = None  # of the origins
+
+    def at(self, time: float) -> Stack:
+        if self.motion is None:
+            return self
+        return QuadraticStack(self.curvature, self.motion.at(time), self.slope, self.level)
 
     def value(self, x: Array) -> Array:
-        mean_slope = (self._slope + self.gradient(x)) / 2
-        return self._level + (mean_slope * (x - self._origin)).sum(axis=1)
+        mean_slope = (self.slope + self.gradient(x)) / 2
+        return self.level + (mean_slope * (x - self.origin)).sum(axis=1)
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
-        return self._slope + apply(self.curvature, x - self._origin), self.curvature
+        return self.slope + apply(self.curvature, x - self.origin), self.curvature
 
 
 @register_cost("quadratic")
@@ -84,13 +100,13 @@ class Quadratic(QuadraticForm):
     )
 
     def __init__(self, center: Any, weight: Any = 1.0) -> None:
-        self._path = CenterPath(center)
-        origin, self.moves = self._path.at(0.0), self._path.moves
+        self.path = CenterPath(center)
+        origin, self.moves = self.path.at(0.0), self.path.moves
         matrix = symmetric_matrix(weight, len(origin), "weight")
         super().__init__(matrix, origin, np.zeros(len(origin)), 0.0)
 
     def at(self, time: float) -> Cost:
-        return QuadraticForm(self.curvature, self._path.at(time), self.slope, 0.0)
+        return QuadraticForm(self.curvature, self.path.at(time), self.slope, 0.0)
 
 
 def check_dimension(dimension: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from collections.abc import Sequence
 from functools import lru_cache
 from operator import itemgetter
 from pathlib import Path
@@ -118,6 +119,33 @@ def lowest_amount(law: Law, start: float, end: float) -> Amount:
         for _, *values in rows[_begun(rows, start) : _begun(rows, end)]:
             lowest = np.minimum(lowest, np.squeeze(values) / law.get("shares", 1))
     return lowest.tolist()
+
+
+class Demands:
+    """Those of several agents, as rows of an array. A law that they share is evaluated once."""
+
+    def __init__(self, demands: Sequence[tuple[Amount, Law | None]], width: int) -> None:
+        """Each agent has an amount, and perhaps a law that takes its place."""
+        self._fixed = np.zeros((len(demands), width))
+        sharing: dict[str, tuple[Law, list[int]]] = {}
+        for row, (amount, law) in enumerate(demands):
+            if law:
+                sharing.setdefault(_name_of(law), (law, []))[1].append(row)
+            else:
+                self._fixed[row] = amount
+        self._laws = [(law, np.array(rows)) for law, rows in sharing.values()]
+
+    def at(self, time: float, lead: float = 0.0) -> Array:
+        """With a `lead`, each is the least that it will be within so many seconds."""
+        found = self._fixed.copy()
+        for law, rows in self._laws:
+            found[rows] = lowest_amount(law, time, time + lead) if lead else amount_at(law, time)
+        return found
+
+
+def _name_of(law: Law) -> str:
+    """Laws of one name are the same. A file's rows are too many to spell out."""
+    return repr({**law, "rows": id(law.get("rows"))} if isinstance(law, dict) else law)
 
 
 def moving_share(law: Law | float, shares: int) -> Law | None:

@@ -1,4 +1,4 @@
-"""An amount that one agent's limits and constraints allow, under a bound on each coordinate."""
+"""Amounts that the agents' limits and constraints allow, under a bound on each coordinate."""
 
 from __future__ import annotations
 
@@ -9,17 +9,24 @@ from .local import Bounded
 
 
 def fit_under(
-    problem: Bounded, row: int, aim: Array, bound: Array, last: Array, rounding: Array
+    problem: Bounded, chosen: Array, aim: Array, bound: Array, last: Array, rounding: Array
 ) -> Array:
-    """An allowed point near `aim`, which is one, or 0 if none is found. It is at most `bound`.
-
-    To clip each coordinate may break a constraint. But the allowed points are convex, so all are
-    allowed on a line to the aim from the `last` amount, or from a low point.
+    """For each `chosen` agent, an allowed point near its `aim`, which is one, or 0 if none is
+    found. It is at most `bound`. The others keep their `last` amounts.
 
     Only a negative bound may be missed: the agent's limits no longer let it supply so much."""
-    clipped = np.minimum(aim, bound)
-    if (aim - clipped <= rounding).all() or problem.allows(row, clipped, rounding):
-        return clipped
+    found = np.where(chosen[:, None], np.minimum(aim, bound), last)
+    if len(rows := (chosen & (aim - found > rounding).any(axis=1)).nonzero()[0]):
+        for k in rows[~problem.allows(rows, found[rows], rounding[rows])].tolist():
+            found[k] = _on_a_line(problem, k, aim[k], bound[k], last[k], rounding[k])
+    return found
+
+
+def _on_a_line(
+    problem: Bounded, row: int, aim: Array, bound: Array, last: Array, rounding: Array
+) -> Array:
+    """To clip each coordinate may break a constraint. But the allowed points are convex, so all are
+    allowed on a line to the aim from the `last` amount, or from a low point."""
     starts = [last] if problem.allows(row, last, rounding) else []
     starts.append(problem.entered(row, np.minimum(aim, 0.0)))
     for start in starts:
@@ -27,7 +34,7 @@ def fit_under(
         if point is not None:
             return np.minimum(point, bound)
     if (bound < 0).any():
-        point = problem.entered(row, clipped)
+        point = problem.entered(row, np.minimum(aim, bound))
         if (point <= np.maximum(bound, 0.0)).all():
             return point
     return np.zeros(len(aim))

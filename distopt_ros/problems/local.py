@@ -6,6 +6,7 @@ the part of the gradient. So one algorithm serves both kinds.
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -17,8 +18,9 @@ from ..costs.base import Stack
 from ..costs.distance import Distance
 from ..costs.expression import Expression
 from ..costs.newton import minimise
-from ..costs.quadratic import QuadraticForm
-from ..costs.stacking import is_quadratic, stack_costs
+from ..costs.quadratic import QuadraticStack
+from ..costs.stacking import is_quadratic, parts_of, stack_costs
+from ..fleet.laws import Demands
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from .program import GUESSES, Program
@@ -31,25 +33,50 @@ _ITERATIONS = 100
 class Problem:
     """Minimise Σ fᵢ(x). Every array has one row per agent."""
 
-    def __init__(self, members: Sequence[Member], resolution: float) -> None:
+    def __init__(self, members: Sequence[Member], resolution: float, time: float = 0.0) -> None:
         self.resolution = resolution
-        self.update(members)
+        self.given: list[Member] = []  # with their laws
+        self.update(members, time)
 
-    def update(self, members: Sequence[Member]) -> None:
-        """Take on new costs, limits or demands."""
-        self.members = list(members)
-        self.costs = stack_costs([member.cost for member in members])
+    def update(self, members: Sequence[Member], time: float = 0.0) -> None:
+        """Take on these costs, limits and demands, as they are at that time. For the same members
+        as before, only what moves is worked out anew."""
+        self.time = time
+        if len(members) != len(self.given) or any(map(operator.is_not, members, self.given)):
+            self.given, self.shape = list(members), (len(members), members[0].cost.dimension)
+            self.moving = np.array([member.moves for member in members])
+            self._take_members()
+        self._forget("members")
+        self._follow_time()
+
+    def _forget(self, *cached: str) -> None:
+        for name in cached:
+            vars(self).pop(name, None)
+
+    @cached_property
+    def members(self) -> list[Member]:
+        """As they are at present. For a large block that moves, this is slow."""
+        return [member.at(self.time) for member in self.given]
+
+    def _take_members(self) -> None:
+        self._lawful_costs = stack_costs([member.cost for member in self.given])
+        zero = [0.0] * self.shape[1]
+        self._starts = np.array([member.start or zero for member in self.given], float)
+        self._has_start = np.array([[member.start is not None] for member in self.given])
+
+    def _follow_time(self) -> None:
+        self.costs = self._lawful_costs.at(self.time)
         self.quadratic = is_quadratic(self.costs)
-        self.shape = len(members), members[0].cost.dimension
         self.inside = self._point_inside()
-        for cached in ("minimisers", "separable", "curved", "_firmness"):
-            vars(self).pop(cached, None)
+        self._forget("minimisers", "separable", "curved", "_firmness")
 
     def _point_inside(self) -> Array:
         """The agent's `start`, or else a plain point at which its cost is defined."""
-        x = np.array([member.start or [0.0] * self.shape[1] for member in self.members], float)
-        for row in np.flatnonzero(~defined(self.costs, x)):
-            cost = self.members[row].cost
+        x = self._starts.copy()
+        if (fits := defined(self.costs, x)).all():
+            return x
+        for row in np.flatnonzero(~fits):
+            cost = self.given[row].cost
             x[row] = (
                 cost.inside if isinstance(cost, Expression) and cost.inside is not None else x[row]
             )
@@ -77,22 +104,27 @@ class Problem:
     @cached_property
     def curved(self) -> Array:
         """Per agent: whether its cost is not quadratic."""
-        return np.array([not isinstance(member.cost, QuadraticForm) for member in self.members])
+        curved = np.ones(self.shape[0], bool)
+        for rows, stack in parts_of(self.costs):
+            curved[rows] = not is_quadratic(stack)
+        return curved
 
     @cached_property
     def separable(self) -> Array:
         """Per agent: whether its cost is known to be a sum of one term for each coordinate."""
-        forms = (getattr(member.cost, "curvature", None) for member in self.members)
-        diagonal = [isinstance(m, np.ndarray) and linalg.compact(m[None]).ndim == 2 for m in forms]
-        return np.array(diagonal) | (self.shape[1] == 1)
+        separable, off = np.full(self.shape[0], self.shape[1] == 1), 1 - np.eye(self.shape[1])
+        for rows, stack in parts_of(self.costs):
+            if isinstance(stack, QuadraticStack):
+                hessians = stack.curvature
+                separable[rows] = hessians.ndim == 2 or ~(hessians * off).any(axis=(1, 2))
+        return separable
 
     def start(self) -> Array:
         return self.inside.copy()
 
     def nearby_start(self) -> Array:
         """A start that moves with the problem's origin, unless the agent was given one."""
-        given = np.array([[member.start is not None] for member in self.members])
-        return np.where(given | np.isnan(self.minimisers), self.inside, self.minimisers)
+        return np.where(self._has_start | np.isnan(self.minimisers), self.inside, self.minimisers)
 
     def gradient(self, x: Array) -> Array:
         return self.costs.gradient(x)
@@ -141,27 +173,32 @@ class Bounded(Problem):
 
     _fraction: Array | float = 1.0
     allocates, capped = True, False
+    lead = 0.0  # seconds for which it goes by the lowest demand to come
 
     def scale_demand(self, fraction: Array) -> None:
         self._fraction, self.demand = fraction, self.own_demand * fraction
 
-    def _take_limits(self, demands: Array, low: Array, high: Array) -> None:
-        self.own_demand, self.demand = demands, demands * self._fraction
+    def _take_limits(self, low: Array, high: Array) -> None:
+        self._demands = Demands([(m.demand, m.demand_law) for m in self.given], self.shape[1])
         self.low, self.high = low, high
         self.idle = np.where(np.isfinite(low), low, np.minimum(high, 0.0))
+        # Per agent: whether what it may take in one coordinate depends on what it gets in others.
+        must_take = (low > 0).any(axis=1)  # or else nothing at all
+        has_conditions = [bool(member.conditions) for member in self.given]
+        self.coupled = (must_take | has_conditions) & (self.shape[1] > 1)
 
-    def entered(self, row: int, x: Array) -> Array:
-        """`x` if that agent allows it, and else a point nearby that it does."""
-        return np.clip(x, self.low[row], self.high[row])
+    def _follow_demands(self) -> None:
+        self.own_demand = self._demands.at(self.time, self.lead)
+        self.demand = self.own_demand * self._fraction
 
-    def allows(self, row: int, x: Array, rounding: Array | float) -> bool:
-        """Whether that agent does, if `x` may miss its limits by `rounding`."""
+    def entered(self, rows: Array | int, x: Array) -> Array:
+        """For one agent or several: `x` if it allows that, and else a point nearby that it does."""
+        return np.clip(x, self.low[rows], self.high[rows])
+
+    def allows(self, rows: Array | int, x: Array, rounding: Array | float) -> Array:
+        """Whether each does, if `x` may miss its limits by `rounding`."""
         margin = rounding + 1e-12 * np.abs(x)
-        return bool(((self.low[row] - margin <= x) & (x <= self.high[row] + margin)).all())
-
-    def is_coupled(self, row: int) -> bool:
-        """Whether what it may take in one coordinate depends on what it gets in the others."""
-        return False
+        return ((self.low[rows] - margin <= x) & (x <= self.high[rows] + margin)).all(axis=-1)
 
 
 class Constrained(Bounded):
@@ -169,15 +206,16 @@ class Constrained(Bounded):
 
     quadratic = False
 
-    def __init__(self, members: Sequence[Member], resolution: float) -> None:
+    def __init__(self, members: Sequence[Member], resolution: float, time: float = 0.0) -> None:
         self._programs: dict[int, tuple[object, Program]] = {}
         self._regions: dict[int, tuple[object, Region]] = {}
-        super().__init__(members, resolution)
+        super().__init__(members, resolution, time)
 
-    def update(self, members: Sequence[Member]) -> None:
-        self.members, self.shape = list(members), (len(members), members[0].cost.dimension)
-        demands = np.array([np.zeros(self.shape[1]) + member.demand for member in members])
-        self._take_limits(demands, *np.array([member.box for member in members]).swapaxes(0, 1))
+    def _take_members(self) -> None:
+        self._take_limits(*np.array([member.box for member in self.given]).swapaxes(0, 1))
+
+    def _follow_time(self) -> None:
+        self._follow_demands()
 
     def is_current(self, row: int, program: Program) -> bool:
         return self._programs[row] == (self.members[row].terms, program)
@@ -194,17 +232,16 @@ class Constrained(Bounded):
             self._regions[row] = member.terms[1], (region := Region(member, region))
         return region
 
-    def entered(self, row: int, x: Array) -> Array:
-        return self.region(row).entered(x)
+    def entered(self, rows: Array | int, x: Array) -> Array:
+        pairs = zip(np.ravel(rows).tolist(), np.atleast_2d(x), strict=True)
+        return np.reshape([self.region(row).entered(point) for row, point in pairs], x.shape)
 
-    def allows(self, row: int, x: Array, rounding: Array | float) -> bool:
-        if not super().allows(row, x, rounding):
-            return False
-        return self.region(row).allows(np.clip(x, self.low[row], self.high[row]))
-
-    def is_coupled(self, row: int) -> bool:
-        must_take = (self.low[row] > 0).any()  # or else nothing at all
-        return self.shape[1] > 1 and bool(self.members[row].conditions or must_take)
+    def allows(self, rows: Array | int, x: Array, rounding: Array | float) -> Array:
+        allowed = np.atleast_1d(super().allows(rows, x, rounding))
+        points = np.atleast_2d(super().entered(rows, x))
+        for k, row in enumerate(np.ravel(rows).tolist()):
+            allowed[k] = allowed[k] and self.region(row).allows(points[k])
+        return allowed.reshape(np.shape(rows))
 
     def nearby_start(self) -> Array:
         return np.array([self.program(row).start for row in range(self.shape[0])])
@@ -213,13 +250,15 @@ class Constrained(Bounded):
 class Allocation(Bounded):
     """Minimise Σ fᵢ(pᵢ) with Σ pᵢ = Σ demandᵢ and each pᵢ in its limits. Here x is the price."""
 
-    def update(self, members: Sequence[Member]) -> None:
-        limits = np.array([member.bounds for member in members], float)
-        demands = np.array([member.demand for member in members], float)[:, None]
-        self._take_limits(demands, limits[:, :1], limits[:, 1:])
-        super().update(members)
-        costs = [member.cost for member in members]
-        self._supply = Supply(costs, self.low, self.high, self.inside, self.resolution)
+    def _take_members(self) -> None:
+        limits = np.array([member.bounds for member in self.given], float)
+        self._take_limits(limits[:, :1], limits[:, 1:])
+        super()._take_members()
+
+    def _follow_time(self) -> None:
+        self._follow_demands()
+        super()._follow_time()
+        self._supply = Supply(self.costs, self.low, self.high, self.inside, self.resolution)
         # The prices at which each agent reaches its limits.
         self.floor, self.ceiling = self._marginal(self.low, -1), self._marginal(self.high, 1)
 
@@ -228,12 +267,12 @@ class Allocation(Bounded):
         return np.where(np.isfinite(limit) & np.isfinite(marginal), marginal, side * np.inf)
 
     def _point_inside(self) -> Array:
-        wanted = np.array([np.ravel(m.start or m.demand) for m in self.members], float)
+        wanted = np.where(self._has_start, self._starts, self.own_demand)
         wanted = np.clip(wanted, self.low, self.high)
         if (fits := defined(self.costs, wanted)).all():
             return wanted
         other = super()._point_inside()
-        for row, member in enumerate(self.members):  # such a point is within the limits, too
+        for row, member in enumerate(self.given):  # such a point is within the limits, too
             if isinstance(member.cost, Expression) and member.cost.inside is not None:
                 other[row] = member.cost.inside
         return np.where(fits[:, None], wanted, other)
@@ -277,7 +316,7 @@ def defined(costs: Stack, x: Array) -> Array:
 def make_problem(fleet: Fleet, members: Sequence[Member], time: float = 0.0) -> Problem:
     kind = Constrained if fleet.constrained else (Allocation if fleet.allocates else Problem)
     with np.errstate(all="ignore"):
-        problem = kind([member.at(time) for member in members], 1e-3 * min(fleet.tolerance, 1e-6))
+        problem = kind(members, 1e-3 * min(fleet.tolerance, 1e-6), time)
     if isinstance(problem, Bounded):
         problem.allocates, problem.capped = fleet.allocates, fleet.capped
     return problem

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..common import limits
 from ..common.linalg import Array
-from ..costs.base import Cost, Stack
+from ..costs.base import Stack
 from ..costs.piecewise import PiecewiseStack
 from ..costs.quadratic import QuadraticStack
-from ..costs.stacking import stacks_by_kind
+from ..costs.stacking import parts_of
 
 _ITERATIONS = 400  # enough to cross every scale, and then to bisect
 
@@ -20,9 +18,9 @@ class Supply:
     """All arrays are columns. `inside` is a point of each cost's domain, within the limits."""
 
     def __init__(
-        self, costs: Sequence[Cost], low: Array, high: Array, inside: Array, resolution: float
+        self, costs: Stack, low: Array, high: Array, inside: Array, resolution: float
     ) -> None:
-        self._parts = stacks_by_kind(costs)
+        self._parts = parts_of(costs)
         self._low, self._high = (
             np.maximum(low, -limits.MAGNITUDE),
             np.minimum(high, limits.MAGNITUDE),
@@ -45,7 +43,7 @@ class Supply:
         return np.clip(found, self._low, self._high)
 
     def _quadratic(
-        self, stack: Stack, rows: Array, price: Array, penalty: Array, wanted: Array
+        self, stack: Stack, rows: Array | slice, price: Array, penalty: Array, wanted: Array
     ) -> Array:
         low, inside = self._low[rows], self._inside[rows]
         slope, curvature = stack.derivatives(inside)
@@ -56,7 +54,7 @@ class Supply:
         )
 
     def _search(
-        self, stack: Stack, rows: Array, price: Array, penalty: Array, wanted: Array
+        self, stack: Stack, rows: Array | slice, price: Array, penalty: Array, wanted: Array
     ) -> Array:
         """Newton's method within a bracket. Outside the domain counts as beyond the root."""
         low, high, inside = self._low[rows], self._high[rows], self._inside[rows]

@@ -11,7 +11,7 @@ from distopt_ros.agents import TreeBlock
 from distopt_ros.agents.claims import Claims
 from distopt_ros.agents.ledger import Ledger
 from distopt_ros.algorithms.capping import Capping
-from distopt_ros.algorithms.holder import Holder
+from distopt_ros.algorithms.holder import Holders
 from distopt_ros.algorithms.interior_search import InteriorSearch
 from distopt_ros.fleet import member
 from distopt_ros.fleet.order import Order
@@ -505,12 +505,12 @@ def hears_no_lower_cap(plan, said, peaks):
     peaks["minus_cap"] = -9.0
 
 
-def no_ceiling(_):
-    return np.inf
+def no_ceiling(holders):
+    return np.full(holders.share.shape, np.inf)
 
 
-def allows_all(*_):
-    return True
+def allows_all(_, rows, *__):
+    return np.full(np.shape(rows), True)
 
 
 def misread(level):
@@ -528,9 +528,13 @@ LIMITS = {
     "a silent share is given away": ("cap", capped(DEATH), grants(counts_itself_whole)),
     "too much stays reserved": ("answer", capped(DEATH), grants(loses_a_tenth)),
     "the waves ignore a lower cap": ("answer", capped(FALL), grants(hears_no_lower_cap)),
-    "a lower cap waits for a wave": ("cap", BEHIND_A_CUT, replaced(Holder, "_ceiling", no_ceiling)),
+    "a lower cap waits for a wave": (
+        "cap",
+        BEHIND_A_CUT,
+        replaced(Holders, "_ceiling", no_ceiling),
+    ),
     "an amount is clipped": ("constraints", RAISED_LIMIT, replaced(Bounded, "allows", allows_all)),
-    "no farewell": ("false claim", capped(LEAVING), replaced(Capping, "hear_farewell", ignore)),
+    "no farewell": ("false claim", capped(LEAVING), replaced(Holders, "hear_farewell", ignore)),
     "an excess is not told": ("supply", capped(DEATH, FALL), replaced(Spells, "observe", ignore)),
     "a constraint is missed": ("constraints", walled(), misread(4.001)),
     "a constraint is too tight": ("false claim", walled(), misread(3.9999)),
