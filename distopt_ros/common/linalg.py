@@ -55,7 +55,8 @@ def solve(operator: Array, b: Array) -> Array:
 def extremes(operator: Array) -> tuple[Array, Array]:
     """The smallest and the largest eigenvalue of each operator, NaN where it is not finite."""
     if operator.ndim == 2:
-        return operator.min(axis=1), operator.max(axis=1)
+        by_columns = np.asfortranarray(operator)  # NumPy is slow to reduce many short rows
+        return by_columns.min(axis=1), by_columns.max(axis=1)
     finite = np.isfinite(operator).all(axis=(1, 2))
     values = np.full(operator.shape[:2], np.nan)
     values[finite] = np.linalg.eigvalsh(operator[finite])

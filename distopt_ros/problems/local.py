@@ -184,7 +184,7 @@ class Bounded(Problem):
         self.idle = np.where(np.isfinite(low), low, np.minimum(high, 0.0))
         # Per agent: whether what it may take in one coordinate depends on what it gets in others.
         must_take = (low > 0).any(axis=1)  # or else nothing at all
-        has_conditions = [bool(member.conditions) for member in self.given]
+        has_conditions = np.array([bool(member.conditions) for member in self.given])
         self.coupled = (must_take | has_conditions) & (self.shape[1] > 1)
 
     def _follow_demands(self) -> None:
@@ -198,7 +198,8 @@ class Bounded(Problem):
     def allows(self, rows: Array | int, x: Array, rounding: Array | float) -> Array:
         """Whether each does, if `x` may miss its limits by `rounding`."""
         margin = rounding + 1e-12 * np.abs(x)
-        return ((self.low[rows] - margin <= x) & (x <= self.high[rows] + margin)).all(axis=-1)
+        within = (self.low[rows] - margin <= x) & (x <= self.high[rows] + margin)
+        return np.asarray(within.all(axis=-1))
 
 
 class Constrained(Bounded):
@@ -310,7 +311,9 @@ class Allocation(Bounded):
 
 def defined(costs: Stack, x: Array) -> Array:
     gradient, hessian = costs.derivatives(x)
-    return np.isfinite(gradient.sum(axis=1) + hessian.reshape(len(x), -1).sum(axis=1))
+    return np.isfinite(
+        np.einsum("ni->n", gradient) + np.einsum("ni->n", hessian.reshape(len(x), -1))
+    )
 
 
 def make_problem(fleet: Fleet, members: Sequence[Member], time: float = 0.0) -> Problem:
