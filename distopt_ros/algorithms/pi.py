@@ -2,7 +2,8 @@
 
     K ẋ = (ϑ k(t) + ω) (−K L x − u − ∇f(x)),    q̇ = (ϑ k(t) + ω) K L x
 
-where u = q in `zisp_pi` and u = L q in `aip_pi`, and k(t) is the time base generator's gain.
+where u = q in `zisp_pi` and u = L q in `aip_pi`, and k(t) is the time base generator's gain. The
+generator starts again at each change, but first ends a run that it has begun.
 """
 
 from __future__ import annotations
@@ -52,7 +53,7 @@ class PiFlow(Flow):
     """State: x, whatever the integral term needs, and in an allocation the range of prices."""
 
     GAINS = {
-        "deadline": key(POSITIVE, "Seconds. Without it, k(t) = 0."),
+        "deadline": key(POSITIVE, "Seconds from the start, and from each change. Without it, k = 0."),
         "sigma": key(POSITIVE, "σ of the time base generator (1e-10)."),
         "gain": key(POSITIVE, "ϑ, the factor on k(t). Giving it selects the paper's K = 1, ω = 1."),
         "coupling": key(MATRIX, "K, in the units of the costs' curvature."),
@@ -66,9 +67,10 @@ class PiFlow(Flow):
         super().__init__(problem, gains)
         self._coupling = positive_definite(gains["coupling"], self.dimension, "coupling")
         self._unspent = np.zeros(problem.shape)  # the force that rounding kept from moving x
+        self._began = np.zeros((problem.shape[0], 1))  # when its generator did
 
     def restart(self, row: int) -> None:
-        self._unspent[row] = 0.0
+        self._unspent[row] = self._began[row] = 0.0
 
     @classmethod
     def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
@@ -83,7 +85,7 @@ class PiFlow(Flow):
     @classmethod
     def pace(cls, gains: Gains, survey: Survey) -> str | None:
         text = "set by the sampling cap: the time is a fixed number of round trips"
-        if not cls(survey.problem, gains).keeps_to_box(survey.fleet.trip):
+        if gains["speed"] < cls.speed_limit(survey):
             text = "set by `speed` and `gain`, until the time base generator reaches the cap"
         chosen = survey.balanced_curvature(cls._coupling_factor(survey))
         if (excess := np.max(gains["coupling"]) / np.max(chosen)) > 10:
@@ -98,6 +100,11 @@ class PiFlow(Flow):
     @abstractmethod
     def _coupling_factor(survey: Survey) -> float:
         """K as a multiple of the costs' typical curvature."""
+
+    @staticmethod
+    @abstractmethod
+    def speed_limit(survey: Survey) -> float:
+        """The ϑk + ω from which the integral term's steps are capped, on a steady graph."""
 
     @abstractmethod
     def _own_state(self) -> Array: ...
@@ -115,7 +122,7 @@ class PiFlow(Flow):
         return state
 
     def step(self, state: Array, near: Neighbours, time: float, dt: Array) -> Array:
-        x, own = self._advance(state, near, self._span(time, dt), dt)
+        x, own = self._advance(state, near, self._span(time, dt, near.changed_at), dt)
         if not isinstance(self.problem, Allocation):
             return np.concatenate([x, own], axis=1)
 
@@ -151,15 +158,19 @@ class PiFlow(Flow):
         np.copyto(self._unspent, left, where=coarse & np.isfinite(left))
         return moved
 
-    def _span(self, time: float, dt: Array) -> Array:
+    def _span(self, time: float, dt: Array, changed_at: Array) -> Array:
         """The exact integral of ϑk + ω over the tick."""
         gains = self.gains
         span = gains["speed"] * dt + 1e-100
-        if "deadline" in gains and time - dt.max() < gains["deadline"]:
-            shape = gains["deadline"], gains["sigma"]
-            spent = generator_integral(time, *shape) - generator_integral(time - dt, *shape)
-            span = span + gains["gain"] * np.maximum(spent, 0.0)
-        return span
+        if "deadline" not in gains:
+            return span
+        shape = deadline, _ = gains["deadline"], gains["sigma"]
+        # Changes that follow each other would otherwise keep it from ever getting to its peak.
+        np.copyto(self._began, changed_at, where=time - dt >= self._began + deadline)
+        if time - dt.max() >= self._began.max() + deadline:
+            return span
+        before, now = generator_integral(np.array([time - dt, time + 0 * dt]) - self._began, *shape)
+        return span + gains["gain"] * np.maximum(now - before, 0.0)
 
     def troubles(self, state: Array) -> dict[int, str]:
         if not isinstance(self.problem, Allocation):
@@ -219,7 +230,7 @@ class ZispPi(PiFlow):
         firmness = _FIRMNESS * near.gap**0.5 * near.mean_degree  # in units of K
         safe = firmness / (near.weight * (near.degree[near.owner] + near.peer_degree))
         most = np.where(hurried[near.owner], safe, _INTEGRAL_SHARE)
-        force = near.exchange(np.minimum(span[near.owner] / 2, most / near.age) * pulls)
+        force = near.exchange(self._capped(span, most, near) * pulls)
         anchor = np.where(np.isnan(self._anchor) | ~hurried, x, self._anchor)
         spring = np.maximum(firmness - self._least_curvature(), 0.0)
         if not hurried.all():  # the others step as ever
@@ -231,6 +242,12 @@ class ZispPi(PiFlow):
         anchor += np.where(near.alone, 1.0, creep) * (moved - anchor)
         self._anchor = np.where(hurried, anchor, np.nan)
         return moved, state[:, :0]
+
+    def _capped(self, span: Array, most: Array | float, near: Neighbours) -> Array:
+        """Each end's half of the `span`, but at `most` so much in a round trip."""
+        wanted, cap = span[near.owner] / 2, most / near.age
+        self.limited = np.bincount(near.owner, (wanted > cap)[:, 0], len(span)) > 0
+        return np.minimum(wanted, cap)
 
     def _least_curvature(self) -> Array:
         """A column: what each cost is sure to have everywhere, in units of K."""
@@ -249,13 +266,17 @@ class ZispPi(PiFlow):
     def _coupling_factor(survey: Survey) -> float:
         return (survey.lambda2() * survey.mean_degree) ** -0.5
 
+    @staticmethod
+    def speed_limit(survey: Survey) -> float:
+        return 2 * _INTEGRAL_SHARE / survey.fleet.trip
+
     def _own_state(self) -> Array:
         return np.empty((self.problem.shape[0], 0))
 
     def _integrate(
         self, state: Array, near: Neighbours, pulls: Array, span: Array
     ) -> tuple[Array, Array]:
-        share = np.minimum(span[near.owner] / 2, _INTEGRAL_SHARE / near.age)
+        share = self._capped(span, _INTEGRAL_SHARE, near)
         return near.exchange(share * pulls), state[:, :0]
 
 
@@ -279,6 +300,10 @@ class AipPi(PiFlow):
         """Too little stalls it on a thin graph, and too much only slows it on a dense one."""
         return _AIP_COUPLING / max(survey.least_lambda2, 1e-30)
 
+    @staticmethod
+    def speed_limit(survey: Survey) -> float:
+        return _AIP_INTEGRAL_SHARE / (survey.mean_degree * survey.fleet.trip)
+
     def _own_state(self) -> Array:
         zero = [0.0] * self.dimension
         return np.array([member.integral or zero for member in self.problem.members], float)
@@ -289,6 +314,7 @@ class AipPi(PiFlow):
         columns = slice(self.dimension, 2 * self.dimension)
         lag, pull = near.sum(near.weight * near.age) + 1e-100, near.sum(pulls)
         share = np.minimum(span, _AIP_INTEGRAL_SHARE / lag)
+        self.limited = (share < span)[:, 0]
         more = _AIP_DEFERRED_SHARE * max(1 - near.gap / _THIN, 0.0)
         self._deferred += np.minimum(span - share, more / lag) * pull
         trips = share * near.sum(near.weight) / _AIP_INTEGRAL_SHARE  # that this tick stands for

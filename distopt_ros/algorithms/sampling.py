@@ -28,7 +28,8 @@ _TURN = 3.0  # round trips that a link's turn lasts at least, of which it acts f
 class CappedNetwork:
     """The fleet as a linear network in which every link conducts at its cap."""
 
-    def __init__(self, survey: Survey, metric: Any) -> None:
+    def __init__(self, survey: Survey, metric: Any, at_optimum: bool = False) -> None:
+        """With the curvatures `at_optimum`, or else the worst on the way there."""
         self._survey, self._stage = survey, survey.fleet.stages[0]
         hessians, self.metric_range = survey.hessians, (1.0, 1.0)
         if metric is not None:
@@ -37,8 +38,7 @@ class CappedNetwork:
             hessians = whiten.T @ linalg.dense(hessians) @ whiten
             self.metric_range = float(low[0]), float(high[0])
         self.lowest, self.highest = linalg.extremes(hessians)
-        self.at_optimum = self.highest
-        if not survey.quadratic:
+        if not (survey.quadratic or at_optimum):
             self.lowest = np.full(survey.size, survey.levels.lowest / self.metric_range[1])
             self.highest = np.full(survey.size, survey.levels.highest / self.metric_range[0])
         self._degree = self._stage.degrees(survey.fleet.link_timeout)
@@ -99,10 +99,8 @@ def describe_pace(survey: Survey, metric: Any, coupling: Callable[[Array], Array
         return "set by the cycle of graphs, which are connected only together; shorten `dwell`"
     if not len(graph.weight) or survey.spread <= fleet.tolerance:
         return "set by the flow's own law"
-    network = CappedNetwork(survey, metric)
-    if not survey.quadratic:
-        network.lowest = np.maximum(network.lowest, network.at_optimum)
-    caps = network.caps(graph, network.at_optimum)[1] * network.metric_range[0]
+    network = CappedNetwork(survey, metric, at_optimum=True)
+    caps = network.caps(graph, network.highest)[1] * network.metric_range[0]
     # For each gap, the round trip up to which a typical link stays below its cap.
     gaps = np.geomspace(survey.spread, fleet.tolerance, 100)
     allowed = float(np.median(2 * caps / graph.weight)) * gaps / coupling(gaps)
@@ -123,4 +121,5 @@ def describe_pace(survey: Survey, metric: Any, coupling: Callable[[Array], Array
     if spare <= 0:
         return f"{text}; with the stated delay no rate changes that, but lower gains would"
     rate = float(f"{1.06 * ticks / spare:.2g}")  # rounded up
-    return f"{text}; with every agent at {rate:g} Hz its law would hold down to a gap of {gap:.2g}"
+    holds = f"its law would hold down to a gap of {gap:.2g}"
+    return f"{text}; with these gains and every agent at {rate:g} Hz {holds}"

@@ -15,11 +15,15 @@ if TYPE_CHECKING:
     from ..problems.survey import Survey
 
 EXPONENT = key({**POSITIVE, "exclusiveMaximum": 1}, "The power of the gap, between 0 and 1 (0.5).")
+_DEADLINE = key(POSITIVE, "Seconds from the start, and from each change. Gains are chosen for it.")
+_REACH = 1e3  # times the spread, up to which a chosen finite-time flow is as quick as a linear one
 
 
 def _linear_gain(survey: Survey) -> float:
-    """The gain at which the slowest disagreement decays at about ten per second."""
-    return 10 * survey.stiffest / survey.lambda2()
+    """A gain at which every link conducts as much as it may, so that no higher one is quicker."""
+    weakest = min(float(graph.weight.min(initial=1.0)) for graph in survey.graphs)
+    gap = min(stage.gap for stage in survey.fleet.stages)
+    return survey.stiffest * float(survey.rates.max()) / (weakest * math.sqrt(gap))
 
 
 def _assumptions(survey: Survey) -> str:
@@ -39,7 +43,7 @@ class Zgs(ZgsFlow):
 
     @classmethod
     def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
-        return {"gain": 2 * _linear_gain(survey), **super().choose_gains(given, survey)}
+        return {"gain": _linear_gain(survey), **super().choose_gains(given, survey)}
 
 
 @register_algorithm("finite_time_zgs")
@@ -49,6 +53,7 @@ class FiniteTimeZgs(ZgsFlow):
     GAINS = {
         "gain": key(POSITIVE, "γ, in φ(gap) = γ·gap^exponent."),
         "exponent": EXPONENT,
+        "deadline": _DEADLINE,
         "metric": METRIC,
     }
 
@@ -58,7 +63,7 @@ class FiniteTimeZgs(ZgsFlow):
     @classmethod
     def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
         exponent = given.get("exponent", 0.5)
-        gain = _linear_gain(survey) / 2 * survey.spread ** (1 - exponent)
+        gain = _linear_gain(survey) * (_REACH * survey.spread) ** (1 - exponent)
         return {"gain": gain, "exponent": exponent, **super().choose_gains(given, survey)}
 
     @classmethod
@@ -79,7 +84,7 @@ class FixedTimeZgs(ZgsFlow):
         "alpha2": key(POSITIVE, "α₂, which rules far from it."),
         "p": key(POSITIVE, "p (3). Only q/p matters."),
         "q": key(POSITIVE, "q, less than p (2)."),
-        "deadline": key(POSITIVE, "Seconds. Gains left out are chosen to meet it."),
+        "deadline": _DEADLINE,
         "metric": METRIC,
     }
 
@@ -92,26 +97,22 @@ class FixedTimeZgs(ZgsFlow):
         gains = {"p": 3, "q": 2, **super().choose_gains(given, survey)}
         if gains["q"] >= gains["p"]:
             raise ScenarioError(f"expected q < p; got q = {gains['q']}, p = {gains['p']}", ("q",))
-        mean = _linear_gain(survey) / 4  # of α₁ and α₂, geometric
-        if "deadline" in gains and survey.always_connected:
-            unit = cls._theorem({**gains, "alpha1": 1, "alpha2": 1}, survey, survey.stiffest)
-            mean = max(mean, 4 * unit / gains["deadline"])
-        tilt = survey.spread ** (gains["q"] / gains["p"])  # both terms are equal at the spread
-        return {"alpha1": mean * tilt, "alpha2": mean / tilt, **gains}
+        alpha = _linear_gain(survey) / 2  # then φ(d) is at least the linear flow's, at any gap
+        return {"alpha1": alpha, "alpha2": alpha, **gains}
 
     @classmethod
     def bound(cls, gains: Gains, survey: Survey) -> Bound | None:
         name = "Corollary 1" if survey.quadratic else "Theorem 1"
         return Bound(
             f"fixed-time {'Theorem 2' if len(survey.graphs) > 1 else name}",
-            cls._theorem(gains, survey, survey.levels.highest),
+            cls._theorem(gains, survey),
             survey.sampling_allowance(gains.get("metric")),
             _assumptions(survey),
         )
 
     @staticmethod
-    def _theorem(gains: Gains, survey: Survey, curvature: float) -> float:
-        r = gains["q"] / gains["p"]
+    def _theorem(gains: Gains, survey: Survey) -> float:
+        r, curvature = gains["q"] / gains["p"], survey.levels.highest
         near = (4 * survey.lambda2(2 / (2 - r)) / curvature) ** (1 / 2 - r / 4)
         far = (4 * survey.lambda2(2 / (2 + r)) / curvature) ** (1 / 2 + r / 4)
         # The paper has the number of agents here. Its proof supports the number of terms summed.

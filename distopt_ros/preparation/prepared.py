@@ -34,6 +34,7 @@ from . import soundness
 from .alignment import aligned, aligned_event, common_layout
 from .control import check_control
 from .cost_notes import cost_notes, intercept_notes, tie_notes
+from .deadline_gains import deadline_gains
 from .orders import check_orders
 from .rehearsal import rehearse, stalls
 
@@ -54,6 +55,9 @@ class Prepared:
         if not survey or eventful or not all(fleet.regular) or fleet.network.range:
             return None
         if any(member.moves for member in self.members):
+            return None
+        is_flow = issubclass(ALGORITHMS[fleet.algorithm], Flow)
+        if is_flow and any(member.start for member in self.members):  # its theorem sets the start
             return None
         if fleet.algorithm != "tree_newton" and (fleet.allocates or not survey.always_connected):
             return None
@@ -150,7 +154,8 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
             fleet = survey.fleet = replace(fleet, tolerance=finest)
     with under("algorithm"):
         if survey:
-            fleet = replace(fleet, gains=kind.choose_gains(dict(fleet.gains), survey))
+            gains = deadline_gains(survey, members, scenario.events)
+            fleet = replace(fleet, gains=kind.choose_gains(gains, survey))
         elif missing := [g for g in kind.GAINS if g not in fleet.gains and g not in kind.OPTIONAL]:
             raise ScenarioError(
                 f"choosing {', '.join(missing)} needs every agent's data, and this machine has "

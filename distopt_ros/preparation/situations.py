@@ -1,0 +1,111 @@
+"""The states of affairs in which a fleet has to keep a deadline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..common.linalg import Array
+from ..core.script import Script
+from ..fleet.member import Event, Member
+from ..fleet.settings import Fleet
+from ..graphs import connectivity
+from ..graphs.graph import Graph, Stage
+from ..problems.local import Problem, make_problem
+from ..problems.optimum import Reference, solve_centrally
+
+_LOOKED_AT, _KEPT = 50, 5  # of a scenario's situations: the first, and of those the thinnest
+_SEARCH = 400  # agents whose loss is tried, times the size of the fleet
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """Only its largest group counts."""
+
+    fleet: Fleet
+    at: float
+    stage: Stage
+    members: Sequence[Member]
+    links: Graph  # those of the stage that work
+    is_planned: bool = True
+
+    @cached_property
+    def group(self) -> Array:
+        """Per agent: whether it is in that group."""
+        groups = connectivity.groups(self.links)
+        return groups == np.bincount(groups).argmax()
+
+    @cached_property
+    def problem(self) -> Problem:
+        return make_problem(self.fleet, self.members)
+
+    @cached_property
+    def reference(self) -> Reference:
+        return solve_centrally(self.problem, 1 - self.group, self.group)
+
+    @property
+    def has_an_answer(self) -> bool:
+        optimum = self.reference.estimate[self.group]
+        return not self.reference.infeasible and bool(np.isfinite(optimum).all())
+
+    def slowest_mode(self, masses: Array) -> float:
+        """As in `connectivity`: of the worst graph, or else of the mean over all of them."""
+        if (size := np.count_nonzero(self.group)) == 1:
+            return np.inf
+        numbers = np.cumsum(self.group) - 1
+        links = self.links.keep(self.group[self.links.sender])
+        among = Graph(size, numbers[links.sender], numbers[links.hearer], links.weight)
+        weights = [graph.weight_of(links.sender, links.hearer) for graph in self.stage.graphs]
+        graphs = [among.reweighted(each).keep(each > 0) for each in weights[:_LOOKED_AT]]
+        if any(connectivity.groups(graph).any() for graph in graphs):
+            graphs = [among.reweighted(np.mean(weights, axis=0))]
+        return min(connectivity.slowest_mode(graph, masses[self.group]) for graph in graphs)
+
+    @cached_property
+    def lambda2(self) -> float:
+        return self.slowest_mode(np.ones(self.fleet.size))
+
+    def without(self, agent: int) -> Situation:
+        links = self.links.keep((self.links.sender != agent) & (self.links.hearer != agent))
+        return replace(self, members=_later(self.members), links=links, is_planned=False)
+
+
+def situations(fleet: Fleet, members: Sequence[Member], events: Sequence[Event]) -> list[Situation]:
+    """The start, the hardest that the events bring, and the worst loss of one agent."""
+    first, *later = _planned(fleet, members, events)
+    later = sorted(later, key=lambda each: each.lambda2)[:_KEPT]
+    busiest = np.argsort(-first.links.link_counts, kind="stable")[: _SEARCH // fleet.size + 1]
+    worst = min(map(first.without, busiest), key=lambda each: each.lambda2)
+    return [each for each in (first, *later, worst) if each.has_an_answer]
+
+
+def _planned(
+    fleet: Fleet, members: Sequence[Member], events: Sequence[Event]
+) -> Iterator[Situation]:
+    script, members, seen = Script(events, fleet.regular), list(members), set()
+    gotos = {at: terms["goto"] for at, terms in fleet.orders if "goto" in terms}
+    times = {0.0, *gotos, *(each.at for each in events), *(stage.at for stage in fleet.stages)}
+    for time in sorted(times)[:_LOOKED_AT]:
+        is_new = time in gotos
+        if is_new:
+            members = [member.changed({"goto": gotos[time]}) for member in members]
+        while due := script.next(time):
+            if (event := due[0]).kind == "change":
+                members[event.agent], is_new = members[event.agent].changed(event.changes), True
+        stage = [each for each in fleet.stages if each.at <= time][-1]
+        runs, union = np.array(script.roles) == "on", stage.union
+        works = runs[union.sender] & runs[union.hearer]
+        for sender, hearer in script.deaf:
+            works &= ~(np.isin(union.sender, (sender, hearer)) & np.isin(union.hearer, (sender, hearer)))
+        links = union.keep(works)
+        if is_new or links.arcs.tobytes() not in seen:
+            seen.add(links.arcs.tobytes())
+            yield Situation(fleet, time, stage, _later(members) if time else tuple(members), links)
+
+
+def _later(members: Sequence[Member]) -> list[Member]:
+    """An `integral` counts only at the start."""
+    return [each.changed({"integral": None}) if each.integral else each for each in members]
