@@ -8,8 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..fleet.settings import Fleet
 from ..judging.flaws import Flaw, Kind, in_words
 from ..judging.journeys import arrival_time, points_of
+from ..judging.law_log import describe_law
 from ..judging.outcome import Outcome
 from ..judging.recorder import Recorder
 from ..preparation.prepared import Prepared
@@ -31,6 +33,13 @@ class Forecast:
     rehearsed: float = 0.0  # seconds of the run
     settling_time: float | None = None  # as in the summary, if the rehearsal got to the end
     arrival_time: float | None = None
+    law_share: float | None = None  # as in the summary, for as long as it was rehearsed
+    law: str | None = None  # the same in words
+
+
+def will_rehearse(fleet: Fleet, seconds: float | None) -> bool:
+    is_large = fleet.size * fleet.dimension > _LARGEST[0] or len(fleet.robots or ()) > _LARGEST[1]
+    return not is_large if seconds is None else seconds > 0
 
 
 def forecast(
@@ -42,12 +51,11 @@ def forecast(
 ) -> Forecast:
     """`obstacles` and `warnings` are what is known beforehand. `seconds` limit the CPU time."""
     fleet, found = prepared.fleet, Forecast(None, list(obstacles), list(warnings))
-    is_large = fleet.size * fleet.dimension > _LARGEST[0] or len(fleet.robots or ()) > _LARGEST[1]
     if awaits_poses(prepared):
         found.timing = "It cannot be known, since a cost is centred on a `pose` that is not given."
     elif seconds == 0:
         _go_by_the_bound(found, prepared, "there was no rehearsal")
-    elif seconds is None and is_large:
+    elif not will_rehearse(fleet, seconds):
         _go_by_the_bound(found, prepared, "the fleet is too large for a quick rehearsal")
     else:
         _go_by_a_rehearsal(found, prepared, seconds or _SECONDS, strict)
@@ -67,6 +75,9 @@ def _go_by_a_rehearsal(found: Forecast, prepared: Prepared, seconds: float, stri
     until = time.process_time() + seconds
     outcome, is_whole = _rehearse(prepared, until)
     found.rehearsed = outcome.summary["time"]
+    if (share := outcome.summary.get("law_share")) is not None:
+        found.law_share = share
+        found.law = f"in a rehearsal, {describe_law(prepared.fleet, outcome.summary)}"
     if is_whole:
         _go_by_the_whole(found, outcome, strict)
         found.obstacles += _time_to_arrive(outcome, until, strict)
@@ -137,7 +148,8 @@ def _go_by_the_whole(found: Forecast, outcome: Outcome, strict: bool) -> None:
 
 
 def _causes(outcome: Outcome) -> list[str]:
-    return [note for note in outcome.summary["notes"] if note not in outcome.prepared.notes]
+    said = [*outcome.prepared.notes, describe_law(outcome.prepared.fleet, outcome.summary)]
+    return [note for note in outcome.summary["notes"] if note not in said]
 
 
 def _time_to_arrive(outcome: Outcome, until: float, strict: bool) -> list[str]:

@@ -13,7 +13,7 @@ from ..preparation.placement import robot_remarks, robot_warnings
 from ..preparation.prepared import Prepared
 from ..preparation.reach import reach_report, reach_warnings
 from .deadline import judge_deadline
-from .forecast import forecast
+from .forecast import forecast, will_rehearse
 from .formations import formation_warnings, outlooks
 from .supply import supply_outlook
 from .traffic import traffic_report
@@ -26,7 +26,8 @@ def check_report(
     succeeds, and if `strict`, whether it does so under `--strict`."""
     fleet, survey, bound = prepared.fleet, prepared.survey, prepared.bound
     assert survey
-    verdict, reference = judge_deadline(prepared), survey.first_reference
+    is_rehearsed = will_rehearse(fleet, seconds)
+    verdict, reference = judge_deadline(prepared, shorten=is_rehearsed), survey.first_reference
     first = fleet.regular.index(True)
     allocation, union = fleet.problem == "allocation", fleet.stages[0].union
     ahead = outlooks(prepared)
@@ -41,9 +42,11 @@ def check_report(
     doubts = robot_warnings(fleet) + warnings
     fails = supply.ends_missed or (strict and not supply.feasible)
     (obstacles if fails else doubts).extend(supply.warnings)
+    foreseen = asdict(forecast(prepared, obstacles, doubts, seconds, strict))
+    law = {key: foreseen.pop(key) for key in ("law_share", "law")}
     return {
         "version": 1,
-        "forecast": asdict(forecast(prepared, obstacles, doubts, seconds, strict)),
+        "forecast": foreseen,
         "names": fleet.names,
         "agents": fleet.size,
         "standby": fleet.regular.count(False),
@@ -64,6 +67,7 @@ def check_report(
         "range": reach_report(fleet) if fleet.network.range else None,
         "packets_per_second": traffic_report(prepared),
         "pace": ALGORITHMS[fleet.algorithm].pace(fleet.gains, survey),
+        **law,
         "robots": robot_remarks(fleet) if fleet.robots else None,
         "formations": [outlook.to_plain() for outlook in ahead] if fleet.robots else None,
         "warnings": warnings,

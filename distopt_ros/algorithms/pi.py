@@ -53,7 +53,9 @@ class PiFlow(Flow):
     """State: x, whatever the integral term needs, and in an allocation the range of prices."""
 
     GAINS = {
-        "deadline": key(POSITIVE, "Seconds from the start, and from each change. Without it, k = 0."),
+        "deadline": key(
+            POSITIVE, "Seconds from the start, and from each change. Without it, k = 0."
+        ),
         "sigma": key(POSITIVE, "σ of the time base generator (1e-10)."),
         "gain": key(POSITIVE, "ϑ, the factor on k(t). Giving it selects the paper's K = 1, ω = 1."),
         "coupling": key(MATRIX, "K, in the units of the costs' curvature."),

@@ -38,8 +38,9 @@ def is_hidden(share: float | None) -> bool:
 
 
 def describe_law(fleet: Fleet, summary: dict[str, Any]) -> str:
-    """In plain words, for a flow that had some settling to do."""
-    share = summary["law_share"]
+    """In plain words; empty unless a flow had some settling to do."""
+    if (share := summary.get("law_share")) is None:
+        return ""
     if not is_hidden(share):
         return f"{fleet.algorithm} followed its own law for {share:.0%} of its settling"
     remedies = "lower gains"

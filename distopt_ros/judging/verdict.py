@@ -327,8 +327,8 @@ def _judge_law(recorder: Recorder, summary: dict[str, Any], notes: list[str]) ->
         notes.append(describe_law(fleet, summary))
     if fenced:
         notes.append(
-            f"the fence acted: the flow overshot, and the published estimates of {listing(fenced)} "
-            "were held within the range of the agents' own minimisers and starts"
+            f"the fence acted: it kept the {'goals' if fleet.robots else 'estimates'} of "
+            f"{listing(fenced)} within the range of the minimisers and starts, which the flow left"
         )
 
 

@@ -29,7 +29,7 @@ from .situations import Situation, situations
 _SPARE = 0.04, 3  # for real clocks: this share of the deadline, and so many round trips
 # The share of its deadline that a flow still takes where it has room for an unplanned loss. The
 # generator of a PI flow makes up for much in the rest.
-_USED_BY_PI, _USED_BY_ZGS = 0.82, 0.55
+_USED_BY_PI, _USED_BY_ZGS = 0.82, 0.7
 _MARGIN = 1.15  # on the work
 _LARGER = 4.0  # times the scenario's largest change, for which there is room too
 _WIDEST = 1e6  # the gap up to which the gains of a fixed-time flow allow for the limit

@@ -99,7 +99,9 @@ def _planned(
         runs, union = np.array(script.roles) == "on", stage.union
         works = runs[union.sender] & runs[union.hearer]
         for sender, hearer in script.deaf:
-            works &= ~(np.isin(union.sender, (sender, hearer)) & np.isin(union.hearer, (sender, hearer)))
+            works &= ~(
+                np.isin(union.sender, (sender, hearer)) & np.isin(union.hearer, (sender, hearer))
+            )
         links = union.keep(works)
         if is_new or links.arcs.tobytes() not in seen:
             seen.add(links.arcs.tobytes())
