@@ -108,7 +108,7 @@ def _rehearse(prepared: Prepared, until: float) -> tuple[Outcome, bool]:
     def go_on(_: Recorder) -> bool:
         nonlocal is_whole
         is_calm = run.world.quiet_for(_CALM) and run.settled_for(_CALM) and not run.world.has_moved
-        if is_calm and (run.floor is None or run.floor.at_rest):
+        if is_calm and not run.fleet.perturbed and (run.floor is None or run.floor.at_rest):
             return False
         is_whole = time.process_time() < until or 0 < prepared.fleet.duration <= run.time + 1e-9
         return is_whole

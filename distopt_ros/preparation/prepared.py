@@ -54,7 +54,7 @@ class Prepared:
         eventful = self.scenario.events or fleet.orders or len(fleet.stages) > 1
         if not survey or eventful or not all(fleet.regular) or fleet.network.range:
             return None
-        if any(member.moves for member in self.members):
+        if fleet.perturbed or any(member.moves for member in self.members):
             return None
         is_flow = issubclass(ALGORITHMS[fleet.algorithm], Flow)
         if is_flow and any(member.start for member in self.members):  # its theorem sets the start
@@ -88,6 +88,8 @@ def _with_a_suitable_algorithm(scenario: Scenario) -> Prepared:
     try:
         prepared = _prepare(scenario, everyone)
         assert prepared.survey
+        if prepared.fleet.perturbed:  # which only a flow can be
+            return prepared
         if prepared.survey.has_nearly_linear_unit:
             why = f"{default} is slow to find the price of a nearly linear cost"
         elif stalls(prepared.fleet, prepared.members, prepared.survey):
@@ -168,6 +170,8 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
         notes += _gap_notes(fleet, survey, costs_change)
     if issubclass(kind, RoundMethod):
         fleet = replace(fleet, fingerprint=_fingerprint_of_rounds(fleet))
+    if any(member.perturbed for member in members):  # only now, so that no gain depends on it
+        fleet = replace(fleet, perturbed=True)
     return Prepared(scenario, fleet, members, survey, tuple(notes))
 
 
