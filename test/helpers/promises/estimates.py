@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from support import PI
+from support import FLOWS, PI
 
 from .answers import value_at
 from .scenarios import IN_ROUNDS
@@ -11,6 +11,8 @@ from .scene import Promise
 PATIENCE = 10_000  # ticks of the slowest agent, or rounds, in which the error must at least halve
 STALL = 500  # such ticks for which wrong estimates may stand still, beyond the time for news
 FOLLOWED = 100  # such ticks for which an optimum that moves is watched, after the time for news
+_FAULTS, _TICKS = 12, 700  # after a new cost, from which faults count as lasting
+_FAULT_KINDS = {"cut", "restore", "kill", "start"}
 
 
 class Answers(Promise):
@@ -260,3 +262,50 @@ class Waves(Promise):
             waits = (truth.members == 1) & (scene.time < due + scene.fleet.link_timeout)
             late = (scene.errors > scene.tolerance + scene.slack) & ~waits
             scene.require(not late.any(), "waves", lambda: f"the errors are {scene.errors}")
+
+
+class Progress(Promise):
+    """A new cost reaches the agents that never fail, however long links flap or others crash.
+
+    Their optimum changes with each crash, so they are judged against the box of those optima. Over
+    the last quarter of the faults, they must mostly be within a twentieth of the way that they had
+    to go, or within a fifth if agents crash."""
+
+    def __init__(self, scene):
+        super().__init__(scene)
+        events = scene.scenario.get("events", [])
+        self._from = max((e["at"] for e in events if not _FAULT_KINDS & e.keys()), default=np.inf)
+        faults = [event["at"] for event in events if event["at"] > self._from]
+        self._until = max(faults, default=0.0)
+        lasts = len(faults) >= _FAULTS and self._until - self._from > _TICKS * scene.tick
+        self._applies = lasts and scene.algorithm in FLOWS and not scene.truth.moves
+        crashing = {event.get(kind) for event in events for kind in ("kill", "start")}
+        self._steady = [k for k, name in enumerate(scene.truth.names) if name not in crashing]
+        self._share = 0.05 if len(self._steady) == scene.truth.size else 0.2
+        self._before, self._optima, self._late = None, [], []
+
+    def step(self):
+        scene = self.scene
+        if not (self._applies and self._steady):
+            return
+        estimates = scene.estimates[self._steady]
+        if scene.time < self._from:
+            self._before = estimates
+        elif scene.time < self._until:
+            self._optima.append(scene.optimum[self._steady])
+            if scene.time > self._until - (self._until - self._from) / 4:
+                self._late.append(estimates)
+        else:
+            self._applies = False
+            self._judge()
+
+    def _judge(self):
+        low, high = np.min(self._optima, axis=0), np.max(self._optima, axis=0)
+        way = np.abs(np.median(self._optima, axis=0) - self._before).max()
+        left = np.median(np.maximum(low - self._late, self._late - high).clip(0).max(axis=(1, 2)))
+        self.scene.figures["share of the way that is left while faults last"] = left / way
+        self.scene.require(
+            left <= self._share * way + self.scene.tolerance,
+            "progress",
+            lambda: f"the estimates are {left:.3g} off, after a change of {way:.3g}",
+        )
