@@ -100,7 +100,8 @@ class UserStack(Stack):
         return self._each("gradient", x, x.shape[1])
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
-        return self.gradient(x), self._each("hessian", x, x.shape[1], x.shape[1])
+        hessians = self._each("hessian", x, x.shape[1], x.shape[1])
+        return self.gradient(x), hessians[:, 0] if x.shape[1] == 1 else hessians
 
 
 COSTS: Registry[Cost] = Registry("cost")
