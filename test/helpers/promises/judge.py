@@ -165,6 +165,7 @@ def _promises(scene, ready):
         estimates.Lag(scene),
         estimates.Timely(scene, bound, deadline),
         estimates.Waves(scene),
+        estimates.Progress(scene),
         claims.Claims(scene),
         summaries.Summary(scene),
     ]

@@ -11,6 +11,7 @@ from .answers import has_time
 from .draw_costs import Costs, pick, short
 from .draw_events import History
 from .draw_graphs import draw_digraph, draw_graph, draw_network, draw_rates, draw_switching
+from .draw_lasting import draw_lasting, is_lasting
 from .draw_limits import WITH_LEAVING, Comings, Limited, write_course
 from .draw_orders import draw_order, draw_orders
 from .draw_robots import draw_robots
@@ -43,6 +44,8 @@ def kind_of(seed):
 
 def draw(seed):
     """A scenario, and the text of each file that it names."""
+    if is_lasting(seed) and seed % ROBOTS_EVERY:
+        return draw_lasting(seed), {}
     kinds = {"others": _Drawing, "leaving": _Leaving}
     drawing = kinds.get(kind_of(seed), _Limited)(seed)
     return drawing.scenario, drawing.costs.files
