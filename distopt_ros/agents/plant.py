@@ -44,9 +44,9 @@ class Plant:
         """`control` is a view of the agents' messages."""
         self.control = control  # u
         self.x, self.noise, self.disturbance = np.zeros((3, *control.shape))
-        self.perturbed = np.array([member.perturbed for member in members])
+        self.perturbed = np.array([fleet.perturbed and member.perturbed for member in members])
         self.is_perturbed = bool(self.perturbed.any())
-        rows = list(enumerate(members))
+        rows = [(k, member) for k, member in enumerate(members) if self.perturbed[k]]
         self._noises = {k: _Noise(fleet, ids.item(k), m) for k, m in rows if m.noise}
         self._disturbances = {k: m.disturbance for k, m in rows if m.disturbance}
 
