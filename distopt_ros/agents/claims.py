@@ -31,6 +31,7 @@ class Claims:
         self._asked_at, self.answered_for = np.zeros(count), np.zeros(count)  # times
         self._period = np.zeros(count)  # seconds between the last two answers
         self._radius, self._spread = np.full(count, np.inf), np.full(count, np.inf)
+        self.unrest: Array | float = 0.0  # by which disturbances and noise may yet move an estimate
         self.missed = np.zeros(count, int)  # waves since the last result
         self._false_alarm_at = np.full(count, -np.inf)  # when many were missed, but no member
         self._outdated = np.zeros(count, bool)  # something has changed since it last contributed
@@ -46,7 +47,7 @@ class Claims:
         away = self._estimate - self.optimum
         if self._moves:
             away -= self._velocity * (self._time - self.answered_for)[:, None]
-        return np.fmin(np.maximum.reduce(np.abs(away), axis=1), UNKNOWN)
+        return np.fmin(np.maximum.reduce(np.abs(away), axis=1) + self.unrest, UNKNOWN)
 
     @property
     def error(self) -> Array:

@@ -19,6 +19,7 @@ from .aggregation import Aggregation
 from .block import CHANGED_AT, FENCED, LIMITED
 from .echo import Echo
 from .fence import Fence
+from .flow_plant import FlowPlant
 from .ledger import Balancing, Ledger
 from .linked_block import LinkedBlock
 from .links import LEAST_AGE, LINK_HEADER
@@ -44,9 +45,8 @@ class FlowBlock(LinkedBlock):
         count, d = self.problem.shape
         state = self._flow.start()
         width = d if kind.uses_totals else 0
-        self._first_state = self._first + (
-            d if fleet.robots else 0
-        )  # the column of the flow's state
+        # After the status come the robot's point, if there is one, u, and the flow's state.
+        self._first_state = self._first + (2 * d if fleet.robots else d)
         self._open_links(self._first_state - self._first + state.shape[1], LINK_HEADER + width)
         self._state = self.payload[:, self._first_state :]
         self._x = self._state[:, :d]
@@ -56,8 +56,10 @@ class FlowBlock(LinkedBlock):
         self._ledger = Ledger(self._links, self.owner, (count, d), width)
         if kind.uses_totals and kind.uses_integral:
             self._ledger.remainder -= [member.integral or [0.0] * d for member in members]
+        control = self.payload[:, self._first_state - d : self._first_state]
+        self.plant = FlowPlant(fleet, members, ids, control, self._flow, self._ledger)
         # Robots follow a point of their own, since the estimate may not be fenced.
-        fenced = slice(self._first, self._first_state) if fleet.robots else slice(1, 1 + d)
+        fenced = slice(self._first, self._first + d) if fleet.robots else slice(1, 1 + d)
         self._fence = Fence(self.problem, self._links, self.owner, self.payload, fenced)
         self._search = Balancing(
             make_search(self.problem, fleet), self._ledger, self.problem, self._x
@@ -92,6 +94,7 @@ class FlowBlock(LinkedBlock):
         to keep to the box."""
         is_shipped = type(self._flow).__module__.startswith("distopt_ros.")
         keeps_to_box = is_shipped and self._flow.keeps_to_box(self.fleet.trip)
+        keeps_to_box &= not self.fleet.perturbed
         return self.problem.separable & (keeps_to_box and not self.fleet.allocates)
 
     def goals(self) -> Array:
@@ -102,6 +105,7 @@ class FlowBlock(LinkedBlock):
         self._ledger.restart(row)
         self._flow.restart(row)
         self.sums.restart(row)
+        self.plant.restart(row, self._x[row])
         self._unmet[row], self._counted[row] = self._flow.balances_gradient, self.claims.fleet[row]
         self._disturbed_at[row], self._changes_heard = 0.0, b""
         self._begin(slice(row, row + 1), self._flow.start())
@@ -147,6 +151,11 @@ class FlowBlock(LinkedBlock):
             weight = self._phase_weights[list(phases)].max(axis=0)
             self._weight = np.where(weight > 0, weight, self._weight)
 
+    def tick(self, time: float | None, dt: Array) -> None:
+        if self.plant.is_perturbed and time is not None:  # always news, like a moving cost
+            self._announce(self.plant.perturbed)
+        super().tick(time, dt)
+
     def _step(self, time: float | None, dt: Array) -> None:
         awake = self._update_links(time, dt)
         near = self._neighbours(dt, started=time is not None)
@@ -155,8 +164,13 @@ class FlowBlock(LinkedBlock):
         if time is None:
             return
         self._hear_of_changes()
-        state = self._flow.step(self._state, near, time, dt[:, None])
-        self._move_to(self._estimate(state), state, awake)
+        plant = self.plant
+        plant.begin_step(self._x)
+        state = plant.push(self._flow.step(self._state, near, time, dt[:, None]), time, dt)
+        self._move_to(self._estimate(state), plant.measure(state), awake)
+        plant.end_step(self._x, dt)
+        if self.fleet.perturbed:
+            self.claims.unrest = plant.unrest(self.estimate, dt)
         self._aggregate(awake, time)
         self._repay(near, dt[:, None])
         self.status[:, LIMITED] = self._flow.limited
@@ -366,7 +380,8 @@ class FlowBlock(LinkedBlock):
         price = {"price": payload[:, self._first_state]} if self.fleet.allocates else {}
         status = self.status_in(payload)
         marks = {"limited": status[:, LIMITED], "fenced": status[:, FENCED]}
-        return price | marks | super().extras(payload)
+        control = {"u": payload[:, self._first_state - self.fleet.dimension : self._first_state]}
+        return price | control | marks | super().extras(payload)
 
 
 def _finite(amounts: Array) -> Array:
