@@ -86,7 +86,7 @@ class Block(ABC):
 
     def _update_problem(self) -> None:
         with np.errstate(all="ignore"):
-            self.problem.update([member.at(self._time) for member in self._members])
+            self.problem.update(self._members, self._time)
 
     def _set_time(self, time: float) -> None:
         self._time = time

@@ -23,7 +23,8 @@ class Fence:
         self, problem: Problem, links: Links, owner: Array, payload: Array, columns: slice
     ) -> None:
         """The fenced points travel in those `columns` of the `payload`."""
-        self._problem, self._links, self._owner = problem, links, owner
+        self._problem, self._links, d = problem, links, problem.shape[1]
+        self._places = d * owner[:, None] + np.arange(d)  # per slot: of its agent's coordinates
         self.point, self._theirs = payload[:, columns], links.heard_payload[:, columns]
         self._start, self._low, self._high = np.zeros((3, *problem.shape))
 
@@ -42,6 +43,7 @@ class Fence:
         low[:] = np.fmin.reduce([low, own, self.point, optimum - room])
         high[:] = np.fmax.reduce([high, own, self.point, optimum + room])
         (slots,) = self._links.up.nonzero()
-        np.minimum.at(low, self._owner[slots], self._theirs[slots])
-        np.maximum.at(high, self._owner[slots], self._theirs[slots])
+        places, theirs = self._places.take(slots, 0).ravel(), self._theirs.take(slots, 0).ravel()
+        np.minimum.at(low.ravel(), places, theirs)  # several times as fast as with rows
+        np.maximum.at(high.ravel(), places, theirs)
         return np.minimum(np.maximum(x, low), high)

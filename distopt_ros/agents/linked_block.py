@@ -111,7 +111,7 @@ class LinkedBlock(Block):
 
     @property
     def _moving(self) -> Array:
-        return np.array([member.moves for member in self._members])
+        return self.problem.moving
 
     def _new_rows(self, members: Sequence[Member]) -> Array:
         pairs = enumerate(zip(self._members, members, strict=True))
