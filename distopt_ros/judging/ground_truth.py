@@ -53,6 +53,7 @@ class GroundTruth:
         self._out_of_range: Pairs = set()
         self._was_located = False
         self._parted: Pairs = set()  # robots that lost touch by driving, and have yet to regain it
+        self._problem = make_problem(fleet, self.members)
         self._solved: Solved = {}
         self._judged_at = 0.0
         self.has_left = np.zeros(fleet.size, bool)  # cleanly, and not come back
@@ -285,7 +286,9 @@ class GroundTruth:
     def _judge(self) -> tuple[Array, Reference]:
         if self._judged is None:
             groups = self._find_groups()
-            problem = make_problem(self.fleet, self.members, self._time)
+            problem = self._problem
+            with np.errstate(all="ignore"):
+                problem.update(self.members, self._time)
             self._judged_at = self._time
             if self.fleet.allocates and isinstance(problem, Bounded):
                 self._judged = groups, self._allocate(problem, groups)

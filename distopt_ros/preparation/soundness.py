@@ -11,17 +11,17 @@ from ..algorithms.control_law import may_have_leaders
 from ..common import limits, linalg
 from ..common.errors import KeyPath, ScenarioError, UnsuitedError, under
 from ..costs import convexity
-from ..costs.build import uses_pose
 from ..costs.distance import Distance
 from ..costs.expression import Expression
-from ..costs.formula import law_at
 from ..costs.newton import minimise
 from ..costs.piecewise import Piecewise
+from ..costs.quadratic import Quadratic
+from ..fleet.laws import amount_at
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs import connectivity
 from ..graphs.graph import Graph, Stage
-from ..problems.local import Allocation, defined, make_problem
+from ..problems.local import Allocation, Problem, defined, make_problem
 from ..problems.survey import Survey
 from .constraints import check_program
 from .placement import check_room
@@ -92,14 +92,16 @@ def check_dimensions(fleet: Fleet, member: Member, like: Member) -> None:
         raise ScenarioError(cause, ("cost",))
 
 
-def check_costs(
-    fleet: Fleet, members: Sequence[Member], keys: Sequence[KeyPath], time: float = 0.0
-) -> None:
+def check_costs(fleet: Fleet, members: Sequence[Member], keys: Sequence[KeyPath]) -> None:
     """Each member's cost and limits on their own. `keys` says where each member is written."""
     if fleet.constrained:
-        _check_programs(members, keys, time)
-        return
-    kind, problem = ALGORITHMS[fleet.algorithm], make_problem(fleet, members, time)
+        _check_programs(members, keys, 0.0)
+    else:
+        _check_problem(fleet, make_problem(fleet, members), keys)
+
+
+def _check_problem(fleet: Fleet, problem: Problem, keys: Sequence[KeyPath]) -> None:
+    kind, members, time = ALGORITHMS[fleet.algorithm], problem.given, problem.time
     costs, x = problem.costs, problem.inside
     low, high = np.array([member.bounds for member in members]).T[:, :, None]
 
@@ -174,14 +176,22 @@ def _check_programs(members: Sequence[Member], keys: Sequence[KeyPath], time: fl
 
 def check_motion(fleet: Fleet, moving: Sequence[tuple[Member, KeyPath]]) -> None:
     """Costs and demands with t must stay sound. That is probed at some times of the run."""
-    for time in np.geomspace(0.013, 1, 9) * (fleet.duration or 100.0) if moving else ():
+    if not moving:
+        return
+    members, keys = zip(*moving, strict=True)
+    problem = make_problem(fleet, members)
+    for time in np.geomspace(0.013, 1, 9) * (fleet.duration or 100.0):
         for member, key in moving:
-            if np.isnan(member.at(time).demand).any():
+            if member.demand_law and np.isnan(amount_at(member.demand_law, time)).any():
                 raise ScenarioError(f"is undefined at t = {time:.4g}", (*key, "demand"))
-            center = np.ravel(np.array(member.spec.get("center", 0.0), object)).tolist()
-            if not uses_pose(member.spec) and any(np.isnan(law_at(each, time)) for each in center):
+            cost = member.cost
+            if isinstance(cost, Quadratic | Distance) and np.isnan(cost.path.at(time)).any():
                 raise ScenarioError(f"is undefined at t = {time:.4g}", (*key, "cost", "center"))
-        check_costs(fleet, [member for member, _ in moving], [key for _, key in moving], time)
+        if fleet.constrained:
+            _check_programs(members, keys, time)
+        else:
+            problem.update(members, time)
+            _check_problem(fleet, problem, keys)
 
 
 def _check_standby(fleet: Fleet) -> None:
