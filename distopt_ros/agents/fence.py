@@ -42,7 +42,7 @@ class Fence:
         room[problem.separable & has_minimiser[:, 0]] = np.nan
         low[:] = np.fmin.reduce([low, own, self.point, optimum - room])
         high[:] = np.fmax.reduce([high, own, self.point, optimum + room])
-        (slots,) = self._links.up.nonzero()
+        (slots,) = self._links.heard.nonzero()
         places, theirs = self._places.take(slots, 0).ravel(), self._theirs.take(slots, 0).ravel()
         np.minimum.at(low.ravel(), places, theirs)  # several times as fast as with rows
         np.maximum.at(high.ravel(), places, theirs)

@@ -103,7 +103,9 @@ class Answers(Promise):
 
 class Bounded(Promise):
     """With weights that are numbers or diagonals, estimates stay in the box of the centres and the
-    starts. With other costs that have centres, they stay within a few times as far as those."""
+    starts, unless a PI flow overshoots by its law. The points that robots follow always do. With
+    other costs that have centres, those points and the estimates of `tree_newton` stay within a few
+    times as far as the centres."""
 
     def __init__(self, scene):
         super().__init__(scene)
@@ -113,7 +115,8 @@ class Bounded(Promise):
         self._high = np.max([np.full(scene.fleet.dimension, -np.inf), *starts], axis=0)
         self._costs, self._kinds = None, set()
         gains = scene.scenario.get("algorithm")
-        self._overshoots = scene.algorithm in PI and "speed" in gains if gains else False
+        is_gentle = isinstance(gains, dict) and gains.keys() & {"speed", "deadline"}
+        self._overshoots = scene.algorithm in PI and is_gentle
         self._applies = scene.algorithm not in IN_ROUNDS and not scene.truth.allocates
         if goto := scene.scenario.get("order", {}).get("goto"):  # a centre from the very start
             self._include(value_at(goto, 0.0))
@@ -143,14 +146,16 @@ class Bounded(Promise):
             return
         x, optimum = scene.estimates[scene.rows], scene.optimum[scene.rows]
         slack = scene.tolerance + 1e-9 * (self._high - self._low).max()
-        if self._kinds == {"diagonal"} and not self._overshoots:
+        is_diagonal = self._kinds == {"diagonal"}
+        if scene.algorithm in FLOWS and (self._overshoots or not is_diagonal):
+            if not scene.run.floor or "distance" in self._kinds:
+                return
+            goals = scene.run.block.goals()[scene.rows]
+            x = np.where(np.isnan(goals), optimum.clip(self._low, self._high), goals)
+        if is_diagonal:
             outside = np.maximum(self._low - x, x - self._high).max()
             scene.require(outside <= slack, "box", lambda: f"an estimate is {outside:.3g} outside")
             return
-        if "distance" in self._kinds and scene.algorithm != "tree_newton":
-            return
-        if scene.algorithm != "tree_newton" and not scene.changed_at:
-            return  # until then it is the paper's flow, which may overshoot
         for point in optimum if scene.events or scene.time <= scene.tick else ():
             self._include(point)
         reach = np.linalg.norm(np.maximum(self._high - optimum, optimum - self._low), axis=1)
