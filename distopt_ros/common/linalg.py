@@ -63,6 +63,11 @@ def extremes(operator: Array) -> tuple[Array, Array]:
     return values[:, 0], values[:, -1]
 
 
+def largest(rows: Array) -> Array:
+    """The largest absolute value in each. It goes by columns, as `extremes` does."""
+    return np.maximum.reduce(np.abs(rows, order="F"), axis=1)
+
+
 def whitener(metric: Array) -> Array:
     """For a stack of one operator M, the S with SᵀMS = I."""
     return np.linalg.inv(np.linalg.cholesky(dense(metric)[0])).T

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..common.json_schema import POSITIVE, key, table
-from ..common.linalg import Array
+from ..common.linalg import Array, largest
 from .base import Cost, Stack, StackableCost, register_cost
 from .motion import Motion
 from .quadratic import CENTER, CenterPath
@@ -39,50 +39,43 @@ class Distance(StackableCost):
         frozen.center, frozen.moves = self.path.at(time), False
         return frozen
 
-    @property
-    def tip(self) -> float:
-        return _tips(self.center).item()
-
     def stack(self, costs: Sequence[Any]) -> Stack:
         motion = None
         if any(cost.moves for cost in costs):
             motion = Motion([cost.path.terms if cost.moves else cost.center for cost in costs])
         weight = np.array([[cost.weight] for cost in costs], float)
-        return _DistanceStack(np.array([cost.center for cost in costs]), weight, motion)
+        return DistanceStack(np.array([cost.center for cost in costs]), weight, motion)
 
 
-def _tips(centers: Array) -> Array:
-    return _ROUNDED[0] + _ROUNDED[1] * np.abs(centers).max(axis=-1, keepdims=True)
-
-
-class _DistanceStack(Stack):
+class DistanceStack(Stack):
     convex = True
 
     def __init__(self, center: Array, weight: Array, motion: Motion | None = None) -> None:
-        self._center, self._weight, self._tip, self._motion = center, weight, _tips(center), motion
+        self.center, self.weight, self._motion = center, weight, motion
+        self.tip = _ROUNDED[0] + _ROUNDED[1] * largest(center)[:, None]
 
     def at(self, time: float) -> Stack:
-        return _DistanceStack(self._motion.at(time), self._weight) if self._motion else self
+        return DistanceStack(self._motion.at(time), self.weight) if self._motion else self
 
     def _length(self, x: Array) -> Array:
-        distance = np.linalg.norm(x - self._center, axis=1, keepdims=True)
-        less, more = np.minimum(distance, self._tip), np.maximum(distance, self._tip)
+        distance = np.linalg.norm(x - self.center, axis=1, keepdims=True)
+        less, more = np.minimum(distance, self.tip), np.maximum(distance, self.tip)
         return more * (1 + (less / more) ** _SHARPNESS) ** (1 / _SHARPNESS)
 
     def value(self, x: Array) -> Array:
-        return (self._weight * self._length(x))[:, 0]
+        return (self.weight * self._length(x))[:, 0]
 
     def gradient(self, x: Array) -> Array:
-        return self._weight * (x - self._center) / self._length(x)
+        return self.weight * (x - self.center) / self._length(x)
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
         """Nothing is subtracted from 1, since the rounding would pass for curvature in a tie."""
         length, eye = self._length(x), np.eye(x.shape[1])
-        way, bend = (x - self._center) / length, self._weight / length
-        along = (self._tip / length) ** _SHARPNESS
+        way, bend = (x - self.center) / length, self.weight / length
+        along = (self.tip / length) ** _SHARPNESS
         if x.shape[1] == 1:
-            return self._weight * way, bend * along
+            return self.weight * way, bend * along
         radial = way * np.linalg.norm(way, axis=1, keepdims=True) ** (_SHARPNESS - 2)
         diagonal = along + (way * radial) @ (1 - eye)
         shape = np.where(eye, diagonal[:, None], -way[:, :, None] * radial[:, None, :])
-        return self._weight * way, bend[:, :, None] * shape
+        return self.weight * way, bend[:, :, None] * shape

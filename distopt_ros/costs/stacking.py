@@ -10,7 +10,7 @@ from ..common.linalg import Array, compact, dense
 from .base import Cost, Stack, StackableCost, UserStack
 from .quadratic import QuadraticStack
 
-Parts = list[tuple[Array, Stack]]  # each stack with the rows of its costs
+Parts = Sequence[tuple[Array | slice, Stack]]  # each stack with the rows of its costs
 
 
 def stack_costs(costs: Sequence[Cost]) -> Stack:
@@ -22,11 +22,11 @@ def stack_costs(costs: Sequence[Cost]) -> Stack:
         alike = [costs[k] for k in rows]
         stack = alike[0].stack(alike) if isinstance(alike[0], StackableCost) else UserStack(alike)
         parts.append((np.array(rows), stack))
-    return _whole(parts)
+    return joined(parts)
 
 
-def parts_of(stack: Stack) -> Sequence[tuple[Array | slice, Stack]]:
-    """Those of one kind each, with their rows."""
+def parts_of(stack: Stack) -> Parts:
+    """Each has costs of one kind."""
     return stack.parts if isinstance(stack, _MixedStack) else [(slice(None), stack)]
 
 
@@ -34,17 +34,17 @@ def is_quadratic(stack: Stack) -> bool:
     return isinstance(stack, QuadraticStack)
 
 
-def _whole(parts: Parts) -> Stack:
+def joined(parts: Parts) -> Stack:
     return parts[0][1] if len(parts) == 1 else _MixedStack(parts)
 
 
-def _with_quadratics_joined(parts: Parts) -> Parts:
+def _with_quadratics_merged(parts: Parts) -> Parts:
     quadratics = [(rows, stack) for rows, stack in parts if isinstance(stack, QuadraticStack)]
     if len(quadratics) < 2:
         return parts
     fields = [(rows, dense(q.curvature), q.origin, q.slope, q.level) for rows, q in quadratics]
-    joined = [np.concatenate(field) for field in zip(*fields, strict=True)]
-    rows, curvature, origin, slope, level = (field[joined[0].argsort()] for field in joined)
+    merged = [np.concatenate(field) for field in zip(*fields, strict=True)]
+    rows, curvature, origin, slope, level = (field[merged[0].argsort()] for field in merged)
     others = [part for part in parts if not is_quadratic(part[1])]
     return [(rows, QuadraticStack(compact(curvature), origin, slope, level)), *others]
 
@@ -59,7 +59,7 @@ class _MixedStack(Stack):
         parts = [(rows, stack.at(time)) for rows, stack in self.parts]
         if all(new is old for (_, new), (_, old) in zip(parts, self.parts, strict=True)):
             return self
-        return _whole(_with_quadratics_joined(parts))
+        return joined(_with_quadratics_merged(parts))
 
     def value(self, x: Array) -> Array:
         values = np.empty(len(x))

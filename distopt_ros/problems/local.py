@@ -15,7 +15,7 @@ import numpy as np
 from ..common import linalg
 from ..common.linalg import Array
 from ..costs.base import Stack
-from ..costs.distance import Distance
+from ..costs.distance import DistanceStack
 from ..costs.expression import Expression
 from ..costs.newton import minimise
 from ..costs.quadratic import QuadraticStack
@@ -36,6 +36,7 @@ class Problem:
     def __init__(self, members: Sequence[Member], resolution: float, time: float = 0.0) -> None:
         self.resolution = resolution
         self.given: list[Member] = []  # with their laws
+        self.curvature_key: object = None  # is replaced whenever the curvature may have changed
         self.update(members, time)
 
     def update(self, members: Sequence[Member], time: float = 0.0) -> None:
@@ -68,7 +69,11 @@ class Problem:
         self.costs = self._lawful_costs.at(self.time)
         self.quadratic = is_quadratic(self.costs)
         self.inside = self._point_inside()
-        self._forget("minimisers", "separable", "curved", "_firmness")
+        self._forget("minimisers")
+        key = self.costs.curvature if isinstance(self.costs, QuadraticStack) else self.costs
+        if key is not self.curvature_key:
+            self.curvature_key = key
+            self._forget("separable", "curved", "_firmness", "_is_definite")
 
     def _point_inside(self) -> Array:
         """The agent's `start`, or else a plain point at which its cost is defined."""
@@ -92,14 +97,20 @@ class Problem:
         """Of each agent's own cost; NaN where it has no single one."""
         with np.errstate(all="ignore"):
             if self.quadratic:
-                x, found = self.solve(np.zeros(self.shape), self.inside), np.array(True)
+                x, found = self.solve(np.zeros(self.shape), self.inside), self._is_definite
             else:
-                costs = (member.cost for member in self.members)
-                pairs = zip(costs, self.inside, strict=True)
-                x = np.array([c.center if isinstance(c, Distance) else x for c, x in pairs])
+                x = self.inside.copy()
+                for rows, stack in parts_of(self.costs):
+                    if isinstance(stack, DistanceStack):
+                        x[rows] = stack.center
                 x, found = minimise(self.costs.derivatives, x, self.resolution, 60)
-            lowest, highest = linalg.extremes(self.curvature(x))
-        return np.where((found & (lowest > 1e-12 * highest))[:, None], x, np.nan)
+                found &= _are_definite(self.curvature(x))
+        return np.where(found[:, None], x, np.nan)
+
+    @cached_property
+    def _is_definite(self) -> Array:
+        """Per agent, if the costs are quadratic."""
+        return _are_definite(self.curvature(self.inside))
 
     @cached_property
     def curved(self) -> Array:
@@ -307,6 +318,11 @@ class Allocation(Bounded):
 
     def estimate(self, x: Array, gradient: Array | None = None) -> Array:
         return self.amounts(x) if gradient is None else self.demand + gradient
+
+
+def _are_definite(hessians: Array) -> Array:
+    lowest, highest = linalg.extremes(hessians)
+    return lowest > 1e-12 * highest
 
 
 def defined(costs: Stack, x: Array) -> Array:

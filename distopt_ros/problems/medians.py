@@ -3,15 +3,15 @@ number of points has."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..common.linalg import Array
-from ..costs.base import Cost
-from ..costs.distance import Distance
+from ..costs.base import Stack
+from ..costs.distance import DistanceStack
 from ..costs.newton import ROUNDING
+from ..costs.stacking import parts_of
 
 _STRAIGHT = 3e-7  # of the gap, by which centres may lie off a line: slopes go by its square
 
@@ -34,25 +34,21 @@ class Median:
     """The agents `rows`, of the group `number`. Their own frame lies among the centres, with its
     first axis along them, so that neither map coordinates nor a slanting row costs any digits."""
 
-    def __init__(self, number: int, rows: Array, costs: Sequence[Distance]) -> None:
+    def __init__(self, number: int, rows: Array, centres: Array, weights: Array) -> None:
         self.number, self.rows = number, rows
-        self._centres = np.array([cost.center for cost in costs])
-        self._weights = np.array([cost.weight for cost in costs])
+        self._centres, self._weights = centres, weights
         self._origin = self._centres.mean(axis=0)
         ways = self._centres - self._origin
         self._axes = np.linalg.eigh(ways.T @ ways)[1].T[::-1]
-        self._local = ways @ self._axes.T
-
-    def local_costs(self) -> list[Distance]:
-        return list(map(Distance, self._local.tolist(), self._weights))
+        self.local = ways @ self._axes.T
 
     def in_world(self, x: Array) -> Array:
         return self._origin + x @ self._axes
 
     def tie(self) -> Segment | None:
         """If the centres lie on a line, with equal weights on the two sides of a gap."""
-        order = np.argsort(self._local[:, 0])
-        below, off_line = np.cumsum(self._weights[order]), np.abs(self._local[:, 1:]).max(initial=0)
+        order = np.argsort(self.local[:, 0])
+        below, off_line = np.cumsum(self._weights[order]), np.abs(self.local[:, 1:]).max(initial=0)
         for k in np.flatnonzero(np.abs(2 * below - below[-1]) <= ROUNDING * below[-1]):
             start, end = np.array(sorted(self._centres[order[k : k + 2]].tolist()))
             if off_line < _STRAIGHT * np.linalg.norm(end - start):
@@ -64,11 +60,13 @@ class Median:
         return Segment(self.rows, x, uncertainty * self._axes[0], -1.0)
 
 
-def medians(costs: Sequence[Cost], group: Array) -> list[Median]:
-    distances = {k: cost for k, cost in enumerate(costs) if isinstance(cost, Distance)}
-    members = {number: np.flatnonzero(group == number) for number in set(group[list(distances)])}
-    return [
-        Median(number, rows, [distances[k] for k in rows.tolist()])
-        for number, rows in members.items()
-        if distances.keys() >= set(rows)
-    ]
+def medians(costs: Stack, group: Array) -> list[Median]:
+    """For each group that has nothing but distances."""
+    found = []
+    for part, stack in parts_of(costs):
+        if isinstance(stack, DistanceStack):
+            rows, own = np.arange(len(group))[part], group[part]
+            for number in np.setdiff1d(own, np.delete(group, rows)).tolist():
+                its = own == number
+                found.append(Median(number, rows[its], stack.center[its], stack.weight[its, 0]))
+    return found

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..common import linalg
 from ..common.linalg import Array, GroupSum
-from ..costs.distance import Distance
+from ..costs.distance import DistanceStack
 from ..costs.newton import ROUNDING, line_search, scaled_step
-from ..costs.stacking import stack_costs
+from ..costs.stacking import joined, parts_of
 from .constrained_optimum import GroupOptimum, Ties
 from .local import Allocation, Bounded, Constrained, Problem, defined
 from .medians import Median, Segment, medians
@@ -120,9 +120,9 @@ def _common_point(problem: Problem, group: Array, add: GroupSum) -> Array:
 
 
 def _minimise_sums(problem: Problem, group: Array) -> Reference:
-    costs = [] if problem.quadratic else [member.cost for member in problem.members]
-    tip = max((cost.tip for cost in costs if isinstance(cost, Distance)), default=0.0)
-    distances, may_fade = medians(costs, group), np.ones(group.max() + 1, bool)
+    stacks = (stack for _, stack in parts_of(problem.costs))
+    tip = max((each.tip.max() for each in stacks if isinstance(each, DistanceStack)), default=0.0)
+    distances, may_fade = medians(problem.costs, group), np.ones(group.max() + 1, bool)
     may_fade[[median.number for median in distances]] = False
     x, uncertainty = _newton(_in_own_frames(problem, distances), group, may_fade)
     ties = []
@@ -142,13 +142,15 @@ def _minimise_sums(problem: Problem, group: Array) -> Reference:
 def _in_own_frames(problem: Problem, distances: list[Median]) -> Problem:
     if not distances:
         return problem
-    moved, costs = copy.copy(problem), [member.cost for member in problem.members]
-    moved.inside = problem.inside.copy()
-    for median in distances:
-        moved.inside[median.rows] = 0.0
-        for row, cost in zip(median.rows, median.local_costs(), strict=True):
-            costs[row] = cost
-    moved.costs = stack_costs(costs)
+    moved, parts = copy.copy(problem), list(parts_of(problem.costs))
+    moved.inside, centres = problem.inside.copy(), np.empty(problem.shape)
+    for k, (rows, stack) in enumerate(parts):
+        if isinstance(stack, DistanceStack):
+            centres[rows] = stack.center
+            for median in distances:
+                moved.inside[median.rows], centres[median.rows] = 0.0, median.local
+            parts[k] = rows, DistanceStack(centres[rows], stack.weight)
+    moved.costs = joined(parts)
     return moved
 
 

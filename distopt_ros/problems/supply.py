@@ -26,6 +26,7 @@ class Supply:
             np.minimum(high, limits.MAGNITUDE),
         )
         self._inside, self._guess, self._resolution = inside, inside.copy(), resolution
+        self._slope, self._curvature = costs.derivatives(inside)
 
     def amounts(self, price: Array, penalty: Array, wanted: Array) -> Array:
         """The p within the limits with f'(p) + penalty·(p − wanted) = price.
@@ -37,21 +38,20 @@ class Supply:
             if isinstance(stack, PiecewiseStack):
                 found[rows] = stack.amounts(*terms)
             elif isinstance(stack, QuadraticStack):
-                found[rows] = self._quadratic(stack, rows, *terms)
+                found[rows] = self._quadratic(rows, *terms)
             else:
                 found[rows] = self._guess[rows] = self._search(stack, rows, *terms)
         return np.clip(found, self._low, self._high)
 
-    def _quadratic(
-        self, stack: Stack, rows: Array | slice, price: Array, penalty: Array, wanted: Array
-    ) -> Array:
-        low, inside = self._low[rows], self._inside[rows]
-        slope, curvature = stack.derivatives(inside)
-        surplus = price - slope - penalty * (inside - wanted)
-        choice = np.where((low > -limits.MAGNITUDE) & (curvature + penalty == 0), low, inside)
-        return np.where(
-            surplus == 0, choice, inside + surplus / np.maximum(curvature + penalty, 0.0)
-        )
+    def _quadratic(self, rows: Array | slice, price: Array, penalty: Array, wanted: Array) -> Array:
+        inside, curvature = self._inside[rows], self._curvature[rows] + penalty
+        surplus = price - self._slope[rows] - penalty * (inside - wanted)
+        found = inside + surplus / np.maximum(curvature, 0.0)
+        if np.count_nonzero(surplus) < len(surplus):
+            low = self._low[rows]
+            choice = np.where((low > -limits.MAGNITUDE) & (curvature == 0), low, inside)
+            np.copyto(found, choice, where=surplus == 0)
+        return found
 
     def _search(
         self, stack: Stack, rows: Array | slice, price: Array, penalty: Array, wanted: Array
