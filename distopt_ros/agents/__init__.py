@@ -16,6 +16,7 @@ from ..fleet.settings import Fleet
 from .block import Block
 from .bounded_block import BoundedBlock, CappedBlock
 from .control_block import ControlBlock
+from .feedback import ClosedLoop, FeedbackBlock, FeedbackControlBlock
 from .flow_block import FlowBlock
 from .linked_block import LinkedBlock
 from .round_block import RoundBlock
@@ -24,6 +25,7 @@ from .tree_block import TreeBlock
 __all__ = [
     "Block",
     "CappedBlock",
+    "ClosedLoop",
     "ControlBlock",
     "FlowBlock",
     "LinkedBlock",
@@ -47,5 +49,7 @@ def make_block(
         kind = FlowBlock if issubclass(algorithm, Flow) else RoundBlock
     if issubclass(algorithm, ControlLaw):
         kind = ControlBlock
+    if fleet.feedback:
+        kind = FeedbackControlBlock if kind is ControlBlock else FeedbackBlock
     with np.errstate(all="ignore"):
         return kind(fleet, members, ids, random)

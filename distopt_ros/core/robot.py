@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ class RobotControl:
         self.is_due = Every(interval).due  # whether it is time for a control step
         self.fault = ""  # why whatever carries its commands is unfit to move the robot
         self.agreed = 0j  # the point of its last step
-        self._now = 0.0
+        self._now, self._offset = 0.0, complex(*fleet.offsets[number] or ())
 
     def sense(self, now: float, readings: Sequence[Reading | None], heard: Heard) -> None:
         self._now = now
@@ -66,6 +67,14 @@ class RobotControl:
     def _output(self, command: Command, now: float) -> Output:
         beacon = self.pilot.beacon(now)
         return Output(command, beacon, self.pilot.post(now, beacon))
+
+    def measurement(self) -> tuple[complex, bool]:
+        """Its likeliest position less its offset, or NaN; and whether the fleet can go by that. The
+        fleet does not wait for a robot that is off the floor."""
+        pilot, report = self.pilot, self.pilot.report
+        if pilot.is_retired or report is None or report.lost:
+            return complex(math.nan, math.nan), pilot.is_retired
+        return report.pose.point - self._offset, report.sure and pilot.locator.is_fresh(self._now)
 
     def first_pose(self) -> tuple[list[float], bool] | None:
         """Where the robot most likely stood at the fleet's start, and whether that is sure."""

@@ -87,6 +87,16 @@ def places_by_aims(fleet: Fleet, moment: Moment, reports: dict[int, Report]) -> 
     return aimed._replace(points=points, distances=distances, astray=astray)
 
 
+def errors_of_robots(
+    fleet: Fleet, estimate: Array, optimum: Array, poses: Array, retired: Array
+) -> Array:
+    """Under `feedback`, a column: each robot's distance from the optimum plus its offset. One that
+    is off the floor, or whose agent is not heard, counts by its estimate."""
+    is_absent = retired[:, None] | np.isnan(estimate)
+    x = np.where(is_absent, estimate, poses[:, :2] - np.array(fleet.offsets))
+    return np.linalg.norm(x - optimum, axis=1, keepdims=True)
+
+
 def _allowed(fleet: Fleet) -> Array:
     """How far each robot may be from its place in a shape."""
     return np.array([allowed_distance(robot, 0.0) for robot in fleet.robots or ()])

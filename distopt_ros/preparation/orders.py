@@ -43,6 +43,10 @@ def check_order(fleet: Fleet, order: Order, start: float, end: float) -> None:
         raise ScenarioError(
             f"{fleet.algorithm} goes in rounds, and takes no order; these do: {able}"
         )
+    for key in ("shape", "heading", "speed") if fleet.feedback else ():
+        if order.terms[key]:
+            cause = "with `feedback` the flow alone moves the robots, each to its own `offset`"
+            raise ScenarioError(f"{cause}; an order can give only a `goto`", (key,))
     for time in start + (end - start) * _PROBED:
         values = {"goto": order.point_at(time) or 0j, "heading": order.heading_at(time)}
         for key, value in values.items():

@@ -8,8 +8,9 @@ from ..fleet.settings import Robot
 from .driving.driver import Driver, Fix, Way
 from .driving.stopping import Obstacle, Surroundings, stopping_distance
 from .driving.walls import NearWalls, Walls
-from .geometry import Command
+from .geometry import Command, unit
 from .locating.report import Report
+from .navigation.following import round_robots
 from .navigation.formation import Place
 from .navigation.navigator import Navigator
 from .navigation.steering import View
@@ -26,12 +27,21 @@ class Controller:
         ahead = robot.max_speed * robot.latency + stopping_distance(robot, robot.max_speed)
         self._near = walls and NearWalls(walls, 2 * (ahead + robot.radius + robot.margin))
         self.driver = Driver(robot, interval)
-        self._interval = interval
+        self._robot, self._interval = robot, interval
         self._stopped, self._wished_at = True, -math.inf  # when it last wanted to move
         self._chosen = _NONE_CHOSEN
 
     def walls_near(self, here: complex) -> list[Obstacle]:
         return self._near.of(here) if self._near else []
+
+    def lead(self, place: Place, velocity: complex, fix: Fix, around: Surroundings) -> Place:
+        """For a place that a flow moves: the point for which the robot makes, to keep up."""
+        ahead = self.driver.way_at(abs(velocity), fix)
+        point = place.point + ahead * unit(velocity)
+        if ahead > self._robot.goal_tolerance:
+            near = around.within(abs(point - fix.pose.point) + 2 * self._robot.radius)
+            point = round_robots(self._robot, point, unit(velocity), near)
+        return place._replace(point=point)
 
     def steer(
         self,

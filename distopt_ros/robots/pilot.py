@@ -212,6 +212,8 @@ class Pilot:
         """A place that rests is worked out only at each review, which any news brings on."""
         if self._place is None or self._place.drift or self.follower.has_reviewed or self.held:
             return False
+        if abs(self.group.velocity) > _SAME_POINT:
+            return False
         return agreed is not None and abs(agreed - self._agreed) < _SAME_POINT
 
     def _drive(self, now: float, fix: Fix) -> Command:
@@ -221,7 +223,10 @@ class Pilot:
             return self._controller.turn(now, self.locator.response.probe(now))
         walls = self._controller.walls_near(fix.pose.point)
         around = Around(now, fix, self.report, self.peers, self.tethers, walls)
-        return self._controller.steer(now, fix, self._place, around, self._post.is_bound)
+        place = self._place
+        if place and self.group.velocity:
+            place = self._controller.lead(place, self.group.velocity, fix, around)
+        return self._controller.steer(now, fix, place, around, self._post.is_bound)
 
     def _reason(self, now: float, fix: Fix | None, is_wild: bool) -> str:
         if reason := self._reasons.find(now, fix, self.group):

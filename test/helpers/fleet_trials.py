@@ -1,4 +1,5 @@
-"""Random shapes, rooms, doors, ranges, wrong headings and carried robots, on the test bases.
+"""Random shapes, rooms, doors, ranges, wrong headings, carried robots and closed loops, on the
+test bases.
 
 Each trial takes a seed, and returns its figures. `python -m fleet_trials KIND COUNT [FIRST]` runs
 many. Nothing here takes a place or a distance from the package, apart from `aims`.
@@ -22,6 +23,7 @@ from shapely.ops import unary_union
 
 from bases import least_gap
 from distopt_ros import ScenarioError, load_scenario
+from distopt_ros.advice.deadline import judge_deadline
 from distopt_ros.preparation.prepared import prepare
 from distopt_ros.robots.geometry import Pose
 from distopt_ros.sim.simulation import Simulation
@@ -539,8 +541,112 @@ def carried(seed):
     return watched, figures, kept | {"false claim": not watched.false_claims}
 
 
+GOAL_TOLERANCE = 0.03
+_HELD, _PUSH, _PUSH_SPEED, _STILL = 20.0, 1.0, 0.5, 5.0  # s, m, m/s, s
+_FLOWS = ["fixed_time_zgs", "zisp_pi", "finite_time_zgs", "aip_pi", "zgs"]
+
+
+def closed_loop(random, flow):
+    """A scenario, and the places at its optimum. Half the fleets have to pass each other."""
+    count = int(random.integers(3, 13))
+    side = random.uniform(1.2, 2.2) * count**0.5
+    start, offsets = (
+        scattered(random, count, box(0, 0, side, side), 0, 0.6),
+        shape_of(random, count),
+    )
+    if random.random() < 0.5:
+        offsets = offsets[linear_sum_assignment(np.abs(start[:, None] - offsets) ** 2)[1]]
+    keys = {"feedback": True, "model": str(random.choice(["unicycle", "holonomic"]))}
+    scenario = fleet_at(random, start, offsets, robots=keys, algorithm={"type": flow})
+    weights = random.choice([1, 1, 2, 3], count)
+    for agent, weight in zip(scenario["agents"].values(), weights.tolist(), strict=True):
+        agent["cost"]["weight"] = weight
+    ring = [[f"a{k}", f"a{(k + 1) % count}"] for k in range(count)]
+    graphs = [["ring", "star"], ["path", "complete", "ring"], [ring[::2], ring[1::2]]]
+    graphs = [g if isinstance(g, str) else {"edges": g} for g in graphs[random.integers(3)]]
+    scenario["switching"] = {"graphs": graphs, "dwell": round(random.uniform(0.2, 2), 2)}
+    scenario["network"] = {"loss": round(random.uniform(0, 0.3), 2)}
+    scenario["network"]["delay"] = round(random.uniform(0, 0.03), 3)
+    scenario["seed"] = int(random.integers(1000))
+    return scenario, np.average(start, weights=weights) + offsets
+
+
+def accepted_deadline(scenario, seconds):
+    """The first from these `seconds` on, in steps of a quarter, that `distopt check` accepts."""
+    for _ in range(20):
+        scenario["algorithm"]["deadline"] = seconds = round(seconds, 1)
+        if judge_deadline(prepare(load_scenario(scenario)), advise=False).feasible:
+            return seconds
+        seconds *= 1.25
+    return math.nan
+
+
+def comes_to_rest(watched, places):
+    """How far the furthest robot is from its place, once all have stood for a while."""
+    earliest = watched.run.time + _STILL
+
+    def stands():
+        return watched.run.time > earliest and min(b.still_for() for b in watched.bases) > _STILL
+
+    has_stood = math.isfinite(watched.until(stands, watched.run.time + 300))
+    return np.abs(watched.points - places).max() if has_stood else math.inf
+
+
+def push(watched, k, way):
+    """Along the floor. Nobody tells the agent."""
+    steps = round(_PUSH / _PUSH_SPEED * watched.scenario["rate"])
+    for _ in range(steps):
+        watched.bases[k].pose[0] += _PUSH / steps * way.real
+        watched.bases[k].pose[1] += _PUSH / steps * way.imag
+        watched.step()
+
+
+def feedback(seed):
+    """Odd seeds have a deadline. In the others a robot is held on its way. Then the outermost is
+    pushed away from the rest, and released; with a deadline, it is held meanwhile."""
+    random, has_deadline = np.random.default_rng([7, seed]), seed % 2
+    flows = _FLOWS[: 4 if has_deadline else 5]  # the linear flow takes none
+    scenario, places = closed_loop(random, flows[seed // 2 % len(flows)])
+    start = np.array([complex(*agent["pose"][:2]) for agent in scenario["agents"].values()])
+    straight, figures, kept = np.abs(places - start).max() / TOP_SPEED, {}, {}
+    deadline = has_deadline and accepted_deadline(scenario, random.uniform(3, 5) * straight)
+    watched = Watched(scenario, seed)
+
+    def hold(k, held):
+        watched.pilots[k].hold(watched.run.floor.clock(k), held)
+
+    def wait(seconds):
+        watched.until(lambda: False, watched.run.time + seconds)
+
+    if has_deadline:
+        wait(deadline)
+    else:
+        wait(random.uniform(0, 4))
+        hold(held := random.integers(len(places)), True)
+        wait(_HELD)
+        hold(held, False)
+    figures["miss"] = comes_to_rest(watched, places)
+    if has_deadline:
+        is_away = np.abs(np.array(watched.path) - places).max(axis=1) > GOAL_TOLERANCE
+        arrival = (np.flatnonzero(is_away).max() + 1) / scenario["rate"]
+        figures["deadline over the straight way"] = deadline / straight
+        figures["arrival over the deadline"] = arrival / deadline
+        kept["deadline"] = arrival <= deadline
+        kept["true deadline_met"] = watched.run.result().summary["deadline_met"] == kept["deadline"]
+    outward = places - places.mean()
+    k = np.abs(outward).argmax()
+    hold(k, has_deadline)
+    push(watched, k, outward[k] / abs(outward[k]))
+    wait(_HELD if has_deadline else 2)
+    hold(k, False)
+    figures["miss after a push"] = comes_to_rest(watched, places)
+    kept["arrival"] = figures["miss"] <= GOAL_TOLERANCE
+    kept["return"] = figures["miss after a push"] <= GOAL_TOLERANCE
+    return watched, figures | {"gap": watched.gap}, kept
+
+
 KINDS = {"shapes": shapes, "rooms": rooms, "door": door, "ranges": ranges}
-KINDS |= {"headings": headings, "carried": carried}
+KINDS |= {"headings": headings, "carried": carried, "feedback": feedback}
 
 
 def judged(kind, seed):

@@ -94,6 +94,16 @@ class Driver:
             return _widened(self._cleared[1], fix)
         return _widened(self._zone(fix, self._pending(now, fix), self.log.last), fix)
 
+    def way_at(self, speed: float, fix: Fix) -> float:
+        """The distance to go at which it keeps up this speed."""
+        robot = self._robot
+        speed = min(speed, robot.max_speed)
+        braking = speed / (2 * _GENTLE * robot.max_acceleration)
+        return speed * (robot.latency + self._approach_time(fix) + braking)
+
+    def _approach_time(self, fix: Fix) -> float:
+        return max(_SPARSE_APPROACH_TIME if fix.sparse else _APPROACH_TIME, 1.5 * self._interval)
+
     def _elapsed(self, now: float) -> float:
         before = self.log.added_at
         return self._interval if before is None else now - before
@@ -151,8 +161,7 @@ class Driver:
         return room
 
     def _wish(self, fix: Fix, way: Way, pending: Stretch) -> Command:
-        robot, committed = self._robot, pending.way
-        settle = max(_SPARSE_APPROACH_TIME if fix.sparse else _APPROACH_TIME, 1.5 * self._interval)
+        robot, committed, settle = self._robot, pending.way, self._approach_time(fix)
         if way.drift:  # most of what it is committed to only keeps up with the place
             settle, committed = max(settle, _KEEPING_TIME, 3 * robot.latency), 0.0
         speed = speed_to_stop(way.distance - committed, settle, _GENTLE * robot.max_acceleration)

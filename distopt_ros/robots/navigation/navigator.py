@@ -23,6 +23,7 @@ from .steering import BERTH, BERTH_MOVING, Steering, View, length_of
 
 _REPLAN = 1.0  # seconds
 _PROGRESS = 0.03  # metres that count as getting somewhere
+_SAME_WAY = 0.4  # of the way to go, by which a place under `feedback` moves and is not a new one
 _STANDING = 1.5  # seconds without moving after which others plan round a robot
 _STUCK = 2.0  # seconds without getting closer after which it claims a lane, at the default speed
 _TURNING = 1.5  # seconds more, after it has set off
@@ -75,7 +76,7 @@ class Navigator:
         self._slowness = max(Robot.max_speed / robot.max_speed, self._steering.size)
         self.state, self.standing = State.RESTING, False
         self.obstruction = ""  # why it is blocked
-        self._goal = self._stood_at = complex(math.inf)
+        self._goal = self._stood_at = self._parked_for = complex(math.inf)
         self._now = self._stood_since = self._planned_at = self._set_off_at = -math.inf
         self._route: list[complex] = []
         self._progress, self._claims, self._nearest = Progress(), 0, math.inf
@@ -143,7 +144,10 @@ class Navigator:
         self._now = now
         if abs(view.here - self._stood_at) > _PROGRESS + view.fix.uncertainty:
             self._stood_at, self._stood_since = view.here, now
-        if abs(place.point - self._goal) > (self._robot.radius if place.drift else _PROGRESS):
+        same = self._robot.radius if place.drift else _PROGRESS
+        if self._robot.feedback:  # every robot's step moves its place a little
+            same = max(same, _SAME_WAY * abs(place.point - view.here))
+        if abs(place.point - self._goal) > same:
             self._goal, self._set_off_at, self._stood_since = place.point, now, now
             self._start_afresh(now)
             self._claims, self._nearest = 0, math.inf
@@ -193,9 +197,13 @@ class Navigator:
         distance = abs(view.place.point - view.here)
         if view.place.drift:
             return distance < max(tolerance, IN_PLACE) * (1.5 if self.parked else 0.7)
-        if self.state is State.PARKED:
+        if self.state is State.PARKED and not self._robot.feedback:
             return distance < tolerance + 2 * uncertainty
-        hindered = stalled > _STANDING and distance < tolerance
+        # Under `feedback` a place creeps, and a run is judged by the tolerance with nothing on top.
+        if self.state is State.PARKED and abs(view.place.point - self._parked_for) < tolerance / 4:
+            return distance < tolerance / 2 + uncertainty
+        self._parked_for = view.place.point
+        hindered = stalled > _STANDING and distance < tolerance / (1 + self._robot.feedback)
         return hindered or distance < max(tolerance / 4, min(uncertainty, tolerance) / 2)
 
     def _obstruction(self, view: View, stalled: float) -> str:

@@ -51,6 +51,8 @@ class Aim:
 
     def target(self, now: float, time: float, order: Order, agreed: complex) -> Frame | None:
         """Where the formation is wanted. None while a formula is undefined."""
+        if self._fleet.feedback:  # a `goto` acts through the costs, and the flow gives the velocity
+            return Frame(Pose(agreed))
         point, yaw = order.point_at(time), order.heading_at(time)
         velocity, spin = self._drift.velocity(now, agreed), 0.0
         if point is None or self._fleet.constrained:  # then a `goto` may not be allowed

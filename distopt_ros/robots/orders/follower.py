@@ -32,6 +32,7 @@ class Group(NamedTuple):
     members: int = 0  # 0 until they have been counted
     fleet: int = 0  # how many there should be
     off: float = 0.0  # how far the agreed point may yet move, if that is counted at all
+    velocity: complex = 0j  # that the flow gives its robot, under `feedback`
 
 
 class Follower:
@@ -136,7 +137,7 @@ class Follower:
     @property
     def _is_sent(self) -> bool:
         """Whether the order itself says where to go, and not the optimization."""
-        return bool(self._order.goto) and not self._fleet.constrained
+        return bool(self._order.goto) and not (self._fleet.constrained or self._fleet.feedback)
 
     def _lay_out(self) -> bool:
         order, assignment = self._order, self.assignment

@@ -1,0 +1,141 @@
+"""What `robots.feedback` needs of a scenario, and the gains with which robots can follow a flow."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..algorithms import ALGORITHMS, ControlLaw, Flow
+from ..algorithms.pi import PiFlow, generator_integral
+from ..algorithms.zgs import ZgsFlow
+from ..common.errors import ScenarioError
+from ..common.linalg import Array
+from ..fleet.member import Member
+from ..fleet.order import Order
+from ..fleet.settings import Fleet, Gains
+from ..problems.survey import Survey
+from ..robots.navigation.room import fitted, where_it_fits
+from ..scenario.loading import Scenario
+
+_PACE = "gain", "alpha1", "alpha2"  # a ZGS flow's time is inversely proportional to these
+_LEISURE = 1.5  # times the robots' least time, which a flow takes if it has no deadline
+_LAGS = 10  # times `latency`, which it takes on top
+_OF_A_DEADLINE = 1 / 3  # the share that a flow takes; the rest is for turning, passing and parking
+
+
+def close_the_loop(scenario: Scenario) -> tuple[Fleet, list[Member], list[str]]:
+    """The fleet and members that run, and notes on what has been decided for the user."""
+    fleet, members = scenario.fleet, scenario.members
+    assert fleet.robots
+    _check_algorithm(fleet)
+    for member, robot in zip(members, fleet.robots, strict=True):
+        _check_member(member, robot.drive)
+    tolerance = min(robot.goal_tolerance for robot in fleet.robots)
+    notes = []
+    if "tolerance" in scenario.document.data and fleet.tolerance != tolerance:
+        notes.append(f"with `feedback`, `tolerance` is the `goal_tolerance` of {tolerance:g} m")
+    robots = [replace(robot, goal_tolerance=tolerance) for robot in fleet.robots]
+    members = [_from_its_pose(member) for member in members]
+    return replace(fleet, tolerance=tolerance, robots=robots), members, notes
+
+
+def _from_its_pose(member: Member) -> Member:
+    if not (member.pose and member.offset):
+        return member
+    return member.changed({"start": np.subtract(member.pose[:2], member.offset).tolist()})
+
+
+def _check_algorithm(fleet: Fleet) -> None:
+    if fleet.constrained:
+        cause = "needs a flow, and no flow takes `limits`, `constraints`, or `abs` and `max` of x"
+        raise ScenarioError(cause, ("robots", "feedback"))
+    if not issubclass(ALGORITHMS[fleet.algorithm], Flow | ControlLaw):
+        able = ALGORITHMS.those_that(lambda other: issubclass(other, Flow | ControlLaw))
+        cause = f"{fleet.algorithm} gives a point and no velocity, so it cannot take `feedback`"
+        raise ScenarioError(f"{cause}; these can: {able}", ("algorithm",))
+
+
+def _check_member(member: Member, drive: str) -> None:
+    where = "agents", member.name
+    if drive == "goal":
+        cause = f"gives velocities, and with `drive: goal` a navigation stack drives {member.name}"
+        raise ScenarioError(cause, ("robots", "feedback"))
+    if member.offset is None:
+        raise ScenarioError(
+            "needs an `offset` with `feedback`: the flow brings all x to one point, and robots "
+            "cannot share one; give each its own place, such as on a small circle",
+            where,
+        )
+    if member.start is not None:
+        cause = "cannot be given with `feedback`, where x starts at the robot's `pose`"
+        raise ScenarioError(cause, (*where, "start"))
+
+
+def check_places(fleet: Fleet, survey: Survey) -> None:
+    """Robots are kept from places that do not fit, and so could never come to the optimum."""
+    optimum = complex(*survey.first_reference.x[fleet.regular.index(True)])
+    if fleet.room is None or None in fleet.poses or any(at == 0 for at, _ in fleet.orders):
+        return
+    if (shift := abs(fitted(where_it_fits(fleet, Order(), 0), optimum) - optimum)) > 0:
+        raise ScenarioError(
+            f"needs the robots' places at the optimum to lie in the room, and they are {shift:.2g} "
+            "m from where they fit; move the costs or the offsets",
+            ("robots", "feedback"),
+        )
+
+
+def least_times(fleet: Fleet, survey: Survey) -> Array:
+    """For each robot: the seconds to its place in a straight line at top speed. 0 if not known."""
+    assert fleet.robots
+    times, optimum = np.zeros(fleet.size), survey.first_reference.x
+    for k, (robot, pose) in enumerate(zip(fleet.robots, fleet.poses, strict=True)):
+        if pose and fleet.regular[k]:
+            times[k] = math.dist(pose[:2], optimum[k] + fleet.offsets[k]) / robot.max_speed
+    return times
+
+
+def gains_for_robots(fleet: Fleet, survey: Survey) -> Gains:
+    """All of them. Those that set the pace let the flow take about as long as the robots need;
+    one that was much quicker would only leave them behind."""
+    assert fleet.robots
+    kind, given = ALGORITHMS[fleet.algorithm], dict(fleet.gains)
+    if not issubclass(kind, ZgsFlow | PiFlow) or "gain" in given:
+        return kind.choose_gains(given, survey)
+    slowest = min(robot.max_speed for robot in fleet.robots)
+    least = float(least_times(fleet, survey).max()) or survey.spread / slowest
+    seconds = _LEISURE * least + _LAGS * (max(r.latency for r in fleet.robots) + fleet.trip)
+    if "deadline" in given:
+        seconds = _OF_A_DEADLINE * given["deadline"]
+    way = max(least * slowest, survey.spread, 10 * fleet.tolerance)
+    usual = kind.choose_gains({k: v for k, v in given.items() if k != "deadline"}, survey)
+    if issubclass(kind, ZgsFlow):
+        return {**usual, **_zgs_pace(kind, usual, survey, way, seconds), **given}
+    return {**usual, **_pi_pace(kind, usual | given, survey, way, seconds), **given}
+
+
+def _zgs_pace(
+    kind: type[ZgsFlow], gains: Gains, survey: Survey, way: float, seconds: float
+) -> Gains:
+    """By the slowest disagreement, which decays at the rate λ₂ φ(gap)/gap over the curvature."""
+    ones = {name: 1.0 for name in _PACE if name in gains}
+    gaps = np.geomspace(survey.fleet.tolerance, way, 30)
+    gaps *= math.sqrt(survey.lambda2() / survey.mean_degree)
+    coupling = kind(survey.problem, gains | ones).coupling(gaps)
+    rates = survey.lambda2() / survey.stiffest * coupling / gaps
+    at_one = math.log(way / survey.fleet.tolerance) * float(np.mean(1 / rates))
+    return dict.fromkeys(ones, at_one / seconds)
+
+
+def _pi_pace(kind: type[PiFlow], gains: Gains, survey: Survey, way: float, seconds: float) -> Gains:
+    """By the slowest mode. A time base generator does half of the work."""
+    connectivity = survey.lambda2()
+    own = survey.mean_smoothness / float(np.max(gains["coupling"]))
+    integral = connectivity if kind.uses_totals else connectivity**2
+    rate = min(own, integral / (connectivity + own), (connectivity + own) / 2)
+    span = math.log(way / survey.fleet.tolerance) / rate
+    if "deadline" not in gains:
+        return {"speed": span / seconds}
+    generated = float(generator_integral(seconds, gains["deadline"], gains["sigma"]))
+    return {"speed": span / seconds / 2, "gain": span / generated / 2}
