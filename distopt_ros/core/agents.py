@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..agents import RealTimeBlock, make_block
+from ..agents import ClosedLoop, RealTimeBlock, make_block
 from ..agents.linked_block import DISCOVERY
 from ..agents.wire import LEAVING, Packet
 from ..common.linalg import Array
@@ -311,12 +311,15 @@ class Agents:
         block, time = self.block, self.clock.time
         points, standings = block.goals().tolist(), block.claims.standings()
         graph = block.stage.union if isinstance(block, RealTimeBlock) else None
+        velocities = block.velocities().tolist() if isinstance(block, ClosedLoop) else None
         for row in rows:
             agent = self.each[row]
             assert agent.robot
             runs = agent.state == "running"
             group = Group(time, *standings[row]) if runs else Group(time)
             agreed = complex(*points[row]) if runs else None
+            if runs and velocities:
+                group = group._replace(velocity=complex(*velocities[row]))
             fault = block.fault(row) or (
                 agent.port.other_version(self.uptime) if agent.port else ""
             )
@@ -326,6 +329,8 @@ class Agents:
                 self._changed.add(row)
             if agent.seeks_pose:
                 self._take_pose(row, agent.robot.first_pose())
+            if isinstance(self.block, ClosedLoop):
+                self.block.measure(row, *agent.robot.measurement())
         if self._changed:
             self._take_changes()
         return outputs

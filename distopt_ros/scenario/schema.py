@@ -121,6 +121,11 @@ ROBOTS = table(
             {"type": "array", "items": {**_POLYGON, **DISC, "type": ["array", "object"]}},
             "A list of polygons and of `{center, radius}`, which no robot's body enters.",
         ),
+        "feedback": key(
+            FLAG,
+            "A flow's x is the robot's measured position less its `offset`, and the flow gives the "
+            "velocity (false).",
+        ),
         "simulator": key(FLAG, "Start the built-in simulator; false for real robots (true)."),
     }
 )
@@ -146,7 +151,7 @@ AGENT = table(
         "pose": key(row(NUMBER, 2, 3), "`[x, y, yaw]` of its start in the world, in m and rad."),
         "offset": key(row(NUMBER, 2), "`[dx, dy]`: the robot's place, from the agreed point."),
         "robot": key(
-            table(_ONE_ROBOT), "Keys of `robots` for this robot alone; all but the last three."
+            table(_ONE_ROBOT), "Keys of `robots` for this robot alone; all but the last four."
         ),
         "standby": key(FLAG, "It may join later, and nobody waits for it (false)."),
         "rate": key(_RATE, "This agent's own ticks per second (the fleet's)."),
