@@ -35,6 +35,11 @@
           </initialAnnouncements>
         </discovery_config>
       </builtin>
+      <!-- ROS does not use the service by which Fast DDS 3 looks up others' types, and its thread
+           can crash a process while many start at once. -->
+      <propertiesPolicy><properties>
+        <property><name>fastdds.type_propagation</name><value>registration_only</value></property>
+      </properties></propertiesPolicy>
     </rtps>
   </participant>
 </profiles>
