@@ -33,7 +33,14 @@ class PoseTopic:
         self._looks, self._heard_at = Every(0.25), -math.inf
         self._publishers: set[int] = set()  # all that it has seen
         self._source = 0  # the newest of those
+        self._gaps = 0.0, 0.0  # seconds between its last three readings
         self.problem = ""
+
+    @property
+    def interval(self) -> float:
+        """Seconds between two readings, as far as that is more than one dropout. It is 0 for a
+        source that is silent while the robot stands."""
+        return 0.0 if self._tap.kind is PoseWithCovarianceStamped else min(self._gaps)
 
     def read(self) -> list[Reading | None]:
         """The newest reading, if there is one. None stands for one that is not finite."""
@@ -44,6 +51,7 @@ class PoseTopic:
             return []
         if self._looks.due(now) or now - self._heard_at > _GAP:
             self._note_publishers()
+        self._gaps = self._gaps[1], now - self._heard_at if self._heard_at > -math.inf else 0.0
         self._heard_at, self.problem = now, ""
         if (pose := read_pose(message)) is None:
             return [None]

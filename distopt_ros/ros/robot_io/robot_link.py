@@ -108,14 +108,25 @@ class RobotLink:
 
     def _reason(self) -> str:
         pilot = self._pilot
-        cause = "" if pilot.locator.is_fresh(self._node.uptime) else self._odometry.problem
+        is_fresh = pilot.locator.is_fresh(self._node.uptime)
+        cause = "" if is_fresh else self._odometry.problem or self._slow_odometry()
         return f"{pilot.reason} ({cause})" if pilot.reason and cause else pilot.reason
+
+    def _slow_odometry(self) -> str:
+        interval, timeout = self._odometry.interval, self._pilot.robot.odom_timeout
+        if interval <= timeout:
+            return ""
+        return (
+            f"its odometry comes at only about {1 / interval:.1g} Hz, and the robot stops when a "
+            f"pose is older than `odom_timeout`, {timeout:g} s; publish it faster, or raise that"
+        )
 
     def health(self) -> tuple[list[str], dict[str, str]]:
         """Warnings and values for the diagnostics."""
         pilot, names, reason = self._pilot, self._fleet.names, self._reason()
         unseen = ", ".join(names[k] for k in pilot.peers.missing(self._node.uptime))
         hindrances = {"pilot": pilot.hindrance, "output": self._output.warning()}
+        hindrances["odometry"] = "" if reason else self._slow_odometry()
         if self._node.uptime > _QUIET_START:
             for subject, text in hindrances.items():
                 self._node.log_change(subject, text, warn=True)
