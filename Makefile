@@ -12,6 +12,7 @@ endif
 READY := $(VENV)/ready-$(if $(EXTRAS),wheels,sourced)
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
+.PHONY: demo-gazebo gazebo
 .PHONY: demo test test-all test-slow lint test-jazzy test-gazebo test-promises test-fleets bench papers reference
 
 demo: $(READY)
@@ -45,8 +46,29 @@ $(VENV)-jazzy/ready: setup.py
 	$(VENV)-jazzy/bin/pip install -q -e '.[test]' pytest-xdist $(addprefix ros-jazzy-,$(JAZZY))
 	touch $@
 
-test-gazebo: $(VENV)/dev
-	test/gazebo/run $(BIN)/pytest
+# Beside the wheels, Gazebo comes from conda-forge. A sourced ROS 2 has its own, with ros_gz.
+GAZEBO ?= .gazebo
+GAZEBO_PACKAGES ?= gz-sim=10 gz-transport-python
+CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
+GAZEBO_READY := $(if $(EXTRAS),$(GAZEBO)/bin/gz)
+WITH_GAZEBO := $(if $(EXTRAS),PATH="$(abspath $(GAZEBO))/bin:$$PATH")
+
+demo-gazebo: $(GAZEBO_READY) $(READY)
+	$(WITH_GAZEBO) $(BIN)/distopt run mission --gazebo $(if $(DISPLAY),,--headless)
+
+test-gazebo: $(GAZEBO_READY) $(VENV)/dev
+	$(WITH_GAZEBO) $(BIN)/pytest -q test/gazebo/$(ONLY)
+
+gazebo: $(GAZEBO_READY)
+
+# Its Python bindings have to be for the version that runs the nodes.
+$(GAZEBO)/bin/gz:
+	@test -n "$(CONDA)" || { echo "Gazebo is installed with micromamba, mamba or conda, and none" \
+		"is on PATH. Get micromamba as https://mamba.readthedocs.io describes under" \
+		"Installation, and run this again." >&2; exit 2; }
+	$(CONDA) create -q -y -p $(abspath $(GAZEBO)) --override-channels -c conda-forge $(GAZEBO_PACKAGES) \
+		python=$$($(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+	touch $(GAZEBO)/COLCON_IGNORE
 
 COUNT ?= 20000
 test-promises: $(VENV)/dev

@@ -9,7 +9,8 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: sudo apt-get update && sudo apt-get install -y python3-venv python3-tk
-      - run: sudo bash .ci/run
+      - uses: mamba-org/setup-micromamba@v2
+      - run: sudo env CONDA="$(command -v micromamba)" bash .ci/run
 
   ros:
     runs-on: ubuntu-24.04

@@ -1,4 +1,4 @@
-"""The executables: `python -m distopt_ros.ros.entry agent|monitor|simulator|watchdog`."""
+"""The executables: `python -m distopt_ros.ros.entry NAME`, for a module in `nodes`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .launching.discovery import whole_graph
 from .launching.security import explaining_security
 from .runtime.exit_timer import exit_after
 from .runtime.log_writer import LogWriter
-from .runtime.process import Stop, forgiving_output, launcher_is_gone, single_threaded_blas
+from .runtime.process import AFTER, Stop, forgiving_output, launcher_is_gone, single_threaded_blas
 from .runtime.realtime import Scheduler
 
 
@@ -38,6 +38,8 @@ def main(executable: str, arguments: list[str]) -> None:
         with explaining_security():
             no_handlers = SignalHandlerOptions.NO
             rclpy.init(args=[executable, *arguments], signal_handler_options=no_handlers)
+            if AFTER in arguments:
+                _wait(float(arguments[arguments.index(AFTER) + 1]), stop)
             nodes = importlib.import_module(f"{__package__}.nodes.{executable}").create(arguments)
         priority, cpus = max(node.scheduling for node in nodes)
     except ScenarioError as error:
@@ -70,6 +72,17 @@ def main(executable: str, arguments: list[str]) -> None:
             node.destroy_node()
         rclpy.shutdown()
     os._exit(status)
+
+
+def _wait(seconds: float, stop: Stop) -> None:
+    """By the nodes' clock. The process ends here if it is told to meanwhile."""
+    from .nodes.delay import DelayNode
+
+    node = DelayNode(seconds)
+    _run([node], stop, Scheduler(0, [], node.log))
+    node.destroy_node()
+    if not node.finished:
+        sys.exit(0)
 
 
 def _serve(executor: Any, ending: threading.Event) -> None:

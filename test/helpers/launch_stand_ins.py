@@ -45,7 +45,8 @@ class Launch:
 
 class Process:
     def __init__(self, on_exit=None, executable="", namespace="", parameters=(), **options):
-        self.on_exit, self.executable, self.namespace = on_exit, executable, namespace
+        self.on_exit, self.namespace = on_exit, namespace
+        self.executable, self.arguments = options.get("name", executable), options.get("arguments")
         self._own, self._options = parameters, options
 
     def __call__(self, launch):

@@ -1,12 +1,15 @@
 """What our launch files start, start again and end, on stand-ins for `launch`."""
 
 import signal
+from pathlib import Path
 
 import launch_stand_ins
 import pytest
+from gazebo_stand_ins import ros_gz
 
 from distopt_ros import ScenarioError
 from distopt_ros.ros.launching.discovery import confinement
+from distopt_ros.ros.launching.roster import WORLD_WAS_RESET
 
 KILLED = -signal.SIGKILL
 MUX = [("cmd_vel", "mux/input")]
@@ -18,10 +21,11 @@ def include(monkeypatch):
     """Includes one of our files in a group that sets the configurations and `$ROBOT`."""
     describe = launch_stand_ins.install(monkeypatch)
 
-    def include(file, **configurations):
+    def include(file, variables=(), **configurations):
         def set_up(launch):
             launch.launch_configurations.update(scenario="formation", **configurations)
             launch.environment["ROBOT"] = "one"
+            launch.environment.update(variables)
 
         launch = launch_stand_ins.Launch()
         launch.visit([launch_stand_ins.group([set_up, *describe(file)])])
@@ -129,14 +133,44 @@ def test_the_helpers_end_after_the_last_agent_and_the_monitor(include):
     assert sorted(each.executable for each in launch.told_to_end) == ["rviz2", "simulator"]
 
 
-def test_gazebo_ends_the_run_and_no_agent_comes_back(include, tmp_path, monkeypatch):
-    (tmp_path / "ros_gz_sim/launch").mkdir(parents=True)
-    (tmp_path / "ros_gz_sim/launch/gz_sim.launch.py").touch()
-    (tmp_path / "gz").touch(mode=0o755)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    launch = include("gazebo", use_respawn="true")
+@pytest.fixture
+def in_gazebo(include, tmp_path):
+    def include_gazebo(**configurations):
+        return include("gazebo", ros_gz(tmp_path), headless="true", **configurations)
+
+    return include_gazebo
+
+
+def test_gazebo_ends_the_run_and_no_agent_comes_back(in_gazebo):
+    launch = in_gazebo(use_respawn="true")
     launch.exit("/r1", 1)
-    launch.exit("parameter_bridge", 0)
+    launch.exit("bridge", 0)
     launch.let_timers_fire()
     assert len(launch.running) == 6
     assert set(launch.told_to_end) == set(launch.running)
+
+
+def test_after_a_reset_the_whole_fleet_starts_anew_and_remembers_nothing(in_gazebo):
+    launch = in_gazebo(set="{events: [{at: 1, kill: r1}, {at: 4, start: r1}]}", ros_remaps=MUX)
+    memory = Path(launch.find("/r2").environment["DISTOPT_WORLD_MEMORY"])
+    memory.mkdir()
+    launch.exit("/r1", KILLED)
+    launch.exit("gazebo_link", WORLD_WAS_RESET)
+    assert sorted(each.executable for each in launch.told_to_end) == [*3 * ["agent"], "monitor"]
+    for word in ROBOTS[1:]:
+        launch.exit(word, 0)
+    assert len(launch.running) == 3
+    launch.exit("monitor", 1)
+    launch.let_timers_fire()
+    assert len(launch.running) == 8
+    assert "born" not in launch.find("/r1").parameters
+    assert launch.find("/r1").remappings == MUX
+    assert not memory.exists()
+
+
+def test_in_simulated_time_a_restarted_agent_does_the_waiting(include):
+    events = "{events: [{at: 1, kill: r1}, {at: 4, start: r1}]}"
+    launch = include("agent", name="r1", use_sim_time="true", set=events)
+    launch.exit("/r1", KILLED)
+    assert launch.let_timers_fire() == [0]
+    assert launch.find("/r1").arguments == ["--after", "3.0"]

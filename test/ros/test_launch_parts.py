@@ -1,19 +1,14 @@
 """What the launch files decide, as far as it needs no `launch`."""
 
-import os
 import posixpath
-import select
-import signal
-import subprocess
 from fnmatch import fnmatch
 from xml.etree import ElementTree
 
 import pytest
 
-from distopt_ros import ScenarioError, load_scenario
+from distopt_ros import load_scenario
 from distopt_ros.ros.launching.arguments import LAUNCH_FILES, launch_options
 from distopt_ros.ros.launching.discovery import Discovery
-from distopt_ros.ros.launching.gazebo_program import gazebo_commands
 from distopt_ros.ros.launching.plan import Options, plan_fleet
 from distopt_ros.ros.launching.roster import Roster
 from support import ROOT
@@ -57,47 +52,6 @@ def test_distopt_run_is_over_with_the_last_of_these_exits(only, exits):
         assert not roster.over
         assert roster.exited(plans[label], status) is None
     assert roster.over
-
-
-def ros_gz_sim(folder, version):
-    (folder / "launch").mkdir()
-    line = f"DeclareLaunchArgument('gz_version', default_value='{version}',"
-    (folder / "launch/gz_sim.launch.py").write_text(line)
-    (folder / "gz").touch(mode=0o755)
-    return folder
-
-
-def test_gazebos_server_and_window_are_started_apart(tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    server, window = gazebo_commands(ros_gz_sim(tmp_path, 9), "my world.sdf", headless=False)
-    assert server[-6:] == ["sim", "-s", "-r", "my world.sdf", "--force-version", "9"]
-    assert window[-5:] == [str(tmp_path / "gz"), "sim", "-g", "--force-version", "9"]
-
-
-# As Jetty's `gz sim -g`, it waits for a child and passes no signal on.
-FORKING_GZ = """#!/bin/sh
-trap : INT
-/bin/sh -c 'echo open; exec /bin/sleep 60'
-"""
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_gazebos_window_does_not_outlive_its_command(tmp_path, monkeypatch, number):
-    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    _, window = gazebo_commands(ros_gz_sim(tmp_path, 10), "world.sdf", headless=False)
-    (tmp_path / "gz").write_text(FORKING_GZ)
-    with subprocess.Popen(window, stdout=subprocess.PIPE) as process:
-        assert process.stdout.readline() == b"open\n"
-        process.send_signal(number)
-        assert select.select([process.stdout], [], [], 30)[0], "the window still holds the pipe"
-        assert process.wait() == 0
-
-
-def test_another_gazebo_is_refused(tmp_path):
-    with pytest.raises(ScenarioError, match="built for Gazebo 6.*ros-humble-ros-gzharmonic"):
-        gazebo_commands(ros_gz_sim(tmp_path, 6), "world.sdf", headless=True)
-    with pytest.raises(ScenarioError, match="needs ros_gz_sim and ros_gz_bridge"):
-        gazebo_commands(None, "world.sdf", headless=True)
 
 
 def test_a_robot_needs_neither_gazebo_nor_rviz():

@@ -5,7 +5,6 @@ import json
 import pytest
 
 from distopt_ros import ScenarioError, load_scenario
-from distopt_ros.ros.launching import gazebo_world
 from distopt_ros.ros.launching.plan import Options, plan_fleet
 from support import robots
 
@@ -21,7 +20,6 @@ def planned(scenario, **options):
     [
         ({}, {}, ""),
         (REAL, {}, "r1 r2 r3 r4"),
-        (gazebo_world.OVERRIDES, {}, "r1 r2 r3 r4"),
         ({**REAL, "agents.r2.robot.watchdog": False}, {}, "r1 r3 r4"),
         ({**REAL, "robots.watchdog": False}, {}, ""),
         ({"robots.watchdog": True}, {"only": ["r3"]}, "r3"),

@@ -25,6 +25,7 @@ DESCRIPTIONS = {
     "use_sim_time": "Follow /clock.",
     "watchdog": "Give the agents a watchdog whatever the scenario says; real robots have one.",
     "headless": "Run Gazebo without its window.",
+    "world": "An SDF world of your own for Gazebo; empty for the scenario's room.",
 }
 _UNSIMULATED = {"use_sim_time": "false", "watchdog": "false"}
 _COMMON = {"set": "", "namespace": "", "params_file": "", "use_respawn": "false"}
@@ -39,7 +40,7 @@ LAUNCH_FILES: dict[str, dict[str, str | None]] = {
     "allocation": {"scenario": "dispatch", **_FLEET},
     "mission": {"scenario": "mission", **_FLEET},
     "agent": {"scenario": None, "name": None, **_COMMON, **_UNSIMULATED},
-    "gazebo": {"scenario": "formation", "headless": "false", **_MONITORED},
+    "gazebo": {"scenario": "formation", "headless": "false", "world": "", **_MONITORED},
 }
 
 

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
-import shutil
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,13 +13,11 @@ from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFu
 from ...common.errors import ScenarioError
 from ...scenario.loading import load_scenario
 from ...scenario.sources import parse_mapping, shipped_folder
-from . import gazebo_world
 from .arguments import DESCRIPTIONS, LAUNCH_FILES, Arguments, flag, is_confined, launch_options
 from .crew import Crew
 from .discovery import confinement, server_of, whole_graph
-from .gazebo_program import gazebo_commands, gazebo_environment
+from .gazebo.session import Gazebo
 from .plan import plan_fleet
-from .roster import Roster
 
 
 def describe(file: str) -> LaunchDescription:
@@ -50,40 +45,29 @@ def _actions(context: Any, arguments: Arguments, in_gazebo: bool) -> list[Any]:
         raise ScenarioError(f"params_file:={params_file}; there is no such file")
     if flag(arguments, "rviz") and not _share("rviz2"):
         raise ScenarioError("rviz:=true needs RViz; install ros-$ROS_DISTRO-rviz2")
-    folder = Path(tempfile.mkdtemp(prefix="distopt-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    source, settings = arguments["scenario"], parse_mapping(arguments["set"])
-    scenario, gazebo = load_scenario(source, settings), []
-    if in_gazebo:
-        scenario = load_scenario(source, settings | gazebo_world.overrides(scenario))
-        options = replace(options, use_sim_time=True)
-        world, bridge = gazebo_world.write_files(scenario, folder, options.namespace)
-        gazebo = _gazebo(world, bridge, flag(arguments, "headless"))
+    scenario = load_scenario(arguments["scenario"], parse_mapping(arguments["set"]))
     simulates = scenario.fleet.simulated and (options.only is None or "simulator" in options.only)
     confined = is_confined(arguments, starts_simulation=in_gazebo or simulates)
     reach = (confinement if confined else whole_graph)(context.environment)
     with_server = not confined and bool(server_of(context.environment))
-    plan = plan_fleet(scenario, replace(options, with_server=with_server))
-    roster = Roster(plan.processes, flag(arguments, "use_respawn"), ends_with_monitor=False)
-    crew = Crew(context, roster, folder, params_file, reach)
+    gazebo = None
+    if in_gazebo:
+        headless = flag(arguments, "headless")
+        gazebo = Gazebo(dict(context.environment), confined, arguments["world"], headless)
+    options = replace(options, with_server=with_server)
+    plan = (gazebo.plan if gazebo else plan_fleet)(scenario, options)
+    crew = Crew(context, plan.processes, flag(arguments, "use_respawn"), params_file, reach, gazebo)
     actions = [LogInfo(msg=f"warning: {warning}") for warning in plan.warnings]
     if confined:
         actions.append(LogInfo(msg="running on this machine only; `discovery:=subnet` lifts that"))
+    if gazebo:
+        actions.append(LogInfo(msg=gazebo.describe()))
     if flag(arguments, "rviz"):
         view: dict[str, Any] = {"arguments": ["-d", str(shipped_folder() / "fleet.rviz")]}
         topics = "/markers", "/fleet_goal"
         view["remappings"] = [(name, options.namespace.rstrip("/") + name) for name in topics]
         actions.append(crew.add(package="rviz2", executable="rviz2", **view))
-    actions += [crew.node(process) for process in plan.processes]
-    return actions + [crew.add(on_exit=crew.end, **program) for program in gazebo]
-
-
-def _gazebo(world: Path, bridge: Path, headless: bool) -> list[dict[str, Any]]:
-    commands = gazebo_commands(_share("ros_gz_bridge") and _share("ros_gz_sim"), world, headless)
-    common = {"output": "screen", "additional_env": gazebo_environment()}
-    relay: dict[str, Any] = {"package": "ros_gz_bridge", "executable": "parameter_bridge"}
-    relay["parameters"] = [{"config_file": str(bridge)}]
-    return [*({"cmd": command, **common} for command in commands), relay]
+    return actions + crew.start()
 
 
 def _share(package: str) -> Path | None:

@@ -186,8 +186,8 @@ def _spare_domains() -> list[int]:
 
 def _on_a_free_domain(found: Discovery, domains: list[int]) -> Discovery:
     for domain in domains:
-        if claim := _claim(domain):
-            return replace(found, domain=domain, claim=claim)
+        if lock := claim(f"domain/{domain}"):
+            return replace(found, domain=domain, claim=lock)
     return replace(found, domain=domains[0], namespace=f"/run_{os.getpid()}")
 
 
@@ -210,12 +210,12 @@ def find_discovery(reach: str | None) -> Discovery:
     return replace(found, domain=int(domains[0]))
 
 
-def _claim(domain: int) -> socket.socket | None:
+def claim(name: str) -> socket.socket | None:
     """An abstract socket name is a lock that needs no file and ends with its process."""
-    claim = socket.socket(socket.AF_UNIX)
+    lock = socket.socket(socket.AF_UNIX)
     try:
-        claim.bind(f"\0distopt_ros/domain/{domain}")
+        lock.bind(f"\0distopt_ros/{name}")
     except OSError:
-        claim.close()
+        lock.close()
         return None
-    return claim
+    return lock

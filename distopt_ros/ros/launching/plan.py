@@ -27,6 +27,7 @@ from ...preparation.prepared import Prepared, prepare
 from ...preparation.reach import reach_warnings
 from ...results.folder import choose_folder
 from ...scenario.loading import Scenario, starting_poses
+from ..runtime.process import AFTER
 from ..runtime.realtime import checked_priority, cpu_list
 
 _MOST_PROCESSES = 24  # with discovery kept to one machine, Fast DDS looks for about 32
@@ -45,12 +46,23 @@ class ProcessPlan:
     nodes: list[NodePlan]
     downtimes: list[tuple[float, float]] = field(default_factory=list)  # (dies, starts again)
     mortal: bool = False  # whether the scenario kills it
+    remappings: list[tuple[str, str]] = field(default_factory=list)
+    delay: float = 0.0  # simulated seconds that it waits before it makes its nodes
 
     def restarted(self) -> tuple[float, ProcessPlan]:
-        """For a process that has died as scheduled: how long to wait, and what to start then."""
+        """For a process that has died as scheduled: how long to wait, and what to start then.
+
+        A launcher knows only real time, so in simulated time the new process does the waiting."""
         (died, born), (node,) = self.downtimes[0], self.nodes
         again = NodePlan(node.namespace, {**node.parameters, "born": born})
-        return born - died, replace(self, nodes=[again], downtimes=self.downtimes[1:])
+        delay = born - died if node.parameters.get("use_sim_time") else 0.0
+        plan = replace(self, nodes=[again], downtimes=self.downtimes[1:], delay=delay)
+        return born - died - delay, plan
+
+    def arguments(self, file: str) -> list[str]:
+        """Those that are not for ROS. `file` is what `write` has returned."""
+        group = ["--group", file] if len(self.nodes) > 1 else []
+        return [*group, AFTER, str(self.delay)] if self.delay else group
 
     def write(self, folder: Path) -> str:
         """The path of its parameter file or, if it has several nodes, of the file for `--group`."""
@@ -59,6 +71,15 @@ class ProcessPlan:
         content = alone if len(self.nodes) == 1 else [asdict(node) for node in self.nodes]
         write_text(path, json.dumps(content, ensure_ascii=False))
         return str(path)
+
+
+@dataclass(frozen=True)
+class Program:
+    """One that runs beside the fleet, such as Gazebo. The run ends when it does."""
+
+    label: str
+    command: list[str]
+    environment: dict[str, str]  # to lay over the run's
 
 
 @dataclass(frozen=True)

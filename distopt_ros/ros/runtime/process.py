@@ -7,8 +7,11 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from ...common.home import WORLD_MEMORY
+
 _LAUNCHER = "DISTOPT_LAUNCHER"  # a process id, and the PID namespace in which it holds
 DEATH_NOTES = "DISTOPT_DEATH_NOTES"  # a folder, in which a launcher wants `die_as_scripted` noted
+AFTER = "--after"  # an executable's argument: the simulated seconds that it waits at first
 
 
 def _pid_namespace() -> str:
@@ -24,7 +27,9 @@ def launcher_variable() -> dict[str, str]:
 
 
 def detached_environment() -> dict[str, str]:
-    """For a process that must not end with the launcher."""
+    """For a process that must not end with the launcher, unless the robots' world does too."""
+    if WORLD_MEMORY in os.environ:
+        return dict(os.environ)
     return {name: value for name, value in os.environ.items() if name != _LAUNCHER}
 
 

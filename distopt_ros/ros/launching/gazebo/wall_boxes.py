@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ...fleet.settings import Room
+from ....fleet.settings import Room
 
 _THICKNESSES = 0.1, 0.03, 0.01, 0.003  # metres; a thin or pointed obstacle has room for little
 _SHORTEST = 0.01  # metres

@@ -1,0 +1,72 @@
+"""Goes with a fleet in Gazebo: it lays marks on the robots' places, and notices a reset."""
+
+from __future__ import annotations
+
+import subprocess
+
+from rclpy.parameter import Parameter
+from rosgraph_msgs.msg import Clock
+from visualization_msgs.msg import MarkerArray
+
+from ...common.every import Every
+from ..launching.gazebo.world import MARK, OUT_OF_SIGHT
+from ..launching.roster import WORLD_WAS_RESET
+from ..runtime.loop_node import LoopNode, best_effort, take
+
+
+class GazeboLinkNode(LoopNode):
+    period = 0.04
+
+    def __init__(self) -> None:
+        steady = Parameter("use_sim_time", value=False)  # a reset may leave the world paused
+        super().__init__("gazebo_link", parameter_overrides=[steady])
+        self._world = self.fixed_parameter("world", "", "The name of Gazebo's world.")
+        self._marks = self.fixed_parameter("marks", 0, "How many marks that world has.")
+        self._times = self.polled_subscription(Clock, "/clock", best_effort(1))
+        self._markers = self.polled_subscription(MarkerArray, "markers", best_effort(1))
+        self._time, self._looks = (0, 0), Every(0.5)
+        self._asked = ""
+        self._call: subprocess.Popen[bytes] | None = None
+
+    def tick(self, elapsed: float) -> None:
+        if message := take(self._times):
+            before, self._time = self._time, (message.clock.sec, message.clock.nanosec)
+            if self._time < before:
+                self.log("the world was reset, so the run begins again")
+                self.finished = True
+        if self._looks.due(self.uptime) and self._is_idle() and (shown := take(self._markers)):
+            places = [each.pose.position for each in shown.markers if each.ns == "places"]
+            self._lay_marks([f"x: {at.x:.2f} y: {at.y:.2f}" for at in places])
+
+    def _is_idle(self) -> bool:
+        """A call that Gazebo has not confirmed is made again."""
+        if self._call and self._call.poll() is not None:
+            if b"true" not in self._call.communicate()[0]:
+                self._asked = ""
+            self._call = None
+        return self._call is None
+
+    def _lay_marks(self, positions: list[str]) -> None:
+        """By Gazebo's command, since a bridge carries no such service, and ROS has no bindings."""
+        positions += [f"z: {OUT_OF_SIGHT}"] * self._marks
+        request = " ".join(
+            f'pose {{name: "{MARK.format(k)}" position {{{positions[k]}}}}}'
+            for k in range(self._marks)
+        )
+        if request != self._asked:
+            self._asked = request
+            command = ["gz", "service", "-s", f"/world/{self._world}/set_pose_vector"]
+            command += ["--reqtype", "gz.msgs.Pose_V", "--reptype", "gz.msgs.Boolean"]
+            command += ["--timeout", "3000", "--req", request]
+            self._call = subprocess.Popen(
+                command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+            )
+
+    def close(self) -> int:
+        if self._call:
+            self._call.kill()
+        return WORLD_WAS_RESET if self.finished else 0
+
+
+def create(_arguments: list[str]) -> list[LoopNode]:
+    return [GazeboLinkNode()]

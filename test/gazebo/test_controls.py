@@ -1,0 +1,69 @@
+"""Gazebo's buttons for pause and reset, and Ctrl-C."""
+
+import os
+import signal
+
+import numpy as np
+from gazebo_support import furthest, running_in
+
+from support import robots
+
+STARTS, PLACES = [[-1, 0.1], [1, -0.1]], [[1, 0.1], [-1, -0.1]]
+SWAP = robots([[*STARTS[0], 0], [*STARTS[1], 3.14]], PLACES, rate=25, duration=20)
+
+
+def test_robots_go_on_after_a_pause(gazebo):
+    run = gazebo(SWAP)
+    run.wait_until_under_way()
+    run.control("pause: true")
+    run.said("/clock stands still")
+    run.control("pause: false")
+    assert furthest(run.positions, PLACES) > 0.5
+    run.finish(PLACES)
+
+
+def test_the_run_begins_again_after_each_reset(gazebo):
+    run = gazebo(SWAP)
+    for count, request in enumerate(["reset {all: true}", "pause: true reset {all: true}"], 1):
+        run.wait_until_under_way(0.6)
+        before = len(run.times)
+        run.control(request)
+        run.said(rf"(the run begins again.*){{{count}}}")
+        if "pause" in request:  # as the window's button leaves it
+            run.said("begins again.*begins again.*nothing is heard on /clock")
+            run.control("pause: false")
+        run.wait_for(lambda: (np.diff(run.times[before - 1 :]) < 0).any(), "the reset")  # noqa: B023
+        assert furthest(run.positions, STARTS) < 0.3
+    run.finish(PLACES)
+    assert (run.command.out / "previous-2/summary.json").exists()
+
+
+def test_nothing_is_left_after_ctrl_c_and_the_next_run_starts_afresh(gazebo):
+    run = gazebo(SWAP)
+    run.wait_until_under_way()
+    assert any("watchdog" in line for line in running_in(run.partition).values())
+    assert run.command.interrupt(status=1)["interrupted"]
+    run.assert_nothing_is_left()
+    gazebo(SWAP).finish(PLACES)
+
+
+def test_gazebo_ends_with_a_launcher_that_is_killed(gazebo):
+    run = gazebo(SWAP)
+    run.wait_until_under_way()
+    run.command.process.kill()
+    run.assert_nothing_is_left()
+
+
+def test_a_run_fails_if_gazebo_crashes(gazebo):
+    run = gazebo(SWAP, duration=0)
+    run.wait_for(lambda: furthest(run.positions, PLACES) < 0.03, "the arrival")
+    run.wait(2)
+    (server,) = (
+        pid
+        for pid, line in running_in(run.partition).items()
+        if "world.sdf" in line and "process_group" not in line
+    )
+    os.kill(server, signal.SIGKILL)
+    run.command.finish(status=1)
+    assert "gazebo has ended" in run.command.output
+    run.assert_nothing_is_left()
