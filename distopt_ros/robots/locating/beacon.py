@@ -38,7 +38,7 @@ class Card(NamedTuple):
         shared: list[float] = []
         for robot, offset in zip(fleet.robots, fleet.offsets, strict=True):
             shared += robot.radius, robot.margin, robot.max_speed, robot.max_acceleration
-            shared += robot.latency, robot.command_timeout, robot.drive == "goal"
+            shared += robot.latency, robot.command_timeout, robot.drive == "goal", robot.feedback
             shared += offset or [math.inf]
         plans = [fleet.shapes, fleet.orders, repr(fleet.room)]
         unsigned_zeros = [number + 0.0 for number in shared]
