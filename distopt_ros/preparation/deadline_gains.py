@@ -27,11 +27,11 @@ from .rehearsal import settling
 from .situations import Situation, situations
 
 _SPARE = 0.04, 3  # for real clocks: this share of the deadline, and so many round trips
-# The share of its deadline that a flow still takes where it has room for an unplanned loss. The
+# The share of its deadline that a flow still takes where it makes room for the unplanned. The
 # generator of a PI flow makes up for much in the rest.
-_USED_BY_PI, _USED_BY_ZGS = 0.82, 0.7
-_MARGIN = 1.15  # on the work
-_LARGER = 4.0  # times the scenario's largest change, for which there is room too
+_USED_BY_PI, _USED_BY_ZGS = 0.84, 0.6
+_MARGIN = 1.15  # on the work, for what a rehearsal leaves out
+_LARGER = 4.0  # times the scenario's largest change, which may come unplanned
 _WIDEST = 1e6  # the gap up to which the gains of a fixed-time flow allow for the limit
 _TYPICAL = 0.5  # of the time constant at the limit that the bounds go by
 _BASE_SPEED = 0.5  # ω over ϑ/T, so that a PI flow also goes on after its deadline
@@ -120,7 +120,7 @@ def _for_fixed_time(survey: Survey, cases: list[Situation], quickest: Gains) -> 
         return _lateness(survey) + np.hypot(by_law, need.least).sum() * step <= until
 
     needs = (  # each for one e-fold
-        _Need(_MARGIN / mode, at_the_limit * max(first / mode, 1.0) ** 0.5, case.is_planned)
+        _Need(1 / mode, at_the_limit * max(first / mode, 1.0) ** 0.5, case.is_planned)
         for case, mode in zip(cases, modes, strict=True)
         if math.isfinite(mode)
     )
@@ -152,9 +152,11 @@ def _needs(
         gain = gentle(case, error, least)
         seconds = min(settling(case, quickest | {key: gain}, 20 * least), 40 * least)
         work = gain * math.sqrt(max(seconds, least) ** 2 - least**2 / 2)
-        wanted = max(size, error) * (_LARGER if case.is_planned else 1.0)
-        folds = math.log(wanted / fleet.tolerance, error / fleet.tolerance)
-        yield _Need(_MARGIN * work * growth(wanted, error), least * folds, case.is_planned)
+        for factor in (1.0, _LARGER) if case.is_planned else (1.0,):
+            wanted = factor * max(size, error)
+            folds = math.log(wanted / fleet.tolerance, error / fleet.tolerance)
+            is_planned = case.is_planned and factor == 1
+            yield _Need(work * growth(wanted, error), least * folds, is_planned)
 
 
 def _lowest_for_all(
@@ -163,7 +165,7 @@ def _lowest_for_all(
     needs: Iterator[_Need],
     used: float,
 ) -> float:
-    """The gain; 0 if a planned situation leaves no time. For an unplanned loss it rises only as far
+    """The gain; 0 if a planned situation leaves no time. For what is unplanned it rises only as far
     as the first situation still takes the share `used` of the deadline."""
     deadline, gains = survey.fleet.gains["deadline"], []
 
@@ -172,10 +174,10 @@ def _lowest_for_all(
             return math.inf
         return _lowest(lambda gain: suffices(gain, need, until))
 
-    most = 0.0
+    most, latest = 0.0, (1 - _SPARE[0]) * deadline - _SPARE[1] * survey.fleet.trip
     for need in needs:
         most = most or lowest(need, used * deadline)
-        gain = lowest(need, (1 - _SPARE[0]) * deadline - _SPARE[1] * survey.fleet.trip)
+        gain = lowest(need._replace(work=_MARGIN * need.work), latest)
         gains.append(gain if need.is_planned else min(gain, most))
         if need.is_planned and gain == math.inf:
             return 0.0

@@ -25,7 +25,7 @@ _GREETING = 4  # ticks in which the links come up
 _ENDLESS = 20_000  # ticks that a run without a duration may take
 _BLOWN_UP = 1e8  # times the first error
 _ILL = 1e4  # a ratio of curvatures from which a quadratic problem is tried too
-_UNSTEADY = 1.2  # on a round trip that varies, since steps go by its peaks
+_UNSTEADY = 1.1  # on a round trip that varies, since steps go by its peaks
 _LARGEST = 2_000  # agents times dimension, up to which a trial is quick
 
 
