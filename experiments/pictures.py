@@ -17,7 +17,8 @@ if __name__ == "__main__":
     mission = simulate("mission")
     mission.plot().savefig(FIGURES / "mission.png", dpi=80)
     write_animation(mission, FIGURES / "mission.gif")
-    write_animation(simulate("rendezvous"), FIGURES / "rendezvous.gif")
+    for name in ("rendezvous", "closed_loop"):
+        write_animation(simulate(name), FIGURES / f"{name}.gif")
     lesson = re.findall(r"```yaml\n(.*?)```", (DOCS / "tutorial.md").read_text("utf-8"), re.DOTALL)
     meet = yaml.safe_load(lesson[0])
     faults = {"duration": 9, "events": [{"at": 2, "cut": ["a", "d"]}, {"at": 5, "kill": "d"}]}

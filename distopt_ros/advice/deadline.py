@@ -11,6 +11,7 @@ from typing import Any
 from ..preparation.prepared import Prepared, prepare
 from ..scenario.loading import from_document
 from ..sim.simulation import Simulation
+from .arrival import ArrivalVerdict, judge_arrival
 
 _PATIENCE = 20_000  # ticks of a deadline, up to which advice is sought
 _SEEDS = 8  # runs that are rehearsed where the network is random
@@ -59,11 +60,13 @@ class DeadlineVerdict:
 
 def judge_deadline(
     prepared: Prepared, advise: bool = True, shorten: bool = False
-) -> DeadlineVerdict | None:
+) -> DeadlineVerdict | ArrivalVerdict | None:
     """With `shorten`, the shortest deadline is sought even if this one holds."""
     deadline = prepared.fleet.gains.get("deadline")
     if deadline is None or prepared.survey is None:
         return None
+    if prepared.fleet.feedback:
+        return judge_arrival(prepared, advise)
     if _meets(prepared):
         shortest = min(_shortest(prepared, deadline) or math.inf, deadline) if shorten else None
         return DeadlineVerdict(deadline, True, shortest_deadline=shortest)

@@ -13,7 +13,7 @@ from ..robots.navigation.room import walls_of
 from .encounters import Encounters
 from .ground_truth import GroundTruth
 from .law_log import LawLog
-from .places import Moment, Places, judge_places, places_by_aims
+from .places import Moment, Places, errors_of_robots, judge_places, places_by_aims
 from .recoveries import Recoveries
 from .supply_log import Spans, SupplyLog, follow_spans
 from .trace import Sample, Trace
@@ -67,6 +67,8 @@ class Recorder:
         if world.fleet.constrained:
             follow_spans(self.contradictions, world.reference.infeasible, time)
         errors = np.abs(estimate - optimum)
+        if world.fleet.feedback and poses is not None:
+            errors = errors_of_robots(world.fleet, estimate, optimum, poses, self.retired)
         everyone = np.count_nonzero(running) == len(running)
         if everyone:
             error = float(np.maximum.reduce(errors, axis=None))

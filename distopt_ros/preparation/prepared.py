@@ -35,6 +35,7 @@ from .alignment import aligned, aligned_event, common_layout
 from .control import check_control
 from .cost_notes import cost_notes, intercept_notes, tie_notes
 from .deadline_gains import deadline_gains
+from .feedback import check_places, close_the_loop, gains_for_robots
 from .orders import check_orders
 from .rehearsal import rehearse, stalls
 
@@ -54,7 +55,7 @@ class Prepared:
         eventful = self.scenario.events or fleet.orders or len(fleet.stages) > 1
         if not survey or eventful or not all(fleet.regular) or fleet.network.range:
             return None
-        if fleet.perturbed or any(member.moves for member in self.members):
+        if fleet.perturbed or fleet.feedback or any(member.moves for member in self.members):
             return None
         is_flow = issubclass(ALGORITHMS[fleet.algorithm], Flow)
         if is_flow and any(member.start for member in self.members):  # its theorem sets the start
@@ -79,7 +80,7 @@ def prepare(scenario: Scenario, only: Sequence[int] | None = None) -> Prepared:
 
 def _with_a_suitable_algorithm(scenario: Scenario) -> Prepared:
     everyone, default = range(scenario.fleet.size), scenario.fleet.algorithm
-    if "algorithm" in scenario.document.data:
+    if "algorithm" in scenario.document.data or scenario.fleet.feedback:
         return _prepare(scenario, everyone)
     if default == "tree_newton":
         prepared, needs = _prepare(scenario, everyone), soundness.what_it_takes(scenario.fleet)
@@ -104,13 +105,15 @@ def _with_a_suitable_algorithm(scenario: Scenario) -> Prepared:
 
 
 def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
-    fleet, members = scenario.fleet, scenario.members
+    fleet, members, notes = scenario.fleet, scenario.members, list[str]()
+    if fleet.feedback:
+        fleet, members, notes = close_the_loop(scenario)
     if fleet.robots:  # a robot with no pose will say where it is
         members = [m if m.pose else m.changed({"pose": [0.0, 0.0, 0.0]}) for m in members]
     written: list[tuple[Member, KeyPath]] = [(members[k], ("agents", fleet.names[k])) for k in ids]
     written += _changed_members(scenario, members, set(ids))
     layout = common_layout(written, whole=len(ids) == fleet.size)
-    notes = cost_notes([member for member, _ in written])
+    notes += cost_notes([member for member, _ in written])
     if layout:
         fleet = replace(fleet, layout=layout.to_plain())
         members = [aligned(member, layout) for member in members]
@@ -154,8 +157,12 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
                 f"of this size; {finest:g} is used"
             )
             fleet = survey.fleet = replace(fleet, tolerance=finest)
+    if survey and fleet.feedback:
+        check_places(fleet, survey)
     with under("algorithm"):
-        if survey:
+        if survey and fleet.feedback:
+            fleet = replace(fleet, gains=gains_for_robots(fleet, survey))
+        elif survey:
             gains = deadline_gains(survey, members, scenario.events)
             fleet = replace(fleet, gains=kind.choose_gains(gains, survey))
         elif missing := [g for g in kind.GAINS if g not in fleet.gains and g not in kind.OPTIONAL]:
