@@ -50,7 +50,7 @@ def _draw_against(axes: Any, rows: Sequence[Row], key: str, others: list[str]) -
     others = [other for other in others if len(spreads(rows, [other])) > 1]
     lines, title = spreads(rows, others), ", ".join(others)
     if len(lines) > len(_MARKERS):
-        lines, title = spreads(rows, []), f"over all {title}"
+        lines, title = spreads(rows, []), f"pooled over {title}"
     values = [each.setting[key] for each in spreads(rows, [key])]
     is_numeric = _are_numbers(values)
     places = dict(zip(map(repr, values), values if is_numeric else range(len(values)), strict=True))

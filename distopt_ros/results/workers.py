@@ -26,6 +26,7 @@ Task = Callable[[], T]
 Endings = Generator[tuple[int, T | BaseException], None, None]
 
 _ONE_AT_A_TIME = threading.Lock()
+_INHERITED: dict[int, Task[Any]] = {}  # in a forked worker: the tasks of its pool
 
 
 def on_all_cores(tasks: Sequence[Task[T]]) -> Endings[T]:
@@ -37,8 +38,8 @@ def _on_cores(tasks: dict[int, Task[T]], cores: int) -> Endings[T]:
     by one, so that only the culprit fails."""
     while tasks:
         try:
-            with _pool(min(cores, len(tasks))) as pool:
-                futures = {pool.submit(task): number for number, task in tasks.items()}
+            with _pool(tasks, min(cores, len(tasks))) as pool:
+                futures = {pool.submit(_do, number): number for number in tasks}
                 for future in as_completed(futures):
                     ending = _ending(future)
                     del tasks[futures[future]]
@@ -53,12 +54,12 @@ def _on_cores(tasks: dict[int, Task[T]], cores: int) -> Endings[T]:
 
 
 @contextmanager
-def _pool(size: int) -> Iterator[Executor]:
-    """Forked workers start at once, and know the classes that this program has registered.
+def _pool(tasks: dict[int, Task[T]], size: int) -> Iterator[Executor]:
+    """Forked workers start at once, and have the tasks and the classes of this program.
 
     They end as soon as a pipe from this process closes, and so also if it is killed."""
-    ends = os.pipe()
-    pool = ProcessPoolExecutor(size, multiprocessing.get_context("fork"), _begin_worker, ends)
+    ends, forking = os.pipe(), multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(size, forking, _begin_worker, (tasks, ends))
     try:
         yield pool
     finally:
@@ -67,15 +68,21 @@ def _pool(size: int) -> Iterator[Executor]:
         pool.shutdown()
 
 
-def _begin_worker(reading: int, writing: int) -> None:
+def _begin_worker(tasks: dict[int, Task[Any]], ends: tuple[int, int]) -> None:
     def end_with_the_pipe() -> None:
         os.read(reading, 1)
         os._exit(0)
 
+    reading, writing = ends
     os.close(writing)
+    _INHERITED.update(tasks)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=end_with_the_pipe, daemon=True).start()
+
+
+def _do(number: int) -> Any:
+    return _INHERITED[number]()
 
 
 def on_executor(tasks: Sequence[Task[T]], executor: Executor) -> Endings[T]:
