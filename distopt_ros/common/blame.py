@@ -27,5 +27,5 @@ def blame(error: BaseException) -> str:
 
 def place_of(function: Callable[..., Any]) -> str:
     """The file and line at which it is defined."""
-    code = inspect.unwrap(function).__code__
-    return printable(f"{code.co_filename}:{code.co_firstlineno}")
+    code = getattr(inspect.unwrap(function), "__code__", None)
+    return printable(f"{code.co_filename}:{code.co_firstlineno}" if code else repr(function))

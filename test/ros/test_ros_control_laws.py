@@ -53,3 +53,14 @@ def test_an_error_stops_the_robot_and_the_trace_says_why(ros, tmp_path):
     assert miss([float(driving[-1][key]) for key in ("place_x", "place_y")], [4, 0.5]) < 0.2
     assert (told in rows[-1]["stands"], rows[-1]["command_x"]) == (True, "0.0")
     assert abs(float(rows[-1]["robot_x"]) - float(rows[-20]["robot_x"])) < 0.01
+
+
+def test_a_disturbed_flow_rests_where_its_input_cancels_the_push(ros):
+    """At rest ẋ = 0, so u = −disturbance. The agents are apart, and must not claim otherwise."""
+    scenario = quadratics([0, 4], algorithm={"type": "zgs", "gain": 5}, rate=50, duration=4)
+    scenario["agents"]["a0"]["disturbance"] = 0.5
+    run = ros.start(scenario)
+    assert run.finish(1)["error"] == pytest.approx(simulate(scenario).error, rel=0.2)
+    u, settled = run.rows(3, columns=("u1", "settled")).T
+    assert miss(np.median(u.reshape(-1, 2), axis=0), [-0.5, 0]) < 0.05
+    assert not settled.any()
