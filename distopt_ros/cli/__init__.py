@@ -96,6 +96,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--discovery", choices=["localhost", "subnet"], help="how far DDS looks (localhost)"
     )
+    run.add_argument("--gazebo", action="store_true", help="simulate the robots in Gazebo")
+    run.add_argument("--headless", action="store_true", help="run Gazebo without its window")
+    run.add_argument("--world", default="", metavar="FILE", help="your own SDF world for Gazebo")
     run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
     run.add_argument("--no-window", action="store_true", help="open no live plot")
     run.add_argument(

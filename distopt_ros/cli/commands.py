@@ -32,6 +32,7 @@ from ..results.folder import choose_folder
 from ..results.live import Progress
 from ..results.result import Result
 from ..ros.launching.discovery import choose_discovery, find_discovery
+from ..ros.launching.gazebo.session import Gazebo
 from ..ros.launching.plan import Options, plan_fleet
 from ..ros.launching.supervisor import Supervisor
 from ..ros.runtime.needs import need, need_nodes
@@ -86,10 +87,16 @@ def run(options: Namespace) -> int:
     scenario = _load(options)
     need_nodes("distopt run", has_robots=bool(scenario.fleet.robots))
     only = None if options.only is None else _names(options.only, "--only")
-    real_robots = scenario.fleet.robots and not scenario.fleet.simulated
-    self_contained = only is None and not options.use_sim_time and not real_robots
-    discovery = choose_discovery(options.discovery, self_contained, scenario.fleet.simulated)
-    plan = plan_fleet(
+    if (options.headless or options.world) and not options.gazebo:
+        raise ScenarioError("--headless and --world need --gazebo")
+    simulated = scenario.fleet.simulated or options.gazebo
+    needs_others = options.use_sim_time or (scenario.fleet.robots and not simulated)
+    self_contained = only is None and (options.gazebo or not needs_others)
+    discovery = choose_discovery(options.discovery, self_contained, simulated)
+    environment, gazebo = discovery.environment(), None
+    if options.gazebo:
+        gazebo = Gazebo(environment, discovery.is_confined, options.world, options.headless)
+    plan = (gazebo.plan if gazebo else plan_fleet)(
         scenario,
         Options(
             only=only,
@@ -110,7 +117,9 @@ def run(options: Namespace) -> int:
     _check_panels(options, plan.prepared.fleet)
     _warn(plan.warnings)
     print(discovery.describe(), flush=True)
-    return Supervisor(discovery.environment()).run(plan.processes, Stop())
+    if gazebo:
+        print(gazebo.describe(), flush=True)
+    return Supervisor(environment).run(plan.processes, Stop(), gazebo)
 
 
 def status(options: Namespace) -> int:
