@@ -254,14 +254,17 @@ class ZispPi(PiFlow):
     def _least_curvature(self) -> Array:
         """A column: what each cost is sure to have everywhere, in units of K."""
         problem = self.problem
-        if not self._firm or self._firm[0] is not problem.costs:
+        if not self._firm or self._firm[0] is not problem.curvature_key:
             whiten = linalg.whitener(self._coupling)
             hessians = whiten.T @ linalg.dense(problem.curvature(problem.start())) @ whiten
             steady = [
                 isinstance(member.cost, QuadraticForm) and bool(np.isinf(member.bounds).all())
                 for member in problem.members
             ]
-            self._firm = problem.costs, np.where(steady, linalg.extremes(hessians)[0], 0.0)[:, None]
+            self._firm = (
+                problem.curvature_key,
+                np.where(steady, linalg.extremes(hessians)[0], 0.0)[:, None],
+            )
         return self._firm[1]
 
     @staticmethod

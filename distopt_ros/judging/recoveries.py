@@ -142,6 +142,8 @@ def _since(at: float, settled_at: float | None) -> float | None:
 
 def _parted(before: Array, after: Array) -> Array:
     """The agents that have left the larger part of their group. One that does not run has −1."""
+    if np.array_equal(before, after):  # as at every tick of an optimum that moves
+        return np.empty(0, int)
     rows = np.flatnonzero(before >= 0)
     pairs, part, sizes = np.unique(
         np.column_stack([before, after])[rows], axis=0, return_inverse=True, return_counts=True
