@@ -22,6 +22,7 @@ from .draw_orders import draw_acts
 from .formation import Formation, keys_of_robots
 from .limited_scene import LimitedScene, is_limited
 from .mishaps import misdefine
+from .perturbed import Perturbed, is_a_pulse, is_perturbed
 from .scenarios import IN_ROUNDS
 from .scene import BrokenPromiseError, Scene
 from .truth import Truth
@@ -135,6 +136,16 @@ def _on_a_limited_channel(scene):
     return [kind(scene) for kind in kinds]
 
 
+def _under_perturbations(scene):
+    """Only after a pulse does the answer have to come."""
+    kinds = [Perturbed, summaries.Summary]
+    if is_a_pulse(scene.scenario):
+        kinds += [estimates.Answers, claims.Claims]
+    if scene.run.floor:
+        kinds += [bounds.Walls, radio.Safety] if scene.crew.room else [radio.Safety]
+    return [kind(scene) for kind in kinds]
+
+
 def _under_limits(scene):
     outcome, truth = limits.Outcome(scene), scene.truth
     _, refused = limits.contradictions_at_the_start(scene.scenario, truth.files)
@@ -154,6 +165,8 @@ def _promises(scene, ready):
         return _under_limits(scene)
     if scene.fleet.network.capacity:
         return _on_a_limited_channel(scene)
+    if is_perturbed(scene.scenario):
+        return _under_perturbations(scene)
     undisturbed = "events" not in scene.scenario and not scene.operator.acts
     bound = ready.bound.seconds if ready.bound and not scene.operator.acts else None
     verdict = judge_deadline(ready, advise=False) if undisturbed else None

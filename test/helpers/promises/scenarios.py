@@ -14,6 +14,7 @@ from .draw_graphs import draw_digraph, draw_graph, draw_network, draw_rates, dra
 from .draw_lasting import draw_lasting, is_lasting
 from .draw_limits import WITH_LEAVING, Comings, Limited, write_course
 from .draw_orders import draw_order, draw_orders
+from .draw_perturbations import draw_perturbations
 from .draw_robots import draw_robots
 from .draw_rooms import draw_room
 from .formation import keys_of_robots
@@ -90,6 +91,7 @@ class _Drawing:
             self._draw_mission()
             self._let_some_leave(np.random.default_rng([seed, 10]))
         self._draw_radio(seed)
+        draw_perturbations(seed, self.scenario, self.costs, self.tick)
 
     def _let_some_leave(self, random):
         """Instead of a crash, or just before a restart."""
