@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..algorithms.search import RADIUS, TRUSTED, UNKNOWN
-from ..common.linalg import Array
+from ..common.linalg import Array, largest
 from ..fleet.settings import Fleet
 from .echo import COUNT, HASTY, REGULARS, SPREAD, VOUCHED, Echo
 
@@ -47,7 +47,7 @@ class Claims:
         away = self._estimate - self.optimum
         if self._moves:
             away -= self._velocity * (self._time - self.answered_for)[:, None]
-        return np.fmin(np.maximum.reduce(np.abs(away), axis=1) + self.unrest, UNKNOWN)
+        return np.fmin(largest(away) + self.unrest, UNKNOWN)
 
     @property
     def error(self) -> Array:
@@ -55,13 +55,13 @@ class Claims:
         if not self._moves:
             return self.distances + self._radius
         overdue = np.maximum(self._time - self.answered_for - self._period, 0.0)
-        return self.distances + self._radius + overdue * np.abs(self._velocity).max(axis=1)
+        return self.distances + self._radius + overdue * largest(self._velocity)
 
     @property
     def awaits_result(self) -> Array:
         """Whether the next wave will tell it of a change, of a motion, or that it is done."""
         all_but_settled = (self.error <= self._tolerance) & ~self.settled
-        return np.isinf(self._radius) | self._velocity.any(axis=1) | all_but_settled
+        return np.isinf(self._radius) | (largest(self._velocity) != 0) | all_but_settled
 
     def standings(self) -> list[tuple[int, int, float]]:
         """For each agent's robot: `members`, `fleet`, and how far the estimate may yet move."""

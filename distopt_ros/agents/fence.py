@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..common.linalg import Array
+from ..common.linalg import Array, largest
 from ..problems.local import Problem
 from .links import Links
 
@@ -38,7 +38,7 @@ class Fence:
             return x
         has_minimiser = ~np.isnan(problem.minimisers[:, :1])
         own = np.where(has_minimiser, problem.minimisers, self._start)
-        room = _ROOM * np.abs(optimum - own).max(axis=1, keepdims=True)
+        room = _ROOM * largest(optimum - own)[:, None]
         room[problem.separable & has_minimiser[:, 0]] = np.nan
         low[:] = np.fmin.reduce([low, own, self.point, optimum - room])
         high[:] = np.fmax.reduce([high, own, self.point, optimum + room])

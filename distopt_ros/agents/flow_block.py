@@ -10,7 +10,7 @@ import numpy as np
 
 from ..algorithms.base import ALGORITHMS, Flow, Neighbours
 from ..algorithms.tree_newton import make_search
-from ..common.linalg import Array, GroupSum, extremes
+from ..common.linalg import Array, GroupSum, extremes, largest
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Stage
@@ -206,7 +206,7 @@ class FlowBlock(LinkedBlock):
         point = self._fence.confine(x, self.claims.optimum)
         if point is not x:
             counts = moves & (shown | bool(self.fleet.robots))
-            acts = counts & (np.abs(point - x).max(axis=1) > self.fleet.tolerance)
+            acts = counts & (largest(point - x) > self.fleet.tolerance)
             self.status[acts, FENCED] = 1.0
             point = np.where(moves[:, None], point, self._fence.point)
             x = np.where(shown[:, None], point, x)
