@@ -82,6 +82,7 @@ test-fleets: $(VENV)/dev
 	$(FLEETS) rooms 500 $(FIRST)
 	$(FLEETS) headings 240 $(FIRST)
 	$(FLEETS) carried 250 $(FIRST)
+	$(FLEETS) feedback 100 $(FIRST)
 
 bench: $(READY)
 	$(BIN)/pip install -q -e '.[$(EXTRAS)bench]'

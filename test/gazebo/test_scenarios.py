@@ -4,6 +4,7 @@ import numpy as np
 from gazebo_support import SQUARE, furthest
 from shapely.geometry import LineString, Point, Polygon, box
 
+from distopt_ros import load_scenario
 from support import ROOT, circle_swap, robots
 
 
@@ -26,6 +27,14 @@ def test_the_mission_ends_in_a_circle_on_its_marks(gazebo):
     run.finish([4, 2] + np.column_stack([np.cos(angles), np.sin(angles)]), any_order=True)
     table = box(2.3, -1.7, 2.85, -0.7)
     assert least_gap(run, box(-2.8, -2.2, 5.6, 3.6).boundary | table) > 0
+
+
+def test_robots_in_the_loop_meet_by_their_deadline(gazebo):
+    offsets = [member.offset for member in load_scenario("closed_loop").members]
+    places = np.add(offsets, [0.1, -0.4])
+    run = gazebo("closed_loop")
+    assert run.finish(places)["deadline_met"]
+    assert furthest(run.path[run.times <= run.now - 5][-1], places) < 0.05  # 20 s of its 25
 
 
 def test_twelve_robots_swap_places(gazebo):
