@@ -117,11 +117,11 @@ class StepCap:
     def curvatures(self, x: Array) -> tuple[Array, Array]:
         """Columns of each cost's lowest and highest curvature, relative to the metric."""
         problem = self._problem
-        if not (problem.quadratic and self._known and self._known[0] is problem.costs):
+        if not (problem.quadratic and self._known and self._known[0] is problem.curvature_key):
             hessian = problem.curvature(x)
             if self._whiten is not None:
                 hessian = self._whiten.T @ linalg.dense(hessian) @ self._whiten
             lowest, highest = linalg.extremes(hessian)
             lowest = np.maximum(lowest, 1e-16 * highest + 1e-100)
-            self._known = problem.costs, lowest[:, None], highest[:, None]
+            self._known = problem.curvature_key, lowest[:, None], highest[:, None]
         return self._known[1:]

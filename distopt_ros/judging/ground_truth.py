@@ -201,10 +201,12 @@ class GroundTruth:
         silent, since nobody else can know what is reserved. A group that has yet to count itself
         has its members' shares."""
         groups, running = self._find_groups(), self.running
+        if (is_whole := self.is_whole) and np.isinf(self._budgets).all():
+            return
         add = GroupSum(groups, int(groups.max()) + 1)
         is_counted = add(1.0 * (members != np.bincount(groups)[groups]))[groups] == 0
         budgets = np.where(is_counted[:, None], budgets, add(shares)[groups])
-        budgets = np.where(np.isnan(budgets) | self.is_whole, np.inf, budgets)
+        budgets = np.where(np.isnan(budgets) | is_whole, np.inf, budgets)
         if not np.allclose(budgets[running], self._budgets[running], 0.0, 1e-10):
             self._budgets, self._judged = budgets, None
 
@@ -213,7 +215,8 @@ class GroundTruth:
         """Whether nothing can be reserved: all that have ever run are in one group. A farewell
         may be lost, and restarts may forget that an agent on standby has never run."""
         holders = self._has_run | self.starts[np.array(self.fleet.regular)].any()
-        return bool(self.running[holders].all()) and len(set(self._find_groups()[holders])) < 2
+        groups = self._find_groups()[holders]
+        return bool(self.running[holders].all() and (groups == groups[:1]).all())
 
     @property
     def down(self) -> list[int]:
