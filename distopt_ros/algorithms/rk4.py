@@ -12,6 +12,7 @@ from ..common.linalg import Array
 from ..graphs.graph import Graph
 from .base import Gains, register_algorithm
 from .rounds import Mixing, Round, RoundMethod
+from .zgs import gradients_at_starts, starting_points
 from .zgs_flows import EXPONENT
 
 if TYPE_CHECKING:
@@ -45,24 +46,40 @@ class FiniteTimeZgsRk4(RoundMethod):
         return [(graph, np.zeros(graph.size))]
 
     def start(self) -> Array:
-        self.x = self.problem.solve(np.zeros(self.x.shape), self.x)
-        self._gradient, self._change = np.zeros((2, *self.x.shape))
+        """The gradient at a given `start` is a debt, which flows off as over one more link."""
+        problem = self.problem
+        self.x = starting_points(problem)
+        self._debt = gradients_at_starts(problem, self.x)
+        self._gradient, self._change = self._debt.copy(), np.zeros(self.x.shape)
         return self.x.copy()
 
     def advance(self, now: Round) -> Array:
         """It integrates the gradients, so that they sum to zero whatever happens to the costs."""
-        rows, stage, gains = now.rows, now.number % 4, self.gains
+        rows, stage = now.rows, now.number % 4
         gap = now.heard - now.said[now.owner]
-        size = gains["step"] * gains["gain"] * np.abs(gap) ** gains["exponent"]
-        if "cap" in gains:
-            size = np.minimum(size, gains["cap"] * np.abs(gap))
-        change = now.sum(now.weights[0][0] * np.sign(gap) * size)
+        change = now.sum(now.weights[0][0] * np.sign(gap) * self._flow(np.abs(gap)))
         self._change[rows] += change * (1, 2, 2, 1)[stage] / 6
         if stage < 3:
             trial = self._gradient.copy()
             trial[rows] += change * (0.5, 0.5, 1.0)[stage]
             return self.problem.solve(trial, self.x)[rows]
-        self._gradient[rows] += self._change[rows]
+        self._gradient[rows] += self._change[rows] - self._repay(rows)
         self._change[rows] = 0.0
         self.x[rows] = self.problem.solve(self._gradient, self.x)[rows]
         return self.x[rows].copy()
+
+    def _flow(self, gap: Array) -> Array:
+        """In one step, for positive gaps."""
+        gains = self.gains
+        flow = gains["step"] * gains["gain"] * gap ** gains["exponent"]
+        return np.minimum(flow, gains["cap"] * gap) if "cap" in gains else flow
+
+    def _repay(self, rows: Array) -> Array:
+        debt = self._debt[rows]
+        if not debt.any():
+            return debt
+        curvature = linalg.extremes(self.problem.curvature(self.x))[1][rows]
+        size = np.maximum(linalg.largest(debt), linalg.TINY)
+        repaid = debt * np.minimum(self._flow(size / curvature) / size, 1.0)[:, None]
+        self._debt[rows] -= repaid
+        return repaid

@@ -9,6 +9,8 @@ The gradients have to sum to zero. What a `start`, a new cost or a lost member a
 debt dᵢ, which each agent repays through φ, as if over one more link:
 
     ḋᵢ = −2λ₂ φ(dᵢ/κ),    κ the group's typical curvature
+
+For λ₂ it takes the planned graph's spectral gap times its mean degree.
 """
 
 from __future__ import annotations
@@ -37,6 +39,20 @@ METRIC = key(MATRIX, "The costs' typical Hessian. It shapes the cap on a step, n
 _DEBT_WEIGHT = 2.0
 _DEBT_CAP = 2.0  # the same at the cap: e-folds in a round trip, over √(spectral gap)
 _LAW = 0.9  # of the flow that the law asks for, below which a step counts as limited
+
+
+def starting_points(problem: Problem) -> Array:
+    """Each agent's `start`, or else its own minimiser."""
+    x = problem.start()
+    return np.where(_has_start(problem), x, problem.solve(np.zeros(x.shape), x))
+
+
+def gradients_at_starts(problem: Problem, x: Array) -> Array:
+    return np.where(_has_start(problem), problem.gradient(x), 0.0)
+
+
+def _has_start(problem: Problem) -> Array:
+    return np.array([[member.start is not None] for member in problem.members])
 
 
 class ZgsFlow(Flow):
@@ -68,15 +84,11 @@ class ZgsFlow(Flow):
         return True
 
     def start(self) -> Array:
-        x = self.problem.start()
-        x = np.where(self._has_start(), x, self.problem.solve(np.zeros(x.shape), x))
+        x = starting_points(self.problem)
         return np.concatenate([x, self._cap.start(x, self.first_degree)], axis=1)
 
-    def _has_start(self) -> Array:
-        return np.array([[member.start is not None] for member in self.problem.members])
-
     def first_debt(self, state: Array) -> Array:
-        return np.where(self._has_start(), self.problem.gradient(state[:, : self.dimension]), 0.0)
+        return gradients_at_starts(self.problem, state[:, : self.dimension])
 
     def repayment(self, debt: Array, curvature: Array, near: Neighbours, dt: Array) -> Array:
         """All coordinates go alike, or a soft direction would be thrown far out."""

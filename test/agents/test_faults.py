@@ -225,7 +225,11 @@ def test_a_crash_loop_quicker_than_a_wave_does_not_stop_the_others(algorithm):
     events.append({"at": 3.5, "agent": "a9", "cost": {"type": "quadratic", "center": [199, 0]}})
     result = simulate(quadratics(LINE, algorithm=algorithm, events=events, duration=7.7))
     with_it, without = 380 / 20, 380 / 19
-    assert miss(result.trace.estimate[-1, 1:, 0], (with_it + without) / 2) < 0.6
+    ends = result.trace.estimate[-1, 1:, 0]
+    if algorithm == "tree_newton":
+        assert miss(ends, (with_it + without) / 2) < 0.6
+    else:  # a flow leaves nobody out; what it sent into the crashes is made good only later
+        assert miss(ends, with_it) < 0.2
 
 
 @pytest.mark.parametrize("flow", ["fixed_time_zgs", "zisp_pi"])

@@ -73,9 +73,9 @@ def test_the_distance_to_the_ode_falls_in_step_with_the_period(flow):
         atol=1e-8,
         dense_output=True,
     ).sol
-    agents = {f"a{k}": {"cost": cost(CENTRES[k]), "start": STARTS[k]} for k in range(4)}
+    agents = {f"a{k}": {"cost": cost(CENTRES[k])} for k in range(4)}
     for k in range(0 if flow in ZGS else 4):
-        agents[f"a{k}"]["integral"] = INTEGRALS[k]
+        agents[f"a{k}"] |= {"start": STARTS[k], "integral": INTEGRALS[k]}
     scenario = {
         "algorithm": {"type": flow, **GAINS[flow]},
         "graph": {"edges": [[f"a{a}", f"a{b}", weight] for a, b, weight in EDGES]},
