@@ -11,7 +11,8 @@ from typing import Any
 
 import distopt_ros
 
-SCENARIO, KEYS, SEEDS = "switching", {"network.loss": 0.1, "duration": 2}, 50
+SCENARIO, SEEDS = "switching", 50
+KEYS = {"network.loss": 0.1, "duration": 2, "algorithm": "fixed_time_zgs"}
 DWELLS = [0.05, 0.1, 0.2, 0.5]
 
 

@@ -98,7 +98,8 @@ def _place(figure: Any, heights: Sequence[float]) -> None:
         outer = Bbox.union([part for part in parts if part])
         overhangs.append(np.abs(outer.extents - axes.bbox.extents) / figure.dpi + _PAD)
     left, _, right, _ = np.max(overhangs, axis=0)
-    tops, reached = [], 0.0
+    tops: list[float] = []
+    reached = 0.0
     for axes, height, (_, below, _, above) in zip(figure.axes, heights, overhangs, strict=True):
         if legend := axes.get_legend():
             place = blended_transform_factory(figure.transFigure, axes.transAxes)

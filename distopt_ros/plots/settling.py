@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -76,7 +77,8 @@ def _are_numbers(values: list[Any]) -> bool:
 
 
 def _labels(texts: list[str], longest: int) -> list[str]:
-    return [style.plain(text) for text in short_names([*map(printable, texts)], longest)]
+    bare = [printable(re.sub(r'"(\w+)"', r"\1", text)) for text in texts]
+    return [style.plain(text) for text in short_names(bare, longest)]
 
 
 def _draw_line(axes: Any, x: Any, points: list[Spread], look: dict[str, Any]) -> Any:
@@ -112,7 +114,7 @@ def _scale_times(axes: Any, times: list[float]) -> None:
 
 def _scale_values(axes: Any, values: list[Any], is_numeric: bool) -> None:
     if not is_numeric:
-        axes.set_xticks(range(len(values)), _labels([*map(written, values)], 18))
+        axes.set_xticks(range(len(values)), _labels([*map(written, values)], 22))
         axes.set_xlim(-0.5, len(values) - 0.5)
         return
     values = sorted(set(values))

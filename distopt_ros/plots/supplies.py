@@ -15,7 +15,8 @@ from .courses import draw_agents
 
 def _stack(axes: Any, x: Array, amounts: Array) -> None:
     """Of (x, agents). What agents give lies above zero, and what they take below."""
-    amounts, colours = np.nan_to_num(amounts), style.colours(amounts.shape[1])
+    colours: list[Any] = style.colours(amounts.shape[1])
+    amounts = np.nan_to_num(amounts)
     if amounts.shape[1] > style.FEW:
         amounts, colours = amounts.sum(axis=1, keepdims=True), [style.FAINT]
     for part in (amounts.clip(0), amounts.clip(None, 0)):
