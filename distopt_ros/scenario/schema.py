@@ -133,10 +133,7 @@ ROBOTS = table(
 AGENT = table(
     {
         **CHANGES,
-        "start": key(
-            VECTOR,
-            "The first estimate (0; in a flow, its own minimiser). Not for ZGS flows.",
-        ),
+        "start": key(VECTOR, "The first estimate (0; in a flow, its own minimiser)."),
         "integral": key(VECTOR, "PI flows: q(0). For `zisp_pi` these must sum to zero (0)."),
         "disturbance": key(
             {"type": ["number", "string", "array"], "items": LAW, "minItems": 1},
