@@ -14,6 +14,9 @@ ECHO, HEARS, ON = range(LINK_HEADER := 3)
 # the longer, since too short an estimate is what makes a flow unstable.
 _LENGTHEN, _SHORTEN = 0.5, 0.1
 _STEADY = 0.3  # ticks within which it counts as having followed
+_MEMORY = 50  # round trips over which a link's `outages` are averaged
+_FADING = 0.1  # ticks of a link's longest age that are forgotten in a tick
+_RECENT = 20  # round trips for which a link that is off still counts in its agent's degree
 LEAST_AGE = 2.0  # ticks; no step is larger for a shorter round trip
 
 
@@ -21,7 +24,7 @@ class Links:
     """Silence counts only while a link is switched on, so one that is off stays up. An end that
     has stopped hearing takes no answer until the other end has been told, so both see a link end.
 
-    In a cycle of graphs, a link's turn lasts at least until the other end has answered, and one
+    Under switching, a link's turn lasts at least until the other end has answered, and one
     round trip more. Otherwise a short turn would end before anything had crossed the link.
     """
 
@@ -47,6 +50,8 @@ class Links:
         self.hears = self.refused = self._scheduled = self._was_answered = self.on
         self.age = np.zeros(slots)  # in its own agent's ticks
         self.trip = np.zeros(slots)  # likewise: the age that it typically reaches
+        self.outages = np.zeros(slots)  # how often it has gone off lately, for each round trip
+        self.longest_age = np.zeros(slots)  # under switching, that it has reached lately
         self._silence = np.full(slots, timeout)
         self._unnoticed = np.zeros(slots)  # seconds for which an answer has waited for a step
         self._last_echo = np.zeros(slots)  # only a later one is an answer
@@ -106,6 +111,11 @@ class Links:
         return self._echo > self._last_echo
 
     @property
+    def recent(self) -> Array:
+        """Whether it works, and is on or has been lately."""
+        return self.up & (self.on | (self.age < _RECENT * np.maximum(self.trip, LEAST_AGE)))
+
+    @property
     def silence(self) -> Array:
         """The seconds since the last answer that an `update` has seen, while it `hears`; else 0."""
         return self._silence * self.hears
@@ -118,6 +128,8 @@ class Links:
 
     def schedule(self, on: Array, cycling: bool) -> None:
         self._cycling = cycling
+        self.outages *= cycling
+        self.longest_age *= cycling
         self._turn[on & ~self.on] = self._timeout
         self._turn *= cycling
         self._scheduled = on
@@ -125,6 +137,7 @@ class Links:
 
     def _switch(self, on: Array) -> None:
         changed = on != self.on
+        self.outages[changed & ~on] += self._cycling / _MEMORY
         self._heard_at_switch[changed] = self._inbox[changed, 0]
         self._ticks_on[changed] = 0.0
         self._drain[changed] = self._timeout
@@ -174,6 +187,9 @@ class Links:
             self._end_turns(answered & self.up & (age <= self._ticks_on), dt)
         self.acting = self.up & self.on & self._fresh
         self.listed = self.hears | self.on
+        if self._cycling:
+            self.outages *= 1 - (dt > 0) / (_MEMORY * np.maximum(self.trip, LEAST_AGE))
+            self.longest_age = np.maximum(self.age, self.longest_age - _FADING) * self.up
         if self._draining:
             self._end_draining(dt)
 
@@ -231,3 +247,31 @@ class Links:
         on = self._scheduled | (self._turn > 0)
         if (on != self.on).any():
             self._switch(on)
+
+
+class OneWayLinks(Links):
+    """The arcs of a directed graph. No answer can come back, so an arc is up while its sender is
+    heard. Its age is the round trip of the stated network, or its silence if that is longer."""
+
+    def __init__(
+        self, owner: Array, payload_width: int, link_payload_width: int, timeout: float, trip: float
+    ) -> None:
+        super().__init__(owner, payload_width, link_payload_width, timeout)
+        self._stated_trip = trip
+
+    def schedule(self, on: Array, cycling: bool) -> None:
+        """A turn cannot wait for an answer. It ends when it is told to."""
+        self._switch(on)
+        self.listening = on
+
+    def update(self, sequence: Array, dt: Array, awake: Array) -> None:
+        dt = dt.take(self._owner)
+        heard = self.unread & (self._sequence > 0) & (dt > 0)
+        self._my_echo[heard], self.heard_link_payload[:] = self._sequence[heard], 0.0
+        self._silence += dt * self.on
+        self._silence[heard] = 0.0
+        hears = (self._silence < self._timeout) & ~self.refused
+        if hears.tobytes() != self.up.tobytes():
+            self.link_payload[:, HEARS] = self.up = self.hears = hears
+        self.acting, self.listed = self.up & self.on, self.up | self.on
+        self.age = np.maximum(self._silence, self._stated_trip) / np.maximum(dt, 1e-9)

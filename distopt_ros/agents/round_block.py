@@ -19,10 +19,12 @@ from ..common.linalg import Array, GroupSum
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph
+from ..graphs.schedule import graph_at
 from .block import Block
 from .liveness import Liveness, first_sequence_numbers
 
 _NEWEST = 3
+_KEPT = 100  # graphs whose weights are kept; a random signal has no end of them
 _Weights = list[tuple[Array, Array]]
 
 
@@ -37,12 +39,14 @@ class RoundBlock(Block):
         self._said = self.method.start().copy()
         (count, width), slots = self._said.shape, len(self.owner)
         self.rounds = np.zeros(count, int)
-        self._weights: dict[Graph, tuple[_Weights, _Weights]] = {}
+        self._weights: dict[bytes, tuple[_Weights, _Weights]] = {}
+        first, *later = fleet.stages
+        self._steady = None if later or first.switches else first.union
         self._sum = GroupSum(self.owner, count)
         self._stopped: dict[int, str] = {}
 
-        directed = any(stage.union.directed for stage in fleet.stages)
-        self._window = fleet.diameter + 1 if directed else 2
+        is_one_way = Graph.union([stage.union for stage in fleet.stages]).directed
+        self._window = fleet.diameter + 1 if is_one_way else 2
         self._copies = min(self._window, _NEWEST + 1)
         self._history = np.zeros((count, self._window, width))
         self._history[:, 0] = self._said
@@ -123,18 +127,18 @@ class RoundBlock(Block):
 
     def _weights_in(self, number: int) -> tuple[_Weights, _Weights]:
         """Round k uses the graph that the schedule has at k ticks, whenever it takes place."""
-        time, stage = number / self.fleet.rate, self.fleet.stages[0]
-        for later in self.fleet.stages[1:]:
-            stage = later if later.at <= time + 1e-9 else stage
-        graph = stage.graphs[stage.phase(time)]
-        if graph not in self._weights:
+        graph = self._steady or graph_at(self.fleet.stages, number / self.fleet.rate)
+        if graph.key not in self._weights:
+            if len(self._weights) > _KEPT:
+                self._weights.clear()
             columns = [
                 (arcs.weight_of(self.peer, self.ids[self.owner])[:, None], own[self.ids, None])
                 for arcs, own in self.method.mixings(graph)
             ]
             ones = np.ones(self._said.shape[1])
-            self._weights[graph] = columns, [(links * ones, own * ones) for links, own in columns]
-        return self._weights[graph]
+            wide = [(links * ones, own * ones) for links, own in columns]
+            self._weights[graph.key] = columns, wide
+        return self._weights[graph.key]
 
     def _write_messages(self) -> None:
         if not np.count_nonzero(self.rounds) and not self._stopped:

@@ -16,6 +16,16 @@ from ..common.linalg import Array
 # Round trips over which an agent's answer to that pull is spread. The argument above assumes a
 # steady delay; this inertia covers delays that vary, and neighbours that sample it seldom.
 INERTIA = 0.5
+# Outages for each round trip, times the boost. On random signals, flows diverged from about 1.
+_PUMPING = 0.4
+
+
+def is_hurried(outages: Array, boost: Array | float) -> Array:
+    """Whether a link takes the step that is stable by itself, and not one `boost` times as large.
+
+    A link that is off still pushes with its total, and damps nothing. The energy that this pumps
+    into the fleet grows with how often it goes off, and with that factor."""
+    return outages * boost > _PUMPING
 
 
 class Damping(NamedTuple):

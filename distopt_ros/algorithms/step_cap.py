@@ -8,13 +8,13 @@ from ..common import linalg
 from ..common.linalg import Array
 from ..problems.local import Problem
 from .base import Neighbours
-from .damping import Damping, damping
+from .damping import Damping, damping, is_hurried
 
 # An explicit step spreads a disagreement by diffusion, in D² ticks. A link that conducts more, with
 # the excess damped, carries it as a wave, in D ticks. The slowest wave is critically damped at a
 # conductance proportional to 1/√(spectral gap); this factor was the quickest on rings and paths.
 _WAVE = 0.4
-_STEEP = 30.0  # stiffness times softness, which is 2 among like agents
+_NONE = np.array(False)
 _SOFTNESS_MEMORY = 0.9  # per tick: an agent may return to where its cost is flatter
 _STIFFNESS_REACH = 0.8  # per hop; below 1, so that a stiff agent that has gone is forgotten
 
@@ -27,14 +27,8 @@ def link_limits(mine: Array, theirs: Array, gap: Array | float | None) -> tuple[
     safe = 1 / (mine[:, :1] + theirs[:, :1])
     if gap is None:
         return safe, np.maximum(safe, 0.5 / theirs[:, :1])
-    stiffer = np.maximum(np.abs(mine[:, 1:]), np.abs(theirs[:, 1:]))
+    stiffer = np.maximum(mine[:, 1:], theirs[:, 1:])
     return safe, np.maximum(safe, _WAVE / np.sqrt(gap) * stiffer)
-
-
-def _is_steep(mine: Array, theirs: Array) -> Array:
-    """Per link: whether a wave would shake its softer end so hard that switching can pump it up."""
-    stiffer = np.maximum(np.abs(mine[:, 1:]), np.abs(theirs[:, 1:]))
-    return stiffer * (mine[:, :1] + theirs[:, :1]) > _STEEP
 
 
 def stiffness(highest: Array, neighbours_sum: Array, degree: Array) -> Array:
@@ -43,9 +37,7 @@ def stiffness(highest: Array, neighbours_sum: Array, degree: Array) -> Array:
 
 
 class StepCap:
-    """Each agent publishes its softness (degree over lowest curvature) and its stiffness.
-
-    The stiffness is negative while it is hurried, since it would not damp its neighbours' waves."""
+    """Each agent publishes its softness (degree over lowest curvature) and its stiffness."""
 
     def __init__(self, problem: Problem, metric: Array | None) -> None:
         self._problem, self._metric = problem, metric
@@ -55,7 +47,7 @@ class StepCap:
         # With quadratic costs all of this stays the same from tick to tick.
         self._heard_in: tuple[object, ...] = ()
         self._age: Array | None = None
-        self.hurried = np.array(False)  # per link, while switching
+        self._hurried = b""
         self._limits: tuple[Array, Damping | None]
         self._next: tuple[Array, Array] | None = None  # with the curvature that it rests on
 
@@ -67,22 +59,17 @@ class StepCap:
         self, mine: Array, theirs: Array, near: Neighbours
     ) -> tuple[Array, Damping | None]:
         """The most that each link may conduct in a tick, and the damping that this needs."""
-        gap = None if near.restless else near.link_gap
         heard = mine.tobytes(), theirs.tobytes(), near.link_gap.tobytes(), near.sum
         if heard != self._heard_in:
-            self._safe, self._most = link_limits(mine, theirs, gap)
-            self._steep = _is_steep(mine, theirs)
-            self._heard_in, self._theirs = heard, near.sum(np.abs(theirs[:, 1:]))
+            self._safe, self._most = link_limits(mine, theirs, near.link_gap)
+            self._heard_in, self._theirs = heard, near.sum(theirs[:, 1:])
             self._next = self._age = None
-        hurried = np.array(near.restless)
-        if near.switching:
-            hurried = near.hurried()[near.owner] | (theirs[:, 1:] < 0)
-        if near.ringing:
-            hurried = hurried | self._steep
-        if near.age is self._age and hurried.tobytes() == self.hurried.tobytes():
+        safe, most = self._safe, self._most
+        hurried = is_hurried(near.switching.outages, most / safe) if near.switching else _NONE
+        if near.age is self._age and hurried.tobytes() == self._hurried:
             return self._limits
-        safe, most, self.hurried = self._safe, self._most, hurried
-        if gap is not None and np.count_nonzero(hurried):
+        self._hurried = hurried.tobytes()
+        if np.count_nonzero(hurried):
             most = np.where(hurried, link_limits(mine, theirs, None)[1], most)
         is_damped = np.count_nonzero(most > safe)
         damped = damping(1 - safe / most, near.age, hurried) if is_damped else None
@@ -100,10 +87,6 @@ class StepCap:
 
     def next(self, x: Array, before: Array, near: Neighbours) -> Array:
         """What each agent publishes after the step for which `of_links` was last asked."""
-        both = self._softness_and_stiffness(x, before, near)
-        return np.where(near.hurried(), both * [1, -1], both) if near.switching else both
-
-    def _softness_and_stiffness(self, x: Array, before: Array, near: Neighbours) -> Array:
         lowest, highest = self.curvatures(x)
         if self._next and self._next[1] is lowest:
             return self._next[0]

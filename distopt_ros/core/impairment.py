@@ -13,17 +13,18 @@ from ..fleet.settings import Network
 class Impairment:
     """Loses, delays and repeats the messages that one agent receives."""
 
-    def __init__(self, network: Network, seed: str) -> None:
-        self._network, self._harmless = network, network.perfect and not network.duplicate
+    def __init__(self, seed: str) -> None:
         self._random = random.Random(seed)
         self._queue: list[tuple[float, int, Message]] = []
         self._order = count()
 
-    def apply(self, messages: list[Message], now: float, period: float) -> list[Message]:
+    def apply(
+        self, messages: list[Message], network: Network, now: float, period: float
+    ) -> list[Message]:
         """Take in what has arrived. Returns what is due."""
-        if self._harmless:
+        if network.perfect and not (network.duplicate or self._queue):
             return messages
-        network, chance = self._network, self._random.random
+        chance = self._random.random
         for message in messages:
             copies = 0 if chance() < network.loss else 1 + (chance() < network.duplicate)
             for _ in range(copies):

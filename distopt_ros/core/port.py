@@ -23,13 +23,10 @@ OTHER_VERSION = (
 class Port:
     """All times are on one steady clock."""
 
-    def __init__(
-        self, block: Block, row: int, settings: Settings, faults: Network, seed: str
-    ) -> None:
-        """What comes in suffers these `faults`."""
+    def __init__(self, block: Block, row: int, settings: Settings, seed: str) -> None:
         self._fleet = fleet = block.fleet
         self._row, self._number = row, block.ids.item(row)
-        self.checker, self._impairment = Checker(fleet), Impairment(faults, seed)
+        self.checker, self._impairment = Checker(fleet), Impairment(seed)
         self._gossip: Gossip | None = None
         if fleet.capped:
             self._gossip = Gossip()
@@ -40,11 +37,16 @@ class Port:
         self._wire = Wire(block, self._row)
 
     def hear(
-        self, now: float, period: float, arrivals: Iterable[Arrival], deaf: set[tuple[int, int]]
+        self,
+        now: float,
+        period: float,
+        arrivals: Iterable[Arrival],
+        faults: Network,
+        deaf: set[tuple[int, int]],
     ) -> list[Message]:
-        """Hands the block the messages that get through, and returns them."""
+        """Hands the block the messages that get through these `faults`, and returns them."""
         sound = self.checker.read(now, self._wire, arrivals)
-        messages = self._impairment.apply(sound, now, period)
+        messages = self._impairment.apply(sound, faults, now, period)
         if deaf:
             messages = [each for each in messages if (each.sender, self._number) not in deaf]
         for message in messages:

@@ -5,19 +5,19 @@ from __future__ import annotations
 import json
 import math
 import zlib
+from bisect import bisect_right
 from dataclasses import asdict, astuple, dataclass, field, fields
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from ..common.linalg import Array
 from ..costs.layout import Layout
-from ..graphs.graph import Stage
+from ..graphs.stage import Stage
 
 Gains = dict[str, Any]
 Polygon = tuple[tuple[float, float], ...]
 
-DYING_OUT = 10  # round trips
 _AGGREGATION_PERIOD = 0.2  # seconds between two steps of a flow's waves, while nothing changes
 _HEARTBEAT = 0.2  # seconds between two messages of a quiet agent, at most
 _BEATS, _ALL_LOST = 5, 1e-6  # in a `link_timeout`, at least; the chance that all are lost, at most
@@ -106,6 +106,7 @@ class Fleet:
     link_timeout: float
     start_timeout: float
     stages: list[Stage]
+    opening: Stage  # the signal that gains are chosen for: the first stage, or the first few as one
     diameter: int  # no agent is more hops from another than this
     network: Network
     robots: list[Robot] | None  # one for each agent
@@ -124,6 +125,7 @@ class Fleet:
     capped: bool = False  # whether its allocation has a `cap`
     # Whether it has constraints, corners in a formula, limits in a consensus, or several resources.
     constrained: bool = False
+    networks: list[tuple[float, Network]] = field(default_factory=list)  # later ones, with times
 
     @property
     def wire_fingerprint(self) -> int:
@@ -132,6 +134,11 @@ class Fleet:
         if self.quiet:
             meaning += self.radio
         return self.fingerprint ^ zlib.crc32(meaning.encode())
+
+    @property
+    def directed(self) -> bool:
+        """Whether any of its graphs has a link that goes one way."""
+        return any(stage.directed for stage in self.stages)
 
     @property
     def quiet(self) -> bool:
@@ -165,26 +172,27 @@ class Fleet:
         calm = max(4, self.dimension // 2, int(self.lowest_rate * _AGGREGATION_PERIOD + 1e-9))
         return 1 + self.dimension // 20, calm
 
-    def is_restless(self, stage: Stage) -> bool:
-        """Whether its graphs switch before a flow's swings from the last switch have died out."""
-        return stage.cycle > 0 and not (stage.connected and stage.dwell >= DYING_OUT * self.trip)
-
-    def is_ringing(self, stage: Stage) -> bool:
-        """The same among very unlike agents, at each of which a swing is thrown back."""
-        return stage.dwell + 1e-9 < DYING_OUT * stage.diameter * self.trip
-
-    def shape_of(self, stage: Stage, phase: int) -> tuple[Array, float]:
-        """The most links that each agent has at once, and the spectral gap, to choose steps by."""
-        if self.is_restless(stage):
-            return stage.degrees(self.link_timeout), stage.gap
-        return stage.graphs[phase].link_counts, stage.gaps[phase]
-
-    def dwells_long(self, stage: Stage) -> bool:
-        """Whether it cycles through connected graphs, each for several waves of a tree."""
-        if not (stage.cycle and stage.connected):
-            return False
+    def calm_dwell(self, gap: float) -> float:
+        """The seconds for which a graph of this spectral gap has to stay, for a few waves."""
         ticks = 0 if self.algorithm == "tree_newton" else self.aggregation_intervals[0] - 1
-        return stage.dwell > 8 * (self.trip / 2 + ticks / self.lowest_rate) / stage.gap**0.5
+        return 8 * (self.trip / 2 + ticks / self.lowest_rate) / gap**0.5
+
+    def is_calm(self, stage: Stage) -> bool:
+        """Whether all its graphs are connected, and stay so long."""
+        return not stage.cycle or (stage.connected and stage.dwell > self.calm_dwell(stage.gap))
+
+    def network_at(self, time: float | None) -> Network:
+        """With the faults that events have set by then."""
+        passed = bisect_right(self.networks, (time or 0.0) + 1e-9, key=itemgetter(0))
+        return self.networks[passed - 1][1] if passed else self.network
+
+    @property
+    def all_networks(self) -> list[Network]:
+        return [self.network, *(network for _, network in self.networks)]
+
+    @property
+    def has_perfect_network(self) -> bool:
+        return all(network.perfect for network in self.all_networks)
 
     def share_of_demand(self, regulars: Any) -> Any:
         """The factor on the demands of a group with so many regular members; 0 if it is idle."""
@@ -212,16 +220,21 @@ class Fleet:
         return {
             **{item.name: getattr(self, item.name) for item in fields(self)},
             "stages": [stage.to_plain() for stage in self.stages],
+            "opening": None if self.opening is self.stages[0] else self.opening.to_plain(),
             "network": asdict(self.network),
+            "networks": [(at, asdict(network)) for at, network in self.networks],
             "robots": self.robots and [asdict(robot) for robot in self.robots],
             "room": self.room and astuple(self.room),
         }
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Fleet:
+        stages = [Stage.from_plain(stage) for stage in plain["stages"]]
         built = {
-            "stages": [Stage.from_plain(stage) for stage in plain["stages"]],
+            "stages": stages,
+            "opening": Stage.from_plain(plain["opening"]) if plain["opening"] else stages[0],
             "network": Network(**plain["network"]),
+            "networks": [(at, Network(**network)) for at, network in plain["networks"]],
             "robots": plain["robots"] and [Robot(**robot) for robot in plain["robots"]],
             "room": plain.get("room") and Room(*_frozen(plain["room"])),
         }

@@ -1,7 +1,9 @@
-"""Graphs, and the stages in which a fleet uses them."""
+"""A graph: who hears whom, and with what weight."""
 
 from __future__ import annotations
 
+import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -28,12 +30,39 @@ class Graph:
         return cls(size, rows[:, 0].astype(int), rows[:, 1].astype(int), rows[:, 2])
 
     @classmethod
-    def union(cls, graphs: list[Graph] | tuple[Graph, ...]) -> Graph:
+    def union(cls, graphs: Sequence[Graph]) -> Graph:
+        """An arc has its weight in the first graph that has it."""
+        if len(graphs := list(dict.fromkeys(graphs))) == 1:
+            return graphs[0]
         return cls.from_arcs(graphs[0].size, np.vstack([graph.arcs for graph in graphs]))
 
     @property
     def arcs(self) -> Array:
         return np.column_stack([self.sender, self.hearer, self.weight])
+
+    @cached_property
+    def key(self) -> bytes:
+        """The same for equal graphs, and for no others."""
+        return self.arcs.tobytes()
+
+    @cached_property
+    def checksum(self) -> int:
+        """Of its arcs, whatever their weights."""
+        return zlib.crc32(self.sender.tobytes() + self.hearer.tobytes())
+
+    @cached_property
+    def connected(self) -> bool:
+        """Whether everyone can reach everyone. Each agent keeps the lowest number that is known
+        to reach it. This does without SciPy, which no agent loads."""
+        for sender, hearer in (self.sender, self.hearer), (self.hearer, self.sender):
+            least, before = np.arange(self.size), np.empty(0, int)
+            while not np.array_equal(least, before):
+                before = least.copy()
+                np.minimum.at(least, hearer, before[sender])
+                least = least[least]
+            if least.any():
+                return False
+        return True
 
     @cached_property
     def directed(self) -> bool:
@@ -62,65 +91,3 @@ class Graph:
 
     def in_degrees(self) -> Array:
         return np.bincount(self.hearer, self.weight, self.size)
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """From time `at`, the fleet cycles through `graphs`, staying `dwell` seconds in each."""
-
-    at: float
-    graphs: tuple[Graph, ...]
-    dwell: float
-    groups: Array  # for each agent, its connected group in the union of the graphs
-    gaps: tuple[float, ...]  # λ₂ of the normalised Laplacian: of each graph, or else of the union
-    connected: bool  # whether each of the graphs is, by itself
-    diameter: int  # the largest in a cycle of such graphs; else 0
-
-    @property
-    def gap(self) -> float:
-        return min(self.gaps)
-
-    @cached_property
-    def union(self) -> Graph:
-        return Graph.union(self.graphs)
-
-    @cached_property
-    def cycle(self) -> float:
-        """Seconds until the graphs repeat; 0 for a single graph."""
-        return self.dwell * len(self.graphs) if len(self.graphs) > 1 else 0.0
-
-    def degrees(self, longest_turn: float) -> Array:
-        """The most links that each agent has at once. Turns that are drawn out may overlap."""
-        graphs = [self.union] if self.dwell < longest_turn else self.graphs
-        return np.max([graph.link_counts for graph in graphs], axis=0)
-
-    def phases(self, start: float, end: float) -> tuple[int, ...]:
-        """The graphs that have had their turn after `start`, and the one at `end`."""
-        if len(self.graphs) == 1:
-            return (0,)
-        first, last = (int(max(t - self.at, 0.0) / self.dwell + 1e-9) for t in (start, end))
-        turns = range(max(min(first + 1, last), last + 1 - len(self.graphs)), last + 1)
-        return tuple(turn % len(self.graphs) for turn in turns)
-
-    def phase(self, time: float) -> int:
-        if len(self.graphs) == 1:
-            return 0
-        return int(max(time - self.at, 0.0) / self.dwell + 1e-9) % len(self.graphs)
-
-    def to_plain(self) -> dict[str, Any]:
-        graphs = [graph.arcs.tolist() for graph in self.graphs]
-        times = {"at": self.at, "dwell": self.dwell, "gaps": self.gaps, "connected": self.connected}
-        return {
-            **times,
-            "graphs": graphs,
-            "groups": self.groups.tolist(),
-            "diameter": self.diameter,
-        }
-
-    @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> Stage:
-        groups = np.array(plain["groups"], int)
-        graphs = tuple(Graph.from_arcs(len(groups), arcs) for arcs in plain["graphs"])
-        mixing = tuple(map(float, plain["gaps"])), bool(plain["connected"])
-        diameter = int(plain.get("diameter", len(groups) - 1))
-        return cls(float(plain["at"]), graphs, plain["dwell"], groups, *mixing, diameter)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import insort
 from collections import deque
 from itertools import compress
 from typing import Any
@@ -16,13 +17,16 @@ from ..fleet.laws import amount_at
 from ..fleet.member import Event
 from ..fleet.order import Order
 from ..graphs import connectivity
-from ..graphs.graph import Graph, Stage
+from ..graphs.graph import Graph
+from ..graphs.schedule import Schedule
+from ..graphs.stage import Stage
 from ..preparation.prepared import Prepared
 from ..problems.leaders import followed, leaders
 from ..problems.local import Bounded, make_problem
 from ..problems.optimum import Reference, Solved, is_flat_at, solve_centrally, totals
 
 _FAR = 100  # tolerances
+_MOST_STAGES = 100_000  # that are kept for the plot
 Pairs = set[tuple[int, int]]  # (sender, hearer)
 
 _RESOLVED = 0.05  # seconds after which an optimum that moves under constraints is found anew
@@ -34,7 +38,8 @@ class GroundTruth:
     def __init__(self, prepared: Prepared) -> None:
         self.fleet = fleet = prepared.fleet
         self.members = list(prepared.members)
-        self.stages = [fleet.stages[0]]
+        self.schedule = Schedule(fleet.stages, fleet.link_timeout)
+        self.stages = list(fleet.stages)  # with those that messages have brought
         self.marks: deque[tuple[float, str]] = deque(maxlen=500)  # for the plot
         self._script = Script(prepared.scenario.events, fleet.regular)
         self.deaf = self._script.deaf
@@ -42,7 +47,7 @@ class GroundTruth:
         self._scheduled = self.running.copy()
         self._absent = np.zeros(fleet.size, bool)
         self._broken: Pairs = set()
-        self._coming = fleet.stages[1:]
+        self._networks = deque(at for at, _ in fleet.networks)
         self.order = self._given = Order()
         self._orders = deque(fleet.orders)
         self._time = self._changed_at = 0.0
@@ -54,6 +59,7 @@ class GroundTruth:
         self._was_located = False
         self._parted: Pairs = set()  # robots that lost touch by driving, and have yet to regain it
         self._problem = make_problem(fleet, self.members)
+        self._one_way = fleet.directed
         self._solved: Solved = {}
         self._judged_at = 0.0
         self.has_left = np.zeros(fleet.size, bool)  # cleanly, and not come back
@@ -66,9 +72,12 @@ class GroundTruth:
         self._time, passed = time, []
         if self._has_laws and (not self.fleet.constrained or time >= self._judged_at + _RESOLVED):
             self._judged = None
-        while self._coming and self._coming[0].at <= time + 1e-9:
-            self.stages = [*self.stages[-499:], self._coming.pop(0)]
+        links = self.schedule.links
+        if self.schedule.advance(time) and self.schedule.links.checksum != links.checksum:
             self._changed("graph")
+        while self._networks and self._networks[0] <= time + 1e-9:
+            self._networks.popleft()
+            self._changed("network")
         while self._orders and self._orders[0][0] <= time + 1e-9:
             at, changes = self._orders.popleft()
             self._follow(self.order.then(changes, at))
@@ -138,7 +147,7 @@ class GroundTruth:
 
     def set_places(self, points: Array) -> None:
         """Every robot's place, as a complex number."""
-        graph = self.stages[-1].union
+        graph = self.schedule.links
         far = self.fleet.network.beyond(points[graph.sender], points[graph.hearer])
         pairs = set(zip(graph.sender[far].tolist(), graph.hearer[far].tolist(), strict=True))
         if pairs != self._out_of_range:
@@ -183,11 +192,9 @@ class GroundTruth:
         return np.asarray(away & is_flat_at(problem, self.groups, estimate, optimum))
 
     def add_stage(self, stage: Stage) -> None:
-        self._coming = sorted([*self._coming, stage], key=lambda each: each.at)
-
-    def latest_stage(self, time: float) -> Stage:
-        """The stage at `time`, which may lie ahead of the world's own."""
-        return [self.stages[-1], *(stage for stage in self._coming if stage.at <= time)][-1]
+        self.schedule.add(stage)
+        insort(self.stages, stage, key=lambda each: each.at)
+        del self.stages[1:-_MOST_STAGES]
 
     def observe(self, absent: Array, broken: Pairs) -> None:
         """Agents and links found not to work, whatever the scenario says."""
@@ -245,7 +252,9 @@ class GroundTruth:
 
     def quiet_for(self, seconds: float) -> bool:
         """Whether nothing has happened for so long, and nothing more is scheduled."""
-        is_over = not (self._script.coming or self._coming or self._orders)
+        is_over = not (
+            self._script.coming or self._networks or self._orders or self.schedule.has_more
+        )
         return is_over and self._time - self._changed_at >= seconds
 
     @property
@@ -339,10 +348,10 @@ class GroundTruth:
 
     def _without(self, missing: Pairs) -> Graph:
         """The running agents' graph, without these links and those that the scenario has cut."""
-        graph = self.stages[-1].union
+        graph = self.schedule.links
         working = self.running[graph.sender] & self.running[graph.hearer]
         sender, hearer = np.array(sorted(self.deaf | missing), int).reshape(-1, 2).T
-        for ends in ((sender, hearer), (hearer, sender))[: 1 if graph.directed else 2]:
+        for ends in ((sender, hearer), (hearer, sender))[: 1 if self._one_way else 2]:
             arcs = graph.index_of(*ends)
             working[arcs[arcs >= 0]] = False
         return graph.keep(working)

@@ -3,62 +3,109 @@
 from __future__ import annotations
 
 import math
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from ..common.linalg import Array
 from ..graphs.graph import Graph
+from ..graphs.schedule import graph_at, turns
+from ..graphs.signals import Turn, distinct
 from ..judging.outcome import Outcome
 from . import style
 from .labels import short_names
 from .time_axis import TimeAxis
 
 _TINTS = ["#c6dbef", "#fdd9b5", "#c7e9c0", "#dadaeb", "#fcc5d8", "#fff3b0"]  # one for each graph
-_OTHER = "#eeeeee"
 _MOST_DRAWN = 250  # agents; of a larger graph only the degrees are shown
-_MOST_TURNS = 600  # of a cycle, that can be told apart
+_MOST_TURNS, _MOST_LINKS = 1500, 300  # that can be told apart
+_SMALLEST_TEXT = 7.5  # points for each row, which its name needs
 
 
-def _key(graph: Graph) -> bytes:
-    return graph.arcs.tobytes()
+def _turns(result: Outcome, first: float, last: float) -> list[Turn]:
+    """Of a signal with more turns than can be told apart, those at evenly spaced times."""
+    stages = result.world.stages
+    found = list(islice(turns(stages, first, last), _MOST_TURNS + 1))
+    if len(found) > _MOST_TURNS:
+        spans = pairwise(np.linspace(first, last, _MOST_TURNS + 1).tolist())
+        luck = np.random.default_rng(0).random(_MOST_TURNS)  # so that no cycle is in step with them
+        pairs = zip(spans, luck.tolist(), strict=True)
+        return [Turn(a, b, graph_at(stages, a + (b - a) * share)) for (a, b), share in pairs]
+    return [Turn(max(start, first), min(end, last), graph) for start, end, graph in found]
+
+
+def _span(result: Outcome) -> tuple[float, float]:
+    time = result.trace.time
+    return (float(time[0]), float(time[-1])) if len(time) else (0.0, 0.0)
+
+
+def _distinct(result: Outcome) -> tuple[Graph, ...]:
+    return distinct([turn.graph for turn in _turns(result, *_span(result))])
 
 
 def graphs_of(result: Outcome) -> dict[bytes, Graph]:
-    """The distinct ones, or the latest few, in the order in which they came."""
-    graphs = [graph for stage in result.world.stages for graph in stage.graphs]
-    latest = list(dict.fromkeys(map(_key, reversed(graphs))))[: len(_TINTS)]
-    return {_key(graph): graph for graph in graphs if _key(graph) in latest}
+    """The distinct ones, in the order in which they came. Of many, their union."""
+    graphs = _distinct(result)
+    graphs = graphs if len(graphs) <= len(_TINTS) else (Graph.union(graphs),)
+    return {graph.key: graph for graph in graphs}
+
+
+def strip_inches(result: Outcome) -> float:
+    """The height that `draw_turns` needs; 0 if there is only one graph."""
+    count = len(_distinct(result))
+    return 0.0 if count == 1 else 0.25 if count <= len(_TINTS) else 0.9
 
 
 def draw_turns(axes: Any, result: Outcome, axis: TimeAxis) -> None:
-    numbers = {key: k for k, key in enumerate(graphs_of(result))}
-    stages, inches = result.world.stages, axes.get_position().width * axes.figure.get_figwidth()
-    turns: list[tuple[float, float, str, str]] = []
-    for stage, end in zip(stages, [*(s.at for s in stages[1:]), axis.last], strict=True):
-        own = [numbers.get(_key(graph)) for graph in stage.graphs]
-        looks = [("", _OTHER) if k is None else (chr(ord("A") + k), _TINTS[k]) for k in own]
-        start, dwell = max(stage.at, axis.first), stage.dwell
-        if not stage.cycle:
-            turns.append((start, end, *looks[0]))
-        elif (end - start) / dwell > _MOST_TURNS:
-            turns.append((start, end, f"each in turn, for {dwell:g} s", _OTHER))
-        else:
-            for k in range(int((start - stage.at) / dwell), math.ceil((end - stage.at) / dwell)):
-                at = stage.at + k * dwell
-                turns.append((max(at, start), min(at + dwell, end), *looks[k % len(looks)]))
-    spans = [(start, end - start) for start, end, _, _ in turns]
-    axes.broken_barh(spans, (0, 1), facecolors=[tint for *_, tint in turns], linewidth=0)
-    for start, end, label, _ in turns:
+    """A few graphs go by their letters, and many by their links."""
+    graphs, found = _distinct(result), _turns(result, axis.first, axis.last)
+    if len(graphs) > len(_TINTS):
+        draw_links(axes, result)
+        return
+    numbers = {graph.key: k for k, graph in enumerate(graphs)}
+    inches = axes.get_position().width * axes.figure.get_figwidth()
+    found = [turn for turn in found if turn.graph.key in numbers]
+    tints = [_TINTS[numbers[turn.graph.key]] for turn in found]
+    axes.broken_barh([(a, b - a) for a, b, _ in found], (0, 1), facecolors=tints, linewidth=0)
+    for start, end, graph in found:
         left, right = axis.place([start, end])
-        if (right - left) * inches > 0.04 + 0.07 * len(label):
+        if (right - left) * inches > 0.11:
             place = {"ha": "center", "va": "center_baseline", "transform": axes.transAxes}
-            axes.text((left + right) / 2, 0.5, label, fontsize=9, **place)
+            letter = chr(ord("A") + numbers[graph.key])
+            axes.text((left + right) / 2, 0.5, letter, fontsize=9, **place)
     axes.set(ylim=(0, 1), yticks=[])
     axes.text(-0.01, 0.5, "graph", fontsize=10, ha="right", va="center", transform=axes.transAxes)
+
+
+def draw_links(axes: Any, result: Outcome) -> None:
+    """A row for each link, filled while the signal has it on. The x axis is in seconds."""
+    found = _turns(result, *_span(result))
+    links = Graph.union(distinct([turn.graph for turn in found]))
+    is_directed = any(turn.graph.directed for turn in found)
+    rows = np.lexsort((links.hearer, links.sender))
+    rows = rows[(links.sender < links.hearer)[rows] | is_directed]
+    rows = rows[:: 1 + len(rows) // _MOST_LINKS]
+    senders, hearers = links.sender[rows], links.hearer[rows]
+    on = np.array([turn.graph.index_of(senders, hearers) >= 0 for turn in found]).T
+    edges = np.array([*(turn.start for turn in found), found[-1].end])
+    row, change = np.nonzero(np.diff(np.pad(on, ((0, 0), (1, 1)))))  # a start, then its end
+    spells = zip(row[::2], edges[change[::2]], edges[change[1::2]], strict=True)
+    bars = [[(a, k - 0.4), (b, k - 0.4), (b, k + 0.4), (a, k + 0.4)] for k, a, b in spells]
+    drawn = PolyCollection(bars, facecolors=style.QUIET, linewidths=0, gid="links")
+    axes.add_collection(drawn).set_rasterized(len(bars) > _MOST_TURNS)
+    axes.set(ylim=(max(len(rows), 1) - 0.5, -0.5), yticks=[])
+    axes.set_ylabel("links on")
+    points = 72 * axes.get_position().height * axes.figure.get_figheight() / max(len(rows), 1)
+    if points >= _SMALLEST_TEXT:
+        names, mark = short_names(result.trace.names, 4), "\u2192" if is_directed else "\u2013"
+        pairs = zip(senders.tolist(), hearers.tolist(), strict=True)
+        labels = [style.plain(f"{names[a]}{mark}{names[b]}") for a, b in pairs]
+        axes.set_yticks(range(len(rows)), labels, fontsize=min(points - 1, 8))
+        axes.tick_params(axis="y", length=0)
 
 
 def draw_graphs(figure: Figure, cell: Any, result: Outcome) -> None:
@@ -71,11 +118,13 @@ def draw_graphs(figure: Figure, cell: Any, result: Outcome) -> None:
     )
     grid = cell.subgridspec(math.ceil(len(graphs) / columns), columns, hspace=0.25, wspace=0.05)
     places = _layout(Graph.union(list(graphs.values())))
+    whole = "graph" if len(_distinct(result)) == 1 else "all links"
+    last = {graph.key for graph in (world.schedule.graph, *world.schedule.stage.graphs)}
     harmed = world.cut or world.out_of_range or not world.running.all()
     for k, (key, graph) in enumerate(graphs.items()):
         axes = figure.add_subplot(grid[k])
-        is_last = key in map(_key, world.stages[-1].graphs)
-        title = "graph" if len(graphs) == 1 else f"graph {chr(ord('A') + k)}"
+        is_last = len(graphs) == 1 or key in last
+        title = whole if len(graphs) == 1 else f"graph {chr(ord('A') + k)}"
         tint = {"facecolor": _TINTS[k], "linewidth": 0, "pad": 2} if len(graphs) > 1 else None
         axes.set_title(
             title + (" at the end" if is_last and harmed else ""), fontsize=10, pad=4, bbox=tint

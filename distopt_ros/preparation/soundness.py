@@ -20,33 +20,60 @@ from ..fleet.laws import amount_at
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs import connectivity
-from ..graphs.graph import Graph, Stage
+from ..graphs.graph import Graph
+from ..graphs.stage import Stage
 from ..problems.local import Allocation, Problem, defined, make_problem
 from ..problems.survey import Survey
 from .constraints import check_program
 from .placement import check_room
 
 
+def check_stages(fleet: Fleet, key: str) -> None:
+    """`key` is where the first is written. Graphs need only be connected together."""
+    first, *later = fleet.stages
+    with under(key):
+        check_stage(fleet, first, first=True)
+        if "pull" in fleet.gains:
+            _check_spanning_trees(fleet)
+        _check_connected(fleet, [fleet.opening])
+    with under("events"):
+        for stage in later:
+            check_stage(fleet, stage, first=False)
+        last = [
+            stage for stage in fleet.stages if stage.at >= fleet.stages[-1].at - fleet.link_timeout
+        ]
+        if not ALGORITHMS[fleet.algorithm].real_time:  # groups cannot go on by themselves
+            _check_connected(fleet, last)
+
+
 def check_stage(fleet: Fleet, stage: Stage, first: bool) -> None:
     kind, name = ALGORITHMS[fleet.algorithm], fleet.algorithm
-    flow = kind.real_time
-    if any(graph.directed for graph in stage.graphs) and not kind.takes_digraphs:
-        others = ALGORITHMS.those_that(lambda other: other.takes_digraphs)
+    switches = stage.switches or not (first or kind.real_time)
+    if stage.directed and not kind.takes_digraphs:
+        changes = stage.switches or len(fleet.stages) > 1
+        others = ALGORITHMS.those_that(
+            lambda other: other.takes_digraphs and (other.takes_switching or not changes)
+        )
         raise ScenarioError(f"{name} needs an undirected graph; these can take a digraph: {others}")
-    if not kind.takes_switching and (len(stage.graphs) > 1 or not (first or flow)):
-        if flow:
-            cause = "it takes single changes only; use zisp_pi"
-        else:
-            cause = f"these can: {ALGORITHMS.those_that(lambda other: other.takes_switching)}"
-        raise ScenarioError(f"{name} cannot follow a switching graph: {cause}")
-    if first and "pull" in fleet.gains:
-        _check_spanning_trees(fleet)
-    is_led = may_have_leaders(fleet) and connectivity.roots(stage.union).any()
-    if stage.groups.max() > 0 and (first or not flow) and not is_led:
-        apart = fleet.names[int(np.argmax(stage.groups != stage.groups[0]))]
-        what = "the graphs are, even together," if len(stage.graphs) > 1 else "the graph is"
-        how = "not strongly connected" if stage.union.directed else "disconnected"
-        hint = "; for a spanning tree give `pull` and `push`" if name == "push_pull" else ""
+    if switches and not kind.takes_switching:
+        others = ALGORITHMS.those_that(
+            lambda other: other.takes_switching and (other.takes_digraphs or not fleet.directed)
+        )
+        raise ScenarioError(f"{name} cannot follow a switching graph: these can: {others}")
+    if stage.directed and kind.real_time and fleet.quiet:
+        raise ScenarioError("a directed graph needs `radio: full`, since no answer can come back")
+
+
+def _check_connected(fleet: Fleet, stages: list[Stage]) -> None:
+    union = Graph.union([stage.union for stage in stages])
+    is_led = may_have_leaders(fleet) and connectivity.roots(union).any()
+    if (groups := connectivity.groups(union)).any() and not is_led:
+        apart = fleet.names[int(np.argmax(groups != groups[0]))]
+        are_several = len(stages) > 1 or stages[0].switches
+        what = "the graphs are, even together," if are_several else "the graph is"
+        how = "not strongly connected" if fleet.directed else "disconnected"
+        is_push_pull = fleet.algorithm == "push_pull"
+        hint = "; for a spanning tree give `pull` and `push`" if is_push_pull else ""
         raise ScenarioError(
             f"{what} {how}: {fleet.names[0]} and {apart} cannot both reach each other{hint}"
         )
@@ -195,7 +222,7 @@ def check_motion(fleet: Fleet, moving: Sequence[tuple[Member, KeyPath]]) -> None
 
 
 def _check_standby(fleet: Fleet) -> None:
-    graph, regular = fleet.stages[0].union, np.array(fleet.regular)
+    graph, regular = fleet.opening.union, np.array(fleet.regular)
     groups = connectivity.groups(graph.keep(regular[graph.sender] & regular[graph.hearer]))
     first = int(regular.argmax())
     if (apart := regular & (groups != groups[first])).any():
@@ -237,7 +264,7 @@ def check_fleet(fleet: Fleet, members: Sequence[Member]) -> None:
         raise ScenarioError(
             f"{fleet.algorithm} cannot allocate; these can: {others}", ("algorithm",)
         )
-    arcs = sum(len(stage.union.weight) for stage in fleet.stages)
+    arcs = len(Graph.union([stage.union for stage in fleet.stages]).weight)
     if (fleet.size + arcs) * fleet.dimension**2 > limits.STATE_NUMBERS:
         raise ScenarioError(
             f"(agents + 2 links) x dimension^2 is beyond the limit of {limits.STATE_NUMBERS:,}"

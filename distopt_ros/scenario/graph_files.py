@@ -14,6 +14,7 @@ from ..files.decimals import Decimals
 from ..files.text import read_text
 from .graph_labels import Labelled, resolve
 from .graph_matrices import Edge, market_edges, matrix_edges, number
+from .graph_times import is_timed
 from .graph_xml import xml_edges
 from .names import Names
 
@@ -32,6 +33,8 @@ def read_edges(path: Path, names: Names, spec: dict[str, Any]) -> tuple[list[Edg
     text, directed = read_text(path, limits.DATA_BYTES), spec.get("directed")
     if text.lstrip().lower().startswith("%%matrixmarket"):
         return market_edges(text, names, path, directed), bool(directed)
+    if is_timed(text, names, path):
+        raise ScenarioError(f"{path} has timed links, which belong in `switching.file`")
     if text.lstrip().startswith("<"):
         labelled, says_directed = xml_edges(text, names, path, spec.get("node_name"))
         return resolve(labelled, names, path), says_directed if directed is None else directed

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from io import BytesIO
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,39 @@ def xml_edges(
     text: str, names: Names, path: Path, node_name: str | None
 ) -> tuple[list[Labelled], bool]:
     """The edges, and whether they are directed. `node_name` is what the user said."""
+    graph, labelled = _read(text, names, path, node_name)
+    return labelled, graph.is_directed()
+
+
+def xml_spells(
+    text: str, names: Names, path: Path, node_name: str | None
+) -> tuple[list[tuple[Labelled, float, float]], bool]:
+    """The same with times. A link is on while its edge and both its nodes are there."""
+    if re.search(r"""\stimeformat\s*=\s*["']date|<(edge|node|spell)\b[^>]*\stimestamp""", text):
+        raise ScenarioError(f"{path} has dates or timestamps; expected intervals in seconds")
+    # NetworkX reads no spell without both its ends, no open end, and no time without a format.
+    text = re.sub(r"(\s(?:start|end))open(\s*=)", r"\1\2", text)
+    for key, missing in ("start", "-inf"), ("end", "inf"):
+        text = re.sub(rf"<spell\b(?![^>]*\s{key}\s*=)", f'<spell {key}="{missing}"', text)
+    text = re.sub(r"""\stimeformat\s*=\s*(["'])\w*\1""", "", text)
+    graph, labelled = _read(
+        re.sub(r"<graph\b", '<graph timeformat="double"', text), names, path, node_name
+    )
+    spells = []
+    for edge, (a, b, data) in zip(labelled, graph.edges(data=True), strict=True):
+        for own, *ends in product(*map(_spells, (data, graph.nodes[a], graph.nodes[b]))):
+            start, end = max(s[0] for s in (own, *ends)), min(s[1] for s in (own, *ends))
+            if start < end or not own[0] < own[1]:  # the second is a slip, to be reported
+                spells.append((edge, start, end))
+    return spells, graph.is_directed()
+
+
+def _spells(data: dict[str, Any]) -> list[tuple[float, float]]:
+    whole = data.get("start", -math.inf), data.get("end", math.inf)
+    return [(float(a), float(b)) for a, b in data.get("spells") or data.get("slices") or [whole]]
+
+
+def _read(text: str, names: Names, path: Path, node_name: str | None) -> tuple[Any, list[Labelled]]:
     import networkx as nx
 
     kind = "GEXF" if "<gexf" in text[:2000] else "GraphML"
@@ -42,8 +77,7 @@ def xml_edges(
         raise ScenarioError(f"{path} is not valid {kind}: {error}") from None
     nodes = {node: _folded(data) for node, data in graph.nodes(data=True) if graph.degree(node)}
     called = _naming(nodes, names, path, node_name) if nodes else {}
-    labelled = [(f"edge {a}-{b}", called[a], called[b], weight) for a, b, weight in edges]
-    return labelled, graph.is_directed()
+    return graph, [(f"edge {a}-{b}", called[a], called[b], weight) for a, b, weight in edges]
 
 
 def _folded(attributes: dict[str, Any]) -> dict[str, Any]:

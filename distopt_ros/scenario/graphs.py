@@ -1,4 +1,4 @@
-"""From a scenario's description of graphs to Graph and Stage."""
+"""From a scenario's description of a graph to a Graph."""
 
 from __future__ import annotations
 
@@ -12,8 +12,7 @@ import numpy as np
 from ..common import limits
 from ..common.errors import ScenarioError, brief, under
 from ..files.document import scalar
-from ..graphs import connectivity
-from ..graphs.graph import Graph, Stage
+from ..graphs.graph import Graph
 from .graph_files import Edge, read_edges
 from .names import Names
 
@@ -25,7 +24,7 @@ def build_graph(spec: Any, names: Names, seed: int, folder: Path) -> Graph:
     directed = spec.get("directed", False)
     if "file" in spec:
         with under("file"):
-            edges, directed = read_edges(folder / spec["file"].replace("\\", "/"), names, spec)
+            edges, directed = read_edges(path_of(spec, folder), names, spec)
     elif "edges" in spec:
         edges = [_edge(entry, k, names) for k, entry in enumerate(spec["edges"])]
     else:
@@ -38,6 +37,10 @@ def build_graph(spec: Any, names: Names, seed: int, folder: Path) -> Graph:
                 pair = f"{names.names[i]}-{names.names[j]}"
                 raise ScenarioError(f"the link {pair} has the weights {weights[arc]} and {weight}")
     return Graph.from_arcs(len(names), [(*arc, weight) for arc, weight in weights.items()])
+
+
+def path_of(spec: dict[str, Any], folder: Path) -> Path:
+    return folder / str(spec["file"]).replace("\\", "/")
 
 
 def _check_size(edges: float) -> None:
@@ -79,11 +82,3 @@ def _pairs(spec: dict[str, Any], size: int, seed: int) -> list[tuple[int, int]]:
                 pairs.add((i, j) if directed or i < j else (j, i))
         candidates = random.randint(size, size=(wanted, 2)).tolist()
     return sorted(pairs)
-
-
-def build_stage(at: float, graphs: Sequence[Graph], dwell: float = 0.0) -> Stage:
-    union = Graph.union(list(graphs))
-    connected = all(connectivity.groups(graph).max() == 0 for graph in graphs)
-    gaps = tuple(max(connectivity.walk_gap(g), 1e-12) for g in (graphs if connected else [union]))
-    diameter = max(map(connectivity.diameter, graphs)) if connected and len(graphs) > 1 else 0
-    return Stage(at, tuple(graphs), dwell, connectivity.groups(union), gaps, connected, diameter)

@@ -20,9 +20,8 @@ from ..fleet.laws import forget_courses
 from ..fleet.member import Event, Member
 from ..fleet.settings import Fleet, Network
 from ..graphs import connectivity
-from ..graphs.graph import Graph, Stage
+from ..graphs.stage import Stage
 from ..robots.geometry import Pose
-from .graphs import build_graph, build_stage
 from .members import build_events, build_member, needs_constraints, problem_of, share_of
 from .names import Names, ros_names
 from .orders import build_orders, read_points
@@ -30,6 +29,7 @@ from .robots import build_robots
 from .room import build_room
 from .schema import SCENARIO, algorithm_schema
 from .sources import apply_overrides, find_scenario, read_document
+from .stages import StageReader, later_networks, opening_of
 from .validation import validated
 
 _DEFAULTS = {"problem": "consensus", "rate": 100, "duration": 10, "tolerance": 1e-6, "seed": 0}
@@ -129,7 +129,9 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
     given += [event.changes for event in events]
     constrained = any(needs_constraints(fields, allocation) for fields in given)
 
+    reader = StageReader(data, names, folder)
     default = "zisp_pi" if allocation else "fixed_time_zgs"
+    default = "push_pull" if reader.is_directed and not allocation else default
     default = "tree_newton" if constrained or problem == "cap" else default
     written = data.get("algorithm", {"type": default})
     with under("algorithm", "type"):
@@ -141,7 +143,9 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
     slowest = min(member.rate for member in members)
     if network.range and "robots" not in data:
         raise ScenarioError("needs `robots`, whose distances it goes by", ("network", "range"))
-    stages = _stages(data, gains, names, network, folder)
+    timeout = float(data.get("link_timeout", _link_timeout(network, slowest)))
+    stages = reader.stages(gains)
+    opening = opening_of(stages, timeout)
     algorithm = canonical(written["type"])
     fleet = Fleet(
         names=names.names,
@@ -155,11 +159,13 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
         duration=float(data["duration"]),
         tolerance=float(data["tolerance"]),
         seed=data["seed"],
-        link_timeout=float(data.get("link_timeout", _link_timeout(network, slowest))),
+        link_timeout=timeout,
         start_timeout=float(data.get("start_timeout", 15 + 0.3 * len(names))),
         stages=stages,
-        diameter=connectivity.diameter(stages[0].union),
+        opening=opening,
+        diameter=connectivity.diameter(opening.union),
         network=network,
+        networks=[(at, Network(**keys)) for at, keys in later_networks(data)],
         robots=build_robots(data, members, in_ros) if "robots" in data else None,
         poses=[member.pose for member in members],
         offsets=[member.offset for member in members],
@@ -201,38 +207,6 @@ def _link_timeout(network: Network, rate: float) -> float:
     """Long enough that the stated loss alone practically never ends a link."""
     lost_in_a_row = 25 / -math.log(network.loss) if network.loss else 0.0
     return max(1.0, max(10, 2 * lost_in_a_row) / rate + 2 * (network.delay + network.jitter))
-
-
-def _stages(
-    data: dict[str, Any], gains: dict[str, Any], names: Names, network: Network, folder: Path
-) -> list[Stage]:
-    def graph(spec: Any, *key: str | int) -> Graph:
-        with under(*key):
-            return build_graph(spec, names, data["seed"], folder)
-
-    if "graph" in data and "switching" in data:
-        raise ScenarioError("expected either `graph` or `switching`, not both", ("switching",))
-    if "switching" in data:
-        specs = enumerate(data["switching"]["graphs"])
-        graphs = [graph(spec, "switching", "graphs", k) for k, spec in specs]
-    else:
-        graphs = [graph(data.get("graph", "complete" if network.range else "ring"), "graph")]
-    later = [
-        build_stage(float(entry["at"]), [graph(entry["graph"], "events", k, "graph")])
-        for k, entry in enumerate(data.get("events", []))
-        if "graph" in entry
-    ]
-    if "pull" in gains or "push" in gains:  # messages travel on both
-        if "switching" in data or later:
-            raise ScenarioError("separate `pull` and `push` graphs cannot switch", ("algorithm",))
-        both = {
-            k: graph(gains[k], "algorithm", k) if k in gains else graphs[0]
-            for k in ("pull", "push")
-        }
-        gains.update({key: each.arcs.tolist() for key, each in both.items()})
-        graphs = [Graph.union(list(both.values()))]
-    first = build_stage(0.0, graphs, data.get("switching", {}).get("dwell", 0.0))
-    return [first, *sorted(later, key=lambda stage: stage.at)]
 
 
 def _fingerprint(problem: str, algorithm: str, members: list[Member], stage: Stage) -> int:

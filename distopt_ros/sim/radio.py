@@ -43,10 +43,10 @@ class Radio:
         self, block: Block, rate: float, random: np.random.Generator, channel: SharedChannel
     ) -> None:
         self._block, self._rate, self._random, self._channel = block, rate, random, channel
-        self._network = network = block.fleet.network
         self._arcs = Graph(len(block.ids), block.peer, block.owner, np.ones(len(block.peer)))
         self._reverse = self._arcs.index_of(block.owner, block.peer)
-        longest = network.delay + network.jitter + (LONGEST_WAIT if network.capacity else 0.0)
+        longest = max(network.delay + network.jitter for network in block.fleet.all_networks)
+        longest += LONGEST_WAIT if block.fleet.network.capacity else 0.0
         self._depth = int(longest * rate + 1e-9) + 1
         self._states = _InFlight(block, self._depth)
         self._sums = _InFlight(block.sums, self._depth) if block.sums else None
@@ -63,10 +63,10 @@ class Radio:
 
     def send(self, speaking: Array, time: float | None, subscribed: Array) -> None:
         """Each slot that is `subscribed` costs a packet, once the fleet has a `time`."""
-        block, network, now = self._block, self._network, self._tick % self._depth
+        block, now = self._block, self._tick % self._depth
         if not np.count_nonzero(speaking):
             return
-        self._quiet_from = self._tick + self._depth
+        network, self._quiet_from = block.fleet.network_at(time), self._tick + self._depth
         self._keep(now, speaking)
         addressed, waits = speaking[block.peer], np.zeros(len(block.peer))
         if time is not None:

@@ -19,7 +19,9 @@ from std_msgs.msg import String
 from ...algorithms import ALGORITHMS
 from ...common.errors import ScenarioError
 from ...fleet.settings import Fleet
-from ...graphs.graph import Stage
+from ...graphs.graph import Graph
+from ...graphs.signals import Switching
+from ...graphs.stage import Stage
 from ..runtime.loop_node import LATCHED, LoopNode
 from ..runtime.realtime import without_collection
 
@@ -52,8 +54,9 @@ class Topology:
         from ...common.json_schema import GRAPH
         from ...files.document import parse_document
         from ...preparation.soundness import check_stage
-        from ...scenario.graphs import build_graph, build_stage
+        from ...scenario.graphs import build_graph
         from ...scenario.names import Names
+        from ...scenario.stages import build_stage
         from ...scenario.validation import validated
 
         fleet = self._fleet
@@ -65,35 +68,37 @@ class Topology:
         if isinstance(spec, dict) and "file" in spec:
             raise ScenarioError("`file` is not read on a message's word; send `edges`")
         graph = build_graph(spec, Names(fleet.names), fleet.seed, Path())
-        stage = build_stage(0.0, [graph])
+        stage = build_stage(0.0, Switching([graph]))
         check_stage(fleet, stage, first=False)
+        if graph.directed and not fleet.directed:
+            raise ScenarioError("a fleet that has started on undirected graphs takes no digraph")
         return stage
 
     def _on_repeat(self, message: String) -> None:
         try:
-            plain = json.loads(message.data)
-            stage = Stage.from_plain(plain["stage"])
-            (graph,) = stage.graphs
+            plain, size = json.loads(message.data), self._fleet.size
+            graph, at, gap = Graph.from_arcs(size, plain["arcs"]), float(plain["at"]), plain["gap"]
+            groups = np.array(plain["groups"], int)
             sound = (
                 plain["fingerprint"] == self._fleet.fingerprint
                 and ALGORITHMS[self._fleet.algorithm].real_time
-                and stage.groups.shape == (self._fleet.size,)
+                and groups.shape == (size,)
                 and np.isin(graph.arcs[:, :2], np.arange(graph.size)).all()
-                and np.isfinite([stage.at, *graph.weight]).all()
-                and 0 < stage.gap <= 1
-                and not graph.directed
+                and np.isfinite([at, *graph.weight]).all()
+                and 0 < gap <= 1
+                and (self._fleet.directed or not graph.directed)
             )
         except (ValueError, KeyError, TypeError, OverflowError):
             sound = False
         if sound:
-            self.inbox.append((stage.at, replace(stage, dwell=0.0)))
+            self.inbox.append((at, Stage.steady(at, graph, groups, gap)))
 
     def take(self, time: float, current: Stage) -> Stage | None:
         """A stage that is to replace the `current` one."""
         while self.inbox:
             at, stage = self.inbox.popleft()
             stage = replace(stage, at=time if at is None else at)
-            same = len(current.graphs) == 1 and np.array_equal(stage.union.arcs, current.union.arcs)
+            same = not current.switches and stage.union.key == current.union.key
             if same or stage.at <= max(self._newest, current.at):
                 continue
             self._newest = stage.at
@@ -106,5 +111,6 @@ class Topology:
     def _repeat(self, stage: Stage) -> None:
         if self._publisher is None:
             self._publisher = self._node.create_publisher(String, f"{self._topic}/current", LATCHED)
-        plain = {"fingerprint": self._fleet.fingerprint, "stage": stage.to_plain()}
+        plain = {"fingerprint": self._fleet.fingerprint, "at": stage.at, "gap": stage.gap}
+        plain |= {"arcs": stage.union.arcs.tolist(), "groups": stage.groups.tolist()}
         self._publisher.publish(String(data=json.dumps(plain)))
