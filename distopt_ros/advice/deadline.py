@@ -154,7 +154,7 @@ def _meets(prepared: Prepared, seeds: int = _SEEDS) -> bool:
 def _event_times(prepared: Prepared) -> list[float]:
     fleet = prepared.fleet
     times = {each.at for each in prepared.scenario.events} | {at for at, _ in fleet.orders}
-    times |= {stage.at for stage in fleet.stages}
+    times |= {stage.at for stage in fleet.stages} | {at for at, _ in fleet.networks}
     return sorted(at for at in times if 0 < at <= (fleet.duration or math.inf))
 
 
@@ -200,11 +200,11 @@ class _Rehearsal(Simulation):
         passed = bisect_right(self._events, self.time + 1e-9)
         if passed and self.time < self._events[passed - 1] + self._noticing:
             return False
-        cycle = self.world.stages[-1].cycle
+        cycle = self.world.schedule.cycle
         return self.settled_for(max(10 * self.fleet.trip, 2 * cycle, taken / 5))
 
     def _skip_towards(self, time: float) -> None:
         ticks = int((time - self.time) * self._rate) - _IDLE
-        if ticks > 0 and not (self.floor or self.world.has_moved):
+        if ticks > 0 and not (self.floor or self.world.has_moved or self.world.schedule.has_more):
             self._ticks += ticks
             self.agents.advance(ticks / self._rate)

@@ -29,7 +29,7 @@ def check_report(
     is_rehearsed = will_rehearse(fleet, seconds)
     verdict, reference = judge_deadline(prepared, shorten=is_rehearsed), survey.first_reference
     first = fleet.regular.index(True)
-    allocation, union = fleet.problem == "allocation", fleet.stages[0].union
+    allocation, union = fleet.problem == "allocation", fleet.opening.union
     ahead = outlooks(prepared)
     if fleet.constrained:  # further digits mean nothing
         reference = replace(

@@ -18,6 +18,7 @@ from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph
+from ..graphs.signals import Switching
 from ..preparation.prepared import Prepared
 from ..robots.driving.driver import CONTROL_RATE
 from ..robots.locating.post import moving_interval, rest_interval
@@ -112,7 +113,7 @@ def _cures(prepared: Prepared, with_server: bool) -> dict[str, int]:
     halved = [member.changed({"rate": member.rate / 2}) for member in prepared.members]
     arcs = [(*ends, 1) for k in range(1, fleet.size) for ends in ((k - 1, k), (k, k - 1))]
     path = Graph.from_arcs(fleet.size, arcs)
-    thin = [replace(stage, graphs=(path,) * len(stage.graphs)) for stage in fleet.stages]
+    thin = [replace(stage, signal=Switching([path])) for stage in fleet.stages]
     trials = {
         "a lower `rate`": replace(prepared, members=halved),
         "a `graph` with fewer links": replace(prepared, fleet=replace(fleet, stages=thin)),

@@ -34,7 +34,7 @@ class Aggregation:
         self._quick, self._heartbeat = fleet.aggregation_intervals
         step = self._heartbeat / fleet.lowest_rate + (fleet.heartbeat if fleet.quiet else 0.0)
         hop = step / (1 - fleet.network.loss) + fleet.trip
-        cycle = max(stage.cycle for stage in fleet.stages)
+        cycle = max(stage.cycle or fleet.link_timeout * (stage.at > 0) for stage in fleet.stages)
         # Seconds without a result, after which the waves have stopped. No tree is deeper.
         self.patience = 4 * fleet.size * (hop + cycle) + 2 * fleet.link_timeout
 

@@ -12,7 +12,8 @@ import numpy as np
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
-from ..graphs.graph import Graph, Stage
+from ..graphs.graph import Graph
+from ..graphs.stage import Stage
 from ..problems.local import make_problem
 from .claims import Claims
 

@@ -96,7 +96,7 @@ class Claims:
         self.missed[rows] += 1
         is_new = self._time > self._false_alarm_at[rows] + _AGAIN * cycle
         is_alarm = is_new & (self.missed[rows] > _SWITCH)
-        self._radius[rows[(echo.payload[rows, HASTY] == 0) | is_alarm]] = np.inf
+        self._radius[rows[(echo.payload[rows, HASTY] == 0) | is_alarm | (not cycle)]] = np.inf
 
     def take(self, echo: Echo, rows: Array, answers: Array) -> None:
         payload, plans = echo.payload[rows], echo.plans[rows]

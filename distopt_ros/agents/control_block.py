@@ -15,7 +15,9 @@ from ..algorithms.control_law import ControlLaw, View
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
-from ..graphs.graph import Graph, Stage
+from ..graphs.graph import Graph
+from ..graphs.schedule import Schedule
+from ..graphs.stage import Stage
 from .block import TICKS, Block
 from .inbox import Inbox
 from .law_caller import LawCaller, LawError, state_names
@@ -52,13 +54,13 @@ class ControlBlock(Block):
         self._peer_names = [fleet.names[k] for k in self.peer.tolist()]
         self._regular = np.array(fleet.regular)[self.peer]
         self._out_of_range = np.zeros(slots, bool)
-        self.stage, *self._coming = fleet.stages
+        self.schedule = Schedule(fleet.stages, fleet.link_timeout)
         self._graph: Graph | None = None
         self._is_heard_by = np.zeros(slots, bool)
         self._idle = np.full(count, np.inf)  # seconds since each last spoke
         self._follow_schedule(0.0)
         # A leader hears nobody, but must not start without its followers.
-        self.listening = np.add(*self._weights(self.stage.union)) > 0
+        self.listening = np.add(*self._weights(self.schedule.links)) > 0
 
         self._longest_step = _LONGEST_STEP / np.array([member.rate for member in members])
         self._at = np.zeros(count)  # the time of each agent's states
@@ -121,15 +123,12 @@ class ControlBlock(Block):
     # The graph
 
     def add_stage(self, stage: Stage) -> None:
-        self._coming = sorted([*self._coming, stage], key=lambda each: each.at)
-
-    def latest_stage(self, time: float) -> Stage:
-        return [self.stage, *(stage for stage in self._coming if stage.at <= time)][-1]
+        self.schedule.add(stage)
 
     def soon(self, time: float, ahead: float) -> Array:
         """Per slot: whether it is listened to, or may be within `ahead` seconds."""
-        stages = self.stage, *(stage for stage in self._coming if stage.at <= time + ahead)
-        return self.listening | (sum(self._weights(stage.union)[0] for stage in stages) > 0)
+        graphs = self.schedule.links, *self.schedule.between(time, time + ahead)
+        return self.listening | (sum(self._weights(graph)[0] for graph in graphs) > 0)
 
     def set_places(self, points: Array) -> None:
         mine = points[self.ids[self.owner]]
@@ -142,9 +141,8 @@ class ControlBlock(Block):
 
     def _follow_schedule(self, time: float) -> None:
         """An agent speaks as soon as it has a new hearer."""
-        while self._coming and self._coming[0].at <= time + 1e-9:
-            self.stage = self._coming.pop(0)
-        if (graph := self.stage.graphs[self.stage.phase(time)]) is not self._graph:
+        self.schedule.advance(time)
+        if (graph := self.schedule.graph) is not self._graph:
             self._graph, (self._weight, outgoing) = graph, self._weights(graph)
             self.wake(self.owner[(outgoing > 0) & ~self._is_heard_by])
             self._is_heard_by, self.listed = outgoing > 0, self._weight > 0
@@ -266,5 +264,5 @@ def _frozen(values: Array) -> Array:
 
 def _stated_delay(fleet: Fleet) -> float:
     """The most that the scenario's `network` adds to a message's way."""
-    network = fleet.network
-    return np.inf if network.capacity else network.delay + network.jitter
+    longest = max(network.delay + network.jitter for network in fleet.all_networks)
+    return np.inf if fleet.network.capacity else longest

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from ..algorithms.base import ALGORITHMS, Flow, Neighbours
+from ..algorithms.base import ALGORITHMS, Flow, Neighbours, Switches
 from ..algorithms.tree_newton import make_search
 from ..common.linalg import Array, GroupSum, extremes, largest
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
-from ..graphs.graph import Stage
+from ..graphs.graph import Graph
 from ..problems.local import Allocation
 from .aggregation import Aggregation
 from .block import CHANGED_AT, FENCED, LIMITED
@@ -41,7 +41,7 @@ class FlowBlock(LinkedBlock):
         kind = ALGORITHMS[fleet.algorithm]
         assert issubclass(kind, Flow)
         self._flow = kind(self.problem, fleet.gains)
-        self._flow.first_degree = fleet.shape_of(fleet.stages[0], 0)[0][ids, None]
+        self._flow.first_degree = self.schedule.graph.link_counts[ids, None]
         count, d = self.problem.shape
         state = self._flow.start()
         width = d if kind.uses_totals else 0
@@ -68,7 +68,6 @@ class FlowBlock(LinkedBlock):
         self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, self.sums.views)
         self._unmet = np.full(count, kind.balances_gradient)  # it has yet to hear a neighbour
         self._counted = self.claims.fleet
-        self._measured_trip = np.zeros((count, 1))
         self._changed_at = self.status[:, CHANGED_AT]
         self._disturbed_at = np.zeros(count)  # the last change of its own cost or links
         self._stalled: Array | None = (
@@ -137,18 +136,17 @@ class FlowBlock(LinkedBlock):
             self._changes_heard = key
             np.maximum.at(self._changed_at, self.owner, heard)
 
-    def _enter(self, stage: Stage) -> None:
-        super()._enter(stage)
+    def _enter(self, links: Graph) -> None:
+        before = self._stage_weight
+        super()._enter(links)
         self._weight, self._near_key = self._stage_weight, b"none"
-        self._mean_degree = float(np.mean([g.in_degrees().mean() for g in stage.graphs])) or 1.0
-        if not self._flow.uses_totals and stage is not self.fleet.stages[0]:
-            self._ledger.end(self._links.up)  # their weights may be new
+        if not self._flow.uses_totals and self._time:
+            self._ledger.end(self._links.up & (self._stage_weight != before))
 
-    def _use(self, phases: tuple[int, ...]) -> None:
-        super()._use(phases)
+    def _use(self, weight: Array) -> None:
+        super()._use(weight)
         self._near_key = b"none"
         if not self._flow.holds_resting:
-            weight = self._phase_weights[list(phases)].max(axis=0)
             self._weight = np.where(weight > 0, weight, self._weight)
 
     def tick(self, time: float | None, dt: Array) -> None:
@@ -171,7 +169,8 @@ class FlowBlock(LinkedBlock):
         plant.end_step(self._x, dt)
         if self.fleet.perturbed:
             self.claims.unrest = plant.unrest(self.estimate, dt)
-        self._aggregate(awake, time)
+        if not self._one_way:  # a wave needs a way back
+            self._aggregate(awake, time)
         self._repay(near, dt[:, None])
         self.status[:, LIMITED] = self._flow.limited
 
@@ -260,7 +259,7 @@ class FlowBlock(LinkedBlock):
             self._judged.add(now)  # at rest, rounding takes them to and fro between a few values
             claims.judge()
             self._publish_claims()
-        self.sums.send(awake if self.stage.cycle else due)  # a short turn must not miss them
+        self.sums.send(awake if self.schedule.cycle else due)  # a short turn must not miss them
 
     def _step_sums(self, due: Array, time: float) -> None:
         sums, claims, unfinished = self.sums, self.claims, self._search.unfinished
@@ -284,7 +283,7 @@ class FlowBlock(LinkedBlock):
 
     def _choose_next_step(self, due: Array, changing: Array, time: float) -> None:
         self.trigger.count_result(due & (self._result_at == time))
-        self.trigger.await_result(due & (self.claims.awaits_result | (self.stage.cycle > 0)))
+        self.trigger.await_result(due & (self.claims.awaits_result | (self.schedule.cycle > 0)))
         if np.count_nonzero(changing):
             self._announce(changing)
 
@@ -302,28 +301,29 @@ class FlowBlock(LinkedBlock):
             self._await(blunt)
 
     def _neighbours(self, dt: Array, started: bool) -> Neighbours:
-        links, stage, holds = self._links, self.stage, self._flow.holds_resting
+        links, switching, holds = self._links, self.schedule.cycle > 0, self._flow.holds_resting
         active = links.up if holds else links.acting
-        if (key := active.tobytes() + links.up.tobytes()) != self._near_key:
+        recent = links.recent if switching else links.up
+        if (key := active.tobytes() + links.up.tobytes() + recent.tobytes()) != self._near_key:
             self._ledger.follow(links.up, started)
             self._near_key, self._acting = key, np.flatnonzero(active)
-            self._near, self._age = self._new_neighbours(self._acting), None
+            self._near, self._age = self._new_neighbours(self._acting, recent), None
         near, acting = self._near, self._acting
         near.heard = self._heard_states.take(acting, 0)
         if near is not self._link_gaps_for:
             self._link_gaps_for, near.link_gap = near, self._present_gaps(near.gap)[near.owner]
         if links.age is not self._age:
-            self._age, least = links.age, LEAST_AGE
-            if holds and stage.cycle:
-                idle = stage.dwell * (self._phase_weights[:, acting] == 0).sum(axis=0)
-                least = np.maximum(least, idle / np.maximum(dt[near.owner], 1e-9))
-            age = np.maximum(links.age.take(acting), least)[:, None]
+            self._age = links.age
+            # A link that acts between its turns has its absences as its delay.
+            ages = links.longest_age if holds and switching else links.age
+            age = np.maximum(ages.take(acting), LEAST_AGE)[:, None]
             if age.tobytes() != near.age.tobytes():  # or else the flow's caps stay as they are
                 near.age = age
-        if stage.cycle:
+        if switching:
             longest = np.zeros(len(dt))
-            np.maximum.at(longest, self.owner, links.trip * links.up)
-            np.copyto(self._measured_trip[:, 0], longest * dt, where=dt > 0)
+            np.maximum.at(longest, self.owner, links.longest_age)
+            seen = links.outages.take(acting), longest, ~self._is_together()
+            near.switching = Switches(*(column[:, None] for column in seen))
         return near
 
     def _present_gaps(self, planned: float) -> Array:
@@ -332,42 +332,34 @@ class FlowBlock(LinkedBlock):
         It goes by the share of the planned graph's loops that are left. A ring that is cut open
         has a quarter of its gap, and a graph with many loops hardly misses one."""
         members = np.maximum(self.claims.members[:, None], 2)
-        if self.stage.cycle:
+        if self.schedule.cycle:
             return np.full(members.shape, planned)
-        planned_loops = len(self.stage.union.weight) / 2 - self.fleet.size + 1
+        planned_loops = len(self.schedule.links.weight) / 2 - self.fleet.size + 1
         share = (self._search.loops + 1) / (max(planned_loops, 0) + 1)
         of_a_path = 1 - np.cos(np.pi / (members - 1))
         return np.minimum(np.maximum(planned * share**2, of_a_path), planned)
 
-    def _new_neighbours(self, acting: Array) -> Neighbours:
-        stage, owner, working = self.stage, self.owner[acting], self._sum(self._links.up[:, None])
-        phase = self._phases[-1] if self._phases else 0
-        degrees, gap = self.fleet.shape_of(stage, phase)
-        degree = degrees[self.ids, None]
-        if not stage.cycle:  # not all of the planned links may work
-            degree = np.maximum(working, 1.0)
+    def _new_neighbours(self, acting: Array, recent: Array) -> Neighbours:
+        fleet, owner = self.fleet, self.owner[acting]
         return Neighbours(
             owner=owner,
             weight=self._weight[acting, None],
-            degree=degree,
+            degree=np.maximum(self._sum(recent[:, None]), 1.0),
             sum=GroupSum(owner, len(self.payload)),
             heard=np.empty(0),
             age=np.empty((0, 1)),
-            exchange=partial(self._ledger.add, acting),
+            exchange=partial(self._exchange, acting),
             hold=partial(self._ledger.hold, acting),
-            switching=stage.cycle > 0,
-            restless=self.fleet.is_restless(stage),
-            ringing=self.fleet.is_ringing(stage),
-            peer_degree=degrees[self.peer[acting], None],
-            alone=working == 0,
-            gap=gap,
-            mean_degree=self._mean_degree,
-            trip=self.fleet.trip,
-            measured_trip=self._measured_trip,
-            changed_at=self.status[:, CHANGED_AT, None],
-            cycle=stage.cycle,
-            connected_for=stage.dwell if stage.cycle and stage.connected else 0.0,
+            alone=self._sum(self._links.up[:, None]) == 0,
+            gap=self.schedule.gap,
+            first_gap=fleet.opening.gap,
+            mean_degree=fleet.opening.mean_degree,
+            trip=fleet.trip,
         )
+
+    def _exchange(self, slots: Array, half: Array) -> Array:
+        """A link that goes one way has no other end to add the other half."""
+        return self._ledger.add(slots, 2 * half if self._one_way else half)
 
     def troubles(self) -> dict[int, str]:
         text = "its step is not finite; check that its cost is defined there, or lower the gains"

@@ -6,7 +6,6 @@ A newcomer to a counted group waits so only while the waves miss a member.
 
 from __future__ import annotations
 
-import zlib
 from abc import abstractmethod
 from collections.abc import Sequence
 
@@ -16,10 +15,12 @@ from ..algorithms.search import Search
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
-from ..graphs.graph import Graph, Stage
+from ..graphs.graph import Graph
+from ..graphs.schedule import Schedule
+from ..graphs.stage import Stage
 from .block import EPOCH, MEMBERS, SETTLED, STATUS, Block
 from .echo import COUNT, VOUCHED, Echo
-from .links import HEARS, ON, Links
+from .links import HEARS, ON, Links, OneWayLinks
 from .throttle import Throttle
 from .trigger import Trigger
 
@@ -36,7 +37,8 @@ class LinkedBlock(Block):
         self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
     ) -> None:
         super().__init__(fleet, members, ids, random)
-        self.stage, *self._coming = fleet.stages
+        self.schedule = Schedule(fleet.stages, fleet.link_timeout, fleet.opening.gap)
+        self._one_way = fleet.directed
         self._first = 1 + fleet.dimension + STATUS
         self._epoch_column = 1 + fleet.dimension + EPOCH
         self._broke = np.zeros(len(self.owner), bool)  # since the waves last looked
@@ -52,15 +54,15 @@ class LinkedBlock(Block):
     def _open_links(self, own_width: int, link_payload_width: int) -> None:
         """The algorithm's own columns end the payload, from `_first` on."""
         self.payload = np.zeros((len(self.ids), self._first + own_width))
-        self._links = Links(
-            self.owner, self.payload.shape[1], link_payload_width, self.fleet.link_timeout
-        )
+        fleet = self.fleet
+        shape = self.owner, self.payload.shape[1], link_payload_width, fleet.link_timeout
+        self._links = OneWayLinks(*shape, fleet.trip) if self._one_way else Links(*shape)
         self.status = self.status_in(self.payload)
         self.heard_status = self.status_in(self._links.heard_payload)
         self.trigger = Trigger(self.status[:, EPOCH])
         self.link_payload = self._links.link_payload
         self._stage_weight = np.zeros(len(self.owner))
-        self._enter(self.stage)
+        self._enter(self.schedule.links)
         self._links.schedule(self._stage_weight > 0, False)  # greet them all before the start
         self.listening, self.listed = self._links.listening, self._links.listed
 
@@ -134,11 +136,7 @@ class LinkedBlock(Block):
             self.throttle.ask(rows)
 
     def add_stage(self, stage: Stage) -> None:
-        self._coming = sorted([*self._coming, stage], key=lambda each: each.at)
-
-    def latest_stage(self, time: float) -> Stage:
-        """The stage at `time`, which lies ahead of its own while the agent does not tick."""
-        return [self.stage, *(stage for stage in self._coming if stage.at <= time)][-1]
+        self.schedule.add(stage)
 
     def goals(self) -> Array:
         """Only once it has counted its group, or if that takes long, as in a cycle of graphs."""
@@ -148,20 +146,14 @@ class LinkedBlock(Block):
     @property
     def _noticing(self) -> float:
         """The most seconds that a silent link can go unnoticed."""
-        return self.fleet.link_timeout + self.stage.cycle
+        return self.fleet.link_timeout + self.schedule.cycle
 
     def soon(self, time: float, ahead: float) -> Array:
         """Per slot: whether it is listened to, or will be within `ahead` seconds."""
-        wanted = self.listening
-        if self.stage.cycle:
-            wanted = wanted | self._in_phases(self.stage.phases(time, time + ahead))
-        for stage in self._coming:
-            if stage.at <= time + ahead:
-                wanted = wanted | (self._weights(stage.graphs[0]) > 0)
-        return wanted
+        return self.listening | (self._weights_in(self.schedule.between(time, time + ahead)) > 0)
 
-    def _in_phases(self, phases: tuple[int, ...]) -> Array:
-        return self._phase_weights[list(phases)].max(axis=0) > 0
+    def _weights_in(self, graphs: Sequence[Graph]) -> Array:
+        return np.maximum.reduce([self._weights(graph) for graph in graphs])
 
     def _weights(self, graph: Graph) -> Array:
         return graph.weight_of(self.peer, self.ids[self.owner])
@@ -172,18 +164,29 @@ class LinkedBlock(Block):
         self._grace[slots & (self._regular | joined)] = self._time + self._noticing
         self._idle_on = None
 
-    def _enter(self, stage: Stage) -> None:
-        before, self._stage_weight = self._stage_weight, self._weights(stage.union)
+    def _enter(self, links: Graph) -> None:
+        """These are the links that belong to the fleet from now on."""
+        before, self._stage_weight, self._entered = self._stage_weight, self._weights(links), links
         self._links.end(self._stage_weight == 0)
         self._await((self._stage_weight > 0) & (before == 0))
-        self._phase_weights = np.array([self._weights(graph) for graph in stage.graphs])
-        self._phases: tuple[int, ...] = ()
-        # Hasty waves get the time that a fault takes to be noticed, and one cycle to succeed.
-        self._haste = self._noticing + stage.cycle if self.fleet.dwells_long(stage) else 0.0
 
-    def _use(self, phases: tuple[int, ...]) -> None:
-        self._phases = phases
-        self._links.schedule(self._in_phases(phases), self.stage.cycle > 0)
+    def _use(self, weight: Array) -> None:
+        """The slots with a weight are on from now on."""
+        self._links.schedule(weight > 0, self.schedule.cycle > 0)
+
+    def _is_together(self) -> Array:
+        """Per agent: whether the graph of the moment seems to connect its group. Cuts and deaths
+        may keep it from that, if no wave has succeeded in the time that they take to be noticed
+        and one cycle more."""
+        has_time = self._time - self._whole_at < self._noticing + self.schedule.cycle
+        return has_time & self.schedule.graph.connected
+
+    def _is_hasty(self) -> Array:
+        """Per agent: whether a wave that it begins does without the links that are off."""
+        schedule = self.schedule
+        if schedule.cycle and schedule.dwell(self._time) > self.fleet.calm_dwell(schedule.gap):
+            return self._is_together()
+        return np.full(len(self.ids), not schedule.cycle)
 
     def _follow_schedule(self, time: float) -> None:
         before = self._time
@@ -194,13 +197,18 @@ class LinkedBlock(Block):
         self._set_time(time)
         if not before:
             self.wake(np.arange(len(self.ids)))
-        while self._coming and self._coming[0].at <= time + 1e-9:
-            self.stage = self._coming.pop(0)
-            self._enter(self.stage)
-            self._echo.number_links(zlib.crc32(self.stage.union.arcs.tobytes()))
-            self._note_change(np.arange(len(self.ids)))
-        if (phases := self.stage.phases(before, time)) != self._phases:
-            self._use(phases)
+        was_steady = not self.schedule.cycle
+        if not self.schedule.advance(time) and before:
+            return
+        if was_steady:
+            self._whole_at[:] = time
+        if (links := self.schedule.links).key != self._entered.key:
+            is_new = links.checksum != self._entered.checksum
+            self._enter(links)
+            if is_new:
+                self._echo.number_links(links.checksum)
+                self._note_change(np.arange(len(self.ids)))
+        self._use(self._weights_in(self.schedule.on))
 
     def receive(self, slots: Array, rows: Array) -> None:
         self._links.receive(slots, rows)
@@ -247,7 +255,7 @@ class LinkedBlock(Block):
     def _tick_quietly(self, throttle: Throttle, time: float | None, dt: Array) -> None:
         if time is not None and self._moves:
             self._announce(self._moving)
-        if time is not None and self.stage.cycle:  # a short turn must not be missed
+        if time is not None and self.schedule.cycle:  # a short turn must not be missed
             throttle.wake(dt > 0)
         if throttle.naps(dt):
             return
@@ -285,7 +293,7 @@ class LinkedBlock(Block):
         """One that has a first link would soon have an answer on its others too, if they worked."""
         silent = np.isin(self.owner, rows[self.claims.members[rows] == 0]) & ~self._links.hears
         hops = 1 + _REPEATS * self.fleet.network.loss
-        soon = self._time + DISCOVERY + hops * self.fleet.trip / 2 + self.stage.cycle
+        soon = self._time + DISCOVERY + hops * self.fleet.trip / 2 + self.schedule.cycle
         self._grace[silent] = np.minimum(self._grace[silent], soon)
 
     def _follow_waves(self, awake: Array) -> None:
@@ -305,7 +313,7 @@ class LinkedBlock(Block):
         facts = [array.tobytes() for array in seen] if may_idle else None
         if facts and facts == self._idle_on:  # most of the time a wave is elsewhere
             return
-        echo.hasty = self._time - self._whole_at < self._haste
+        echo.hasty = self._is_hasty()
         joined = echo.step(awake, links.up, links.on, self._broke, self.estimate)
         self._broke &= ~awake[self.owner]
         self._take_results(joined)
@@ -354,7 +362,7 @@ class LinkedBlock(Block):
             return
         echo = self._echo
         if not (vouched := echo.payload[rows, VOUCHED] > 0).all():
-            self.claims.miss(echo, rows, self.stage.cycle)
+            self.claims.miss(echo, rows, self.schedule.cycle)
             rows = rows[vouched]
         # At a switch a hasty wave may succeed by luck, but then its result does not get round.
         lucky = echo.hasty[rows] & (self.claims.missed[rows] > 0)

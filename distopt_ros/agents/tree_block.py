@@ -103,7 +103,7 @@ class TreeBlock(LinkedBlock):
     def _willing(self, awake: Array) -> Array:
         """On a quiet radio, a root at rest keeps its wave open. The others revise their sums as
         an epoch wakes them, and it waits until they are through. So new costs need no new wave."""
-        if not self.throttle or self.stage.cycle:
+        if not self.throttle or self.schedule.cycle:
             return awake
         rests = ~self.trigger.eager
         stirred = awake & ~rests & (self._rested | self._echo.hears_revision(awake))

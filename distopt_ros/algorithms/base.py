@@ -6,14 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..common.json_schema import Schema
 from ..common.linalg import Array, GroupSum
 from ..common.registry import Registry
-from ..fleet.settings import DYING_OUT, Fleet, Gains
+from ..fleet.settings import Fleet, Gains
 from ..problems.local import Problem
 
 if TYPE_CHECKING:
@@ -68,6 +68,14 @@ class Algorithm:
         return optimum
 
 
+class Switches(NamedTuple):
+    """What agents have seen of a switching signal. These are columns."""
+
+    outages: Array  # per link: how often it has gone off lately, for each round trip
+    absence: Array  # per agent: the most ticks for which one of its links has been silent lately
+    apart: Array  # per agent: whether the links that are on seem not to connect its group
+
+
 @dataclass
 class Neighbours:
     """The links that act in this tick. Arrays have a row per link unless they say otherwise."""
@@ -83,28 +91,17 @@ class Neighbours:
     exchange: Callable[[Array], Array]
     # For a flow without totals: gives each link's balance outright, and returns the same.
     hold: Callable[[Array], Array]
-    switching: bool  # whether links are coming and going by plan
-    restless: bool  # whether they do so before the swings from the last switch have died out
-    peer_degree: Array  # a column: the neighbour's `degree`
     alone: Array  # per agent, a column: whether it has no working link, acting or not
-    gap: float  # the planned graph's spectral gap; small for long, thin graphs
-    mean_degree: float  # of the planned graph, with its weights
+    gap: float  # the graph's spectral gap; small for long, thin graphs
+    first_gap: float  # that of the graphs for which the gains were chosen
+    mean_degree: float  # of those too, with their weights
     trip: float  # seconds that a round trip should take, on the stated network at the lowest rate
-    cycle: float  # while switching: seconds in which the links come round again
-    connected_for: float  # while switching: seconds for which one connected graph holds
-    # While switching, per agent, a column: the seconds that a round trip does take on its slowest
-    # link. On a full channel or on real Wi-Fi that can be many times `trip`.
-    measured_trip: Array = field(default_factory=lambda: np.zeros((1, 1)))
     # Per agent, a column: the time of the latest change of its group's problem that it knows of, or
     # 0. That is a new cost, demand or total, or a member that has joined or been found missing.
     changed_at: Array = field(default_factory=lambda: np.zeros((1, 1)))
     # A column: `gap`, or less once the graph has lost links that made it quick to cross.
     link_gap: Array = field(default_factory=lambda: np.ones((0, 1)))
-    ringing: bool = False  # whether swings between very unlike agents may outlast a graph's turn
-
-    def hurried(self, trips: float = DYING_OUT) -> Array:
-        """Per agent, a column: `restless`, or a graph stays for fewer measured round `trips`."""
-        return self.restless | (trips * self.measured_trip > self.connected_for)
+    switching: Switches | None = None  # while links come and go
 
     @cached_property
     def half_weight(self) -> Array:

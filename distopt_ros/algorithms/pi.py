@@ -19,6 +19,7 @@ from ..common.linalg import Array
 from ..costs.quadratic import QuadraticForm, positive_definite
 from ..problems.local import Allocation, Problem
 from .base import Flow, Gains, Neighbours, register_algorithm
+from .damping import is_hurried
 
 if TYPE_CHECKING:
     from ..problems.survey import Survey
@@ -36,9 +37,8 @@ _INERTIA = 0.15  # round trips; it covers delays that vary
 _AIP_COUPLING = 1.3  # K·λ₂ over the curvature: the quickest on rings, paths and random graphs
 # While the graph switches, an agent counts as having at least this share of the typical curvature.
 _FIRMNESS = 0.5
-# Measured round trips to a graph, below which inertia is unstable. Dropping it on the way makes x
-# jump, so that is not done sooner.
-_PUMPING = 3
+_FLAT = 0.25  # of that share: a cost with less stores too little to pass a flow on between turns
+_BEARING = 2.5  # times as many outages as a ZGS flow bears, since its links damp it more
 _FINE = 1e-3  # of the resolution: floats that lie closer than this lose no step that matters
 
 
@@ -207,15 +207,20 @@ class ZispPi(PiFlow):
     """q is minus the balance of the link totals, so it sums to zero through every fault.
 
     A link that is off still pushes with its total. Against inertia, that pumps energy into the
-    fleet at every turn. So under quick switching x has none: it follows q at once, and each link
-    takes a step that is stable by itself. An agent whose cost is too flat for that is held by a
-    spring, whose anchor creeps after it.
+    fleet at every turn. So an agent whose links often go off is *hurried*, and has none: x follows
+    q at once, and each of its links takes a step that is stable by itself. An agent whose cost is
+    too flat for that is held by a spring, whose anchor creeps after it. The spring also stores what
+    a flat agent has to pass on between links that are never on together.
+
+    Its own state is the agent's degree, which is negative while it is hurried.
     """
 
     def __init__(self, problem: Problem, gains: Gains) -> None:
         super().__init__(problem, gains)
         self._anchor = np.full(problem.shape, np.nan)
-        self._firm: tuple[object, Array] | None = None
+        self._whiten = linalg.whitener(self._coupling)
+        self._even: tuple[object, Array] | None = None  # which costs have one curvature everywhere
+        self._least: Array | None = None
 
     def restart(self, row: int) -> None:
         super().restart(row)
@@ -224,26 +229,29 @@ class ZispPi(PiFlow):
     def _advance(
         self, state: Array, near: Neighbours, span: Array, dt: Array
     ) -> tuple[Array, Array]:
-        if not (near.switching and (hurried := near.hurried(_PUMPING)).any()):
+        if not (seen := near.switching):
             self._anchor.fill(np.nan)
             return super()._advance(state, near, span, dt)
-        x = state[:, : self.dimension]
+        x, theirs = state[:, : self.dimension], near.heard[:, self.dimension, None]
+        firmness = _FIRMNESS * near.first_gap**0.5 * near.mean_degree  # in units of K
+        safe = firmness / (near.weight * (near.degree[near.owner] + np.abs(theirs)))
+        curvature, sure = self._curvature(x)
+        hurried = near.sum(1.0 * is_hurried(seen.outages, _INTEGRAL_SHARE / safe / _BEARING)) > 0
+        hurried |= seen.apart & (curvature < _FLAT * firmness)
+        hurried |= (near.sum(near.weight) == 0) & ~np.isnan(self._anchor[:, :1])  # between turns
+
         pulls = self._pulls(x, near)
-        firmness = _FIRMNESS * near.gap**0.5 * near.mean_degree  # in units of K
-        safe = firmness / (near.weight * (near.degree[near.owner] + near.peer_degree))
-        most = np.where(hurried[near.owner], safe, _INTEGRAL_SHARE)
+        most = np.where(hurried[near.owner] | (theirs < 0), safe, _INTEGRAL_SHARE)
         force = near.exchange(self._capped(span, most, near) * pulls)
         anchor = np.where(np.isnan(self._anchor) | ~hurried, x, self._anchor)
-        spring = np.maximum(firmness - self._least_curvature(), 0.0)
-        if not hurried.all():  # the others step as ever
-            force = force + near.sum(pulls) * ~hurried
-            spring = np.where(hurried, spring, _stiffness(near, span))
+        spring = np.maximum(firmness - sure, 0.0)
+        spring = np.where(hurried, spring, _stiffness(near, span))
+        force = force + near.sum(pulls) * ~hurried
         moved = self.problem.solve(force, anchor, linalg.scale(self._coupling, spring))
-        trip = np.maximum(near.trip, near.measured_trip)
-        creep = dt / (np.maximum(near.cycle, 4 * trip) + dt)
+        creep = (dt > 0) / (2 * seen.absence + 1)
         anchor += np.where(near.alone, 1.0, creep) * (moved - anchor)
         self._anchor = np.where(hurried, anchor, np.nan)
-        return moved, state[:, :0]
+        return moved, np.where(hurried, -near.degree, near.degree)
 
     def _capped(self, span: Array, most: Array | float, near: Neighbours) -> Array:
         """Each end's half of the `span`, but at `most` so much in a round trip."""
@@ -251,21 +259,22 @@ class ZispPi(PiFlow):
         self.limited = np.bincount(near.owner, (wanted > cap)[:, 0], len(span)) > 0
         return np.minimum(wanted, cap)
 
-    def _least_curvature(self) -> Array:
-        """A column: what each cost is sure to have everywhere, in units of K."""
+    def _curvature(self, x: Array) -> tuple[Array, Array]:
+        """Columns, in units of K: each cost's least at x, and what it is sure to have anywhere."""
         problem = self.problem
-        if not self._firm or self._firm[0] is not problem.curvature_key:
-            whiten = linalg.whitener(self._coupling)
-            hessians = whiten.T @ linalg.dense(problem.curvature(problem.start())) @ whiten
-            steady = [
+        if not self._even or self._even[0] is not problem.curvature_key:
+            even = [
                 isinstance(member.cost, QuadraticForm) and bool(np.isinf(member.bounds).all())
                 for member in problem.members
             ]
-            self._firm = (
-                problem.curvature_key,
-                np.where(steady, linalg.extremes(hessians)[0], 0.0)[:, None],
-            )
-        return self._firm[1]
+            self._even, self._least = (problem.curvature_key, np.array(even)[:, None]), None
+        if self._least is None or not self._even[1].all():
+            hessians = self._whiten.T @ linalg.dense(problem.curvature(x)) @ self._whiten
+            self._least = linalg.extremes(hessians)[0][:, None]
+            if isinstance(problem, Allocation):  # an amount at its limit answers to no price
+                amounts = problem.amounts(x)
+                self._least *= (problem.low < amounts) & (amounts < problem.high)
+        return self._least, self._least * self._even[1]
 
     @staticmethod
     def _coupling_factor(survey: Survey) -> float:
@@ -276,13 +285,13 @@ class ZispPi(PiFlow):
         return 2 * _INTEGRAL_SHARE / survey.fleet.trip
 
     def _own_state(self) -> Array:
-        return np.empty((self.problem.shape[0], 0))
+        return self.first_degree
 
     def _integrate(
         self, state: Array, near: Neighbours, pulls: Array, span: Array
     ) -> tuple[Array, Array]:
         share = self._capped(span, _INTEGRAL_SHARE, near)
-        return near.exchange(share * pulls), state[:, :0]
+        return near.exchange(share * pulls), near.degree
 
 
 @register_algorithm("aip_pi")

@@ -30,7 +30,7 @@ class CappedNetwork:
 
     def __init__(self, survey: Survey, metric: Any, at_optimum: bool = False) -> None:
         """With the curvatures `at_optimum`, or else the worst on the way there."""
-        self._survey, self._stage = survey, survey.fleet.stages[0]
+        self._survey, self._stage = survey, survey.fleet.opening
         hessians, self.metric_range = survey.hessians, (1.0, 1.0)
         if metric is not None:
             matrix = positive_definite(metric, survey.dimension, "metric")
@@ -41,7 +41,7 @@ class CappedNetwork:
         if not (survey.quadratic or at_optimum):
             self.lowest = np.full(survey.size, survey.levels.lowest / self.metric_range[1])
             self.highest = np.full(survey.size, survey.levels.highest / self.metric_range[0])
-        self._degree = self._stage.degrees(survey.fleet.link_timeout)
+        self._degree = self._stage.union.link_counts
 
     def trips(self, graph: Graph) -> Array:
         """Seconds, for each link."""

@@ -44,9 +44,10 @@ class TreeNewton(Algorithm):
         limited = isinstance(problem, Allocation) and np.isfinite([problem.low, problem.high]).any()
         if not survey.quadratic or limited or fleet.capped:
             return None
-        stage = fleet.stages[0]
-        first = cls._hops(survey, stage.graphs[0], 0.0) if fleet.dwells_long(stage) else None
-        if first and first.seconds < stage.dwell:
+        stage = fleet.opening
+        turn = next(stage.signal.turns(0.0))
+        first = cls._hops(survey, turn.graph, 0.0) if turn.graph.connected else None
+        if first and first.seconds < turn.end:
             return first
         return cls._hops(survey, stage.union, stage.cycle)
 
@@ -71,10 +72,11 @@ class TreeNewton(Algorithm):
 
     @classmethod
     def pace(cls, gains: Gains, survey: Survey) -> str | None:
-        stage = survey.fleet.stages[0]
-        if not (cycle := stage.cycle) or survey.fleet.dwells_long(stage):
+        stage = survey.fleet.opening
+        if survey.fleet.is_calm(stage):
             waves = "; a solve with constraints takes some 30 to 70 waves"
             return "one hop for each message" + (waves if survey.fleet.constrained else "")
+        cycle = stage.cycle
         text = f"the links are not up together for long, so a hop may wait a cycle of {cycle:.3g} s"
         if survey.fleet.constrained or survey.fleet.capped:
             return text

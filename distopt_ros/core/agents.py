@@ -22,7 +22,8 @@ from ..costs.build import uses_pose
 from ..costs.layout import Layout
 from ..fleet.member import Event, Member
 from ..fleet.settings import Fleet, Network
-from ..graphs.graph import Stage
+from ..graphs.graph import Graph
+from ..graphs.stage import Stage
 from ..robots.locating.listener import Heard
 from ..robots.locating.pose_filter import Reading
 from ..robots.orders.follower import Group
@@ -37,6 +38,7 @@ from .steering import Steering
 from .timebase import TimeBase
 
 _GRACE = 1.5  # seconds past the duration, so that no neighbour sees it leave before the end
+_FAULTLESS = Network()
 _LATE = 0.5  # seconds into a run, from which an agent that starts has missed its earlier deaths
 
 
@@ -51,12 +53,13 @@ class Agents:
         clock: TimeBase,
         seed: int,
         born: float | None,
-        faults: Network,
+        impairs: bool,
     ) -> None:
         """`members` go by their numbers in the fleet. Deaths up to the time `born` are those of
-        earlier incarnations; None leaves that to the clock. What they hear suffers the `faults`."""
+        earlier incarnations; None leaves that to the clock. It `impairs` what they hear with the
+        faults of the scenario's `network`, unless the caller does that."""
         self.fleet, self.script, self.clock = fleet, script, clock
-        self._members, self._born, self._faults = members, born, faults
+        self._members, self._born, self._impairs = members, born, impairs
         self._row_of = {number: row for row, number in enumerate(members)}
         self.random, self._incarnations = np.random.default_rng(seed), Random(seed)
         self.uptime = 0.0
@@ -154,14 +157,15 @@ class Agents:
         agent = self.each[row]
         if agent.port is None:
             seed = f"{self.fleet.seed} {agent.number} {self._born}"
-            agent.port = Port(self.block, row, agent.settings, self._faults, seed)
+            agent.port = Port(self.block, row, agent.settings, seed)
         return agent.port
 
     def hear(self, row: int, arrivals: Iterable[Arrival], late: float) -> None:
         """They were read `late` seconds after the last `advance`."""
         agent, regular = self.each[row], self.fleet.regular
         period = 1 / agent.member.rate
-        for message in self.port(row).hear(self.uptime, period, arrivals, self.script.deaf):
+        faults = self.fleet.network_at(self.clock.time) if self._impairs else _FAULTLESS
+        for message in self.port(row).hear(self.uptime, period, arrivals, faults, self.script.deaf):
             sender = message.sender
             self.clock.hear(sender, message.time, message.readiness, late, regular[sender])
             if message.readiness == LEAVING:
@@ -232,7 +236,8 @@ class Agents:
             wanted = block.soon(clock.time, DISCOVERY)
         elif isinstance(block, RealTimeBlock) and clock.waited > self.fleet.link_timeout:
             # The fleet may be running already, in a later graph.
-            wanted = block.soon(0.0, self.fleet.stages[-1].at)
+            links = Graph.union([stage.union for stage in self.fleet.stages])
+            wanted = block.listening | (links.index_of(block.peer, block.ids[block.owner]) >= 0)
         return block.peer[wanted].tolist()
 
     # Changes of the problem and the graph
@@ -310,7 +315,7 @@ class Agents:
             return {}
         block, time = self.block, self.clock.time
         points, standings = block.goals().tolist(), block.claims.standings()
-        graph = block.stage.union if isinstance(block, RealTimeBlock) else None
+        graph = block.schedule.links if isinstance(block, RealTimeBlock) else None
         velocities = block.velocities().tolist() if isinstance(block, ClosedLoop) else None
         for row in rows:
             agent = self.each[row]

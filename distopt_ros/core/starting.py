@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..fleet.member import Event, Member
-from ..fleet.settings import Fleet, Network
+from ..fleet.settings import Fleet
 from .agents import Agents
 from .script import Script
 from .timebase import TimeBase
@@ -27,7 +27,7 @@ def start_alone(config: dict[str, Any], rate: float, born: float | None, seed: i
         script.start(number)  # one on standby has been started by hand
     patience = fleet.start_timeout if born is None else _REJOINING * fleet.link_timeout
     clock = TimeBase(fleet.diameter, patience, born or 0.0, config["launched"])
-    return Agents(fleet, {number: member}, script, clock, seed, born, fleet.network)
+    return Agents(fleet, {number: member}, script, clock, seed, born, impairs=True)
 
 
 def start_together(
@@ -35,4 +35,4 @@ def start_together(
 ) -> Agents:
     """They wait for their links for `patience` seconds. The caller injects the network's faults."""
     script, clock = Script(events, fleet.regular), TimeBase(patience=patience)
-    return Agents(fleet, dict(enumerate(members)), script, clock, fleet.seed, -1.0, Network())
+    return Agents(fleet, dict(enumerate(members)), script, clock, fleet.seed, -1.0, impairs=False)

@@ -86,7 +86,7 @@ class Recoveries:
             if any(not world.has_left[k] for k in self._lost - lost):
                 ago = fleet.link_timeout + fleet.network.delay * fleet.diameter
             self._end_current(time - ago)
-            self._found_by = time - ago + fleet.link_timeout + fleet.trip + world.stages[-1].cycle
+            self._found_by = time - ago + fleet.link_timeout + fleet.trip + world.schedule.cycle
         restarted = np.flatnonzero(world.running & (world.starts != starts))
         if len(joined := np.union1d(restarted, _parted(self._groups, groups))):
             self._begin(time, f"{subject(self._names(joined), 'has', 'have')} joined")

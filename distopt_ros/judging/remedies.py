@@ -33,7 +33,7 @@ def failover_would_meet_the_total(recorder: Recorder) -> bool:
         return False
     twin = GroundTruth(prepared)
     twin.advance(latest.time)
-    twin.members, twin.stages = world.members, world.stages
+    twin.members, twin.schedule = world.members, world.schedule
     for agent in np.flatnonzero(world.running).tolist():
         twin.join(agent)
     twin.observe(~world.running, world.cut | world.out_of_range)
@@ -45,7 +45,7 @@ def remedies_for_slowness(recorder: Recorder, trace: Trace) -> list[str]:
     """For a run that has ended at its `duration` without a fault, and has not converged."""
     fleet, world = recorder.prepared.fleet, recorder.world
     changed_at = max((time for time, _ in world.marks if time <= trace.time[-1]), default=0.0)
-    calm, cycle = trace.time[-1] - changed_at, world.stages[-1].cycle
+    calm, cycle = trace.time[-1] - changed_at, world.schedule.cycle
     if cycle and world.down and calm < cycle + fleet.link_timeout:
         return [f"a loss may go unnoticed for a cycle of {cycle:g} s; lengthen the `duration`"]
     solving = _SOLVING * (fleet.diameter + 1) * (fleet.trip + 2 * cycle)

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from ..judging.journeys import points_of
 from ..judging.outcome import Outcome
 from . import courses, labels, style, supplies
-from .graphs import draw_graphs, draw_turns, graphs_of
+from .graphs import draw_graphs, draw_turns, strip_inches
 from .maps import draw_paths
 from .time_axis import TimeAxis, stirs
 
@@ -153,10 +153,10 @@ def _draw_course(
     turns: bool = True,
 ) -> None:
     """Panels over one time axis, under the graphs' `turns` if there are several graphs."""
-    if turns and len(graphs_of(result)) > 1:
+    if turns and (inches := strip_inches(result)):
         height = cell.get_position(figure).height * figure.get_figheight()
         panels = [
-            (partial(draw_turns, axis=axis), 0.25 / height * sum(h for _, h in panels)),
+            (partial(draw_turns, axis=axis), inches / height * sum(h for _, h in panels)),
             *panels,
         ]
     all_axes = _draw_panels(figure, cell, result, panels, "time (s)")

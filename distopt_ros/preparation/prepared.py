@@ -52,7 +52,7 @@ class Prepared:
     def bound(self) -> Bound | None:
         """The bound on the settling time, where a theorem applies to this run."""
         fleet, survey = self.fleet, self.survey
-        eventful = self.scenario.events or fleet.orders or len(fleet.stages) > 1
+        eventful = self.scenario.events or fleet.orders or len(fleet.stages) > 1 or fleet.networks
         if not survey or eventful or not all(fleet.regular) or fleet.network.range:
             return None
         if fleet.perturbed or fleet.feedback or any(member.moves for member in self.members):
@@ -82,9 +82,11 @@ def _with_a_suitable_algorithm(scenario: Scenario) -> Prepared:
     everyone, default = range(scenario.fleet.size), scenario.fleet.algorithm
     if "algorithm" in scenario.document.data or scenario.fleet.feedback:
         return _prepare(scenario, everyone)
-    if default == "tree_newton":
+    if default in ("tree_newton", "push_pull"):
         prepared, needs = _prepare(scenario, everyone), soundness.what_it_takes(scenario.fleet)
         note = f"tree_newton was chosen, because no other algorithm takes {needs}"
+        if default == "push_pull":
+            note = "push_pull was chosen, because the graph is directed"
         return replace(prepared, notes=(note, *prepared.notes))
     try:
         prepared = _prepare(scenario, everyone)
@@ -128,10 +130,7 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
     soundness.check_fleet(fleet, scenario.members)
     check_control(fleet, scenario.members)
     check_orders(scenario)
-    for stage in fleet.stages:
-        first = stage is fleet.stages[0]
-        with under(("switching" if len(stage.graphs) > 1 else "graph") if first else "events"):
-            soundness.check_stage(fleet, stage, first)
+    soundness.check_stages(fleet, "switching" if "switching" in scenario.document.data else "graph")
     soundness.check_costs(fleet, [member for member, _ in written], [key for _, key in written])
     soundness.check_motion(fleet, [each for each in written[: len(ids)] if each[0].moves])
     if risk := soundness.flattening(fleet, written):
@@ -205,7 +204,7 @@ def _with_stiffness(member: Member, survey: Survey, row: int) -> Member:
 
 def _fingerprint_of_rounds(fleet: Fleet) -> int:
     """Agents with unlike steps or weights in a round would agree on a wrong point."""
-    schedule = [[s.at, s.dwell, [graph.arcs.tolist() for graph in s.graphs]] for s in fleet.stages]
+    schedule = [[stage.at, stage.signal.to_plain()] for stage in fleet.stages]
     return digest([str(fleet.fingerprint), fleet.gains, fleet.rate, schedule], digits=10)
 
 

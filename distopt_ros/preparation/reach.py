@@ -25,14 +25,14 @@ def _connects(graph: Graph, points: Array, present: Array, reach: float) -> bool
 
 def _connects_at(fleet: Fleet, points: list[list[float] | None], reach: float) -> bool:
     places = np.array([complex(*(xy or [0, 0])[:2]) for xy in points])
-    return _connects(fleet.stages[0].union, places, np.array(fleet.regular), reach)
+    return _connects(fleet.opening.union, places, np.array(fleet.regular), reach)
 
 
 def _holds_together(fleet: Fleet, order: Order, reach: float) -> bool | None:
     """None if that depends on which robot takes which place."""
     if order.shape is None:
         return _connects_at(fleet, fleet.offsets, reach)
-    places, graph = np.array(offsets_of(fleet, order)), fleet.stages[0].union
+    places, graph = np.array(offsets_of(fleet, order)), fleet.opening.union
     if np.abs(places[:, None] - places).max() <= reach:
         return True
     if len(places) > sum(fleet.regular):

@@ -51,11 +51,11 @@ def rehearse(fleet: Fleet, members: Sequence[Member], optimum: Array, gains: Gai
 def stalls(fleet: Fleet, members: Sequence[Member], survey: Survey) -> bool:
     """Whether a flow would miss the tolerance on a perfect network, although `tree_newton` need
     not. Plainly quadratic problems are tried only where switching slows a flow."""
-    problem, stage = survey.problem, fleet.stages[0]
+    problem, stage = survey.problem, fleet.opening
     limited = isinstance(problem, Allocation) and np.isfinite([problem.low, problem.high]).any()
     lowest, highest = linalg.extremes(survey.hessians)
     plain = survey.quadratic and not limited and highest.max() < _ILL * lowest.min()
-    if plain and not fleet.is_restless(stage):
+    if plain and fleet.is_calm(stage):
         return False
     if fleet.size * fleet.dimension > _LARGEST or any(m.moves for m in members):
         return False
@@ -64,6 +64,7 @@ def stalls(fleet: Fleet, members: Sequence[Member], survey: Survey) -> bool:
         stages=[stage],
         failover=False,
         network=Network(),
+        networks=[],
         lowest_rate=survey.rate,
         radio="full",
     )
@@ -105,7 +106,7 @@ def settling(case: Situation, gains: Gains, longest: float) -> float:
 
 def _ticks(fleet: Fleet, members: Sequence[Member], links: Graph, start: float) -> Iterator[Array]:
     """A flow's estimates after each tick, at the lowest rate. Only these `links` carry messages."""
-    calm = replace(fleet, failover=False, network=Network(), radio="full")
+    calm = replace(fleet, failover=False, network=Network(), networks=[], radio="full")
     block = FlowBlock(calm, members, np.arange(fleet.size), np.random.default_rng(0))
     back = Graph(fleet.size, block.peer, block.owner, np.ones(len(block.peer)))
     slots = np.flatnonzero(links.index_of(block.peer, block.owner) >= 0)

@@ -13,7 +13,9 @@ from ..core.script import Script
 from ..fleet.member import Event, Member
 from ..fleet.settings import Fleet
 from ..graphs import connectivity
-from ..graphs.graph import Graph, Stage
+from ..graphs.graph import Graph
+from ..graphs.schedule import spans
+from ..graphs.stage import Stage
 from ..problems.local import Problem, make_problem
 from ..problems.optimum import Reference, solve_centrally
 
@@ -58,10 +60,13 @@ class Situation:
         numbers = np.cumsum(self.group) - 1
         links = self.links.keep(self.group[self.links.sender])
         among = Graph(size, numbers[links.sender], numbers[links.hearer], links.weight)
-        weights = [graph.weight_of(links.sender, links.hearer) for graph in self.stage.graphs]
-        graphs = [among.reweighted(each).keep(each > 0) for each in weights[:_LOOKED_AT]]
-        if any(connectivity.groups(graph).any() for graph in graphs):
-            graphs = [among.reweighted(np.mean(weights, axis=0))]
+        weights = [
+            graph.weight_of(links.sender, links.hearer) for graph in self.stage.graphs[:_LOOKED_AT]
+        ]
+        graphs = [among.reweighted(each).keep(each > 0) for each in weights]
+        signal = self.stage.signal
+        if not signal.keeps_graphs or any(connectivity.groups(graph).any() for graph in graphs):
+            graphs = [among.reweighted(signal.mean.weight_of(links.sender, links.hearer))]
         return min(connectivity.slowest_mode(graph, masses[self.group]) for graph in graphs)
 
     @cached_property
@@ -95,7 +100,9 @@ def _planned(
         while due := script.next(time):
             if (event := due[0]).kind == "change":
                 members[event.agent], is_new = members[event.agent].changed(event.changes), True
-        stage = [each for each in fleet.stages if each.at <= time][-1]
+        stage, until = next(spans(fleet.stages, time, time))
+        if not time or until < stage.at + fleet.link_timeout:  # no link ends so soon
+            stage = fleet.opening
         runs, union = np.array(script.roles) == "on", stage.union
         works = runs[union.sender] & runs[union.hearer]
         for sender, hearer in script.deaf:

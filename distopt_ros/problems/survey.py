@@ -52,8 +52,8 @@ class Survey:
         """The two functions come from the layers that know the algorithms."""
         self.size, self.dimension = fleet.size, fleet.dimension
         self.rate = min(member.rate for member in members)
-        self.graphs = fleet.stages[0].graphs
-        if fleet.network.range and all(fleet.poses) and not fleet.stages[0].cycle:
+        self.graphs = fleet.opening.graphs
+        if fleet.network.range and all(fleet.poses) and not fleet.opening.cycle:
             self.graphs = (_within_range(fleet),)
         self.problem = make_problem(fleet, members)
         self.quadratic = self.problem.quadratic
@@ -66,7 +66,7 @@ class Survey:
     @cached_property
     def first_reference(self) -> Reference:
         """Without the agents on standby. Their own rows mean nothing."""
-        graph = self.fleet.stages[0].union
+        graph = self.fleet.opening.union
         if (groups := connectivity.groups(graph)).any():  # some follow a leader
             return followed(solve_centrally(self.problem, groups), leaders(graph))
         if all(self.fleet.regular):
@@ -76,18 +76,18 @@ class Survey:
 
     @cached_property
     def always_connected(self) -> bool:
-        return all(connectivity.groups(graph).max() == 0 for graph in self.graphs)
+        return self.fleet.opening.connected
 
     def lambda2(self, power: float = 1.0) -> float:
         """The least λ₂ of the graphs with their weights raised to `power`. Graphs that are only
-        connected together count as their union, spread over the cycle."""
-        graphs = self.graphs if self.always_connected else (self.fleet.stages[0].union,)
+        connected together count as their mean over time."""
+        graphs = self.graphs if self.always_connected else (self.fleet.opening.signal.mean,)
         if all((graph.weight == 1).all() for graph in graphs):
             power = 1.0
         if power not in self._connectivity:
             weighted = (graph.reweighted(graph.weight**power) for graph in graphs)
             least = min(map(connectivity.algebraic_connectivity, weighted))
-            self._connectivity[power] = max(least, 1e-30) * len(graphs) / len(self.graphs)
+            self._connectivity[power] = max(least, 1e-30)
         return self._connectivity[power]
 
     @cached_property
@@ -96,11 +96,13 @@ class Survey:
         later = (
             graph for stage in self.fleet.stages[1:] if stage.connected for graph in stage.graphs
         )
-        return min([self.lambda2(), *map(connectivity.algebraic_connectivity, later)])
+        return min([self.lambda2(), *map(connectivity.algebraic_connectivity, set(later))])
 
     @cached_property
     def mean_degree(self) -> float:
-        return float(np.mean([graph.in_degrees().mean() for graph in self.graphs])) or 1.0
+        if self.fleet.opening.switches:
+            return self.fleet.opening.mean_degree
+        return float(self.graphs[0].in_degrees().mean()) or 1.0
 
     @staticmethod
     def eccentricity(graph: Graph) -> int:
@@ -272,7 +274,7 @@ class Survey:
 
 def _within_range(fleet: Fleet) -> Graph:
     """The links that work at the start, if they connect the fleet; else all."""
-    graph, points = fleet.stages[0].union, np.array([complex(*(p or [])[:2]) for p in fleet.poses])
+    graph, points = fleet.opening.union, np.array([complex(*(p or [])[:2]) for p in fleet.poses])
     near = graph.keep(~fleet.network.beyond(points[graph.sender], points[graph.hearer]))
     return graph if connectivity.groups(near).any() else near
 

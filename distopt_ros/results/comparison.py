@@ -54,7 +54,7 @@ def effort(result: Result) -> dict[str, Any]:
     if time is None:
         return dict.fromkeys(COLUMNS) | row
     block = make_block(fleet, prepared.members[:1], np.arange(1), np.random.default_rng())
-    stage, ticks = fleet.stages[0], round(time * fleet.rate)
+    stage, ticks = fleet.opening, round(time * fleet.rate)
     hearers = np.mean([np.bincount(g.sender, minlength=fleet.size) for g in stage.graphs], axis=0)
     links = np.bincount(stage.union.hearer, minlength=fleet.size) * (
         block.link_payload.shape[1] > 0

@@ -28,6 +28,7 @@ _ACTIONS = (
     "cut",
     "restore",
     "graph",
+    "network",
     "total",
     "cap",
     "order",
@@ -165,7 +166,7 @@ def build_member(
 def build_events(
     entry: dict[str, Any], names: Names, regulars: list[int], problem: str, folder: Path
 ) -> list[Event]:
-    """The events, one agent each, that an entry stands for. A `graph` or `order` is the fleet's."""
+    """The events, one agent each, that an entry stands for. Some are the whole fleet's."""
     actions = [action for action in _ACTIONS if action in entry]
     if len(actions) != 1:
         raise ScenarioError(f"expected `at` and exactly one of: {', '.join(_ACTIONS)}")
@@ -176,7 +177,7 @@ def build_events(
         raise ScenarioError("belongs to `cut` or `restore`", ("one_way",))
     new = changes(entry, problem, folder)
     with under(action):
-        if action in ("graph", "order"):
+        if action in ("graph", "network", "order"):
             return []
         if action in ("total", "cap"):
             _check_key(action, problem)

@@ -184,6 +184,16 @@ ORDER = table(
     }
 )
 
+_CHANCE = {"type": "number", "minimum": 0, "maximum": 1}
+
+_NEW_NETWORK = table(
+    {
+        "loss": key(_CHANCE, "The share of messages lost; 1 is a blackout."),
+        "delay": key(_DELAY, "Seconds that every message takes."),
+        "jitter": key(_DELAY, "Up to this many seconds more."),
+    }
+)
+
 EVENT = table(
     {
         "at": key(NON_NEGATIVE, "Seconds from the start."),
@@ -195,7 +205,8 @@ EVENT = table(
         "cut": key(row(NAME, 2), "`[a, b]`: the radio between them fails. Nobody is told."),
         "restore": key(row(NAME, 2), "`[a, b]`: it returns."),
         "one_way": key(FLAG, "With `cut` or `restore`: only what a sends to b (false)."),
-        "graph": key(GRAPH, "A new graph, for good. It ends any `switching`."),
+        "graph": key(GRAPH, "A new graph. It ends any `switching`."),
+        "network": key(_NEW_NETWORK, "New faults. A key that is left out keeps its value."),
         "total": key(AMOUNT, "A new total, as equal demands."),
         "cap": key(AMOUNT, "A new cap."),
         "order": key(ORDER, "An order to the fleet."),
@@ -222,13 +233,44 @@ NETWORK = table(
     }
 )
 
+_DWELL = {
+    **table(
+        {"min": key(NON_NEGATIVE, "The shortest time."), "max": key(POSITIVE, "The longest.")},
+        "min",
+        "max",
+    ),
+    **POSITIVE,
+    "type": ["number", "array", "object"],
+    "items": POSITIVE,
+}
+
+_SEQUENCE = {
+    "type": ["string", "array"],
+    "items": {"type": "array", "items": _CHANCE},
+    "if": {"type": "string"},
+    "then": {"enum": ["cycle", "random"]},
+}
+
 SWITCHING = table(
     {
-        "dwell": key(POSITIVE, "Seconds in each graph."),
-        "graphs": key({"type": "array", "items": GRAPH, "minItems": 1}, "The graphs, cycled."),
-    },
-    "dwell",
-    "graphs",
+        "graphs": key({"type": "array", "items": GRAPH, "minItems": 1}, "They take turns."),
+        "dwell": key(
+            _DWELL,
+            "Seconds in each graph: one time, a list with one for each graph, or `{min, max}` for "
+            "random times.",
+        ),
+        "sequence": key(
+            _SEQUENCE,
+            "`cycle` (the default), `random`, or the rows of a Markov chain's transition matrix.",
+        ),
+        "links_up": key(
+            {**POSITIVE, "maximum": 1}, "The chance that a link is on, drawn at each turn (1)."
+        ),
+        "file": key(
+            TEXT, "Instead of all those, timed links: CSV with `start,end,a,b`, or dynamic GEXF."
+        ),
+        **{name: GRAPH["properties"][name] for name in ("directed", "decimal", "node_name")},
+    }
 )
 
 SCENARIO = table(
@@ -243,7 +285,10 @@ SCENARIO = table(
         ),
         "tolerance": key(POSITIVE, "The largest absolute error that counts as converged (1e-6)."),
         "seed": key(SEED, "For all randomness (0)."),
-        "algorithm": key(_TYPED, "`{type: NAME, ...}` (`fixed_time_zgs`; allocation: `zisp_pi`)."),
+        "algorithm": key(
+            _TYPED,
+            "`{type: NAME, ...}` (`fixed_time_zgs`; allocation: `zisp_pi`; digraph: `push_pull`).",
+        ),
         "graph": key(
             GRAPH,
             "`ring` (the default), `path`, `star`, `complete` (with a `range`), or a mapping.",

@@ -73,7 +73,9 @@ class Simulation:
         if not (isinstance(self.block, RoundBlock) and self._uniform and self.agents.awake.all()):
             return False
         events = prepared.scenario.events
-        faultless = self.fleet.network.perfect and all(event.kind == "change" for event in events)
+        faultless = self.fleet.has_perfect_network and all(
+            event.kind == "change" for event in events
+        )
         later = (prepared.members[event.agent].changed(event.changes) for event in events)
         return faultless and not (self.world.has_moved or any(member.moves for member in later))
 

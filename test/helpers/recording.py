@@ -14,7 +14,7 @@ from distopt_ros.core.agents import Agents
 from distopt_ros.core.operating import Hold
 from distopt_ros.core.starting import start_alone
 from distopt_ros.fleet.member import Event
-from distopt_ros.graphs.graph import Stage
+from distopt_ros.graphs.stage import Stage
 from distopt_ros.robots.geometry import Command, Pose
 from distopt_ros.robots.locating.beacon import Beacon
 from distopt_ros.robots.locating.listener import Heard

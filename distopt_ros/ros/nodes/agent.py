@@ -70,7 +70,7 @@ class AgentNode(LoopNode):
             self._robot = RobotLink(self, agents)
         self._orders = Orders(self, fleet, number)
         self._reader = StateReader(self, fleet, depth=8)
-        self._is_delayed = not fleet.network.perfect  # so that earlier messages may fall due
+        self._is_delayed = not fleet.has_perfect_network  # so that earlier messages may fall due
         self._state = self.create_publisher(Float64MultiArray, "state", best_effort(1))
         self._status = Status(self, member.name)
         self._columns = Columns(self, fleet, number, member) if fleet.layout else None
@@ -126,7 +126,7 @@ class AgentNode(LoopNode):
     def _follow_topology(self, time: float) -> None:
         block = self._agents.block
         assert isinstance(block, RealTimeBlock)
-        if stage := self._topology.take(time, block.latest_stage(time)):
+        if stage := self._topology.take(time, block.schedule.stage_at(time)):
             self._agents.add_stage(stage)
 
     def _follow_targets(self, time: float) -> None:

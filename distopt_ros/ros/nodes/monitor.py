@@ -139,7 +139,7 @@ class MonitorNode(LoopNode):
                     at, kind, *values = unpack(raw)
                     changes = moved(fleet, self._declared[agent], kind, values)
                     observer.change(min(at, time + 1), agent, changes, is_step=True)
-        if stage := self._topology.take(time, observer.world.latest_stage(time)):
+        if stage := self._topology.take(time, observer.world.schedule.stage_at(time)):
             observer.world.add_stage(stage)
         self._markers.publish(observer)
         self._progress.show(observer.recorder)
