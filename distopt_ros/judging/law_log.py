@@ -48,7 +48,7 @@ def describe_law(fleet: Fleet, summary: dict[str, Any]) -> str:
     takes_one = "deadline" in ALGORITHMS[fleet.algorithm].GAINS
     if takes_one and took and "tracking_error" not in summary:
         later = float(f"{max(_ROOMY * took, 2 * fleet.gains.get('deadline', 0)):.1g}")
-        remedies += f", or only a `deadline` of about {later:g} s"
+        remedies += f", or a `deadline` of about {later:g} s and no gains"
     return (
         f"{fleet.algorithm} ran at the limit of its links for {1 - share:.0%} of its settling, "
         f"where all flows decay exponentially; to see its own law, give it {remedies}"
