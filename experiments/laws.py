@@ -17,17 +17,17 @@ SPREADS = {"1": 1, "100": 100, "10,000": 10_000}
 DURATION, FLOOR = 5, 1e-8
 LAWS: dict[tuple[str, str], dict[str, Any]] = {
     ("Linear", "never quite arrives"): {"type": "zgs", "gain": 3},
-    ("Finite-time", "arrives, the later the further"): {
+    ("Finite-time", "arrives, but later from further away"): {
         "type": "finite_time_zgs",
         "gain": 8,
         "exponent": 0.75,
     },
-    ("Fixed-time", "arrives by one bound, from anywhere"): {
+    ("Fixed-time", "arrives by a bound, from anywhere"): {
         "type": "fixed_time_zgs",
         "alpha1": 0.9,
         "alpha2": 0.9,
     },
-    ("Predefined-time", "arrives at the time that you name"): {
+    ("Predefined-time", "arrives when you say"): {
         "type": "zisp_pi",
         "deadline": 3,
         "gain": 6,
@@ -71,6 +71,6 @@ if __name__ == "__main__":
         axes.set_title(f"{name}: {gains['type']}", loc="left", size=10, weight="bold", pad=19)
         axes.text(0, 1.03, meaning, transform=axes.transAxes, fontsize=10)
         style.dress(axes, "time (s)", "largest error" if axes is panels[0] else "")
-    panels[0].legend(title="spread at the start", fontsize=9, title_fontsize=9, frameon=False)
-    figure.tight_layout()
+    panels[0].legend(title="spread", loc="lower left", fontsize=9, frameon=False)
+    figure.subplots_adjust(left=0.06, right=0.99, bottom=0.15, top=0.85, wspace=0.1)
     figure.savefig(FIGURE, dpi=100)

@@ -113,14 +113,14 @@ def _for_fixed_time(survey: Survey, cases: list[Situation], quickest: Gains) -> 
     logs, step = np.linspace(math.log(survey.fleet.tolerance), math.log(widest), 400, retstep=True)
     network = CappedNetwork(survey, quickest.get("metric"), at_optimum=True)
     modes = [case.slowest_mode(_masses(case)) for case in cases]
-    at_the_limit, first = _TYPICAL * network.time_constant(), modes[0]
+    trips, first = _TYPICAL * network.time_constant() / survey.fleet.trip, modes[0]
 
     def suffices(alpha: float, need: _Need, until: float) -> bool:
         by_law = need.work / (2 * alpha * np.cosh(power * logs))
         return _lateness(survey) + np.hypot(by_law, need.least).sum() * step <= until
 
     needs = (  # each for one e-fold
-        _Need(1 / mode, at_the_limit * max(first / mode, 1.0) ** 0.5, case.is_planned)
+        _Need(1 / mode, trips * case.fleet.trip * max(first / mode, 1.0) ** 0.5, case.is_planned)
         for case, mode in zip(cases, modes, strict=True)
         if math.isfinite(mode)
     )

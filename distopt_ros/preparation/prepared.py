@@ -93,7 +93,9 @@ def _with_a_suitable_algorithm(scenario: Scenario) -> Prepared:
         assert prepared.survey
         if prepared.fleet.perturbed:  # which only a flow can be
             return prepared
-        if prepared.survey.has_nearly_linear_unit:
+        if prepared.fleet.quiet:
+            why = f"{default} would keep a quiet radio busy for far longer after each change"
+        elif prepared.survey.has_nearly_linear_unit:
             why = f"{default} is slow to find the price of a nearly linear cost"
         elif stalls(prepared.fleet, prepared.members, prepared.survey):
             why = f"in a rehearsal, {default} was too slow to reach the tolerance"

@@ -59,23 +59,9 @@ def stalls(fleet: Fleet, members: Sequence[Member], survey: Survey) -> bool:
         return False
     if fleet.size * fleet.dimension > _LARGEST or any(m.moves for m in members):
         return False
-    calm = replace(
-        fleet,
-        stages=[stage],
-        failover=False,
-        network=Network(),
-        networks=[],
-        lowest_rate=survey.rate,
-        radio="full",
-    )
-    block = FlowBlock(calm, members, np.arange(fleet.size), np.random.default_rng(0))
-    back = Graph(fleet.size, block.peer, block.owner, np.ones(len(block.peer)))
-    slots, reverse = np.arange(len(block.peer)), back.index_of(block.owner, block.peer)
-    dt, errors = np.full(fleet.size, 1 / survey.rate), []
-    for tick in range(-_GREETING, _TRIAL):
-        block.receive(slots, np.hstack([block.payload[block.peer], block.link_payload[reverse]]))
-        block.tick(tick / survey.rate if tick >= 0 else None, dt)
-        errors.append(float(np.abs(block.estimate - survey.reference.estimate).max()))
+    calm, errors = replace(fleet, stages=[stage], lowest_rate=survey.rate), []
+    for estimate in islice(_ticks(calm, members, stage.union, 0.0), _TRIAL):
+        errors.append(float(np.abs(estimate - survey.reference.estimate).max()))
         if max(errors[-20:]) <= fleet.tolerance:
             return False
         if not errors[-1] < _BLOWN_UP * errors[0]:

@@ -112,7 +112,17 @@ def _planned(
         links = union.keep(works)
         if is_new or links.arcs.tobytes() not in seen:
             seen.add(links.arcs.tobytes())
-            yield Situation(fleet, time, stage, _later(members) if time else tuple(members), links)
+            slowest = _with_slowest_network(fleet, time)
+            yield Situation(
+                slowest, time, stage, _later(members) if time else tuple(members), links
+            )
+
+
+def _with_slowest_network(fleet: Fleet, time: float) -> Fleet:
+    """Of those that hold between that time and its deadline."""
+    coming = (each for at, each in fleet.networks if time < at < time + fleet.gains["deadline"])
+    fleets = (replace(fleet, network=each) for each in (fleet.network_at(time), *coming))
+    return max(fleets, key=lambda each: each.trip)
 
 
 def _later(members: Sequence[Member]) -> list[Member]:

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 import pytest
-
 from deadline_trials import trial
+
 from distopt_ros import load_scenario, simulate
 from distopt_ros.advice.deadline import judge_deadline
 from distopt_ros.advice.report import check_report
