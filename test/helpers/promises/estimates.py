@@ -231,20 +231,17 @@ class Lag(Promise):
 
 
 class Timely(Promise):
-    """A printed bound holds, and so does a deadline that `check` has accepted."""
+    """A printed bound holds."""
 
-    def __init__(self, scene, bound, deadline):
+    def __init__(self, scene, bound):
         super().__init__(scene)
-        self._bound, self._deadline, self._wrong_at = bound or np.inf, deadline or np.inf, 0.0
-        if deadline:
-            scene.figures["accepted deadlines"] = 1
+        self._bound, self._wrong_at = bound or np.inf, 0.0
 
     def step(self):
         scene = self.scene
         if not scene.right and not scene.truth.moves:
             self._wrong_at = scene.time
             scene.require(scene.time < self._bound, "bound", lambda: f"after {self._bound:.6g} s")
-            scene.require(scene.time < self._deadline, "deadline", lambda: self._deadline)
 
     def end(self, result):
         scene = self.scene

@@ -18,6 +18,7 @@ from sim_bases import bases_for_simulation
 
 from . import bounds, claims, estimates, limits, orders, penalised, radio, robots, summaries
 from .answers import UnverifiedError
+from .deadlines import Deadlines
 from .draw_orders import draw_acts
 from .formation import Formation, keys_of_robots
 from .limited_scene import LimitedScene, is_limited
@@ -167,16 +168,16 @@ def _promises(scene, ready):
         return _on_a_limited_channel(scene)
     if is_perturbed(scene.scenario):
         return _under_perturbations(scene)
-    undisturbed = "events" not in scene.scenario and not scene.operator.acts
     bound = ready.bound.seconds if ready.bound and not scene.operator.acts else None
-    verdict = judge_deadline(ready, advise=False) if undisturbed else None
-    deadline = verdict.deadline if verdict and verdict.feasible else None
+    is_foreseen = not (scene.operator.acts or scene.fate.mishap)
+    verdict = judge_deadline(ready, advise=False) if is_foreseen else None
     promises = [
         penalised.Limit(scene) if penalised.applies(scene) else estimates.Answers(scene),
         estimates.Bounded(scene),
         estimates.AtRest(scene),
         estimates.Lag(scene),
-        estimates.Timely(scene, bound, deadline),
+        estimates.Timely(scene, bound),
+        Deadlines(scene, is_accepted=bool(verdict and verdict.feasible)),
         estimates.Waves(scene),
         estimates.Progress(scene),
         claims.Claims(scene),

@@ -238,8 +238,8 @@ class _Drawing:
         random, name, gains = self.random, self.algorithm, {}
         if name is None:
             return
-        if name in ("tree_newton", "fixed_time_zgs", *PI) and self._chance(0.06):
-            gains["deadline"] = short(self.tick * self.size * random.uniform(2, 25))
+        if name in ("tree_newton", "finite_time_zgs", "fixed_time_zgs", *PI) and self._chance(0.15):
+            gains["deadline"] = short(self.tick * self.size * random.uniform(2, 60))
         if name == "fixed_time_zgs" and self._chance(0.15):
             gains |= {"p": 5, "q": short(random.uniform(1, 4), 2)}
         if name.startswith("finite_time") and self._chance(0.2):
