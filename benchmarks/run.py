@@ -11,6 +11,7 @@ def main(chosen: list[str]) -> None:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ.pop("ROS_DISCOVERY_SERVER", None)
     import holds
+    import large
     import nodes
     import simulator
     import ticks
@@ -22,7 +23,7 @@ def main(chosen: list[str]) -> None:
     everything += [nodes.busy, nodes.twenty, nodes.fastest, nodes.hundred, nodes.start]
     everything += [simulator.extra, simulator.driving, simulator.scale, nodes.memory]
     everything += [holds.holds, ticks.quiet, wifi.packets, wifi.channel, waking.waking]
-    everything += [watchdog.watchdog]
+    everything += [watchdog.watchdog, large.moving, large.capped, large.logistic]
     benchmarks = {benchmark.__name__: benchmark for benchmark in everything}
     if unknown := set(chosen) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; expected one of: {', '.join(benchmarks)}")

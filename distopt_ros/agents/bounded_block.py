@@ -45,8 +45,7 @@ class BoundedBlock(TreeBlock):
         super().move(members)
 
     def _update_problem(self) -> None:
-        with np.errstate(all="ignore"):
-            self.problem.update(self._members, self._time)
+        super()._update_problem()
         self._stale |= self.problem.moving
 
     def _answered(self, rows: Array, answers: Array) -> None:

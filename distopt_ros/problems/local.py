@@ -39,7 +39,7 @@ class Problem:
         self.curvature_key: object = None  # is replaced whenever the curvature may have changed
         self.update(members, time)
 
-    def update(self, members: Sequence[Member], time: float = 0.0) -> None:
+    def update(self, members: Sequence[Member], time: float) -> None:
         """Take on these costs, limits and demands, as they are at that time. For the same members
         as before, only what moves is worked out anew."""
         self.time = time
