@@ -71,6 +71,7 @@ class Holders:
         self._is_admitted, self._is_unsure = np.empty((2, count), bool)
         self._is_in_whole, self._has_been_whole = np.empty((2, count), bool)
         self._known_ceiling: tuple[object, Array] | None = None
+        self._chosen_in: Array | None = None  # the problem's demands, which any update replaces
         self._begin(slice(None))
 
     def _begin(self, rows: slice) -> None:
@@ -82,6 +83,7 @@ class Holders:
         self._is_admitted[rows] = self._is_regular[rows]
         self._is_unsure[rows] = self._is_in_whole[rows] = self._has_been_whole[rows] = False
         self._known_ceiling = None
+        self._chosen_by: list[bytes] = []  # what the last choice of amounts went by
 
     def restart(self, row: int) -> None:
         self.memberships[row] = MembershipList(self._fleet.regular)
@@ -127,6 +129,10 @@ class Holders:
         """Each `chosen` agent goes towards its aim, as far as its share allows. Its amount meets
         its constraints, or is 0."""
         problem, ceiling, last = self._problem, self._ceiling(), self._amount
+        facts = [each.tobytes() for each in (chosen, self.aim, self.share, ceiling, last)]
+        if facts == self._chosen_by and problem.own_demand is self._chosen_in:
+            return last
+        self._chosen_by, self._chosen_in = facts, problem.own_demand
         has_aim = ~np.isnan(self.aim[:, 0])
         if np.count_nonzero(problem.coupled):
             ceiling = np.where(self._committed()[:, None], np.maximum(ceiling, last), ceiling)
