@@ -14,6 +14,7 @@ def main(chosen: list[str]) -> None:
     import large
     import nodes
     import simulator
+    import sweeps
     import ticks
     import waking
     import watchdog
@@ -23,7 +24,7 @@ def main(chosen: list[str]) -> None:
     everything += [nodes.busy, nodes.twenty, nodes.fastest, nodes.hundred, nodes.start]
     everything += [simulator.extra, simulator.driving, simulator.scale, nodes.memory]
     everything += [holds.holds, ticks.quiet, wifi.packets, wifi.channel, waking.waking]
-    everything += [watchdog.watchdog, large.moving, large.capped, large.logistic]
+    everything += [watchdog.watchdog, large.moving, large.capped, large.logistic, sweeps.sweep]
     benchmarks = {benchmark.__name__: benchmark for benchmark in everything}
     if unknown := set(chosen) - set(benchmarks):
         sys.exit(f"unknown benchmark {unknown.pop()}; expected one of: {', '.join(benchmarks)}")
