@@ -18,7 +18,7 @@ from ..fleet.settings import Fleet
 from ..judging import measures
 from ..judging.outcome import Outcome
 from ..judging.trace import Trace
-from . import column, courses, labels, style
+from . import column, courses, graphs, labels, style
 
 Panel = Callable[[Any, Outcome], None]
 
@@ -54,6 +54,7 @@ def _offered(fleet: Fleet) -> dict[str, list[Panel]]:
         "error": [courses.draw_error],
         "disagreement": [_draw_disagreement],
         "cost_gap": [_draw_cost_gap],
+        "links": [graphs.draw_links],
     }
     if fleet.allocates and issubclass(kind, ControlLaw):  # which has no price to agree on
         del offered["disagreement"]
