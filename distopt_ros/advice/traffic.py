@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..algorithms import ALGORITHMS
+from ..algorithms.control_law import is_event_triggered
 from ..common.errors import MissingDataError
 from ..common.linalg import Array
 from ..fleet.member import Member
@@ -57,7 +58,7 @@ def _messages(prepared: Prepared) -> tuple[Array, Array, Array]:
     """For each agent, to one neighbour: at rest, at work, and at most."""
     fleet, rates = prepared.fleet, np.array([member.rate for member in prepared.members])
     calm = busy = rates
-    if fleet.quiet:
+    if fleet.quiet or is_event_triggered(fleet):
         calm = rates / np.ceil(rates * fleet.heartbeat - 1e-9)
     if _cycles(fleet):
         calm = busy

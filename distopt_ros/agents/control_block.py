@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..algorithms.base import ALGORITHMS
-from ..algorithms.control_law import ControlLaw, View
+from ..algorithms.control_law import ControlLaw, View, is_event_triggered
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
@@ -39,6 +39,7 @@ class ControlBlock(Block):
         kind = ALGORITHMS[fleet.algorithm]
         assert issubclass(kind, ControlLaw)
         self._kind, self._names = kind, state_names(kind)
+        self._is_triggered = is_event_triggered(fleet)
         count, d, slots = len(ids), fleet.dimension, len(self.owner)
         self._shape = len(self._names), d  # of one agent's states
         self._first = 1 + d + _STATUS
@@ -209,7 +210,7 @@ class ControlBlock(Block):
     def _offer_states(self, dt: Array, neighbours: list[list[View]], sent: Array) -> Array:
         """Those whose law `sends` put their new states into their messages."""
         states, sends = self._states(), dt > 0
-        for row in self._stepping(dt) if self._kind.sends is not ControlLaw.sends else ():
+        for row in self._stepping(dt) if self._is_triggered else ():
             try:
                 me = self._me(row, states[row], sent[row])
                 sends[row] = self._laws[row].sends(self._at.item(row), me, neighbours[row])

@@ -48,6 +48,11 @@ class ControlLaw(Algorithm, ABC):
         return True
 
 
+def is_event_triggered(fleet: Fleet) -> bool:
+    kind = ALGORITHMS[fleet.algorithm]
+    return issubclass(kind, ControlLaw) and kind.sends is not ControlLaw.sends
+
+
 def may_have_leaders(fleet: Fleet) -> bool:
     """Whether agents that only listen to a group are to reach that group's optimum."""
     return issubclass(ALGORITHMS[fleet.algorithm], ControlLaw) and not fleet.allocates

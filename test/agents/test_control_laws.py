@@ -9,6 +9,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from distopt_ros import ControlLaw, ScenarioError, load_scenario, register_algorithm, simulate
+from distopt_ros.advice.traffic import traffic_report
 from distopt_ros.preparation.prepared import prepare
 from distopt_ros.sim.simulation import Simulation
 from support import CENTRES, ROOT, estimates, miss, quadratics, robots
@@ -140,6 +141,7 @@ def test_the_event_triggered_example_sends_at_most_a_fifth_of_the_packets():
     periodic = simulate("event_triggered", {"algorithm.threshold": 0, "algorithm.floor": 0})
     assert triggered.success
     assert periodic.summary["packets_per_second"] > 195
+    assert traffic_report(triggered.prepared)["at_rest"]["each"] < 15
     assert triggered.summary["packets_per_second"] < periodic.summary["packets_per_second"] / 5
 
 
