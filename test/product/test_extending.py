@@ -1,11 +1,16 @@
 """Users' own costs and algorithms."""
 
+import re
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
 
-from distopt_ros import ScenarioError, simulate
-from support import CENTRES, estimates, miss, quadratics
+from distopt_ros import Flow, ScenarioError, load_scenario, simulate
+from distopt_ros.algorithms.base import Neighbours
+from distopt_ros.preparation.prepared import prepare
+from distopt_ros.problems.local import make_problem
+from support import CENTRES, ROOT, estimates, miss, quadratics
 
 PLUGIN = """
 import numpy as np
@@ -88,3 +93,12 @@ def test_a_zgs_flow_with_a_step_of_its_own_runs_while_graphs_switch(scenario):
     keys = {"algorithm": "uncapped_zgs", "switching": {"dwell": 2, "graphs": ["ring", "path"]}}
     result = simulate(quadratics(plugins=scenario["plugins"], duration=8, **keys))
     assert miss(estimates(result), CENTRES.mean(axis=0)) < 1e-6
+
+
+def test_the_manual_names_all_that_a_flow_may_use():
+    text = (ROOT / "docs/extending.md").read_text("utf-8")
+    problem = make_problem((ready := prepare(load_scenario(quadratics()))).fleet, ready.members)
+    flow = type("Least", (Flow,), {"start": None, "step": None})(problem, {})
+    names = {*dir(flow), *dir(Neighbours), *(field.name for field in fields(Neighbours))}
+    public = sorted(name for name in names if not name.startswith("_"))
+    assert [name for name in public if not re.search(rf"`{name}[`(.]", text)] == []
