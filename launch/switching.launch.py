@@ -1,4 +1,5 @@
-"""A switching graph; also scenario:=switching_joint and scenario:=switching_partition."""
+"""A switching graph. Others are `scenario:=switching_joint`, `switching_partition`,
+`switching_random`, `switching_markov` and `switching_failing`."""
 
 from launch import LaunchDescription
 

@@ -81,12 +81,7 @@ class Signal(ABC):
     @cached_property
     def mean(self) -> Graph:
         """The union, with each link's weight averaged over time."""
-        union, seconds = self.union, dict[Graph, float]()
-        for start, end, graph in self.sample:
-            seconds[graph] = seconds.get(graph, 0.0) + end - start
-        total = sum(seconds.values())
-        weights = (g.weight_of(union.sender, union.hearer) * s / total for g, s in seconds.items())
-        return union.reweighted(sum(weights, 1e-30 * union.weight))
+        return mean_of(self.sample, self.union)
 
     @cached_property
     def cycle(self) -> float:
@@ -101,6 +96,16 @@ class Signal(ABC):
             last = self.sample[-1].end
             longest = (last - np.nan_to_num(began))[~(ended >= last)].max(initial=longest)
         return float(f"{longest:.12g}")
+
+
+def mean_of(turns: Sequence[Turn], links: Graph) -> Graph:
+    """These `links`, each with its weight averaged over the turns."""
+    seconds: dict[Graph, float] = {}
+    for start, end, graph in turns:
+        seconds[graph] = seconds.get(graph, 0.0) + end - start
+    total = sum(seconds.values())
+    weights = (g.weight_of(links.sender, links.hearer) * s / total for g, s in seconds.items())
+    return links.reweighted(sum(weights, 1e-30 * links.weight))
 
 
 def distinct(graphs: Sequence[Graph]) -> tuple[Graph, ...]:

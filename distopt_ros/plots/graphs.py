@@ -14,7 +14,7 @@ from matplotlib.patches import FancyArrowPatch
 from ..common.linalg import Array
 from ..graphs.graph import Graph
 from ..graphs.schedule import graph_at, turns
-from ..graphs.signals import Turn, distinct
+from ..graphs.signals import EARLY, Turn, distinct
 from ..judging.outcome import Outcome
 from . import style
 from .labels import short_names
@@ -29,7 +29,7 @@ _SMALLEST_TEXT = 7.5  # points for each row, which its name needs
 def _turns(result: Outcome, first: float, last: float) -> list[Turn]:
     """Of a signal with more turns than can be told apart, those at evenly spaced times."""
     stages = result.world.stages
-    found = list(islice(turns(stages, first, last), _MOST_TURNS + 1))
+    found = list(islice(turns(stages, first, max(last - 2 * EARLY, first)), _MOST_TURNS + 1))
     if len(found) > _MOST_TURNS:
         spans = pairwise(np.linspace(first, last, _MOST_TURNS + 1).tolist())
         luck = np.random.default_rng(0).random(_MOST_TURNS)  # so that no cycle is in step with them

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..algorithms import ALGORITHMS, Flow
+from ..algorithms.base import Algorithm
 from ..algorithms.control_law import may_have_leaders
 from ..common import limits, linalg
 from ..common.errors import KeyPath, ScenarioError, UnsuitedError, under
@@ -50,18 +51,26 @@ def check_stage(fleet: Fleet, stage: Stage, first: bool) -> None:
     kind, name = ALGORITHMS[fleet.algorithm], fleet.algorithm
     switches = stage.switches or not (first or kind.real_time)
     if stage.directed and not kind.takes_digraphs:
-        changes = stage.switches or len(fleet.stages) > 1
-        others = ALGORITHMS.those_that(
-            lambda other: other.takes_digraphs and (other.takes_switching or not changes)
-        )
-        raise ScenarioError(f"{name} needs an undirected graph; these can take a digraph: {others}")
+        others = ALGORITHMS.those_that(lambda other: _suits(other, fleet, stage))
+        advice = f"these can take a digraph: {others}"
+        advice = advice if others else "no other algorithm can take this problem on a digraph"
+        raise ScenarioError(f"{name} needs an undirected graph; {advice}")
     if switches and not kind.takes_switching:
-        others = ALGORITHMS.those_that(
-            lambda other: other.takes_switching and (other.takes_digraphs or not fleet.directed)
-        )
+        others = ALGORITHMS.those_that(lambda other: _suits(other, fleet, stage))
         raise ScenarioError(f"{name} cannot follow a switching graph: these can: {others}")
     if stage.directed and kind.real_time and fleet.quiet:
         raise ScenarioError("a directed graph needs `radio: full`, since no answer can come back")
+
+
+def _suits(kind: type[Algorithm], fleet: Fleet, stage: Stage) -> bool:
+    """Whether it is worth advising for these graphs and this kind of problem."""
+    needs = [
+        (fleet.directed or stage.directed, kind.takes_digraphs),
+        (stage.switches or len(fleet.stages) > 1, kind.takes_switching),
+        (fleet.allocates, kind.real_time),
+        (fleet.constrained or fleet.capped, kind.takes_constraints),
+    ]
+    return all(is_able for is_needed, is_able in needs if is_needed)
 
 
 def _check_connected(fleet: Fleet, stages: list[Stage]) -> None:
