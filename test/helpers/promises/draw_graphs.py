@@ -1,4 +1,4 @@
-"""Random graphs, cycles of graphs, networks and rates."""
+"""Random graphs, switching signals, networks and rates."""
 
 import networkx as nx
 import numpy as np
@@ -6,6 +6,7 @@ import numpy as np
 from support import random_edges
 
 from .draw_costs import pick, short
+from .truth import graphs_of
 
 
 def edges_of_any_kind(random, size):
@@ -96,3 +97,71 @@ def draw_rates(random, size):
         rate, rates[:] = 100, 100
         rates[random.integers(size)] = random.choice([3, 10])
     return rate, short(rates)
+
+
+def draw_signal(seed, scenario, files, tick):
+    """Half the cycles become signals of other kinds, and some networks get a bad spell. It has a
+    generator of its own, so that the rest of the scenario does not depend on it."""
+    random = np.random.default_rng([seed, 40])
+    if (cycle := scenario.get("switching")) and random.random() < 0.5:
+        kind = pick(random, dict.fromkeys(_SIGNALS, 1))
+        scenario["switching"] = kind(random, cycle, list(scenario["agents"]), files)
+    if random.random() < 0.04:
+        scenario["events"] = sorted(
+            scenario.get("events", []) + _bad_spell(random, scenario, tick), key=lambda e: e["at"]
+        )
+
+
+def _uneven(random, cycle, *_):
+    dwell, count = cycle["dwell"], len(cycle["graphs"])
+    listed = short(dwell * random.uniform(1, 1.5, count))
+    drawn = {"min": dwell, "max": short(dwell * 1.5)}
+    return cycle | {"dwell": listed if random.random() < 0.5 else drawn, "sequence": "cycle"}
+
+
+def _shuffled(random, cycle, *_):
+    count = len(cycle["graphs"])
+    stays = float(random.choice([0.0, 0.25]))
+    chain = stays * np.eye(count) + (1 - stays) * np.roll(np.eye(count), 1, axis=1)
+    return cycle | {"sequence": "random" if count == 2 else chain.tolist()}
+
+
+def _failing(random, cycle, *_):
+    return cycle | {"links_up": float(random.choice([0.8, 0.9, 0.97]))}
+
+
+def _timed(random, cycle, names, files):
+    """All links have the first turn. After some cycles they are all on again, for good."""
+    graphs = graphs_of({"switching": cycle}, files, names)
+    graphs = [{(names[min(link)], names[max(link)]) for link in graph} for graph in graphs]
+    whole, dwell = set().union(*graphs), cycle["dwell"]
+    turns = [whole, *graphs * int(random.integers(1, 12))]
+    times = [round(k * dwell, 9) for k in range(len(turns) + 1)]
+    spells = [(*times[k : k + 2], *link) for k, graph in enumerate(turns) for link in sorted(graph)]
+    spells += [(times[-1], 1e9, *link) for link in sorted(whole)]
+    if not whole:
+        return cycle
+    if random.random() < 0.5:
+        mark = pick(random, {".": 1, ",": 1})
+        rows = (f"{s:.9f};{e:.9f};{a};{b}\n".replace(".", mark) for s, e, a, b in spells)
+        files["links.csv"] = "start;end;a;b\n" + "".join(rows)
+        return {"file": "links.csv", "decimal": mark, "directed": False}
+    graph = nx.Graph(mode="dynamic")
+    for start, end, a, b in spells:
+        graph.add_edge(
+            a, b, spells=[*graph.get_edge_data(a, b, {}).get("spells", []), (start, end)]
+        )
+    files["links.txt"] = "\n".join(nx.generate_gexf(graph))
+    return {"file": "links.txt", "node_name": "label"}
+
+
+_SIGNALS = _uneven, _shuffled, _failing, _timed
+
+
+def _bad_spell(random, scenario, tick):
+    """Too short to end a link, even if nothing gets through."""
+    usual = {key: scenario.get("network", {}).get(key, 0) for key in ("loss", "delay", "jitter")}
+    worse = {"loss": float(random.choice([0.6, 1])), "delay": short(usual["delay"] + tick / 2)}
+    start = short(tick * random.uniform(0, 80))
+    end = short(start + tick * random.uniform(1, 3), 6)
+    return [{"at": start, "network": worse}, {"at": end, "network": usual}]

@@ -41,6 +41,7 @@ class Scene:
     def __init__(self, scenario, files, run, acts=(), truth=None, mishap=None):
         self.scenario, self.run, self.fleet = scenario, run, run.fleet
         self.truth = truth or Truth(scenario, files)
+        self.truth.set_link_timeout(run.fleet.link_timeout)
         self.tolerance, self.tick = run.fleet.tolerance, 1 / run.fleet.lowest_rate
         rates = (agent.get("rate", run.fleet.rate) for agent in scenario["agents"].values())
         self.algorithm, self.rate = run.fleet.algorithm, max(rates)  # of the run's steps
@@ -48,7 +49,7 @@ class Scene:
         self.changed_at = self.event_at = 0.0
         self.silent_at = -np.inf  # the last change that agents may notice only by a timeout
         self.disturbed_at = 0.0  # the last change that was not an order
-        self.cycle = self.truth.dwell * len(self.truth.graphs)  # also once a `graph` has ended it
+        self.cycle = self.truth.cycle  # also once a `graph` has ended it
         self.unclear = False  # whether a link is so near its `range` that agents may differ on it
         self.optimum, self.is_over = None, False
         self._started_at, self._is_left_out = {}, False  # an agent that restarts again at once
@@ -167,7 +168,7 @@ class Scene:
 
     def is_quiet(self):
         """Whether no event is to come, and silent links have been given up."""
-        noticing = 1.5 * self.fleet.link_timeout + 2 * self.truth.dwell * len(self.truth.graphs)
+        noticing = 1.5 * self.fleet.link_timeout + 2 * self.truth.cycle
         return not self.truth.events and self.time > self.changed_at + noticing * bool(
             self.changed_at
         )

@@ -1,8 +1,10 @@
 """What a scenario's text says is so at each moment: who runs, who hears whom, and what is best."""
 
+import bisect
 import itertools
 import math
 from dataclasses import dataclass
+from io import BytesIO
 
 import networkx as nx
 import numpy as np
@@ -20,6 +22,7 @@ from .answers import (
 )
 from .courses import course_at, rows_of
 
+_BAD_LUCK = 1e-3
 NO_ORDER = dict.fromkeys(["goto", "shape", "spacing", "heading", "speed"])
 
 
@@ -57,8 +60,53 @@ def _specs(scenario):
 
 def graphs_of(scenario, files, names):
     """The links of each graph that the fleet starts with. `pull` and `push` work at once."""
+    switching = scenario.get("switching", {})
+    if "file" in switching:
+        return [links for _, links in _timed_turns(files[switching["file"]], names)]
     graphs = [_links(spec, names, files) for spec in _specs(scenario)]
-    return graphs if "switching" in scenario else [set().union(*graphs)]
+    if "links_up" in switching:  # at worst none is on
+        return [*graphs, set()]
+    return graphs if switching else [set().union(*graphs)]
+
+
+def _timed_turns(text, names):
+    """The start and the links of each turn, in a file that the trial has written."""
+    if text.startswith("<"):
+        edges = nx.read_gexf(BytesIO(text.encode())).edges(data="spells")
+        spells = [(*spell, a, b) for a, b, each in edges for spell in each]
+    else:
+        rows = (line.split(";") for line in text.replace(",", ".").splitlines()[1:])
+        spells = [(float(start), float(end), a, b) for start, end, a, b in rows]
+    return [
+        (
+            time,
+            {
+                (names.index(a), names.index(b))
+                for start, end, a, b in spells
+                if start <= time < end
+            },
+        )
+        for time in sorted({spell[0] for spell in spells})
+    ]
+
+
+def _timing(switching, files, names):
+    """The shortest dwell, and the seconds within which every link is all but sure of a turn."""
+    if "file" in switching:
+        turns = _timed_turns(files[switching["file"]], names)
+        dwells = np.diff([time for time, _ in turns])
+        return dwells.min(), dwells.max() * min(len(turns), 4)
+    dwell, count = switching["dwell"], len(switching["graphs"])
+    dwells = list(dwell.values()) if isinstance(dwell, dict) else np.ravel(dwell)
+    sequence = switching.get("sequence", "cycle")
+    # The chance that a cycle's worth of turns goes by without the link.
+    if isinstance(sequence, list):
+        missed = sequence[0][0]
+    else:
+        missed = (1 - 1 / count) ** count * (sequence == "random")
+    missed += 1 - switching.get("links_up", 1)
+    cycles = math.log(_BAD_LUCK, missed) if missed else 1
+    return min(dwells), max(dwells) * count * cycles
 
 
 @dataclass
@@ -87,7 +135,10 @@ class Truth:
             self._share_out(scenario["total"])
         self.graphs = graphs_of(scenario, files, self.names)
         self._directed = any(isinstance(s, dict) and s.get("directed") for s in _specs(scenario))
-        self.dwell = scenario["switching"]["dwell"] if len(self.graphs) > 1 else 0.0
+        self.dwell = self.cycle = 0.0
+        if len(self.graphs) > 1:
+            self.dwell, self.cycle = _timing(scenario["switching"], files, self.names)
+        self._timeout, self._off = 0.0, []  # links that a `graph` has switched off, and until when
         self._alive, self.paused = self.regular.copy(), np.zeros(self.size, bool)
         self._absent, self._deaf, self.far = np.zeros(self.size, bool), set(), set()
         self.events = sorted(scenario.get("events", []), key=lambda event: event["at"])
@@ -96,6 +147,29 @@ class Truth:
         self.time, self.has_left, self.has_ever_left = 0.0, np.zeros(self.size, bool), False
         self.ties = []  # the rows of each group that has many optima, and the ends of those
         self._regroup()
+
+    def set_link_timeout(self, seconds):
+        """Links whose first turn comes so soon count from the start."""
+        self._timeout = seconds
+        for event in self.events:
+            if "graph" in event and event["at"] < seconds - 1e-9:
+                self._off.append((event["at"], _links(event["graph"], self.names, self.files)))
+        self._regroup()
+
+    def _switch(self, event):
+        """An event without a graph is the judge's own: the links that have been off end then."""
+        if event["graph"] is not None:
+            until = event["at"] + self._timeout
+            self._off.append((until, set().union(*self.graphs)))
+            bisect.insort(self.events, {"at": until, "graph": None}, key=lambda e: e["at"])
+            self.graphs = [_links(event["graph"], self.names, self.files)]
+            self.dwell = self.cycle = 0.0
+        self._off = [(until, links) for until, links in self._off if until > event["at"] + 1e-9]
+
+    @property
+    def links(self):
+        """Those that are on, or may yet come back."""
+        return set().union(*self.graphs, *(links for _, links in self._off))
 
     def _cost(self, k):
         spec, point = self._specs[k], self.poses[k]
@@ -135,7 +209,7 @@ class Truth:
             arcs = {(a, b)} if event.get("one_way") else {(a, b), (b, a)}
             self._deaf = self._deaf | arcs if kind == "cut" else self._deaf - arcs
         if "graph" in event:
-            self.graphs, self.dwell = [_links(event["graph"], self.names, self.files)], 0.0
+            self._switch(event)
         if "order" in event:
             self.order = self.order | event["order"]
             self.costs = list(map(self._cost, range(self.size)))
@@ -171,7 +245,7 @@ class Truth:
     def _regroup(self):
         self.running, self._optimum = self._alive & ~self.paused & ~self._absent, None
         graphs = [self._working(links) for links in self.graphs]
-        union, self.groups = nx.compose_all(graphs), []
+        union, self.groups = self._working(self.links), []
         self.members = np.zeros(self.size, int)
         for rows in sorted(map(sorted, nx.strongly_connected_components(union))):
             connected = all(nx.is_strongly_connected(graph.subgraph(rows)) for graph in graphs)
@@ -204,13 +278,13 @@ class Truth:
     def wired(self):
         """Whether each two agents have a link in some graph, be it cut or out of range."""
         wired = np.zeros((self.size, self.size), bool)
-        for a, b in set().union(*self.graphs):
+        for a, b in self.links:
             wired[a, b] = wired[b, a] = True
         return wired
 
     def misses_a_neighbour(self, k):
         """Whether one, by any graph of the cycle, is down or behind a cut."""
-        links = (link for graph in self.graphs for link in graph if k in link)
+        links = (link for link in self.links if k in link)
         return any(not self.running[a + b - k] or {(a, b), (b, a)} & self._deaf for a, b in links)
 
     def neighbours(self, k):
