@@ -10,7 +10,14 @@ from support import DIRECTED, PENALISED, PI, ROUNDS, ZGS
 from .answers import has_time
 from .draw_costs import Costs, pick, short
 from .draw_events import History
-from .draw_graphs import draw_digraph, draw_graph, draw_network, draw_rates, draw_switching
+from .draw_graphs import (
+    draw_digraph,
+    draw_graph,
+    draw_network,
+    draw_rates,
+    draw_signal,
+    draw_switching,
+)
 from .draw_lasting import draw_lasting, is_lasting
 from .draw_limits import WITH_LEAVING, Comings, Limited, write_course
 from .draw_orders import draw_order, draw_orders
@@ -90,6 +97,7 @@ class _Drawing:
         if self.has_robots:
             self._draw_mission()
             self._let_some_leave(np.random.default_rng([seed, 10]))
+        draw_signal(seed, self.scenario, self.costs.files, self.tick)
         self._draw_radio(seed)
         draw_perturbations(seed, self.scenario, self.costs, self.tick)
 
