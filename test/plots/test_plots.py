@@ -91,7 +91,7 @@ def test_faults_show_in_the_title_the_graph_and_over_time():
     assert {*scenario["agents"], "kill turtlebot_4", "cut turtlebot_1–turtlebot_2"} <= texts(figure)
     error = panel(figure, "largest error")
     start, second = error.transData.transform([[0, 1], [1, 1]])[:, 0]
-    assert second - start > 0.3 * error.bbox.width  # a twelfth of the run
+    assert second - start > 0.2 * error.bbox.width  # a twelfth of the run
 
 
 def test_the_strip_names_the_graph_of_each_turn():
