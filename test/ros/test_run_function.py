@@ -97,7 +97,7 @@ def test_runs_at_once_keep_apart_and_give_whole_results(offspring, monkeypatch, 
     assert list(second.summary["agents"]) == ["a1"]
     assert np.nanmin(second.trace.estimate) > 9 and np.nanmax(first.trace.estimate) < 3
     assert cost_gap(first)[1][-1] < 1e-6
-    assert (second.save("out", panels=["error", "cost_gap"]) / "figure.pdf").exists()
+    assert (second.save("out", panels=["error", "cost_gap", "links"]) / "figure.pdf").exists()
 
 
 @pytest.mark.slow
@@ -142,6 +142,7 @@ def test_what_cannot_run_on_its_own_is_refused(monkeypatch):
 def moving_limit():
     Path("bowls.py").write_text(BOWL)
     scenario = bowls(0, 2, plugins=["bowls.py"])
+    scenario["switching"] = {"dwell": 0.05, "graphs": ["path"], "links_up": 0.9}
     scenario["agents"]["a0"]["constraints"] = ["x <= 0.5 + sin(t)"]
     return scenario
 
