@@ -130,15 +130,16 @@ def _draw_state(axes: Any, result: Outcome, name: str, coordinate: int) -> None:
 
 def _draw_disagreement(axes: Any, result: Outcome) -> None:
     label = "disagreement" + ("\nin price" if result.prepared.fleet.allocates else "")
-    _draw_decay(axes, result, result.trace.time, measures.disagreement(result), label)
+    _draw_decay(axes, result.trace.time, measures.disagreement(result), label)
 
 
 def _draw_cost_gap(axes: Any, result: Outcome) -> None:
-    _draw_decay(axes, result, *measures.cost_gap(result), "cost gap")
+    _draw_decay(axes, *measures.cost_gap(result), "cost gap")
 
 
-def _draw_decay(axes: Any, result: Outcome, time: Array, values: Array, label: str) -> None:
-    lifted = style.log_errors(axes, values, result.prepared.fleet.tolerance, most_ticks=4)
-    axes.lines[-1].remove()  # the tolerance is that of the error
+def _draw_decay(axes: Any, time: Array, values: Array, label: str) -> None:
+    least = max(values[values > 0].min(initial=np.inf), 1e-16 * np.nanmax([0, *values]))
+    lifted = style.log_errors(axes, values, least if least < np.inf else 1e-15, most_ticks=4)
+    axes.lines[-1].remove()  # there is no tolerance to mark
     axes.plot(time, lifted, color=style.INK, linewidth=1.2)
     axes.set_ylabel(label)
