@@ -70,9 +70,8 @@ class FlowBlock(LinkedBlock):
         self._counted = self.claims.fleet
         self._changed_at = self.status[:, CHANGED_AT]
         self._disturbed_at = np.zeros(count)  # the last change of its own cost or links
-        self._stalled: Array | None = (
-            None  # the agents whose waves repair nothing, if there are any
-        )
+        self._stalled: Array | None = None  # the agents whose waves repair nothing, if any
+        self._age: Array | None = None  # the links' ages, as last seen
         self._link_gaps_for: Neighbours | None = None
         self._unaudited, self._changes_heard = 0, b""
         self._judged: set[bytes] = set()  # the estimates since the last step of the waves

@@ -18,7 +18,7 @@ import numpy as np
 from ..algorithms.search import Group, Search, triangle
 from ..common import linalg
 from ..common.linalg import Array, GroupSum
-from ..problems.local import Problem
+from ..problems.local import Allocation, Problem
 from .links import LINK_HEADER, Links
 
 
@@ -118,15 +118,21 @@ class Balancing(Search):
         count, d = problem.shape
         (self._half, self._whole), self._curvature = triangle(d), np.zeros((count, d, d))
         self.unfinished = np.zeros(count, bool)  # the roots that need another wave at once
-        self.typical_curvature = np.ones((count, 1))  # of its group, in the stiffest direction
+        # The geometric mean over its group, near the optimum and in the stiffest coordinate.
+        self.typical_curvature = np.ones((count, 1))
+        self._optimum = np.zeros((count, d))  # the last answer; at first, the start
         self.loops = np.full((count, 1), np.inf)  # its group's links, less those of a tree
         self.plan_width = search.plan_width + 3 + d
-        self.sums_width = search.sums_width + 2 + d + int(self._half.sum())
+        self.sums_width = search.sums_width + 3 + d + int(self._half.sum())
 
     def begin(self, rows: slice) -> None:
         """Until its first result, an agent takes its own cost for typical."""
-        self.loops[rows] = np.inf
-        self.typical_curvature[rows, 0] = linalg.extremes(self._problem.firmness(self._x)[rows])[1]
+        self.loops[rows], self._optimum[rows] = np.inf, self._x[rows]
+        self.typical_curvature[rows] = self._own_curvature()[rows]
+
+    def _own_curvature(self) -> Array:
+        at = self._x if isinstance(self._problem, Allocation) else self._optimum
+        return linalg.largest(np.einsum("nii->ni", self._problem.firmness(at)))[:, None]
 
     def first_plan(self, row: int, estimate: Array, last: Array) -> Array:
         plan = self._search.first_plan(row, estimate, last[: self._search.plan_width])
@@ -137,6 +143,7 @@ class Balancing(Search):
         self._curvature[rows] = curvature = self._problem.firmness(self._x)[rows]
         terms = [
             self._search.contribute(plans[:, : self._search.plan_width], rows),
+            np.log(self._own_curvature()[rows]),
             ledger.link_counts[rows] / 2,
             ledger.changed[rows, None],
             ledger.remainder[rows],
@@ -148,8 +155,8 @@ class Balancing(Search):
     def decide(self, row: int, plan: Array, sums: Array, group: Group) -> Array:
         search, d = self._search, self._x.shape[1]
         own, rest = sums[: search.sums_width], sums[search.sums_width :]
-        (links, changed), remainder = rest[:2], rest[2 : 2 + d]
-        curvature = rest[2 + d :][self._whole][None]
+        (log_curvature, links, changed), remainder = rest[:3], rest[3 : 3 + d]
+        curvature = rest[3 + d :][self._whole][None]
         shift = np.zeros(d)
         # A link that ends in mid-wave spoils the checksum, unless it has begun again.
         if remainder.any() and not changed:
@@ -157,7 +164,7 @@ class Balancing(Search):
         rounding = self._problem.resolution + 1e-14 * np.abs(self._x[row]).max()
         self.unfinished[row] = changed or np.abs(shift).max() > rounding
         plan = search.decide(row, plan[: search.plan_width], own, group)
-        typical = linalg.extremes(curvature)[1].item() / group.members
+        typical = np.exp(log_curvature / group.members)
         return np.concatenate([plan, [typical, links - group.members + 1, not changed], shift])
 
     def answers(self, plans: Array, rows: Array) -> Array:
@@ -166,7 +173,8 @@ class Balancing(Search):
         shift = plans[rows, width + 3 :]
         self.typical_curvature[rows, 0], self.loops[rows, 0] = plans[rows, width : width + 2].T
         self._ledger.disown(rows, linalg.apply(self._curvature[rows], shift))
-        return self._search.answers(plans[:, :width], rows)
+        self._optimum[rows] = answers = self._search.answers(plans[:, :width], rows)
+        return answers
 
     def repairs(self, plans: Array) -> Array:
         """Whether each result has restored the zero sum."""
