@@ -16,6 +16,7 @@ from .deadline import judge_deadline
 from .forecast import forecast, will_rehearse
 from .formations import formation_warnings, outlooks
 from .supply import supply_outlook
+from .switching import signal_report
 from .traffic import traffic_report
 
 
@@ -55,6 +56,7 @@ def check_report(
         "directed": union.directed,
         "connected": "always" if survey.always_connected else "together",
         "lambda2": survey.lambda2(),
+        "signal": signal_report(fleet),
         "optimum": _plain(amounts) if allocation else reference.x[first].tolist(),
         "price": _plain(reference.x[None, first])[0] if allocation else None,
         "algorithm": fleet.algorithm,

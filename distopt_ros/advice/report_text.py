@@ -7,6 +7,7 @@ import textwrap
 from typing import Any
 
 from ..preparation.reach import describe_reach
+from .switching import describe_signal
 from .traffic import describe_traffic
 
 Row = tuple[str, str]  # a label, which may be empty, and a text
@@ -101,6 +102,7 @@ def _details(report: dict[str, Any]) -> list[Row]:
     rows = [
         ("fleet", fleet),
         ("graph", f"{report['links']} {links}, {connected}, lambda2 = {report['lambda2']:.4g}"),
+        *describe_signal(report),
         *_optimum(report),
         ("algorithm", f"{{type: {report['algorithm']}{gains}}}"),
         ("chosen", ", ".join(report["chosen"]) or "nothing; no gain was left out"),
