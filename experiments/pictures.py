@@ -1,11 +1,12 @@
 """Draws the manual's pictures of shipped scenarios, and those of the tutorial."""
 
 import re
+import tempfile
 from pathlib import Path
 
 import yaml
 
-from distopt_ros import simulate
+from distopt_ros import simulate, sweep
 from distopt_ros.plots.animation import write_animation
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -24,3 +25,10 @@ if __name__ == "__main__":
     faults = {"duration": 9, "events": [{"at": 2, "cut": ["a", "d"]}, {"at": 5, "kill": "d"}]}
     for name, overrides in ("calm", {}), ("faults", faults):
         simulate(meet, overrides).plot().savefig(FIGURES / f"tutorial_{name}.png", dpi=80)
+    guide = re.findall(r"```yaml\n(.*?)```", (DOCS / "studies.md").read_text("utf-8"), re.DOTALL)
+    pairs = yaml.safe_load(guide[0])
+    with tempfile.TemporaryDirectory() as out:
+        study = sweep(pairs, {"switching.dwell": [0.025, 0.05, 0.1]}, 5, out=out)
+    study.figure().savefig(FIGURES / "studies_sweep.png", dpi=130)
+    panels = ["estimates", "error", "links"]
+    simulate(pairs).figure(panels).savefig(FIGURES / "studies_run.png", dpi=130)
