@@ -16,7 +16,8 @@ _SECONDS_TO_END = 4.0  # `ros2 launch` gives this process five
 
 def main(command: list[str]) -> int:
     stop = Stop()
-    leader = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
+    # In a session of its own, Linux would give it as much CPU as all of a launch file's nodes.
+    leader = subprocess.Popen(command, stdin=subprocess.DEVNULL, preexec_fn=os.setpgrp)
     while leader.poll() is None and not (stop.requested or launcher_is_gone()):
         time.sleep(0.1)
     status = leader.returncode or 0

@@ -19,7 +19,7 @@ from .operator import Operator
 from .outputs import VelocityOutput
 from .peer_link import PeerLink
 
-_QUIET_START = 4.0  # seconds for which missing odometry is not worth a line in the log
+_QUIET_START = 4.0  # seconds for which what is missing at the start is not worth a line in the log
 
 
 class RobotLink:
@@ -39,6 +39,7 @@ class RobotLink:
         self._steering = SteeringWriter(node, agents)
         self._beacons = Beacons(node, fleet, index)
         self._due, self._logged = False, ""
+        self._free_at = 0.0  # when nothing last held the robot
         self._shown: tuple[object, ...] = ()
 
         self._memory = None
@@ -85,11 +86,20 @@ class RobotLink:
     def drive(self) -> None:
         if not self._due:
             return
-        now, pilot, output = self._node.uptime, self._pilot, self._agents.drive()[0]
+        now, output = self._node.uptime, self._agents.drive()[0]
         self._output.send(now, output.command)
         self._announce(output)
         self._steering.publish()
-        if pilot.reason != self._logged and (pilot.report or now > _QUIET_START):
+        self._log_hold(now)
+
+    def _log_hold(self, now: float) -> None:
+        """While a fleet starts, its processes find each other one way at a time, which looks like
+        a loss for a moment. So until a robot has set off, only a hold that lasts is told of."""
+        pilot = self._pilot
+        if not pilot.reason:
+            self._free_at = now
+        is_news = pilot.peers.under_way or not pilot.reason or now > self._free_at + _QUIET_START
+        if pilot.reason != self._logged and is_news:
             self._logged = pilot.reason
             text = f"the robot is held: {self._reason()}" if pilot.reason else "the robot may move"
             self._node.log(text, warn=bool(pilot.reason))
