@@ -68,12 +68,14 @@ def launch_options(arguments: Arguments, pushed: str) -> Options:
     elif not namespace.endswith("/" + given.strip("/")):
         namespace = f"{namespace.rstrip('/')}/{given}"
     names = [arguments["name"]] if "name" in arguments else arguments.get("only", "").split(",")
-    switches = ("window", "animate", "use_sim_time", "watchdog")
     return Options(
         only=[name.strip() for name in names] if any(names) or "name" in arguments else None,
         out=arguments.get("out") or None,
         namespace=namespace,
         priority=checked_priority(arguments["thread_priority"]),
         cpus=arguments["cpu_affinity"],
-        **{name: flag(arguments, name) for name in switches},
+        window=flag(arguments, "window"),
+        animate=flag(arguments, "animate"),
+        use_sim_time=flag(arguments, "use_sim_time"),
+        watchdog=flag(arguments, "watchdog"),
     )
