@@ -3,6 +3,7 @@
 import numpy as np
 
 from .draw_costs import pick, short
+from .draw_feedback import has_feedback, only_goto
 from .draw_robots import scattered
 
 
@@ -61,6 +62,7 @@ def draw_acts(scenario, radii, takes_orders):
         acts += [{"at": at, "held": True}, {"at": at + random.uniform(3, 9), "held": False}]
     for _ in range(pick(random, {0: 16, 1: 3, 2: 1}) if takes_orders else 0):
         order = draw_order(random, radii, scenario.get("shapes", ()))
+        order = only_goto(order) if has_feedback(scenario) else order
         acts.append({"at": random.uniform(0, pick(random, {3: 4, 12: 1})), "order": order})
     acts.sort(key=lambda act: act["at"])
     return [act | {"to": int(random.integers(len(radii)))} for act in acts]
