@@ -10,7 +10,7 @@ import numpy as np
 from ..algorithms import ALGORITHMS, ControlLaw, Flow
 from ..algorithms.pi import PiFlow, generator_integral
 from ..algorithms.zgs import ZgsFlow
-from ..common.errors import ScenarioError
+from ..common.errors import KeyPath, ScenarioError
 from ..common.linalg import Array
 from ..fleet.member import Member
 from ..fleet.order import Order
@@ -73,16 +73,30 @@ def _check_member(member: Member, drive: str) -> None:
         raise ScenarioError(cause, (*where, "start"))
 
 
+def check_order_in_the_loop(fleet: Fleet, order: Order, times: Array) -> None:
+    for key in ("shape", "heading", "speed"):
+        if order.terms[key]:
+            cause = "with `feedback` the flow alone moves the robots, each to its own `offset`"
+            raise ScenarioError(f"{cause}; an order can give only a `goto`", (key,))
+    for point in map(order.point_at, times):
+        if point is not None:
+            _check_fit(fleet, point, ("goto",))
+
+
 def check_places(fleet: Fleet, survey: Survey) -> None:
-    """Robots are kept from places that do not fit, and so could never come to the optimum."""
-    optimum = complex(*survey.first_reference.x[fleet.regular.index(True)])
-    if fleet.room is None or None in fleet.poses or any(at == 0 for at, _ in fleet.orders):
-        return
-    if (shift := abs(fitted(where_it_fits(fleet, Order(), 0), optimum) - optimum)) > 0:
+    """At the first optimum, unless that is not known or an order replaces it."""
+    if None not in fleet.poses and not any(at == 0 for at, _ in fleet.orders):
+        optimum = survey.first_reference.x[fleet.regular.index(True)]
+        _check_fit(fleet, complex(*optimum), ("robots", "feedback"))
+
+
+def _check_fit(fleet: Fleet, point: complex, key: KeyPath) -> None:
+    """Robots are kept from places that do not fit, and so could never come to such an optimum."""
+    if fleet.room and (shift := abs(fitted(where_it_fits(fleet, Order(), 0), point) - point)):
         raise ScenarioError(
-            f"needs the robots' places at the optimum to lie in the room, and they are {shift:.2g} "
-            "m from where they fit; move the costs or the offsets",
-            ("robots", "feedback"),
+            f"the robots' places round [{point.real:.3g}, {point.imag:.3g}] are {shift:.2g} m from "
+            "where they fit in the room, and with `feedback` they cannot be moved there",
+            key,
         )
 
 

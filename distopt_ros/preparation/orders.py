@@ -22,6 +22,7 @@ from ..scenario.loading import Scenario
 from ..scenario.orders import read_order, written_orders
 from ..scenario.schema import ORDER
 from ..scenario.validation import validated
+from .feedback import check_order_in_the_loop
 
 _MESSAGE = table({**ORDER["properties"], "id": {**TEXT, "maxLength": 64}})
 _PROBED = np.concatenate([[0.0], np.geomspace(0.013, 1, 15)])  # shares of the time that it holds
@@ -43,11 +44,8 @@ def check_order(fleet: Fleet, order: Order, start: float, end: float) -> None:
         raise ScenarioError(
             f"{fleet.algorithm} goes in rounds, and takes no order; these do: {able}"
         )
-    for key in ("shape", "heading", "speed") if fleet.feedback else ():
-        if order.terms[key]:
-            cause = "with `feedback` the flow alone moves the robots, each to its own `offset`"
-            raise ScenarioError(f"{cause}; an order can give only a `goto`", (key,))
-    for time in start + (end - start) * _PROBED:
+    times = start + (end - start) * _PROBED
+    for time in times:
         values = {"goto": order.point_at(time) or 0j, "heading": order.heading_at(time)}
         for key, value in values.items():
             if not cmath.isfinite(value):
@@ -57,6 +55,8 @@ def check_order(fleet: Fleet, order: Order, start: float, end: float) -> None:
     if order.shape is not None:
         _check_shape(fleet, order)
     check_fit(fleet, order)
+    if fleet.feedback:
+        check_order_in_the_loop(fleet, order, times)
 
 
 def check_fit(fleet: Fleet, order: Order) -> None:

@@ -234,6 +234,7 @@ def test_a_deadline_is_about_the_robots():
         ({"order": {"shape": "line"}}, "only a `goto`"),
         ({"order": {"goto": [1, 1], "speed": 0.1}}, "only a `goto`"),
         ({"robots.keep_out": [{"center": [1.2, -0.4], "radius": 0.3}]}, "from where they fit"),
+        ({"robots.arena": [[-5, -5], [5, -5], [5, 5], [-5, 5]], "order.goto": [4.5, 0]}, "0.53 m"),
     ],
 )
 def test_what_cannot_work_is_refused_with_the_cause(keys, cause):

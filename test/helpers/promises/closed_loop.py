@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from .formation import Formation
 from .robots import Robots
 from .scene import Promise, Scene
-from .truth import Truth
 
 _PATIENCE = 600.0  # seconds from the last change, for the flow and the robots together
 _POSE_ERROR = 0.06  # metres by which a test base's poses may mislead its agent
@@ -21,18 +19,6 @@ class ClosedLoopScene(Scene):
         self.errors = np.abs(self.x - self.optimum @ [1, 1j])
         self.error = self.errors[self.rows].max(initial=0.0)
         self.right = self.error <= self.tolerance + self.slack
-
-
-def is_rightly_refused(scenario, files, cause):
-    """For places at the optimum that do not lie well within the room."""
-    if "from where they fit" not in cause:
-        return False
-    truth, formation = Truth(scenario, files), Formation(scenario)
-    truth.advance(0.0)
-    optimum = truth.optimum(np.zeros((truth.size, 2)), 1e-6)[truth.regular][0]
-    places = np.array([agent["offset"] + optimum for agent in scenario["agents"].values()])
-    needed = (formation.of["radius"] + formation.of["margin"] + formation.of["goal_tolerance"]).max()
-    return formation.room.clearance(places @ [1, 1j]).min() < needed + 0.05
 
 
 class Measured(Promise):

@@ -1,12 +1,14 @@
 """Puts the robots of some random fleets in the loop, and leaves out what the manual refuses."""
 
+import re
+
 import numpy as np
 
 from support import FLOWS
 
 from .draw_costs import short
 from .draw_robots import scattered
-from .formation import keys_of_robots
+from .formation import Formation, keys_of_robots
 
 _SHARE = 0.4  # of the fleets that could be
 _WITH_DEADLINE = "finite_time_zgs", "fixed_time_zgs", "zisp_pi", "aip_pi"
@@ -37,6 +39,8 @@ def draw_feedback(seed, scenario):
     gains.pop("deadline", None)
     if gains["type"] in _WITH_DEADLINE and random.random() < 0.5:
         scenario["algorithm"] = gains | {"deadline": short(random.uniform(10, 60))}
+        if random.random() < 0.6:  # the judge holds only an undisturbed fleet to it
+            scenario.pop("events", None)
     for holder in (scenario, *scenario.get("events", ())):
         if "order" in holder:
             holder["order"] = only_goto(holder["order"])
@@ -44,3 +48,14 @@ def draw_feedback(seed, scenario):
 
 def only_goto(order):
     return {"goto": order.get("goto")}
+
+
+def is_rightly_refused(scenario, cause):
+    """For places that do not lie well within the room, round the point that the `cause` names."""
+    named = re.search(r"places round \[(\S+), (\S+)\] are .* from where they fit", cause)
+    if not (named and has_feedback(scenario)):
+        return False
+    formation, point = Formation(scenario), complex(*map(float, named.groups()))
+    places = point + np.array([complex(*agent["offset"]) for agent in scenario["agents"].values()])
+    needed = formation.of["radius"] + formation.of["margin"] + formation.of["goal_tolerance"]
+    return formation.room.clearance(places).min() < needed.max() + 0.05
