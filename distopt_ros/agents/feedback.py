@@ -148,7 +148,9 @@ class _LawClaims(Claims):
 
     def standings(self) -> list[tuple[int, int, float]]:
         ways = _AHEAD * _lengths(self._plant.velocity)[:, 0]
-        return [(0, size, way) for size, way in zip(self.fleet.tolist(), ways, strict=True)]
+        return [
+            (0, size, way) for size, way in zip(self.fleet.tolist(), ways.tolist(), strict=True)
+        ]
 
 
 class FeedbackControlBlock(ControlBlock):
