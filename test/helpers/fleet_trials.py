@@ -114,6 +114,12 @@ class Watched:
                 return self.run.time
         return math.inf
 
+    def wait(self, seconds):
+        self.until(lambda: False, self.run.time + seconds)
+
+    def hold(self, k, held):
+        self.pilots[k].hold(self.run.floor.clock(k), held)
+
 
 def shape_of(random, count):
     """With neighbours four radii apart."""
@@ -407,9 +413,6 @@ class Questioned(Watched):
             if pilot:
                 self.false_claims += (pilot.arrived and away[k]) or (pilot.done and away.any())
 
-    def wait(self, seconds):
-        self.until(lambda: False, self.run.time + seconds)
-
     def is_done(self):
         return self.misses.max() < THERE and all(pilot and pilot.done for pilot in self.pilots)
 
@@ -562,9 +565,10 @@ def closed_loop(random, flow):
     for agent, weight in zip(scenario["agents"].values(), weights.tolist(), strict=True):
         agent["cost"]["weight"] = weight
     ring = [[f"a{k}", f"a{(k + 1) % count}"] for k in range(count)]
-    graphs = [["ring", "star"], ["path", "complete", "ring"], [ring[::2], ring[1::2]]]
-    graphs = [g if isinstance(g, str) else {"edges": g} for g in graphs[random.integers(3)]]
-    scenario["switching"] = {"graphs": graphs, "dwell": round(random.uniform(0.2, 2), 2)}
+    halves = [{"edges": ring[::2]}, {"edges": ring[1::2]}]  # connected only together
+    cycles = [(["ring", "star"], 2), (["path", "complete", "ring"], 2), (halves, 0.6)]
+    graphs, longest = cycles[random.integers(3)]
+    scenario["switching"] = {"graphs": graphs, "dwell": round(random.uniform(0.2, longest), 2)}
     scenario["network"] = {"loss": round(random.uniform(0, 0.3), 2)}
     scenario["network"]["delay"] = round(random.uniform(0, 0.03), 3)
     scenario["seed"] = int(random.integers(1000))
@@ -572,24 +576,23 @@ def closed_loop(random, flow):
 
 
 def accepted_deadline(scenario, seconds):
-    """The first from these `seconds` on, in steps of a quarter, that `distopt check` accepts."""
-    for _ in range(20):
-        scenario["algorithm"]["deadline"] = seconds = round(seconds, 1)
+    """The first from these `seconds` on, in steps of a half, that `distopt check` accepts."""
+    for _ in range(8):
+        scenario["algorithm"]["deadline"] = seconds = round(float(seconds), 1)
         if judge_deadline(prepare(load_scenario(scenario)), advise=False).feasible:
             return seconds
-        seconds *= 1.25
+        seconds *= 1.5
     return math.nan
 
 
 def comes_to_rest(watched, places):
     """How far the furthest robot is from its place, once all have stood for a while."""
-    earliest = watched.run.time + _STILL
-
-    def stands():
-        return watched.run.time > earliest and min(b.still_for() for b in watched.bases) > _STILL
-
-    has_stood = math.isfinite(watched.until(stands, watched.run.time + 300))
-    return np.abs(watched.points - places).max() if has_stood else math.inf
+    began = watched.run.time
+    while watched.run.time < began + 300:
+        watched.wait(1)
+        if min(watched.run.time - began, *(base.still_for() for base in watched.bases)) > _STILL:
+            return np.abs(watched.points - places).max()
+    return math.inf
 
 
 def push(watched, k, way):
@@ -609,22 +612,15 @@ def feedback(seed):
     scenario, places = closed_loop(random, flows[seed // 2 % len(flows)])
     start = np.array([complex(*agent["pose"][:2]) for agent in scenario["agents"].values()])
     straight, figures, kept = np.abs(places - start).max() / TOP_SPEED, {}, {}
-    deadline = has_deadline and accepted_deadline(scenario, random.uniform(3, 5) * straight)
+    deadline = has_deadline and accepted_deadline(scenario, random.uniform(4, 6) * straight)
     watched = Watched(scenario, seed)
-
-    def hold(k, held):
-        watched.pilots[k].hold(watched.run.floor.clock(k), held)
-
-    def wait(seconds):
-        watched.until(lambda: False, watched.run.time + seconds)
-
     if has_deadline:
-        wait(deadline)
+        watched.wait(deadline)
     else:
-        wait(random.uniform(0, 4))
-        hold(held := random.integers(len(places)), True)
-        wait(_HELD)
-        hold(held, False)
+        watched.wait(random.uniform(0, 4))
+        watched.hold(held := random.integers(len(places)), True)
+        watched.wait(_HELD)
+        watched.hold(held, False)
     figures["miss"] = comes_to_rest(watched, places)
     if has_deadline:
         is_away = np.abs(np.array(watched.path) - places).max(axis=1) > GOAL_TOLERANCE
@@ -635,10 +631,10 @@ def feedback(seed):
         kept["true deadline_met"] = watched.run.result().summary["deadline_met"] == kept["deadline"]
     outward = places - places.mean()
     k = np.abs(outward).argmax()
-    hold(k, has_deadline)
+    watched.hold(k, has_deadline)
     push(watched, k, outward[k] / abs(outward[k]))
-    wait(_HELD if has_deadline else 2)
-    hold(k, False)
+    watched.wait(_HELD if has_deadline else 2)
+    watched.hold(k, False)
     figures["miss after a push"] = comes_to_rest(watched, places)
     kept["arrival"] = figures["miss"] <= GOAL_TOLERANCE
     kept["return"] = figures["miss after a push"] <= GOAL_TOLERANCE

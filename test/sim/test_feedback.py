@@ -38,14 +38,6 @@ def ring(algorithm, offsets=OFFSETS, **robots):
     return {**keys, "algorithm": algorithm, "agents": agents}
 
 
-def wait(watched, seconds):
-    watched.until(lambda: False, watched.run.time + seconds)
-
-
-def hold(watched, k, held):
-    watched.pilots[k].hold(watched.run.floor.clock(k), held)
-
-
 def fixed_time(_time, state):
     x = state.reshape(6, 2)
     d = x[None] - x[:, None]
@@ -74,7 +66,7 @@ def test_the_true_paths_are_those_of_the_papers_equation(flow, model):
         equation, start = zero_integral_sum, np.append(start, 0 * start)
     scenario = ring({"type": flow, **gains}, model=model, **QUICK)
     watched = Watched(scenario, 0, command_delay=0.0, sensing_delay=0.0, **EXACT)
-    wait(watched, 30 / pace)
+    watched.wait(30 / pace)
     times = pace * np.arange(len(watched.path)) / 25
     exact = solve_ivp(equation, (0, times[-1]), start, t_eval=times, rtol=1e-5, atol=1e-5).y
     paths = exact[:12].T.reshape(-1, 6, 2) @ [1, 1j] + OFFSETS
@@ -89,16 +81,16 @@ def test_the_true_paths_are_those_of_the_papers_equation(flow, model):
 @pytest.mark.slow
 def test_a_held_robot_draws_the_others_to_it_and_all_end_at_the_optimum(flow):
     watched = Watched(ring(flow), 0, **EXACT)
-    hold(watched, 3, True)
+    watched.hold(3, True)
     assert watched.until(lambda: any(pilot.arrived for pilot in watched.pilots), 3) == math.inf
-    wait(watched, 30)
+    watched.wait(30)
     assert np.abs(watched.run.block.estimate @ [1, 1j] + OFFSETS - watched.points).max() < 0.02
     drawn = np.delete(watched.points - PLACES, 3) / (STARTS[3] - PLACES[3])
     assert (drawn.real > 0.07).all()
     assert not watched.run.block.claims.settled.any()
     assert not any(pilot.arrived or pilot.done for pilot in watched.pilots)
     assert not watched.run.result().summary["converged"]
-    hold(watched, 3, False)
+    watched.hold(3, False)
     assert comes_to_rest(watched, PLACES) < TOLERANCE
     assert watched.run.block.claims.settled.all()
     assert all(pilot.done for pilot in watched.pilots)
@@ -108,10 +100,10 @@ def test_a_held_robot_draws_the_others_to_it_and_all_end_at_the_optimum(flow):
 def test_a_pushed_robot_takes_its_neighbours_along_and_ends_every_claim():
     watched = Watched(ring("zgs"), 0, **EXACT)
     assert comes_to_rest(watched, PLACES) < TOLERANCE
-    hold(watched, 0, True)
+    watched.hold(0, True)
     fleet_trials.push(watched, 0, 1)
     assert not watched.run.block.claims.settled.any()
-    wait(watched, 5)
+    watched.wait(5)
     assert ((watched.points - PLACES).real[[1, 5]] > 0.07).all()
 
 
@@ -146,9 +138,9 @@ class Consensus(ControlLaw):
 @pytest.mark.slow
 def test_a_control_law_drives_its_robots_to_the_optimum(model):
     watched = Watched(ring("test_second_order_in_the_loop", model=model), 1, noise=0.002)
-    wait(watched, 5)
+    watched.wait(5)
     assert not any(pilot.arrived for pilot in watched.pilots)
-    wait(watched, 100)
+    watched.wait(100)
     assert comes_to_rest(watched, PLACES) < TOLERANCE
     assert watched.run.result().success
 
@@ -156,8 +148,8 @@ def test_a_control_law_drives_its_robots_to_the_optimum(model):
 @pytest.mark.slow
 def test_under_a_consensus_law_the_formation_crosses_and_gathers_at_a_held_robot():
     watched = Watched(ring("test_consensus_in_the_loop", -OFFSETS), 1, **EXACT)
-    hold(watched, 0, True)
-    wait(watched, 150)
+    watched.hold(0, True)
+    watched.wait(150)
     assert comes_to_rest(watched, STARTS[0] + OFFSETS[0] - OFFSETS) < 2 * TOLERANCE
     assert watched.gap > 0
 
@@ -203,7 +195,7 @@ def test_four_times_the_straight_way_is_accepted_and_met(flow, crossing):
     scenario = ring({"type": flow, "deadline": deadline}, offsets)
     assert judge_deadline(prepare(load_scenario(scenario))).feasible
     watched = Watched(scenario, 0)
-    wait(watched, deadline)
+    watched.wait(deadline)
     assert np.abs(watched.points - places).max() < TOLERANCE
 
 
