@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from ..fleet.order import Order
 from ..fleet.settings import Fleet
 from .places import Moment
 
-_TEXTS = ("stands",)
-_COUNTS = "settled", "members"  # the last columns, in whole numbers
+_BEFORE_COUNTS = "price", "demand", "share", "budget", "round", "robot_"
+_COUNTS = "settled", "members"  # in whole numbers
+_ROWS = 10_000  # that are written at once
 
 
 class Sample(NamedTuple):
@@ -72,26 +73,29 @@ class Trace:
         )
 
     def write_csv(self, path: Path) -> None:
-        errors = np.abs(self.estimate - self.optimum).max(axis=2)
-        texts = {name: self.extras[name] for name in _TEXTS if name in self.extras}
-        extras = {name: each for name, each in self.extras.items() if name not in _TEXTS + _COUNTS}
-        counts = {name: self.extras[name] for name in _COUNTS if name in self.extras}
-        values = np.dstack([self.estimate, errors, *extras.values(), *counts.values()])
-        whole = values.shape[2] - len(counts)
-        heard: Array = np.asarray(np.isfinite(self.estimate).all(axis=2))
-        names = [inert(name) for name in self.names]
-        coordinates = [f"x{k + 1}" for k in range(self.estimate.shape[2])]
+        columns = _numbered({"x": self.estimate})
+        columns["error"] = np.abs(self.estimate - self.optimum).max(axis=2)
+        columns |= {name: self.extras[name] for name in sorted(self.extras, key=_position)}
+        samples, agents = np.nonzero(np.isfinite(self.estimate).all(axis=2))
+        times, names = self.time.round(9), np.array([inert(name) for name in self.names], object)
         with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["time", "agent", *coordinates, "error", *extras, *texts, *counts])
-            for k, time in enumerate(self.time.round(9).tolist()):
-                words = (map(inert, column[k]) for column in texts.values())
-                agents = zip(names, values[k].tolist(), heard[k], *words, strict=True)
-                writer.writerows(
-                    [time, name, *row[:whole], *said, *map(int, row[whole:])]
-                    for name, row, there, *said in agents
-                    if there
-                )
+            writer.writerow(["time", "agent", *columns])
+            for first in range(0, len(samples), _ROWS):
+                rows = samples[first : first + _ROWS], agents[first : first + _ROWS]
+                cells = (_cells(name, values[rows]) for name, values in columns.items())
+                writer.writerows(zip(times[rows[0]].tolist(), names[rows[1]], *cells, strict=True))
+
+
+def _position(name: str) -> int:
+    """New columns come last, so that no column moves from one release to the next."""
+    return 1 if name in _COUNTS else (0 if name.startswith(_BEFORE_COUNTS) else 2)
+
+
+def _cells(name: str, values: Array) -> list[Any]:
+    if values.dtype == object:
+        return [inert(text) for text in values]
+    return values.astype(int if name in _COUNTS else float).tolist()
 
 
 def _numbered(extras: dict[str, Array]) -> dict[str, Array]:
