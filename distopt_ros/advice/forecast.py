@@ -11,7 +11,6 @@ import numpy as np
 from ..fleet.settings import Fleet
 from ..judging.flaws import Flaw, Kind, in_words
 from ..judging.journeys import arrival_time, points_of
-from ..judging.law_log import describe_law
 from ..judging.outcome import Outcome
 from ..judging.recorder import Recorder
 from ..preparation.prepared import Prepared
@@ -75,9 +74,7 @@ def _go_by_a_rehearsal(found: Forecast, prepared: Prepared, seconds: float, stri
     until = time.process_time() + seconds
     outcome, is_whole = _rehearse(prepared, until)
     found.rehearsed = outcome.summary["time"]
-    if (share := outcome.summary.get("law_share")) is not None:
-        found.law_share = share
-        found.law = f"in a rehearsal, {describe_law(prepared.fleet, outcome.summary)}"
+    found.law_share, found.law = outcome.summary.get("law_share"), outcome.summary.get("law")
     if is_whole:
         _go_by_the_whole(found, outcome, strict)
         found.obstacles += _time_to_arrive(outcome, until, strict)
@@ -148,8 +145,7 @@ def _go_by_the_whole(found: Forecast, outcome: Outcome, strict: bool) -> None:
 
 
 def _causes(outcome: Outcome) -> list[str]:
-    said = [*outcome.prepared.notes, describe_law(outcome.prepared.fleet, outcome.summary)]
-    return [note for note in outcome.summary["notes"] if note not in said]
+    return [note for note in outcome.summary["notes"] if note not in outcome.prepared.notes]
 
 
 def _time_to_arrive(outcome: Outcome, until: float, strict: bool) -> list[str]:

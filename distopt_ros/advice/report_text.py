@@ -109,7 +109,7 @@ def _details(report: dict[str, Any]) -> list[Row]:
         *_bound(report),
         ("range", report["range"] and describe_reach(report["range"])),
         ("pace", report["pace"]),
-        ("law", report["law"]),
+        ("law", report["law"] and f"in a rehearsal, {report['law']}"),
         ("radio", describe_traffic(report["packets_per_second"])),
         ("deadline", report["deadline"] and report["deadline"]["message"]),
         *(("robots", remark) for remark in report["robots"] or ()),

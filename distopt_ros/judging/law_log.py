@@ -9,6 +9,7 @@ import numpy as np
 from ..algorithms import ALGORITHMS
 from ..common.linalg import Array
 from ..fleet.settings import Fleet
+from .recoveries import Recovery
 
 _HIDDEN = 0.5  # the `law_share` below which a run says little of the law
 _ROOMY = 10  # times the settling time at the limit, in which a law shows
@@ -32,24 +33,22 @@ class LawLog:
         """None if there was no settling."""
         return round(1 - self._limited / self._steps, 3) if self._steps else None
 
+    def describe(self, fleet: Fleet, recoveries: list[Recovery], has_moved: bool) -> str | None:
+        if (share := self.share) is None:
+            return None
+        if share >= _HIDDEN:
+            return f"{fleet.algorithm} followed its own law for {share:.0%} of its settling"
+        remedies, took = "lower gains", max(each.seconds or 0.0 for each in recoveries)
+        if "deadline" in ALGORITHMS[fleet.algorithm].GAINS and took and not has_moved:
+            later = float(f"{max(_ROOMY * took, 2 * fleet.gains.get('deadline', 0)):.1g}")
+            remedies += f", or a `deadline` of about {later:g} s and no gains"
+        return (
+            f"{fleet.algorithm} ran at the limit of its links for {1 - share:.0%} of its settling, "
+            f"where all flows decay exponentially; to see its own law, give it {remedies}"
+        )
 
-def is_hidden(share: float | None) -> bool:
-    return share is not None and share < _HIDDEN
 
-
-def describe_law(fleet: Fleet, summary: dict[str, Any]) -> str:
-    """In plain words; empty unless a flow had some settling to do."""
-    if (share := summary.get("law_share")) is None:
-        return ""
-    if not is_hidden(share):
-        return f"{fleet.algorithm} followed its own law for {share:.0%} of its settling"
-    remedies = "lower gains"
-    took = max((each["seconds"] or 0.0 for each in summary["recoveries"]), default=0.0)
-    takes_one = "deadline" in ALGORITHMS[fleet.algorithm].GAINS
-    if takes_one and took and "tracking_error" not in summary:
-        later = float(f"{max(_ROOMY * took, 2 * fleet.gains.get('deadline', 0)):.1g}")
-        remedies += f", or a `deadline` of about {later:g} s and no gains"
-    return (
-        f"{fleet.algorithm} ran at the limit of its links for {1 - share:.0%} of its settling, "
-        f"where all flows decay exponentially; to see its own law, give it {remedies}"
-    )
+def hidden_law(summary: dict[str, Any]) -> str:
+    """The words on a flow's law, if the limit on a step has mostly hidden it; else empty."""
+    share = summary.get("law_share")
+    return summary["law"] if share is not None and share < _HIDDEN else ""

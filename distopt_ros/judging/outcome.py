@@ -11,6 +11,7 @@ from ..costs.learned_model import Model
 from ..preparation.prepared import Prepared
 from .flaws import Flaw, Kind, in_words
 from .ground_truth import GroundTruth
+from .law_log import hidden_law
 from .trace import Trace
 
 
@@ -65,7 +66,8 @@ class Outcome:
         lines = [self.headline(), self._agreement()]
         if self.flaws and self.flaws[0].kind is Kind.NOT_CONVERGED:  # which is not said twice
             lines = ["; ".join([self._agreement(), *(flaw.text for flaw in self.flaws[1:])])]
-        return "\n  ".join(filter(None, [*lines, self._arrival(), *self.summary["notes"]]))
+        lines += [self._arrival(), *self.summary["notes"], hidden_law(self.summary)]
+        return "\n  ".join(filter(None, lines))
 
     def _agreement(self) -> str:
         summary = self.summary

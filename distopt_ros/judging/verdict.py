@@ -13,7 +13,6 @@ from ..common.linalg import Array
 from ..robots.locating.report import Report
 from ..robots.orders.aim import WORTH_SAYING
 from .flaws import Flaw, Kind, subject
-from .law_log import describe_law, is_hidden
 from .outcome import Outcome
 from .recorder import Recorder
 from .remedies import failover_would_meet_the_total, remedies_for_slowness, remedy_for_gains
@@ -322,9 +321,8 @@ def _judge_law(recorder: Recorder, summary: dict[str, Any], notes: list[str]) ->
     """Adds a flow's part to the summary and its `notes`."""
     fleet, law = recorder.prepared.fleet, recorder.law
     fenced = [fleet.names[k] for k in np.flatnonzero(law.fenced)]
-    summary |= {"law_share": law.share, "fenced": fenced}
-    if is_hidden(law.share):
-        notes.append(describe_law(fleet, summary))
+    words = law.describe(fleet, recorder.recoveries.all, recorder.world.has_moved)
+    summary |= {"law_share": law.share, "law": words, "fenced": fenced}
     if fenced:
         notes.append(
             f"the fence acted: it kept the {'goals' if fleet.robots else 'estimates'} of "

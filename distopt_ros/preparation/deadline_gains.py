@@ -55,7 +55,7 @@ def deadline_gains(survey: Survey, members: Sequence[Member], events: Sequence[E
     for base in filter(lambda base: issubclass(kind, base), choose):
         cases = situations(fleet, members, events)
         if cases and not any(member.moves for case in cases for member in case.members):
-            thinnest = min(case.lambda2 for case in cases if case.is_planned or case is cases[0])
+            thinnest = min(case.lambda2 for case in cases if case.is_planned)
             survey.least_lambda2 = min(survey.least_lambda2, thinnest)
             quickest = kind.choose_gains(given, survey)
             return choose[base](survey, cases, quickest) | given

@@ -79,12 +79,15 @@ class Situation:
 
 
 def situations(fleet: Fleet, members: Sequence[Member], events: Sequence[Event]) -> list[Situation]:
-    """The start, the hardest that the events bring, and the worst loss of one agent."""
+    """The start, the hardest that the events bring, and the worst loss of one agent. There are
+    none if the fleet is to meet a problem without an answer, such as a total beyond its limits."""
     first, *later = _planned(fleet, members, events)
+    if not all(each.has_an_answer for each in (first, *later)):
+        return []
     later = sorted(later, key=lambda each: each.lambda2)[:_KEPT]
     busiest = np.argsort(-first.links.link_counts, kind="stable")[: _SEARCH // fleet.size + 1]
     worst = min(map(first.without, busiest), key=lambda each: each.lambda2)
-    return [each for each in (first, *later, worst) if each.has_an_answer]
+    return [first, *later, worst] if worst.has_an_answer else [first, *later]
 
 
 def _planned(

@@ -14,6 +14,7 @@ from ..agents.wire import Wire
 from ..algorithms import ALGORITHMS
 from ..common.registry import canonical
 from ..files.text import replacing, write_text
+from ..judging.law_log import hidden_law
 from ..plots.errors import draw_comparison
 from ..preparation.prepared import Prepared, prepare
 from ..scenario.loading import Scenario, from_document
@@ -51,6 +52,7 @@ def effort(result: Result) -> dict[str, Any]:
     fleet, trace = prepared.fleet, result.trace
     row = {"algorithm": fleet.algorithm, "converged": result.converged, "error": result.error}
     row |= {"success": result.success, "law_share": result.summary.get("law_share")}
+    row["law"] = hidden_law(result.summary)
     if time is None:
         return dict.fromkeys(COLUMNS) | row
     block = make_block(fleet, prepared.members[:1], np.arange(1), np.random.default_rng())
@@ -82,7 +84,8 @@ def format_table(rows: Sequence[dict[str, Any]]) -> str:
     lines = [list(COLUMNS), *([cell(row[column]) for column in COLUMNS] for row in rows)]
     lines[0][3] = "time (s)"
     first = max(len(line[0]) for line in lines)
-    return "\n".join(line[0].ljust(first) + "".join(f"{c:>12}" for c in line[1:]) for line in lines)
+    table = [line[0].ljust(first) + "".join(f"{c:>12}" for c in line[1:]) for line in lines]
+    return "\n".join([*table, *(row["law"] for row in rows if row["law"])])
 
 
 def save_comparison(

@@ -89,11 +89,12 @@ def test_a_ring_of_six_keeps_two_seconds_through_a_new_cost_and_a_kill(flow):
 @pytest.mark.parametrize(
     ("flow", "least"), [("zisp_pi", 0.7), ("aip_pi", 0.7), ("finite_time_zgs", 0.3)]
 )
+@pytest.mark.slow
 def test_a_flow_uses_its_time(flow, least):
     result = simulate(ring({"type": flow, "deadline": 5}, duration=5))
     assert 5 * least < result.settling_time < 5
     assert result.summary["law_share"] > 0.8
-    assert not any("limit of its links" in note for note in result.summary["notes"])
+    assert "limit of its links" not in result.describe()
 
 
 def test_a_fleet_that_starts_in_agreement_is_ready_for_a_change():
@@ -148,10 +149,12 @@ def test_a_rehearsal_skips_the_hours_before_an_event():
     assert not judge_deadline(ready(scenario), advise=False).feasible
 
 
-@pytest.mark.parametrize("flow", ["fixed_time_zgs", *PI])
+@pytest.mark.parametrize("flow", ["fixed_time_zgs", "zisp_pi", long("aip_pi")])
+@pytest.mark.slow
 def test_a_run_at_the_limit_says_so_and_its_advice_shows_the_law(flow):
     report = check_report(ready(ring(flow)))
     assert report["law_share"] < 0.1 and "at the limit of its links" in report["law"]
+    assert report["law"] in simulate(ring(flow, duration=2)).describe()
     deadline = float(report["law"].partition("of about ")[2].split()[0])
     gains = {"type": flow, "deadline": deadline}
     assert simulate(ring(gains, duration=deadline)).summary["law_share"] > 0.5
