@@ -6,6 +6,8 @@ from distopt_ros import ScenarioError
 from distopt_ros.core.operating import Hold
 from distopt_ros.preparation.orders import checked_order
 
+from .draw_feedback import is_rightly_refused
+
 _REPEAT = 2.0  # seconds after which a release is sent again, as `distopt release` would
 
 
@@ -49,6 +51,8 @@ class Operator:
         try:
             checked = checked_order(scene.fleet, book.order, changes, scene.time)
         except ScenarioError as error:
+            if is_rightly_refused(scene.scenario, str(error)):
+                return
             fits = scene.crew.formation.surely_fits(
                 scene.truth.order | changes, scene.truth.regular.sum()
             )

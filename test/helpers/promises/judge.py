@@ -18,7 +18,9 @@ from sim_bases import bases_for_simulation
 
 from . import bounds, claims, estimates, limits, orders, penalised, radio, robots, summaries
 from .answers import UnverifiedError
+from .closed_loop import Arrival, ClosedLoopScene, Measured, OnTime
 from .deadlines import Deadlines
+from .draw_feedback import has_feedback, is_rightly_refused
 from .draw_orders import draw_acts
 from .formation import Formation, keys_of_robots
 from .limited_scene import LimitedScene, is_limited
@@ -81,7 +83,8 @@ def judge(scenario, files, test_bases=False, acts=None, befall=None):
             if is_limited(scenario):
                 figures = _watch(LimitedScene(scenario, files, run), ready)
             else:
-                figures = _watch(Scene(scenario, files, run, acts or (), mishap=mishap), ready)
+                kind = ClosedLoopScene if has_feedback(scenario) else Scene
+                figures = _watch(kind(scenario, files, run, acts or (), mishap=mishap), ready)
         return Verdict("", "", run.time, run.fleet.algorithm, figures)
     except BrokenPromiseError as broken:
         promise, detail = broken.promise, str(broken)
@@ -93,6 +96,8 @@ def judge(scenario, files, test_bases=False, acts=None, befall=None):
             return Verdict("", figures={"refused, as the total is beyond the limits": 1})
         if "fits nowhere" in str(error) and not _always_fits(scenario, files):
             return Verdict("", figures={"refused, as a formation fits nowhere": 1})
+        if is_rightly_refused(scenario, str(error)):
+            return Verdict("", figures={"refused, as robots in the loop have no room": 1})
         promise, detail = "refused", f"refused: {error}"
     except UnverifiedError as error:
         promise, detail = "optimum", f"optimum: {error}"
@@ -147,6 +152,14 @@ def _under_perturbations(scene):
     return [kind(scene) for kind in kinds]
 
 
+def _in_the_loop(scene, ready):
+    promises = [Measured(scene), summaries.Summary(scene)]
+    is_calm = not ("events" in scene.scenario or scene.operator.acts or scene.fate.mishap)
+    if is_calm and (verdict := judge_deadline(ready, advise=False)) and verdict.feasible:
+        promises.append(OnTime(scene, verdict.deadline))
+    return [*promises, *_of_robots(scene)[:-1], Arrival(scene)]
+
+
 def _under_limits(scene):
     outcome, truth = limits.Outcome(scene), scene.truth
     _, refused = limits.contradictions_at_the_start(scene.scenario, truth.files)
@@ -164,6 +177,8 @@ def _under_limits(scene):
 def _promises(scene, ready):
     if isinstance(scene, LimitedScene):
         return _under_limits(scene)
+    if isinstance(scene, ClosedLoopScene):
+        return _in_the_loop(scene, ready)
     if scene.fleet.network.capacity:
         return _on_a_limited_channel(scene)
     if is_perturbed(scene.scenario):

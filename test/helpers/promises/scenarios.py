@@ -10,6 +10,7 @@ from support import DIRECTED, PENALISED, PI, ROUNDS, ZGS
 from .answers import has_time
 from .draw_costs import Costs, pick, short
 from .draw_events import History
+from .draw_feedback import draw_feedback
 from .draw_graphs import (
     draw_digraph,
     draw_graph,
@@ -56,6 +57,7 @@ def draw(seed):
         return draw_lasting(seed), {}
     kinds = {"others": _Drawing, "leaving": _Leaving}
     drawing = kinds.get(kind_of(seed), _Limited)(seed)
+    draw_feedback(seed, drawing.scenario)
     return drawing.scenario, drawing.costs.files
 
 
