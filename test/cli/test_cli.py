@@ -28,7 +28,7 @@ def test_sim_writes_its_results():
     assert (
         Path("out/trace.csv")
         .read_text()
-        .startswith("time,agent,x1,error,settled,members\n0.0,r1,0.2,")
+        .startswith("time,agent,x1,error,settled,members,u1\n0.0,r1,0.2,")
     )
 
 
