@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,17 +13,20 @@ from ..algorithms.pi import PiFlow, generator_integral
 from ..algorithms.zgs import ZgsFlow
 from ..common.errors import KeyPath, ScenarioError
 from ..common.linalg import Array
-from ..fleet.member import Member
+from ..fleet.member import Event, Member
 from ..fleet.order import Order
 from ..fleet.settings import Fleet, Gains
 from ..problems.survey import Survey
 from ..robots.navigation.room import fitted, where_it_fits
 from ..scenario.loading import Scenario
+from .rehearsal import settling
+from .situations import situations
 
-_PACE = "gain", "alpha1", "alpha2"  # a ZGS flow's time is inversely proportional to these
 _LEISURE = 1.5  # times the robots' least time, which a flow takes if it has no deadline
 _LAGS = 10  # times `latency`, which it takes on top
 _OF_A_DEADLINE = 1 / 3  # the share that a flow takes; the rest is for turning, passing and parking
+_E_FOLDS = 5.0  # from metres to centimetres, for a first guess of the gains
+_REHEARSALS, _STEP = 3, 3.0  # of the flow alone; and the most by which each changes the gains
 
 
 def close_the_loop(scenario: Scenario) -> tuple[Fleet, list[Member], list[str]]:
@@ -110,46 +114,36 @@ def least_times(fleet: Fleet, survey: Survey) -> Array:
     return times
 
 
-def gains_for_robots(fleet: Fleet, survey: Survey) -> Gains:
+def gains_for_robots(survey: Survey, members: Sequence[Member], events: Sequence[Event]) -> Gains:
     """All of them. Those that set the pace let the flow take about as long as the robots need;
     one that was much quicker would only leave them behind."""
-    assert fleet.robots
+    fleet = survey.fleet
     kind, given = ALGORITHMS[fleet.algorithm], dict(fleet.gains)
     if not issubclass(kind, ZgsFlow | PiFlow) or "gain" in given:
         return kind.choose_gains(given, survey)
+    seconds, is_pi = _time_for_the_flow(fleet, survey), issubclass(kind, PiFlow)
+    gains = kind.choose_gains({k: v for k, v in given.items() if k != "deadline"}, survey)
+    keys = {"speed"} if is_pi else gains.keys() & {"gain", "alpha1", "alpha2"}
+    cases = situations(replace(fleet, gains={"deadline": seconds}), members, events)
+    cases = [c for c in cases if c.is_planned and not any(each.moves for each in c.members)]
+    pace = _E_FOLDS / seconds * (2.0 if is_pi else survey.stiffest / survey.lambda2())
+    for _ in range(_REHEARSALS):  # below the limit on a step, time goes inversely with the pace
+        trial = gains | dict.fromkeys(keys, pace)
+        took = max((settling(case, trial, _STEP * seconds) for case in cases), default=0.0)
+        if not took or abs(took / seconds - 1) < 0.1:
+            break
+        pace *= min(max(took / seconds, 1 / _STEP), _STEP)
+    chosen = dict.fromkeys(keys, pace)
+    if is_pi and "deadline" in given:  # the time base generator does half of the work
+        generated = float(generator_integral(seconds, given["deadline"], gains["sigma"]))
+        chosen = {"speed": pace / 2, "gain": pace / 2 * seconds / generated}
+    return gains | {key: float(f"{value:.3g}") for key, value in chosen.items()} | given
+
+
+def _time_for_the_flow(fleet: Fleet, survey: Survey) -> float:
+    assert fleet.robots
+    if "deadline" in fleet.gains:
+        return _OF_A_DEADLINE * fleet.gains["deadline"]
     slowest = min(robot.max_speed for robot in fleet.robots)
     least = float(least_times(fleet, survey).max()) or survey.spread / slowest
-    seconds = _LEISURE * least + _LAGS * (max(r.latency for r in fleet.robots) + fleet.trip)
-    if "deadline" in given:
-        seconds = _OF_A_DEADLINE * given["deadline"]
-    way = max(least * slowest, survey.spread, 10 * fleet.tolerance)
-    usual = kind.choose_gains({k: v for k, v in given.items() if k != "deadline"}, survey)
-    if issubclass(kind, ZgsFlow):
-        return {**usual, **_zgs_pace(kind, usual, survey, way, seconds), **given}
-    return {**usual, **_pi_pace(kind, usual | given, survey, way, seconds), **given}
-
-
-def _zgs_pace(
-    kind: type[ZgsFlow], gains: Gains, survey: Survey, way: float, seconds: float
-) -> Gains:
-    """By the slowest disagreement, which decays at the rate λ₂ φ(gap)/gap over the curvature."""
-    ones = {name: 1.0 for name in _PACE if name in gains}
-    gaps = np.geomspace(survey.fleet.tolerance, way, 30)
-    gaps *= math.sqrt(survey.lambda2() / survey.mean_degree)
-    coupling = kind(survey.problem, gains | ones).coupling(gaps)
-    rates = survey.lambda2() / survey.stiffest * coupling / gaps
-    at_one = math.log(way / survey.fleet.tolerance) * float(np.mean(1 / rates))
-    return dict.fromkeys(ones, at_one / seconds)
-
-
-def _pi_pace(kind: type[PiFlow], gains: Gains, survey: Survey, way: float, seconds: float) -> Gains:
-    """By the slowest mode. A time base generator does half of the work."""
-    connectivity = survey.lambda2()
-    own = survey.mean_smoothness / float(np.max(gains["coupling"]))
-    integral = connectivity if kind.uses_totals else connectivity**2
-    rate = min(own, integral / (connectivity + own), (connectivity + own) / 2)
-    span = math.log(way / survey.fleet.tolerance) / rate
-    if "deadline" not in gains:
-        return {"speed": span / seconds}
-    generated = float(generator_integral(seconds, gains["deadline"], gains["sigma"]))
-    return {"speed": span / seconds / 2, "gain": span / generated / 2}
+    return _LEISURE * least + _LAGS * (max(r.latency for r in fleet.robots) + fleet.trip)

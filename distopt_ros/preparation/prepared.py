@@ -162,7 +162,7 @@ def _prepare(scenario: Scenario, ids: Sequence[int]) -> Prepared:
         check_places(fleet, survey)
     with under("algorithm"):
         if survey and fleet.feedback:
-            fleet = replace(fleet, gains=gains_for_robots(fleet, survey))
+            fleet = replace(fleet, gains=gains_for_robots(survey, members, scenario.events))
         elif survey:
             gains = deadline_gains(survey, members, scenario.events)
             fleet = replace(fleet, gains=kind.choose_gains(gains, survey))
