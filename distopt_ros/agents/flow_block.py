@@ -17,6 +17,7 @@ from ..graphs.graph import Graph
 from ..problems.local import Allocation
 from .aggregation import Aggregation
 from .block import CHANGED_AT, FENCED, LIMITED
+from .changes import Changes
 from .echo import Echo
 from .fence import Fence
 from .flow_plant import FlowPlant
@@ -67,13 +68,12 @@ class FlowBlock(LinkedBlock):
         self.sums = Aggregation(self, self._search)
         self._echo = Echo(fleet, ids, self.owner, self.peer, self._search, self.sums.views)
         self._unmet = np.full(count, kind.balances_gradient)  # it has yet to hear a neighbour
-        self._counted = self.claims.fleet
-        self._changed_at = self.status[:, CHANGED_AT]
-        self._disturbed_at = np.zeros(count)  # the last change of its own cost or links
+        dates = self.status[:, CHANGED_AT], self.heard_status[:, CHANGED_AT]
+        self._changes = Changes(*dates, self.owner, self.claims.fleet)
         self._stalled: Array | None = None  # the agents whose waves repair nothing, if any
         self._age: Array | None = None  # the links' ages, as last seen
         self._link_gaps_for: Neighbours | None = None
-        self._unaudited, self._changes_heard = 0, b""
+        self._unaudited = 0
         self._judged: set[bytes] = set()  # the estimates since the last step of the waves
         self._begin(slice(None), state)
         self._set_throttle()
@@ -104,8 +104,8 @@ class FlowBlock(LinkedBlock):
         self._flow.restart(row)
         self.sums.restart(row)
         self.plant.restart(row, self._x[row])
-        self._unmet[row], self._counted[row] = self._flow.balances_gradient, self.claims.fleet[row]
-        self._disturbed_at[row], self._changes_heard = 0.0, b""
+        self._changes.restart(row, self.claims.fleet.item(row))
+        self._unmet[row] = self._flow.balances_gradient
         self._begin(slice(row, row + 1), self._flow.start())
 
     def change(self, members: Sequence[Member]) -> None:
@@ -117,23 +117,12 @@ class FlowBlock(LinkedBlock):
         self._publishes_fenced = self._may_fence_estimates()
 
     def move(self, members: Sequence[Member]) -> None:
-        self._date_change(self._new_rows(members), self._time)
+        self._changes.note(self._new_rows(members), self._time)
         super().move(members)
 
     def _note_change(self, rows: Array) -> None:
         super()._note_change(rows)
-        self._disturbed_at[rows] = self._time
-
-    def _date_change(self, rows: Array, time: Array | float) -> None:
-        self._changed_at[rows] = np.maximum(self._changed_at[rows], time)
-        if len(rows):
-            self._announce(rows)
-
-    def _hear_of_changes(self) -> None:
-        heard = self.heard_status[:, CHANGED_AT]
-        if (key := heard.tobytes()) != self._changes_heard:
-            self._changes_heard = key
-            np.maximum.at(self._changed_at, self.owner, heard)
+        self._changes.suspect(rows, self._time)
 
     def _enter(self, links: Graph) -> None:
         before = self._stage_weight
@@ -160,7 +149,7 @@ class FlowBlock(LinkedBlock):
             self._meet(awake, started=time is not None)
         if time is None:
             return
-        self._hear_of_changes()
+        self._changes.hear()
         plant = self.plant
         plant.begin_step(self._x)
         state = plant.push(self._flow.step(self._state, near, time, dt[:, None]), time, dt)
@@ -222,16 +211,12 @@ class FlowBlock(LinkedBlock):
             heard = self._heard_states if self.fleet.allocates else self._links.heard_payload[:, 1:]
             points[self.owner[slots]] = heard[slots, : self.fleet.dimension]
             self._rest_at(points)
-            self._date_change(self.owner[slots], self._time)
+            self._changes.note(self.owner[slots], self._time)
 
     def _answered(self, rows: Array, answers: Array) -> None:
         self.sums.note_repair(rows[self._search.repairs(self._echo.plans[rows])], self._time)
-        # Only the count tells a member that is missing from a link that is cut.
-        members = self.claims.members[rows]
-        recounted = rows[members != self._counted[rows]]
-        recounted = recounted[self._disturbed_at[recounted] > self._changed_at[recounted]]
-        self._date_change(recounted, self._disturbed_at[recounted])
-        self._counted[rows] = members
+        if len(confirmed := self._changes.count(rows, self.claims.members[rows])):
+            self._announce(confirmed)
         self._link_gaps_for = None
 
     def _rest_at(self, points: Array) -> None:
