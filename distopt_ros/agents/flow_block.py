@@ -339,6 +339,7 @@ class FlowBlock(LinkedBlock):
             first_gap=fleet.opening.gap,
             mean_degree=fleet.opening.mean_degree,
             trip=fleet.trip,
+            changed_at=self.status[:, CHANGED_AT, None],
         )
 
     def _exchange(self, slots: Array, half: Array) -> Array:
