@@ -22,8 +22,8 @@ POINTS = 8
 _WIDTHS = 2.0, 20.0
 _PAD = 0.04  # inches round all text, which is a little wider in one format than in another
 _APART = 0.14  # inches above a legend that begins a part of its own
-# Publishers refuse Matplotlib's Type 3 fonts. A fixed salt keeps an SVG the same each time.
-_SAVING: Any = {"pdf.fonttype": 42, "ps.fonttype": 42, "savefig.dpi": 300, "svg.hashsalt": "0"}
+# Publishers refuse Matplotlib's Type 3 fonts.
+_SAVING: Any = {"pdf.fonttype": 42, "ps.fonttype": 42, "savefig.dpi": 300}
 
 
 class Column(Figure):
