@@ -2,6 +2,7 @@
 
 import os
 import signal
+from pathlib import Path
 
 import numpy as np
 from gazebo_support import furthest, running_in
@@ -38,12 +39,13 @@ def test_the_run_begins_again_after_each_reset(gazebo):
     assert (run.command.out / "previous-2/summary.json").exists()
 
 
-def test_nothing_is_left_after_ctrl_c_and_the_next_run_starts_afresh(gazebo):
+def test_nothing_is_left_after_ctrl_c_and_the_next_run_starts_afresh(gazebo, ros):
     run = gazebo(SWAP)
     run.wait_until_under_way()
     assert any("watchdog" in line for line in running_in(run.partition).values())
     assert run.command.interrupt(status=1)["interrupted"]
     run.assert_nothing_is_left()
+    assert not Path(ros.environment["ROS_HOME"], "distopt_ros").exists()
     gazebo(SWAP).finish(PLACES)
 
 
