@@ -14,8 +14,10 @@ ECHO, HEARS, ON = range(LINK_HEADER := 3)
 # the longer, since too short an estimate is what makes a flow unstable.
 _LENGTHEN, _SHORTEN = 0.5, 0.1
 _STEADY = 0.3  # ticks within which it counts as having followed
-_MEMORY = 50  # round trips over which a link's `outages` are averaged
+# Round trips over which a link's `outages` are averaged, and those without any that are added.
+_MEMORY, _CREDIT = 40, 10
 _FADING = 0.1  # ticks of a link's longest age that are forgotten in a tick
+_OFTEN = 1 / 3  # of the time: links that are on for less may never be on together
 _RECENT = 20  # round trips for which a link that is off still counts in its agent's degree
 LEAST_AGE = 2.0  # ticks; no step is larger for a shorter round trip
 
@@ -50,7 +52,8 @@ class Links:
         self.hears = self.refused = self._scheduled = self._was_answered = self.on
         self.age = np.zeros(slots)  # in its own agent's ticks
         self.trip = np.zeros(slots)  # likewise: the age that it typically reaches
-        self.outages = np.zeros(slots)  # how often it has gone off lately, for each round trip
+        self.away = np.zeros(slots)  # likewise, the share of the time for which it has been off
+        self._offs, self._watched = np.zeros((2, slots))  # a count, and round trips; both fade
         self.longest_age = np.zeros(slots)  # under switching, that it has reached lately
         self._silence = np.full(slots, timeout)
         self._unnoticed = np.zeros(slots)  # seconds for which an answer has waited for a step
@@ -111,6 +114,17 @@ class Links:
         return self._echo > self._last_echo
 
     @property
+    def outages(self) -> Array:
+        """How often it has gone off lately, for each round trip."""
+        return self._offs / (self._watched + _CREDIT)
+
+    def seen_by_agents(self, count: int) -> tuple[Array, Array]:
+        """Per agent: the `longest_age` of its links, and whether one of them is `away` for long."""
+        longest = np.zeros(count)
+        np.maximum.at(longest, self._owner, self.longest_age)
+        return longest, np.bincount(self._owner, self.away > _OFTEN, count) > 0
+
+    @property
     def recent(self) -> Array:
         """Whether it works, and is on or has been lately."""
         return self.up & (self.on | (self.age < _RECENT * np.maximum(self.trip, LEAST_AGE)))
@@ -128,8 +142,8 @@ class Links:
 
     def schedule(self, on: Array, cycling: bool) -> None:
         self._cycling = cycling
-        self.outages *= cycling
-        self.longest_age *= cycling
+        if not cycling:
+            self._offs[:] = self._watched[:] = self.away[:] = self.longest_age[:] = 0.0
         self._turn[on & ~self.on] = self._timeout
         self._turn *= cycling
         self._scheduled = on
@@ -137,7 +151,7 @@ class Links:
 
     def _switch(self, on: Array) -> None:
         changed = on != self.on
-        self.outages[changed & ~on] += self._cycling / _MEMORY
+        self._offs[changed & ~on] += self._cycling
         self._heard_at_switch[changed] = self._inbox[changed, 0]
         self._ticks_on[changed] = 0.0
         self._drain[changed] = self._timeout
@@ -188,8 +202,7 @@ class Links:
         self.acting = self.up & self.on & self._fresh
         self.listed = self.hears | self.on
         if self._cycling:
-            self.outages *= 1 - (dt > 0) / (_MEMORY * np.maximum(self.trip, LEAST_AGE))
-            self.longest_age = np.maximum(self.age, self.longest_age - _FADING) * self.up
+            self._watch_switching(dt)
         if self._draining:
             self._end_draining(dt)
 
@@ -208,6 +221,13 @@ class Links:
         np.add(self.trip, change, out=self.trip, where=answered & self.acting)
         self.age = np.maximum(age, self.trip)
         return peak
+
+    def _watch_switching(self, dt: Array) -> None:
+        trips = (dt > 0) / np.maximum(self.trip, LEAST_AGE)
+        self._offs -= trips / _MEMORY * self._offs
+        self._watched += trips * (1 - self._watched / _MEMORY)
+        self.away = (self.away + trips / _MEMORY * (~self.on - self.away)) * self.up
+        self.longest_age = np.maximum(self.age, self.longest_age - _FADING) * self.up
 
     def _count_silence(self, answered: Array, dt: Array) -> Array:
         """Returns which links have had an answer within the timeout."""

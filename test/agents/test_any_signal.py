@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from signal_trials import KINDS, as_events, as_table, draw_signal, edges, halves, settle
 
 from distopt_ros import Flow, ScenarioError, ZgsFlow, simulate
 from distopt_ros.algorithms import ALGORITHMS
-from signal_trials import KINDS, as_events, as_table, draw_signal, edges, halves, settle
 from support import ZGS, between, estimates, long, miss, quadratics
 
 CENTRES, WEIGHTS = [-5, 3, -1, 5, -3, 2], [1, 2, 1, 3, 1, 2]

@@ -7,13 +7,13 @@ from itertools import islice
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from signal_trials import as_events, edges, halves
 
 from distopt_ros import ScenarioError, load_scenario, simulate
 from distopt_ros.advice.switching import signal_report
 from distopt_ros.fleet.settings import Fleet
 from distopt_ros.graphs.schedule import graph_at
 from distopt_ros.plots.graphs import draw_links
-from signal_trials import as_events, edges, halves
 from support import distopt_here, quadratics
 
 THREE = [edges([(0, 1)]), edges([(1, 2)]), edges([(2, 3)])]
@@ -71,7 +71,8 @@ def test_the_seed_alone_gives_the_graph_of_a_time():
 
 def gexf(edge, node="", graph='timeformat="double"'):
     return f"""<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">
-    <graph mode="dynamic" {graph}><nodes><node id="a0"/><node id="a1"/><node id="a2" {node}/></nodes>
+    <graph mode="dynamic" {graph}>
+    <nodes><node id="a0"/><node id="a1"/><node id="a2" {node}/></nodes>
     <edges><edge id="0" source="a0" target="a1"/>
     <edge id="1" source="a1" target="a2" {edge}</edge></edges></graph></gexf>"""
 
