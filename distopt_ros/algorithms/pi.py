@@ -37,7 +37,6 @@ _INERTIA = 0.15  # round trips; it covers delays that vary
 _AIP_COUPLING = 1.3  # K·λ₂ over the curvature: the quickest on rings, paths and random graphs
 # While the graph switches, an agent counts as having at least this share of the typical curvature.
 _FIRMNESS = 0.5
-_FLAT = 0.25  # of that share: a cost with less stores too little to pass a flow on between turns
 _BEARING = 2.5  # times as many outages as a ZGS flow bears, since its links damp it more
 _FINE = 1e-3  # of the resolution: floats that lie closer than this lose no step that matters
 
@@ -207,7 +206,7 @@ class ZispPi(PiFlow):
     """q is minus the balance of the link totals, so it sums to zero through every fault.
 
     A link that is off still pushes with its total. Against inertia, that pumps energy into the
-    fleet at every turn. So an agent whose links often go off is *hurried*, and has none: x follows
+    fleet at every turn. So an agent whose links go off often, or for long, is *hurried*, and has none: x follows
     q at once, and each of its links takes a step that is stable by itself. An agent whose cost is
     too flat for that is held by a spring, whose anchor creeps after it. The spring also stores what
     a flat agent has to pass on between links that are never on together.
@@ -218,9 +217,7 @@ class ZispPi(PiFlow):
     def __init__(self, problem: Problem, gains: Gains) -> None:
         super().__init__(problem, gains)
         self._anchor = np.full(problem.shape, np.nan)
-        self._whiten = linalg.whitener(self._coupling)
-        self._even: tuple[object, Array] | None = None  # which costs have one curvature everywhere
-        self._least: Array | None = None
+        self._firm: tuple[object, Array] | None = None
 
     def restart(self, row: int) -> None:
         super().restart(row)
@@ -235,16 +232,15 @@ class ZispPi(PiFlow):
         x, theirs = state[:, : self.dimension], near.heard[:, self.dimension, None]
         firmness = _FIRMNESS * near.first_gap**0.5 * near.mean_degree  # in units of K
         safe = firmness / (near.weight * (near.degree[near.owner] + np.abs(theirs)))
-        curvature, sure = self._curvature(x)
         hurried = near.sum(1.0 * is_hurried(seen.outages, _INTEGRAL_SHARE / safe / _BEARING)) > 0
-        hurried |= seen.apart & (curvature < _FLAT * firmness)
+        hurried |= seen.apart
         hurried |= (near.sum(near.weight) == 0) & ~np.isnan(self._anchor[:, :1])  # between turns
 
         pulls = self._pulls(x, near)
         most = np.where(hurried[near.owner] | (theirs < 0), safe, _INTEGRAL_SHARE)
         force = near.exchange(self._capped(span, most, near) * pulls)
         anchor = np.where(np.isnan(self._anchor) | ~hurried, x, self._anchor)
-        spring = np.maximum(firmness - sure, 0.0)
+        spring = np.maximum(firmness - self._least_curvature(), 0.0)
         spring = np.where(hurried, spring, _stiffness(near, span))
         force = force + near.sum(pulls) * ~hurried
         moved = self.problem.solve(force, anchor, linalg.scale(self._coupling, spring))
@@ -259,22 +255,19 @@ class ZispPi(PiFlow):
         self.limited = np.bincount(near.owner, (wanted > cap)[:, 0], len(span)) > 0
         return np.minimum(wanted, cap)
 
-    def _curvature(self, x: Array) -> tuple[Array, Array]:
-        """Columns, in units of K: each cost's least at x, and what it is sure to have anywhere."""
+    def _least_curvature(self) -> Array:
+        """A column: what each cost is sure to have everywhere, in units of K."""
         problem = self.problem
-        if not self._even or self._even[0] is not problem.curvature_key:
-            even = [
+        if not self._firm or self._firm[0] is not problem.curvature_key:
+            whiten = linalg.whitener(self._coupling)
+            hessians = whiten.T @ linalg.dense(problem.curvature(problem.start())) @ whiten
+            steady = [
                 isinstance(member.cost, QuadraticForm) and bool(np.isinf(member.bounds).all())
                 for member in problem.members
             ]
-            self._even, self._least = (problem.curvature_key, np.array(even)[:, None]), None
-        if self._least is None or not self._even[1].all():
-            hessians = self._whiten.T @ linalg.dense(problem.curvature(x)) @ self._whiten
-            self._least = linalg.extremes(hessians)[0][:, None]
-            if isinstance(problem, Allocation):  # an amount at its limit answers to no price
-                amounts = problem.amounts(x)
-                self._least *= (problem.low < amounts) & (amounts < problem.high)
-        return self._least, self._least * self._even[1]
+            least = np.where(steady, linalg.extremes(hessians)[0], 0.0)
+            self._firm = problem.curvature_key, least[:, None]
+        return self._firm[1]
 
     @staticmethod
     def _coupling_factor(survey: Survey) -> float:
