@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right, insort
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from operator import attrgetter
 
 from .graph import Graph
@@ -13,6 +14,7 @@ from .stage import Stage
 
 _AT = attrgetter("at")
 _THINNED = 0.5  # of the gap of all links, which counts while some are off: the quickest on rings
+_MANY = 8  # turns, from which it is cheaper to reckon with all links
 _END = 1e50  # seconds; later than any run, and sooner than a spell without an end
 
 
@@ -79,6 +81,14 @@ class Schedule:
     def between(self, start: float, end: float) -> tuple[Graph, ...]:
         end = min(end, start + self.stage.signal.period) if self.stage is self._stages[-1] else end
         return tuple(dict.fromkeys(turn.graph for turn in turns(self._stages, start, end)))
+
+    def soon(self, time: float, ahead: float) -> list[Graph]:
+        """Graphs with every link that may be on within `ahead` seconds."""
+        coming = [turn.graph for turn in islice(turns(self._stages, time, time + ahead), _MANY)]
+        if len(coming) == _MANY:
+            coming = [stage.union for stage, _ in spans(self._stages, time, time + ahead)]
+        # A link that an event or a message has switched off may return without notice.
+        return coming if self.stage.cycle else [*coming, self.links]
 
     def advance(self, time: float) -> bool:
         """Returns whether anything may have changed."""
