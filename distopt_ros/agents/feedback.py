@@ -27,6 +27,7 @@ import numpy as np
 
 from ..algorithms.base import Neighbours
 from ..algorithms.search import UNKNOWN
+from ..common.limits import FURTHEST
 from ..common.linalg import TINY, Array
 from ..fleet.member import Member
 from ..fleet.settings import Fleet
@@ -81,6 +82,7 @@ class FeedbackBlock(FlowBlock):
         self.claims = _RobotClaims(fleet, len(ids))
         self._is_located = np.zeros((len(ids), 1), bool)
         self._z, self._velocity = self._x.copy(), np.zeros((len(ids), 2))
+        self._is_free = np.ones((len(ids), 2), bool)  # the coordinates that the fence leaves alone
         self._smoothing = _SMOOTHING * np.array([[fleet.robots[k].latency] for k in ids])
         self._reach = _BEHIND * np.array([[fleet.robots[k].max_speed] for k in ids])
 
@@ -96,7 +98,7 @@ class FeedbackBlock(FlowBlock):
     def velocities(self) -> Array:
         """Of a robot that is far behind, y moves by only its share of the flow's velocity."""
         behind = _lengths(self._pull(self._z, self.estimate)) / self._reach
-        return self._velocity * (1 - _SHARE * np.minimum(behind, 1.0))
+        return self._is_free * self._velocity * (1 - _SHARE * np.minimum(behind, 1.0))
 
     def restart(self, row: int) -> None:
         super().restart(row)
@@ -108,7 +110,7 @@ class FeedbackBlock(FlowBlock):
             self.throttle.wake(~self.claims.settled)
         before, was_settled, seconds = self._z, self.claims.settled, dt[:, None]
         super().tick(time, dt)
-        unexpected = self._z - before - seconds * self._velocity
+        unexpected = (self._z - before).clip(-FURTHEST, FURTHEST) - seconds * self._velocity
         self._velocity += unexpected / (self._smoothing + seconds + TINY)
         if np.count_nonzero(lapsed := was_settled & ~self.claims.settled):  # as after a push
             self.wake(np.flatnonzero(lapsed & (self.claims.distances > self.fleet.tolerance)))
@@ -135,7 +137,9 @@ class FeedbackBlock(FlowBlock):
         self._z = np.where(moves[:, None], x, self._z)
         positions = np.where(self._is_located, self.estimate, self._z)
         self._fence.point[:] = positions  # the box takes in wherever the robot is
-        super()._confine(self._z + self._pull(self._z, positions), np.ones(len(x), bool))
+        y = self._z + self._pull(self._z, positions)
+        super()._confine(y, np.ones(len(x), bool))
+        self._is_free = self._fence.point == y
         return positions
 
 

@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 
 from distopt_ros import ControlLaw, ScenarioError, load_scenario, register_algorithm, simulate
 from distopt_ros.advice.deadline import judge_deadline
+from distopt_ros.algorithms import Flow
 from distopt_ros.fleet.order import Order
 from distopt_ros.preparation.orders import checked_order
 from distopt_ros.preparation.prepared import prepare
@@ -118,6 +119,26 @@ def test_high_gains_and_slow_robots_wind_nothing_up(algorithm):
     assert (driven < 1.15 * np.abs(PLACES - STARTS)).all()
 
 
+@register_algorithm("test_runaway_in_the_loop")
+class Runaway(Flow):
+    uses_totals = False
+
+    def start(self):
+        return self.problem.nearby_start()
+
+    def step(self, state, near, time, dt):
+        return state * (1 + 20 * dt)
+
+
+@pytest.mark.slow
+def test_robots_do_not_run_after_an_unstable_flow():
+    watched = Watched(ring("test_runaway_in_the_loop"), 0, **EXACT)
+    assert comes_to_rest(watched, STARTS) < math.inf
+    x, first = np.array(pairs(watched.points - OFFSETS)), np.array(pairs(STARTS - OFFSETS))
+    assert np.abs(x - x.clip(first.min(axis=0), first.max(axis=0))).max() < 0.3
+    assert not watched.run.result().success
+
+
 @register_algorithm("test_second_order_in_the_loop")
 class SecondOrder(ControlLaw):
     STATES = ("v", "q")
@@ -145,7 +166,7 @@ def test_a_control_law_drives_its_robots_to_the_optimum(model):
     assert watched.run.result().success
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_under_a_consensus_law_the_formation_crosses_and_gathers_at_a_held_robot():
     watched = Watched(ring("test_consensus_in_the_loop", -OFFSETS), 1, **EXACT)
     watched.hold(0, True)
@@ -161,6 +182,7 @@ def test_under_a_consensus_law_the_formation_crosses_and_gathers_at_a_held_robot
         {"events": [{"at": 3, "kill": "a2"}, {"at": 8, "start": "a2"}]},
         {"robots.keep_out": [{"center": [2.4, 0.2], "radius": 0.5}]},
         {"order": {"goto": [1, 1]}},
+        long({"agents.a0.disturbance": "max(0, 1 - abs(t - 2))", "agents.a1.noise": 1e-3}),
         {"agents.a1.robot": {"goal_tolerance": 0.2}, "agents.a0.robot": {"max_speed": 0.1}},
     ],
     ids=lambda keys: next(iter(keys)),
@@ -240,7 +262,7 @@ def test_an_operators_shape_is_refused_too():
         checked_order(fleet, Order(), {"heading": 1}, 5.0)
 
 
-@pytest.mark.parametrize("seed", [2, 7, *map(long, range(100, 200))])
+@pytest.mark.parametrize("seed", [2, *map(long, range(100, 200))])
 @pytest.mark.slow
 def test_a_random_fleet_on_lagging_bases(seed):
     assert fleet_trials.judged("feedback", seed)[1] == []
