@@ -24,7 +24,9 @@ from .situations import situations
 
 _LEISURE = 1.5  # times the robots' least time, which a flow takes if it has no deadline
 _LAGS = 10  # times `latency`, which it takes on top
-_OF_A_DEADLINE = 1 / 3  # the share that a flow takes; the rest is for turning, passing and parking
+# The share of a deadline that a flow takes by itself. Robots that block each other double that,
+# and then have yet to pass and to park.
+_OF_A_DEADLINE = 0.25
 _E_FOLDS = 5.0  # from metres to centimetres, for a first guess of the gains
 _REHEARSALS, _STEP = 3, 3.0  # of the flow alone; and the most by which each changes the gains
 

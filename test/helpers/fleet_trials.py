@@ -545,7 +545,7 @@ def carried(seed):
 
 
 GOAL_TOLERANCE = 0.03
-_HELD, _PUSH, _PUSH_SPEED, _STILL = 20.0, 1.0, 0.5, 5.0  # s, m, m/s, s
+_HELD, _PUSH, _PUSH_SPEED, _STILL = 20.0, 1.0, 0.5, 4.0  # s, m, m/s, s
 _FLOWS = ["fixed_time_zgs", "zisp_pi", "finite_time_zgs", "aip_pi", "zgs"]
 
 
