@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import json
 import os
 from collections.abc import Iterator
@@ -11,8 +10,8 @@ from pathlib import Path
 
 from ..common.errors import ScenarioError
 
-# Spreadsheets and web pages write these for a minus and a space. Joined files keep their marks.
-_PLAIN = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None})
+# Line ends; what spreadsheets and web pages write for a minus and a space; joined files' marks.
+_PLAIN = {"\r\n": "\n", "\r": "\n", "\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": ""}
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -30,7 +29,9 @@ def read_text(path: Path, most_bytes: int) -> str:
         text = data.decode("windows-1252", errors="replace")
     if "\0" in text:
         raise ScenarioError(f"{path} is not a text file; save it as plain text")
-    return io.StringIO(text, newline=None).read().translate(_PLAIN)
+    for written, plain in _PLAIN.items():
+        text = text.replace(written, plain)
+    return text
 
 
 @contextmanager
