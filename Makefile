@@ -91,6 +91,7 @@ bench: $(READY)
 papers: $(READY)
 	$(BIN)/python experiments/run.py
 	$(BIN)/python experiments/diameter.py
+	$(BIN)/python experiments/laws.py
 	$(BIN)/python experiments/pictures.py
 
 reference: $(READY)
