@@ -88,6 +88,8 @@ class Memory:
                 self.problem = (
                     f"cannot store its pose or hold in {error.filename}: {error.strerror}"
                 )
+            except Exception as error:  # or no later hold would be stored either
+                self.problem = f"cannot store its pose or hold: {error!r}"
 
     def _write(self) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
