@@ -1,12 +1,16 @@
 """Gazebo's buttons for pause and reset, and Ctrl-C."""
 
 import os
+import re
+import shutil
 import signal
 from pathlib import Path
 
 import numpy as np
+import pytest
 from gazebo_support import furthest, running_in
 
+from ros_support import until
 from support import robots
 
 STARTS, PLACES = [[-1, 0.1], [1, -0.1]], [[1, 0.1], [-1, -0.1]]
@@ -47,6 +51,20 @@ def test_nothing_is_left_after_ctrl_c_and_the_next_run_starts_afresh(gazebo, ros
     run.assert_nothing_is_left()
     assert not Path(ros.environment["ROS_HOME"], "distopt_ros").exists()
     gazebo(SWAP).finish(PLACES)
+
+
+@pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb")
+def test_a_run_with_a_window_starts_cleanly_and_ends_with_it(gazebo, ros):
+    screen = ros.spawn("Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-screen", 0, "1100x800x24")
+    number = until(lambda: re.search(r"^\d+$", screen.output, re.MULTILINE))[0]
+    ros.environment["DISPLAY"] = f":{number}"
+    run = gazebo(SWAP)
+    run.wait_until_under_way(0.1)
+    assert "lost touch" not in run.command.output
+    os.kill(run.command.child("-g"), signal.SIGINT)
+    assert run.command.finish(status=1)["interrupted"]
+    assert "window has ended" not in run.command.output
+    run.assert_nothing_is_left()
 
 
 def test_gazebo_ends_with_a_launcher_that_is_killed(gazebo):

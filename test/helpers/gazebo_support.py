@@ -46,7 +46,8 @@ class GazeboRun:
         """`models` are Gazebo's names for the robots, if they differ from the agents'."""
         fleet = load_scenario(scenario, settings).fleet
         self.names, self.radii = models or fleet.ros_names, [each.radius for each in fleet.robots]
-        self.command = ros.start(scenario, "--gazebo", "--headless", *arguments, **settings)
+        window = ["--no-window" if "DISPLAY" in ros.environment else "--headless"]
+        self.command = ros.start(scenario, "--gazebo", *window, *arguments, **settings)
         self._ros, self._world = ros, f"/world/{world}"
         self.partition = self.said(r"GZ_PARTITION=(\w+)")[1]
         self._echo = self._gz(

@@ -137,7 +137,15 @@ class Gazebo:
             others = self._variables.get("GZ_SIM_RESOURCE_PATH")
             environment["GZ_SIM_RESOURCE_PATH"] = joined(str(self._own_world.parent), others)
         # When the CPU is short, simulated time should slow down, and not leave the agents behind.
-        command = ["nice", "-n", "5", str(installation.gz), "sim", *arguments, *installation.version]
+        command = [
+            "nice",
+            "-n",
+            "5",
+            str(installation.gz),
+            "sim",
+            *arguments,
+            *installation.version,
+        ]
         return _program(label, command, environment)
 
 
