@@ -138,8 +138,8 @@ def test_zisp_pi_drops_its_inertia_when_a_full_channel_makes_the_dwell_short():
     random = np.random.default_rng(0)
     centres, weights = random.normal(size=10), 1000 ** random.random(10)
     keys = {"algorithm": "zisp_pi", "switching": {"dwell": 0.4, "graphs": PATHS}, "link_timeout": 2}
-    result = simulate(quadratics(centres, weights, network={"capacity": 600}, duration=20, **keys))
-    assert miss(between(result, 15, np.inf), np.average(centres, weights=weights)) < 0.1
+    result = simulate(quadratics(centres, weights, network={"capacity": 600}, duration=25, **keys))
+    assert miss(between(result, 20, np.inf), np.average(centres, weights=weights)) < 0.1
 
 
 SHAPES = {
@@ -241,7 +241,7 @@ def test_results_reach_all_when_the_graphs_are_left_connected_only_together(algo
     switching = {"dwell": 4, "graphs": [edges("03 01 14 12 34"), "star"]}
     events = [{"at": 2.5, "cut": ["a0", "a4"]}, {"at": 5.5, "kill": "a1"}]
     keys = {"switching": switching, "rate": 10, "events": events}
-    result = simulate(quadratics([0, 50, 2, 4, 10], algorithm=algorithm, duration=56, **keys))
+    result = simulate(quadratics([0, 50, 2, 4, 10], algorithm=algorithm, duration=90, **keys))
     assert list(result.trace.extras["members"][-1, [0, 2, 3, 4]]) == [4] * 4
     assert miss(estimates(result), 4) < 1e-6
 

@@ -32,6 +32,13 @@ INTERFACES = [json.loads(path.read_text()) for path in sorted(RELEASED.rglob("in
 # What the upgrade steps in CHANGELOG.md add to a stored scenario whose defaults have changed.
 NO_INTERCEPT = [f"agents.{name}.cost.intercept=false" for name in "ab"]
 UPGRADES = {RELEASED / "logistic.yaml": NO_INTERCEPT, SECOND / "labels.yaml": NO_INTERCEPT}
+# The same for a plugin that uses fields which the manual never had.
+PLUGIN_UPGRADES = {
+    SECOND / "own_flow.py": {
+        "near.cycle > near.connected_for > 0": "near.switching.absence.min() >= 0",
+        "near.peer_degree": "2",
+    }
+}
 
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
@@ -41,6 +48,12 @@ def test_a_stored_scenario_gives_its_stored_result(path, tmp_path):
     shutil.copytree(stored, out)
     command = distopt if "plugins" in path.read_text() else distopt_here
     upgrade = [word for setting in UPGRADES.get(path, []) for word in ("--set", setting)]
+    if steps := PLUGIN_UPGRADES.get(plugin := path.with_suffix(".py")):
+        text = plugin.read_text()
+        for before, after in steps.items():
+            text = text.replace(before, after)
+        (tmp_path / plugin.name).write_text(text)
+        upgrade += ["--set", f"plugins=[{tmp_path / plugin.name}]"]
     done = command("sim", path, "--out", out, *upgrade)
     assert done.returncode == 0, done.stdout + done.stderr
     old, new = (json.loads((folder / "summary.json").read_text()) for folder in (stored, out))
