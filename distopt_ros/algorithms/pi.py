@@ -206,10 +206,10 @@ class ZispPi(PiFlow):
     """q is minus the balance of the link totals, so it sums to zero through every fault.
 
     A link that is off still pushes with its total. Against inertia, that pumps energy into the
-    fleet at every turn. So an agent whose links go off often, or for long, is *hurried*, and has none: x follows
-    q at once, and each of its links takes a step that is stable by itself. An agent whose cost is
-    too flat for that is held by a spring, whose anchor creeps after it. The spring also stores what
-    a flat agent has to pass on between links that are never on together.
+    fleet at every turn. So an agent whose links go off often, or for long, is *hurried*, and has
+    none: x follows q at once, and each of its links takes a step that is stable by itself. An agent
+    whose cost is too flat for that is held by a spring, whose anchor creeps after it. The spring
+    also stores what a flat agent has to pass on between links that are never on together.
 
     Its own state is the agent's degree, which is negative while it is hurried.
     """

@@ -8,7 +8,7 @@ about √((work/g)² + time²). Both are found for each situation, and the harde
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,11 +27,10 @@ from .rehearsal import settling
 from .situations import Situation, situations
 
 _SPARE = 0.04, 3  # for real clocks: this share of the deadline, and so many round trips
-# The share of its deadline that a flow still takes where it makes room for the unplanned. The
-# generator of a PI flow makes up for much in the rest.
+# The share of its deadline that a flow takes from its start. The rest is for what is not planned,
+# such as a lost agent or a larger change. The generator of a PI flow makes up for much in it.
 _USED_BY_PI, _USED_BY_ZGS = 0.84, 0.6
 _MARGIN = 1.15  # on the work, for what a rehearsal leaves out
-_LARGER = 4.0  # times the scenario's largest change, which may come unplanned
 _WIDEST = 1e6  # the gap up to which the gains of a fixed-time flow allow for the limit
 _TYPICAL = 0.5  # of the time constant at the limit that the bounds go by
 _BASE_SPEED = 0.5  # ω over ϑ/T, so that a PI flow also goes on after its deadline
@@ -41,7 +40,6 @@ _TRIAL = 6.0  # times the time at the limit, for which a gentle gain is tried
 class _Need(NamedTuple):
     work: float
     least: float  # seconds at the limit
-    is_planned: bool
 
 
 def deadline_gains(survey: Survey, members: Sequence[Member], events: Sequence[Event]) -> Gains:
@@ -55,7 +53,7 @@ def deadline_gains(survey: Survey, members: Sequence[Member], events: Sequence[E
     for base in filter(lambda base: issubclass(kind, base), choose):
         cases = situations(fleet, members, events)
         if cases and not any(member.moves for case in cases for member in case.members):
-            thinnest = min(case.lambda2 for case in cases if case.is_planned)
+            thinnest = min(case.lambda2 for case in cases)
             survey.least_lambda2 = min(survey.least_lambda2, thinnest)
             quickest = kind.choose_gains(given, survey)
             return choose[base](survey, cases, quickest) | given
@@ -120,7 +118,7 @@ def _for_fixed_time(survey: Survey, cases: list[Situation], quickest: Gains) -> 
         return _lateness(survey) + np.hypot(by_law, need.least).sum() * step <= until
 
     needs = (  # each for one e-fold
-        _Need(1 / mode, trips * case.fleet.trip * max(first / mode, 1.0) ** 0.5, case.is_planned)
+        _Need(1 / mode, trips * case.fleet.trip * max(first / mode, 1.0) ** 0.5)
         for case, mode in zip(cases, modes, strict=True)
         if math.isfinite(mode)
     )
@@ -146,42 +144,33 @@ def _needs(
         case, deadline = _unsettled(case), fleet.gains["deadline"]
         error, least = _first_error(case), settling(case, quickest, deadline)
         if not math.isfinite(least):
-            yield _Need(math.inf, math.inf, case.is_planned)
-            continue
+            yield _Need(math.inf, math.inf)
+            return
         least = max(least, fleet.trip)
         gain = gentle(case, error, least)
         seconds = min(settling(case, quickest | {key: gain}, 20 * least), 40 * least)
         work = gain * math.sqrt(max(seconds, least) ** 2 - least**2 / 2)
-        for factor in (1.0, _LARGER) if case.is_planned else (1.0,):
-            wanted = factor * max(size, error)
-            folds = math.log(wanted / fleet.tolerance, error / fleet.tolerance)
-            is_planned = case.is_planned and factor == 1
-            yield _Need(work * growth(wanted, error), least * folds, is_planned)
+        wanted = max(size, error)
+        folds = math.log(wanted / fleet.tolerance, error / fleet.tolerance)
+        yield _Need(work * growth(wanted, error), least * folds)
 
 
 def _lowest_for_all(
     survey: Survey,
     suffices: Callable[[float, _Need, float], bool],
-    needs: Iterator[_Need],
+    needs: Iterable[_Need],
     used: float,
 ) -> float:
-    """The gain; 0 if a planned situation leaves no time. For what is unplanned it rises only as far
-    as the first situation still takes the share `used` of the deadline."""
-    deadline, gains = survey.fleet.gains["deadline"], []
-
-    def lowest(need: _Need, until: float) -> float:
-        if need.least == math.inf or until <= _lateness(survey):
-            return math.inf
-        return _lowest(lambda gain: suffices(gain, need, until))
-
-    most, latest = 0.0, (1 - _SPARE[0]) * deadline - _SPARE[1] * survey.fleet.trip
-    for need in needs:
-        most = most or lowest(need, used * deadline)
-        gain = lowest(need._replace(work=_MARGIN * need.work), latest)
-        gains.append(gain if need.is_planned else min(gain, most))
-        if need.is_planned and gain == math.inf:
-            return 0.0
-    return _rounded(max(filter(math.isfinite, gains), default=0.0))
+    """The gain with which the first need takes the share `used` of the deadline, and none is late.
+    It is 0 if there is no such gain."""
+    deadline, trip, needs = survey.fleet.gains["deadline"], survey.fleet.trip, list(needs)
+    latest = (1 - _SPARE[0]) * deadline - _SPARE[1] * trip
+    goals = [(need, used * deadline) for need in needs[:1]]
+    goals += [(need._replace(work=_MARGIN * need.work), latest) for need in needs]
+    if not goals or min(until for _, until in goals) <= _lateness(survey):
+        return 0.0
+    gain = _lowest(lambda gain: all(suffices(gain, need, until) for need, until in goals))
+    return _rounded(gain) if math.isfinite(gain) else 0.0
 
 
 def _lowest(suffices: Callable[[float], bool]) -> float:

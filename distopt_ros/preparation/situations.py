@@ -20,7 +20,6 @@ from ..problems.local import Problem, make_problem
 from ..problems.optimum import Reference, solve_centrally
 
 _LOOKED_AT, _KEPT = 50, 5  # of a scenario's situations: the first, and of those the thinnest
-_SEARCH = 400  # agents whose loss is tried, times the size of the fleet
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,21 +72,14 @@ class Situation:
     def lambda2(self) -> float:
         return self.slowest_mode(np.ones(self.fleet.size))
 
-    def without(self, agent: int) -> Situation:
-        links = self.links.keep((self.links.sender != agent) & (self.links.hearer != agent))
-        return replace(self, members=_later(self.members), links=links, is_planned=False)
-
 
 def situations(fleet: Fleet, members: Sequence[Member], events: Sequence[Event]) -> list[Situation]:
-    """The start, the hardest that the events bring, and the worst loss of one agent. There are
-    none if the fleet is to meet a problem without an answer, such as a total beyond its limits."""
+    """The start, and the hardest that the events bring. There are none if the fleet is to meet a
+    problem without an answer, such as a total beyond its limits."""
     first, *later = _planned(fleet, members, events)
     if not all(each.has_an_answer for each in (first, *later)):
         return []
-    later = sorted(later, key=lambda each: each.lambda2)[:_KEPT]
-    busiest = np.argsort(-first.links.link_counts, kind="stable")[: _SEARCH // fleet.size + 1]
-    worst = min(map(first.without, busiest), key=lambda each: each.lambda2)
-    return [first, *later, worst] if worst.has_an_answer else [first, *later]
+    return [first, *sorted(later, key=lambda each: each.lambda2)[:_KEPT]]
 
 
 def _planned(
