@@ -16,7 +16,7 @@ _LENGTHEN, _SHORTEN = 0.5, 0.1
 _STEADY = 0.3  # ticks within which it counts as having followed
 # Round trips over which a link's `outages` are averaged, and those without any that are added.
 _MEMORY, _CREDIT = 40, 10
-_FADING = 0.1  # ticks of a link's longest age that are forgotten in a tick
+_FADING = 0.3  # ticks of a link's longest age that are forgotten in a tick
 _OFTEN = 1 / 3  # of the time: links that are on for less may never be on together
 _RECENT = 20  # round trips for which a link that is off still counts in its agent's degree
 LEAST_AGE = 2.0  # ticks; no step is larger for a shorter round trip
