@@ -6,7 +6,18 @@ from scipy.integrate import solve_ivp
 
 from distopt_ros import Flow, ZgsFlow, simulate
 from distopt_ros.algorithms import ALGORITHMS
-from support import FLOWS, PI, ZGS, between, estimates, miss, positions, quadratics, robots
+from support import (
+    FLOWS,
+    PI,
+    ZGS,
+    between,
+    estimates,
+    formulas,
+    miss,
+    positions,
+    quadratics,
+    robots,
+)
 
 CENTRES, WEIGHTS = np.array([-5.0, 3, -1, 5, -3, 2]), [1, 2, 1, 3, 1, 2]
 SPREAD_OUT = np.array([0.0, 2, 5, 9, 14, 30])  # their mean is 10, and 20 with a0 at 60
@@ -200,3 +211,22 @@ def test_a_pi_flow_overshoots_by_its_law_also_after_a_change(flow):
     assert calm.min() < -0.2
     same_cost = {"type": "quadratic", "center": 0, "weight": 0.05}
     assert miss(path([{"at": 0.1, "agent": "a0", "cost": same_cost}]).trace.estimate, calm) < 1e-9
+
+
+@pytest.mark.slow
+def test_a_unit_at_its_limit_passes_on_a_price_between_links_that_are_never_on_together():
+    """After the cut, a2 hears only a3, which stays at its lower limit."""
+    costs = "0.1614*x^2 + 0.036*x", "0.001845/x", "0.001827/x", "0.0075*x/(1.317 - x)"
+    limits = [0.1613, 0.5], [0.2, 0.9], [0.2, 0.6], [0.1352, 0.9]
+    star = {"edges": [["a0", "a1", 1.9], ["a1", "a3", 0.64], ["a1", "a2", 1.2]]}
+    keys = {"problem": "allocation", "algorithm": "zisp_pi", "rate": 20, "duration": 150}
+    keys["switching"] = {"dwell": 4.273, "graphs": [star, "path"]}
+    scenario = formulas(
+        *costs, events=[{"at": 1.234, "cut": ["a1", "a2"], "one_way": True}], **keys
+    )
+    for agent, ends, demand in zip(
+        scenario["agents"].values(), limits, [0.2745, 0.3785, 0.3502, 0.2964], strict=True
+    ):
+        agent |= {"limits": ends, "demand": demand}
+    trace = simulate(scenario).trace
+    assert trace.error[-1] < trace.error[trace.time > 50][0] / 2
