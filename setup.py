@@ -51,7 +51,7 @@ setup(
         "dask": ["distributed"],
         "test": ["pytest>=6.2.5", "scikit-learn", "distributed"],
         "dev": ["pytest-xdist", "ruff==0.17.7", "mypy==2.4.1", "import-linter==2.18"],
-        "bench": ["tvopt==0.2.7", "pytest>=6.2.5"],
+        "bench": ["tvopt==0.2.7", "scikit-learn", "pytest>=6.2.5"],
     },
     entry_points={"console_scripts": [f"distopt = {NAME}.cli:main"]},
     zip_safe=False,
