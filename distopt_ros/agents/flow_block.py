@@ -304,9 +304,8 @@ class FlowBlock(LinkedBlock):
             if age.tobytes() != near.age.tobytes():  # or else the flow's caps stay as they are
                 near.age = age
         if switching:
-            longest = np.zeros(len(dt))
-            np.maximum.at(longest, self.owner, links.longest_age)
-            seen = links.outages.take(acting), longest, ~self._is_together()
+            longest, is_away = links.seen_by_agents(len(dt))
+            seen = links.outages.take(acting), longest, is_away & ~self._is_together()
             near.switching = Switches(*(column[:, None] for column in seen))
         return near
 

@@ -73,7 +73,7 @@ class Switches(NamedTuple):
 
     outages: Array  # per link: how often it has gone off lately, for each round trip
     absence: Array  # per agent: the most ticks for which one of its links has been silent lately
-    apart: Array  # per agent: whether the links that are on seem not to connect its group
+    apart: Array  # per agent: whether its group falls apart while one of its links is long off
 
 
 @dataclass
