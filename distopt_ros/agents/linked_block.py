@@ -150,7 +150,7 @@ class LinkedBlock(Block):
 
     def soon(self, time: float, ahead: float) -> Array:
         """Per slot: whether it is listened to, or will be within `ahead` seconds."""
-        return self.listening | (self._weights_in(self.schedule.between(time, time + ahead)) > 0)
+        return self.listening | (self._weights_in(self.schedule.soon(time, ahead)) > 0)
 
     def _weights_in(self, graphs: Sequence[Graph]) -> Array:
         return np.maximum.reduce([self._weights(graph) for graph in graphs])
