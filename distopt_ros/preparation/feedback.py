@@ -127,7 +127,7 @@ def gains_for_robots(survey: Survey, members: Sequence[Member], events: Sequence
     gains = kind.choose_gains({k: v for k, v in given.items() if k != "deadline"}, survey)
     keys = {"speed"} if is_pi else gains.keys() & {"gain", "alpha1", "alpha2"}
     cases = situations(replace(fleet, gains={"deadline": seconds}), members, events)
-    cases = [c for c in cases if c.is_planned and not any(each.moves for each in c.members)]
+    cases = [c for c in cases if not any(each.moves for each in c.members)]
     pace = _E_FOLDS / seconds * (2.0 if is_pi else survey.stiffest / survey.lambda2())
     for _ in range(_REHEARSALS):  # below the limit on a step, time goes inversely with the pace
         trial = gains | dict.fromkeys(keys, pace)

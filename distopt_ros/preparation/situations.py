@@ -31,7 +31,6 @@ class Situation:
     stage: Stage
     members: Sequence[Member]
     links: Graph  # those of the stage that work
-    is_planned: bool = True
 
     @cached_property
     def group(self) -> Array:
