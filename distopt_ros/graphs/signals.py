@@ -20,7 +20,7 @@ from ..common.linalg import Array
 from .graph import Graph
 
 EARLY = 1e-9  # seconds by which rounding may put a tick before the time that it stands for
-_SAMPLE = 400  # turns, from which the figures of a random signal are taken
+_SAMPLE = 400  # turns, from which the figures of a long signal are taken
 _BATCH = 256  # turns that are drawn at once
 _DWELLS, _SEQUENCE, _LINKS = range(3)  # streams of random numbers
 
@@ -231,7 +231,9 @@ class TimedLinks(Signal):
         self.union = union = Graph.from_arcs(size, self._spells[:, 2:])
         there, back = self._spells, self._spells[:, [0, 1, 3, 2, 4]]
         self.directed = not np.array_equal(np.unique(there, axis=0), np.unique(back, axis=0))
-        arcs = union.index_of(*self._spells[:, 2:4].T.astype(int))
+        self._arcs = arcs = union.index_of(*self._spells[:, 2:4].T.astype(int))
+        self._end = min(until, float(self._ends.max()))
+        self.keeps_graphs = bisect_right(self._times, self._end) <= _SAMPLE
         self._first, self._last = np.full(len(union.weight), math.inf), np.zeros(len(union.weight))
         np.minimum.at(self._first, arcs, self._starts)
         np.maximum.at(self._last, arcs, self._ends)
@@ -251,9 +253,30 @@ class TimedLinks(Signal):
 
     @cached_property
     def sample(self) -> list[Turn]:
-        until, seen = min(self._until, self._ends.max()), dict[bytes, Graph]()
-        turns = self.between(0.0, until - 2 * EARLY)
-        return [Turn(a, min(b, until), seen.setdefault(g.key, g)) for a, b, g in turns]
+        turns, seen = (
+            islice(self.between(0.0, self._end - 2 * EARLY), _SAMPLE),
+            dict[bytes, Graph](),
+        )
+        return [Turn(a, min(b, self._end), seen.setdefault(g.key, g)) for a, b, g in turns]
+
+    @cached_property
+    def mean(self) -> Graph:
+        seconds = self._ends.clip(0, self._end) - self._starts.clip(0, self._end)
+        weights = np.bincount(self._arcs, seconds * self._spells[:, 4]) / self._end
+        return self.union.reweighted(weights + 1e-30 * self.union.weight)
+
+    @cached_property
+    def cycle(self) -> float:
+        """A link's last turn before a pause counts as no longer than that pause."""
+        order = np.lexsort((self._starts, self._arcs))
+        longest, last, began, ended = 0.0, -1, 0.0, 0.0
+        for arc, (start, end) in zip(
+            self._arcs[order].tolist(), self._spells[order, :2].tolist(), strict=True
+        ):
+            if arc == last and ended + EARLY < start < self._end:
+                longest = max(longest, min(start - began, 2 * (start - ended)))
+            last, began, ended = arc, start, max(end, ended) if arc == last else end
+        return float(f"{longest:.12g}")
 
     def to_plain(self) -> dict[str, Any]:
         return {"spells": self._spells.tolist(), "until": self._until}
