@@ -15,7 +15,7 @@ from ..sim.simulation import Simulation
 # Who passes whom turns on centimetres. So each rehearsal has bases that answer after another share
 # of their `latency`, and another seed, and must leave time to spare.
 _DELAYS = 1.0, 0.5
-_TO_SPARE = 1.25
+_TO_SPARE, _IN_A_JAM = 1.25, 1.75  # factors on its time; the second while robots make way
 _REST = 2.0  # seconds in place, after which the robots are taken to stay
 _LONGER, _TRIES = 1.4, 6  # the factor from one deadline that is tried to the next, and how many
 
@@ -51,7 +51,7 @@ def judge_arrival(prepared: Prepared, advise: bool) -> ArrivalVerdict | None:
     elif _arrives(prepared):
         return ArrivalVerdict(deadline, True)
     else:
-        cause = "in a rehearsal, the robots did not arrive with a fifth of it to spare"
+        cause = "in a rehearsal, the robots did not arrive with enough time to spare"
     later = _later(prepared, max(deadline, 2 * float(least.max()))) if advise else None
     return ArrivalVerdict(deadline, False, later, cause)
 
@@ -76,10 +76,16 @@ def _arrives_once(prepared: Prepared, seed: int, delay: float) -> bool:
     starts = zip(fleet.robots or (), starting_poses(prepared.scenario), strict=True)
     bases = [Body(robot, pose, delay * robot.latency) for robot, pose in starts]
     run = Simulation(replace(prepared, fleet=fleet), bases)
-    allowed, recoveries = fleet.gains["deadline"] / _TO_SPARE, run.recorder.recoveries
+    assert run.floor
+    recoveries, needed = run.recorder.recoveries, dict[float, float]()  # by the time of a change
     while not (run.world.quiet_for(_REST) and run.settled_for(_REST)):
+        before = run.time
         run.step()
-        current = recoveries.current
-        if current and current.seconds is None and run.time > current.at + allowed:
+        if (current := recoveries.current) is None:
+            continue
+        is_jammed = any(pilot and pilot.navigator.lane for pilot in run.floor.pilots)
+        seconds = (run.time - before) * (_IN_A_JAM if is_jammed else _TO_SPARE)
+        needed[current.at] = needed.get(current.at, 0.0) + seconds
+        if current.seconds is None and needed[current.at] > fleet.gains["deadline"]:
             return False
-    return not any(recovery.is_late(allowed) for recovery in recoveries.all)
+    return True

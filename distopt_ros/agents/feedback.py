@@ -38,7 +38,9 @@ from .flow_block import FlowBlock
 from .plant import Plant
 
 _SHARE = 0.5  # of a robot's way from z, by which it acts on the links
-_SMOOTHING = 0.25  # of `latency`: the time constant with which a robot takes up the flow's velocity
+# Times `latency`: two time constants over which the flow's velocity is averaged. The lower mean
+# counts, so that a robot slows down at once, and yet is not jerked about at each switch of graphs.
+_SMOOTHING = 0.25, 2.5
 _BEHIND = 0.5  # seconds at top speed from y, by which a robot is far behind
 _AHEAD = 10.0  # seconds for which a control law's x is taken to move on
 
@@ -81,9 +83,9 @@ class FeedbackBlock(FlowBlock):
         super().__init__(fleet, members, ids, random)
         self.claims = _RobotClaims(fleet, len(ids))
         self._is_located = np.zeros((len(ids), 1), bool)
-        self._z, self._velocity = self._x.copy(), np.zeros((len(ids), 2))
+        self._z, self._means = self._x.copy(), np.zeros((2, len(ids), 2))
         self._is_free = np.ones((len(ids), 2), bool)  # the coordinates that the fence leaves alone
-        self._smoothing = _SMOOTHING * np.array([[fleet.robots[k].latency] for k in ids])
+        self._smoothing = np.multiply.outer(_SMOOTHING, [[fleet.robots[k].latency] for k in ids])
         self._reach = _BEHIND * np.array([[fleet.robots[k].max_speed] for k in ids])
 
     def measure(self, row: int, position: complex, is_sure: bool) -> None:
@@ -98,20 +100,22 @@ class FeedbackBlock(FlowBlock):
     def velocities(self) -> Array:
         """Of a robot that is far behind, y moves by only its share of the flow's velocity."""
         behind = _lengths(self._pull(self._z, self.estimate)) / self._reach
-        return self._is_free * self._velocity * (1 - _SHARE * np.minimum(behind, 1.0))
+        quick, slow = self._means
+        velocity = quick * np.minimum(_lengths(slow) / (_lengths(quick) + TINY), 1.0)
+        return self._is_free * velocity * (1 - _SHARE * np.minimum(behind, 1.0))
 
     def restart(self, row: int) -> None:
         super().restart(row)
         self.measure(row, complex(cmath.nan), False)
-        self._z[row], self._velocity[row] = self._x[row], 0.0
+        self._z[row], self._means[:, row] = self._x[row], 0.0
 
     def tick(self, time: float | None, dt: Array) -> None:
         if self.throttle and time is not None:
             self.throttle.wake(~self.claims.settled)
         before, was_settled, seconds = self._z, self.claims.settled, dt[:, None]
         super().tick(time, dt)
-        unexpected = (self._z - before).clip(-FURTHEST, FURTHEST) - seconds * self._velocity
-        self._velocity += unexpected / (self._smoothing + seconds + TINY)
+        unexpected = (self._z - before).clip(-FURTHEST, FURTHEST) - seconds * self._means
+        self._means += unexpected / (self._smoothing + seconds + TINY)
         if np.count_nonzero(lapsed := was_settled & ~self.claims.settled):  # as after a push
             self.wake(np.flatnonzero(lapsed & (self.claims.distances > self.fleet.tolerance)))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,7 +28,8 @@ _LAGS = 10  # times `latency`, which it takes on top
 # and then have yet to pass and to park.
 _OF_A_DEADLINE = 0.25
 _E_FOLDS = 5.0  # from metres to centimetres, for a first guess of the gains
-_REHEARSALS, _STEP = 3, 3.0  # of the flow alone; and the most by which each changes the gains
+_REHEARSALS, _STEP = 2, 3.0  # corrections of that guess, and the largest factor in each
+_LONGEST = 6.0  # times the wanted time, for which the flow alone is rehearsed
 
 
 def close_the_loop(scenario: Scenario) -> tuple[Fleet, list[Member], list[str]]:
@@ -129,17 +130,32 @@ def gains_for_robots(survey: Survey, members: Sequence[Member], events: Sequence
     cases = situations(replace(fleet, gains={"deadline": seconds}), members, events)
     cases = [c for c in cases if not any(each.moves for each in c.members)]
     pace = _E_FOLDS / seconds * (2.0 if is_pi else survey.stiffest / survey.lambda2())
-    for _ in range(_REHEARSALS):  # below the limit on a step, time goes inversely with the pace
+
+    def time_at(pace: float) -> float:
         trial = gains | dict.fromkeys(keys, pace)
-        took = max((settling(case, trial, _STEP * seconds) for case in cases), default=0.0)
-        if not took or abs(took / seconds - 1) < 0.1:
-            break
-        pace *= min(max(took / seconds, 1 / _STEP), _STEP)
+        return max((settling(case, trial, _LONGEST * seconds) for case in cases), default=0.0)
+
+    pace = _pace_for(seconds, time_at, pace)
     chosen = dict.fromkeys(keys, pace)
     if is_pi and "deadline" in given:  # the time base generator does half of the work
         generated = float(generator_integral(seconds, given["deadline"], gains["sigma"]))
         chosen = {"speed": pace / 2, "gain": pace / 2 * seconds / generated}
     return gains | {key: float(f"{value:.3g}") for key, value in chosen.items()} | given
+
+
+def _pace_for(seconds: float, time_at: Callable[[float], float], guess: float) -> float:
+    """A flow's time goes inversely with its pace, until its links limit it. A pace beyond that
+    would only make it jump at each message."""
+    pace, took = guess, time_at(guess)
+    for _ in range(_REHEARSALS):
+        if not took or abs(took / seconds - 1) < 0.1:
+            break
+        factor = min(max(took / seconds, 1 / _STEP), _STEP)
+        before, took = took, time_at(pace * factor)
+        if factor > 1 and took > before / factor**0.25:
+            break
+        pace *= factor
+    return pace
 
 
 def _time_for_the_flow(fleet: Fleet, survey: Survey) -> float:

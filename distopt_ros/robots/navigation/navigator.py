@@ -152,6 +152,8 @@ class Navigator:
             self._start_afresh(now)
             self._claims, self._nearest = 0, math.inf
         self.standing = now - self._stood_since > _STANDING
+        if self._robot.feedback:  # it only creeps with its place, and so will not make way unasked
+            self.standing |= abs(place.point - view.here) < self._robot.radius
 
     def _start_afresh(self, now: float) -> None:
         self._route, self._planned_at = [], -math.inf
@@ -236,6 +238,8 @@ class Navigator:
         sooner than they would one at a time, by lanes."""
         around, reach = view.around, _BESIDE * self._steering.size
         staying = [other.zone.apex for other in around.robots if other.parked or other.fixed]
+        if self._robot.feedback:  # those at their places have not parked until all are there
+            staying = [other.zone.apex for other in around.robots if other.standing or other.fixed]
         if around.walls or around.tethers or len(around.robots) - len(staying) < 2:
             return False
         return all(abs(point - view.here) > reach for point in staying)
