@@ -71,3 +71,28 @@ def test_graphs_on_the_topic_need_only_be_connected_together(ros):
     assert ros.set_parameter("a0", "cost", "{type: quadratic, center: 8}").successful
     names = scenario["agents"]
     until(lambda: switch() or all(miss(ros.estimate(name), 6.5) < 1e-2 for name in names))
+
+
+_AVERAGING = """
+from distopt_ros import Flow, register_algorithm
+
+@register_algorithm("averaging")
+class Averaging(Flow):
+    takes_digraphs, uses_totals = True, False
+
+    def start(self):
+        return self.problem.solve(0 * self.problem.start(), self.problem.start())
+
+    def step(self, state, near, time, dt):
+        return state + 3 * dt * near.sum(near.weight * (near.heard - state[near.owner]))
+"""
+
+
+@pytest.mark.long
+def test_a_flow_runs_on_a_directed_graph(ros, tmp_path):
+    (plugin := tmp_path / "averaging.py").write_text(_AVERAGING)
+    keys = {"plugins": [str(plugin)], "algorithm": "averaging", "rate": RATE, "duration": 0}
+    scenario = quadratics([0, 3, 9], graph={"type": "ring", "directed": True}, **keys)
+    ros.start_agents(scenario)
+    ros.agree(scenario["agents"], 4, tolerance=2.5)  # late messages shift the mean
+    until(lambda: miss(ros.estimate("a0"), ros.estimate("a2")) < 1e-4, "agreement")
