@@ -5,7 +5,10 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from distopt_ros import Flow, ZgsFlow, simulate
+from distopt_ros.agents.ledger import Ledger
 from distopt_ros.algorithms import ALGORITHMS
+from promises.draw_lasting import draw_lasting
+from promises.judge import judge
 from support import (
     FLOWS,
     PI,
@@ -230,3 +233,11 @@ def test_a_unit_at_its_limit_passes_on_a_price_between_links_that_are_never_on_t
         agent |= {"limits": ends, "demand": demand}
     trace = simulate(scenario).trace
     assert trace.error[-1] < trace.error[trace.time > 50][0] / 2
+
+
+@pytest.mark.slow
+def test_the_random_trial_sees_a_flow_that_waits_for_the_faults_to_end(monkeypatch):
+    scenario = draw_lasting(9)
+    assert judge(scenario, {}).detail == ""
+    monkeypatch.setattr(Ledger, "repay", lambda *_: None)
+    assert judge(scenario, {}).promise == "progress"
