@@ -132,11 +132,8 @@ def test_the_judge_sees_a_missing_claim(monkeypatch):
 
 
 def test_the_judge_sees_a_wrong_answer(monkeypatch):
-    monkeypatch.setattr(
-        "distopt_ros.common.linalg.apply", lambda a, x: a * x if a.ndim == 2 else 0 * x
-    )
-    change = {"at": 2, "agent": "a1", "cost": {"type": "quadratic", "center": [1, 1]}}
-    assert judge(quadratics(**{**KILL, "events": [change]}), {}).promise == "answer"
+    monkeypatch.setattr(Ledger, "disown", lambda *_: None)
+    assert judge(quadratics(**KILL), {}).promise == "answer"
 
 
 def test_the_judge_sees_a_wild_estimate(monkeypatch):
