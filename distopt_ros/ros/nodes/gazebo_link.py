@@ -13,6 +13,8 @@ from ..launching.gazebo.world import MARK, OUT_OF_SIGHT
 from ..launching.roster import WORLD_WAS_RESET
 from ..runtime.loop_node import LoopNode, best_effort, take
 
+_REFRESH = 5.0  # seconds after which marks that stand still are laid again
+
 
 class GazeboLinkNode(LoopNode):
     period = 0.04
@@ -36,15 +38,12 @@ class GazeboLinkNode(LoopNode):
                 self.finished = True
         if self._looks.due(self.uptime) and self._is_idle() and (shown := take(self._markers)):
             places = [each.pose.position for each in shown.markers if each.ns == "places"]
-            self._lay_marks([f"x: {at.x:.2f} y: {at.y:.2f}" for at in places])
+            # A window that is still loading misses a move, and Gazebo tells it only of changes.
+            height = 1e-4 * (self.uptime // _REFRESH % 2)
+            self._lay_marks([f"x: {at.x:.2f} y: {at.y:.2f} z: {height}" for at in places])
 
     def _is_idle(self) -> bool:
-        """A call that Gazebo has not confirmed is made again."""
-        if self._call and self._call.poll() is not None:
-            if b"true" not in self._call.communicate()[0]:
-                self._asked = ""
-            self._call = None
-        return self._call is None
+        return self._call is None or self._call.poll() is not None
 
     def _lay_marks(self, positions: list[str]) -> None:
         """By Gazebo's command, since a bridge carries no such service, and ROS has no bindings."""
@@ -59,7 +58,7 @@ class GazeboLinkNode(LoopNode):
             command += ["--reqtype", "gz.msgs.Pose_V", "--reptype", "gz.msgs.Boolean"]
             command += ["--timeout", "3000", "--req", request]
             self._call = subprocess.Popen(
-                command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+                command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
             )
 
     def close(self) -> int:
