@@ -1,7 +1,7 @@
 # Six robots agree on the point that is closest to them all, and gather round it.
 # r6 is low on battery: its weight of 3 pulls the point towards it. Optimum: (0.25, -0.5).
 duration: 20
-algorithm: {type: fixed_time_zgs, alpha1: 1.5, alpha2: 1.5}  # low enough for its own law to set the pace
+algorithm: {type: fixed_time_zgs, deadline: 8}  # with time to spare, the flow follows its own law
 graph: ring
 robots: {model: unicycle, max_speed: 0.6, max_turn_rate: 2.5, radius: 0.15}
 agents:

@@ -25,8 +25,8 @@ class LawLog:
         if (fenced := extras.pop("fenced", None)) is not None and np.count_nonzero(fenced):
             self.fenced |= fenced > 0
         if (limited := extras.pop("limited", None)) is not None and is_settling:
-            self._steps += np.count_nonzero(running)
-            self._limited += np.count_nonzero(running & (limited > 0))
+            self._steps += int(np.count_nonzero(running))
+            self._limited += int(np.count_nonzero(running & (limited > 0)))
 
     @property
     def share(self) -> float | None:

@@ -124,7 +124,7 @@ def _for_fixed_time(survey: Survey, cases: list[Situation], quickest: Gains) -> 
     )
     if not (mean := _lowest_for_all(survey, suffices, needs, _USED_BY_ZGS)):
         return {}
-    other = _rounded(mean**2 / given.get("alpha1", given.get("alpha2", mean)))
+    other = _rounded(mean**2 / (given.get("alpha1") or given.get("alpha2") or mean))
     return {"alpha1": other, "alpha2": other}
 
 

@@ -53,7 +53,7 @@ class Situation:
 
     def slowest_mode(self, masses: Array) -> float:
         """As in `connectivity`: of the worst graph, or else of the mean over all of them."""
-        if (size := np.count_nonzero(self.group)) == 1:
+        if (size := int(self.group.sum())) == 1:
             return np.inf
         numbers = np.cumsum(self.group) - 1
         links = self.links.keep(self.group[self.links.sender])

@@ -45,6 +45,8 @@ class Deadlines(Promise):
         self._groups, self._costs = self._grouping(), list(truth.costs)
         if any(not any(old <= new for new in self._groups) for old in before):
             noticing = scene.fleet.link_timeout + 2 * scene.hop() + scene.cycle + scene.tick
+            if any("graph" in event for event in scene.scenario.get("events", ())):
+                noticing += scene.fleet.link_timeout  # a link that is dropped ends so much later
             return Change(time, time + noticing, True)
         running = {truth.names[k] for k in scene.rows}
         concerned = {event.get("agent", event.get("start")) for event in scene.events}
