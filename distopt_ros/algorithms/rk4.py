@@ -50,7 +50,8 @@ class FiniteTimeZgsRk4(RoundMethod):
         problem = self.problem
         self.x = starting_points(problem)
         self._debt = gradients_at_starts(problem, self.x)
-        self._gradient, self._change = self._debt.copy(), np.zeros(self.x.shape)
+        self._gradient: Array = self._debt.copy()
+        self._change: Array = np.zeros(self.x.shape)
         return self.x.copy()
 
     def advance(self, now: Round) -> Array:
@@ -74,7 +75,7 @@ class FiniteTimeZgsRk4(RoundMethod):
         flow = gains["step"] * gains["gain"] * gap ** gains["exponent"]
         return np.minimum(flow, gains["cap"] * gap) if "cap" in gains else flow
 
-    def _repay(self, rows: Array) -> Array:
+    def _repay(self, rows: Array | slice) -> Array:
         debt = self._debt[rows]
         if not debt.any():
             return debt
