@@ -16,6 +16,7 @@ from ..sim.simulation import Simulation
 # of their `latency`, and another seed, and must leave time to spare.
 _DELAYS = 1.0, 0.5
 _TO_SPARE, _IN_A_JAM = 1.25, 1.75  # factors on its time; the second while robots make way
+_PARKING = 2.0  # seconds more, in which a robot with noisy poses corrects its last centimetres
 _REST = 2.0  # seconds in place, after which the robots are taken to stay
 _LONGER, _TRIES = 1.4, 6  # the factor from one deadline that is tried to the next, and how many
 
@@ -85,7 +86,7 @@ def _arrives_once(prepared: Prepared, seed: int, delay: float) -> bool:
             continue
         is_jammed = any(pilot and pilot.navigator.lane for pilot in run.floor.pilots)
         seconds = (run.time - before) * (_IN_A_JAM if is_jammed else _TO_SPARE)
-        needed[current.at] = needed.get(current.at, 0.0) + seconds
+        needed[current.at] = needed.get(current.at, _PARKING) + seconds
         if current.seconds is None and needed[current.at] > fleet.gains["deadline"]:
             return False
     return True

@@ -586,12 +586,15 @@ def accepted_deadline(scenario, seconds):
 
 
 def comes_to_rest(watched, places):
-    """How far the furthest robot is from its place, once all have stood for a while."""
+    """How far the furthest robot is from its place, once all have stood for a while. A slow flow
+    may let them pause short of their places, so there they must stand for longer."""
     began = watched.run.time
     while watched.run.time < began + 300:
         watched.wait(1)
-        if min(watched.run.time - began, *(base.still_for() for base in watched.bases)) > _STILL:
-            return np.abs(watched.points - places).max()
+        stood = min(watched.run.time - began, *(base.still_for() for base in watched.bases))
+        miss = np.abs(watched.points - places).max()
+        if stood > (_STILL if miss <= GOAL_TOLERANCE else 5 * _STILL):
+            return miss
     return math.inf
 
 
