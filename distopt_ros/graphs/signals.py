@@ -257,7 +257,8 @@ class TimedLinks(Signal):
             islice(self.between(0.0, self._end - 2 * EARLY), _SAMPLE),
             dict[bytes, Graph](),
         )
-        return [Turn(a, min(b, self._end), seen.setdefault(g.key, g)) for a, b, g in turns]
+        found = (Turn(a, min(b, self._end), seen.setdefault(g.key, g)) for a, b, g in turns)
+        return [turn for turn in found if turn.start < turn.end]
 
     @cached_property
     def mean(self) -> Graph:

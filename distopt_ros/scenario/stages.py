@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from .graphs import build_graph, path_of
 from .names import Names
 
 _MEASURED = 64  # graphs of a signal, at most, that get a spectral gap of their own
+_MOST_TURNS = 1000  # of an opening
 _FILE_KEYS = {"file", "directed", "decimal", "node_name"}
 _MOST_DRAWS = 10  # turns of a random signal in a tick
 _ROUNDING = 0.02  # of a row of chances, which may be written with two digits
@@ -54,7 +56,9 @@ def opening_of(stages: list[Stage], timeout: float) -> Stage:
             break
     if stage is stages[0]:
         return stage
-    first = list(turns(stages, 0.0, max(stage.at, timeout - 2 * EARLY)))
+    first = list(islice(turns(stages, 0.0, max(stage.at, timeout - 2 * EARLY)), _MOST_TURNS))
+    if not Graph.union([turn.graph for turn in first]).connected:  # some links have had no turn
+        return stages[0] if stages[0].union.connected else build_stage(0.0, Switching([union]))
     dwells = [min(turn.end - turn.start, timeout) for turn in first]
     return build_stage(0.0, Switching([turn.graph for turn in first], dwells))
 
