@@ -20,7 +20,7 @@ from support import ROOT, distopt_here, long
 
 SCENARIOS = sorted((ROOT / "config").rglob("*.yaml"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LESSONS = "tutorial", "orders", "bringup", "studies"  # pages whose examples have a test of their own
+LESSONS = "tutorial", "orders", "bringup", "studies"  # their examples have tests of their own
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 
 
