@@ -113,10 +113,11 @@ def _planned(
 
 
 def _with_slowest_network(fleet: Fleet, time: float) -> Fleet:
-    """Of those that hold between that time and its deadline."""
+    """Of those that hold between that time and its deadline. No gain helps in a blackout."""
     coming = (each for at, each in fleet.networks if time < at < time + fleet.gains["deadline"])
-    fleets = (replace(fleet, network=each) for each in (fleet.network_at(time), *coming))
-    return max(fleets, key=lambda each: each.trip)
+    working = (each for each in (fleet.network_at(time), *coming) if each.loss < 1)
+    fleets = (replace(fleet, network=each) for each in working)
+    return max(fleets, key=lambda each: each.trip, default=fleet)
 
 
 def _later(members: Sequence[Member]) -> list[Member]:
