@@ -2,9 +2,9 @@
 
 An agent's *fenced point* is its flow's x, with each coordinate kept within a box round its own
 minimiser, its start, and the fenced points that it has had or heard. So no fenced point leaves the
-box of all minimisers and starts. The flow itself is not touched. A cost that couples the
-coordinates, or has no minimiser, may put the optimum outside that box. Its agent also makes room
-round the optimum that the waves have found.
+box of all minimisers and starts. The flow itself is not touched. The box also takes in the optimum
+that the waves have found, since all agents may have to move there together. A cost that couples the
+coordinates, or has no minimiser, may put that outside the box, and its agent makes room round it.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ class Fence:
         has_minimiser = ~np.isnan(problem.minimisers[:, :1])
         own = np.where(has_minimiser, problem.minimisers, self._start)
         room = _ROOM * largest(optimum - own)[:, None]
-        room[problem.separable & has_minimiser[:, 0]] = np.nan
+        room[problem.separable & has_minimiser[:, 0]] = 0.0
         low[:] = np.fmin.reduce([low, own, self.point, optimum - room])
         high[:] = np.fmax.reduce([high, own, self.point, optimum + room])
         (slots,) = self._links.heard.nonzero()

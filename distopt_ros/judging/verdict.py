@@ -326,7 +326,7 @@ def _judge_law(recorder: Recorder, summary: dict[str, Any], notes: list[str]) ->
     if fenced:
         notes.append(
             f"the fence acted: it kept the {'goals' if fleet.robots else 'estimates'} of "
-            f"{listing(fenced)} within the range of the minimisers and starts, which the flow left"
+            f"{listing(fenced)} within the range that they and their neighbours had been in"
         )
 
 

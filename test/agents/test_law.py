@@ -196,6 +196,29 @@ def test_robots_do_not_follow_a_wild_estimate_and_the_summary_says_so(plugins, l
     assert any("fence" in note for note in result.summary["notes"])
 
 
+def test_the_fence_lets_all_estimates_move_to_a_new_optimum_together():
+    """After the kill the agent with the highest estimate leads the others upwards."""
+    events = [
+        {"at": 5, "agent": "a0", "cost": {"type": "quadratic", "center": 30, "weight": 2}},
+        {"at": 10, "kill": "a3"},
+    ]
+    flow = {"type": "finite_time_zgs", "gain": 4.68}
+    scenario = quadratics([-3, 5, 12, -8, 1], [1, 2, 0.5, 3, 1], algorithm=flow, events=events)
+    assert "a2" not in simulate(scenario, {"duration": 11.5}).summary["fenced"]
+
+
+def test_a_flows_gain_that_is_left_out_takes_its_default(monkeypatch):
+    class Linear(ZgsFlow):
+        GAINS = {"gain": {"type": "number", "default": 30}}
+
+        def coupling(self, gap):
+            return self.gains["gain"] * gap
+
+    monkeypatch.setitem(ALGORITHMS.classes, "linear", Linear)
+    result = simulate(quadratics(CENTRES, algorithm="linear", duration=2))
+    assert result.success and result.summary["algorithm"]["gain"] == 30
+
+
 @pytest.mark.parametrize("flow", ZGS)
 def test_the_fence_does_not_act_on_a_restart_or_a_gentle_law(flow):
     gains = {"alpha1": 2, "alpha2": 2} if flow == "fixed_time_zgs" else {"gain": 4}
