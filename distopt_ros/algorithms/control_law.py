@@ -5,13 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from ..fleet.settings import Fleet, Gains
 from .base import ALGORITHMS, Algorithm
-
-if TYPE_CHECKING:
-    from ..problems.survey import Survey
 
 View = SimpleNamespace  # of an agent: `x`, its other states, and what else is known of it
 
@@ -28,12 +25,6 @@ class ControlLaw(Algorithm, ABC):
 
     def __init__(self, gains: Gains) -> None:
         self.gains = gains
-
-    @classmethod
-    def choose_gains(cls, given: Gains, survey: Survey) -> Gains:
-        """A gain that is left out takes the `default` of its schema, if that has one."""
-        defaults = {name: key["default"] for name, key in cls.GAINS.items() if "default" in key}
-        return defaults | given
 
     def initial(self, me: View) -> Mapping[str, Any]:
         """The first values of those states that do not begin at 0."""

@@ -137,7 +137,9 @@ def _build(document: Document, folder: Path, title: str) -> Scenario:
     with under("algorithm", "type"):
         schema = algorithm_schema(written["type"])
     with under("algorithm"):
-        gains = {k: v for k, v in validated(written, schema).items() if k != "type"}
+        keys = schema["properties"]
+        gains = {name: key["default"] for name, key in keys.items() if "default" in key}
+        gains |= {k: v for k, v in validated(written, schema).items() if k != "type"}
 
     network = Network(**data.get("network", {}))
     slowest = min(member.rate for member in members)
