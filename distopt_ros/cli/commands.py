@@ -142,8 +142,10 @@ def sim(options: Namespace) -> int:
     _warn(deadline_warnings(prepared) + robot_warnings(fleet) + reach_warnings(fleet))
     _warn(formation_warnings(prepared) + supply_outlook(prepared).warnings)
     result = _simulate(simulation, prepared.scenario.title, Stop(), options.strict)
-    print(result.describe(), flush=True)
-    result.save(folder, options.animate, _panels(options))
+    try:
+        print(result.describe(), flush=True)
+    finally:  # also if nobody reads the output any more
+        result.save(folder, options.animate, _panels(options))
     print(f"plot: {folder / 'convergence.png'}")
     return 0 if result.success else 1
 
@@ -168,12 +170,14 @@ def compare(options: Namespace) -> int:
         _simulate(Simulation(each), each.fleet.algorithm, stop, options.strict) for each in entrants
     ]
     rows = [effort(result) for result in results]
-    print(format_table(rows))
+    lines = [format_table(rows)]
     for result in results:
-        for note in filter(None, [result.headline(), *result.summary["notes"]]):
-            print(f"{result.prepared.fleet.algorithm}: {note}")
-    sys.stdout.flush()
-    save_comparison(results, rows, folder)
+        notes = filter(None, [result.headline(), *result.summary["notes"]])
+        lines += [f"{result.prepared.fleet.algorithm}: {note}" for note in notes]
+    try:
+        print("\n".join(lines), flush=True)
+    finally:
+        save_comparison(results, rows, folder)
     print(f"plot: {folder / 'compare.png'}")
     return 0 if all(result.success for result in results) else 1
 

@@ -48,9 +48,9 @@ def sweep(
             print(f"stopped: {done}; start the same sweep again to go on", file=sys.stderr)
             raise
         study = Study(table.keys, table.rows(), folder)
-        print(study.describe(), flush=True)
         write_table(folder / MEDIANS, study.medians)
         save_figure(study.figure(), folder / "sweep", ("png", "pdf", "svg"))
+    print(study.describe())
     print(f"runs: {folder / RUNS}\nplot: {folder / 'sweep.png'}")
     return study
 

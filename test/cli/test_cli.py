@@ -13,6 +13,19 @@ import pytest
 from support import COMMAND, MIXED_OPTIMUM, distopt
 
 
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [(["sim"], "summary.json"), (["compare", "--algorithms", "zgs"], "compare.csv")],
+)
+@pytest.mark.slow
+def test_results_are_written_although_nobody_reads_the_output(command, file):
+    reading, writing = os.pipe()
+    os.close(reading)
+    subprocess.run([*COMMAND, *command, "mixed_costs", "--out", "out"], stdout=writing, timeout=120)
+    os.close(writing)
+    assert Path("out", file).exists()
+
+
 def test_sim_writes_its_results():
     run = distopt("sim", "mixed_costs", "--out", "out")
     assert run.returncode == 0

@@ -204,7 +204,8 @@ class MonitorNode(LoopNode):
         self._read_problems()
         self._observer.take_orders()
         result = self._result(interrupted=self._fleet.duration > 0 and not self.finished)
-        print(result.describe(), flush=True)
+        with suppress(BrokenPipeError):  # the files are written all the same
+            print(result.describe(), flush=True)
         if self._handover:
             hand_over(result, Path(self._handover))
             return 0 if result.success else 1
