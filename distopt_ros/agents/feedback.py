@@ -26,6 +26,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..algorithms.base import Neighbours
+from ..algorithms.control_law import View
 from ..algorithms.search import UNKNOWN
 from ..common.limits import FURTHEST
 from ..common.linalg import TINY, Array
@@ -167,12 +168,22 @@ class FeedbackControlBlock(ControlBlock):
     ) -> None:
         super().__init__(fleet, members, ids, random)
         self.claims = _LawClaims(fleet, self.plant)
+        self._positions = np.full((len(ids), 2), np.nan)
 
     def measure(self, row: int, position: complex, is_sure: bool) -> None:
-        if cmath.isfinite(position):
-            x = self.plant.x[row : row + 1]
-            x += _beyond([position.real, position.imag] - x, self.fleet.tolerance)
-            self.estimate[row] = x
+        self._positions[row] = position.real, position.imag
+
+    def restart(self, row: int) -> None:
+        super().restart(row)
+        self._positions[row] = np.nan
+
+    def _offer_states(self, dt: Array, neighbours: list[list[View]], sent: Array) -> Array:
+        """x takes in the measurement just before it is sent. If the neighbours went by another x
+        than the agent itself, a sum that the law conserves would drift."""
+        x = self.plant.x
+        x += np.nan_to_num(_beyond(self._positions - x, self.fleet.tolerance)) * (dt > 0)[:, None]
+        self.estimate[:] = x
+        return super()._offer_states(dt, neighbours, sent)
 
     def velocities(self) -> Array:
         return self.plant.velocity

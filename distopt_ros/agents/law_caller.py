@@ -28,6 +28,13 @@ def state_names(kind: type[ControlLaw]) -> tuple[str, ...]:
     """With x as the first. Raises ScenarioError for a class that cannot run."""
     if inspect.isabstract(kind):
         raise ScenarioError(f"{kind.__name__} needs a method `derivative(self, t, me, neighbours)`")
+    try:
+        inspect.signature(kind).bind({})
+    except TypeError:
+        raise ScenarioError(
+            f"the constructor of {kind.__name__} must be `__init__(self, gains)`, and call "
+            "`super().__init__(gains)`"
+        ) from None
     states, what = kind.STATES, f"`STATES` of {kind.__name__}"
     if not (isinstance(states, tuple | list) and all(isinstance(name, str) for name in states)):
         raise ScenarioError(f'{what} is {brief(states)}; expected names, such as ("v",)')

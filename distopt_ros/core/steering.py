@@ -43,7 +43,7 @@ def _why_it_stands(pilot: Pilot) -> str:
         return "it has no place yet"
     if pilot.robot.drive == "goal":
         return ""  # a navigation stack commands it
-    if pilot.navigator.state in (State.PARKED, State.TRAVELLING):
+    if pilot.navigator.parked and pilot.is_in_place:
         return "it is at its place"
     if pilot.navigator.state in (State.WAITING, State.YIELDING):
         return "it gives way to another robot"

@@ -27,7 +27,7 @@ class Controller:
         ahead = robot.max_speed * robot.latency + stopping_distance(robot, robot.max_speed)
         self._near = walls and NearWalls(walls, 2 * (ahead + robot.radius + robot.margin))
         self.driver = Driver(robot, interval)
-        self._robot, self._interval = robot, interval
+        self._robot, self._interval, self._walls = robot, interval, walls
         self._stopped, self._wished_at = True, -math.inf  # when it last wanted to move
         self._chosen = _NONE_CHOSEN
 
@@ -41,6 +41,8 @@ class Controller:
         if ahead > self._robot.goal_tolerance:
             near = around.within(abs(point - fix.pose.point) + 2 * self._robot.radius)
             point = round_robots(self._robot, point, unit(velocity), near)
+            if self._walls and around.walls:  # there would be no route to a point in a wall
+                point = self._walls.inside(point, self._robot.radius + self._robot.margin)
         return place._replace(point=point)
 
     def steer(

@@ -334,7 +334,16 @@ class Pilot:
     @property
     def arrived(self) -> bool:
         """Whether it is in its place, and that is the one which the order asks for."""
-        return self.is_in_place and self.follower.is_final(self.group)
+        return self.is_in_place and self.follower.is_final(self.group) and not self._misses_goto
+
+    @property
+    def _misses_goto(self) -> bool:
+        """Under `feedback` a robot's place is where its law takes it, which may be anywhere."""
+        if not (self.robot.feedback and self.report):
+            return False
+        goto = self.follower.book.order.point_at(self.group.time or 0.0)
+        x = self.report.pose.point - complex(*self._fleet.offsets[self._index] or ())
+        return goto is not None and not abs(x - goto) <= self.robot.goal_tolerance
 
     @property
     def done(self) -> bool:

@@ -175,6 +175,61 @@ def test_under_a_consensus_law_the_formation_crosses_and_gathers_at_a_held_robot
     assert watched.gap > 0
 
 
+@register_algorithm("test_integral_in_the_loop")
+class Integral(ControlLaw):
+    STATES = ("q",)
+
+    def derivative(self, t, me, neighbours):
+        pull = sum(n.x - me.x for n in neighbours)
+        return {"x": 0.3 * (pull - me.q - me.cost.gradient(me.x)), "q": -0.3 * pull}
+
+
+def test_a_sum_that_a_law_conserves_keeps_while_its_robots_lag():
+    q = simulate(ring("test_integral_in_the_loop"), {"duration": 6}).trace.extras
+    assert np.abs(q["q1"]).max() > 1
+    assert np.abs(q["q1"].sum(axis=1)).max() < 1e-9
+
+
+@pytest.mark.parametrize("feedback", [True, False])
+@pytest.mark.slow
+def test_under_a_law_a_robot_has_arrived_only_at_the_goto(feedback):
+    """Plain consensus ignores the costs. Without feedback the robots go by the order itself."""
+    scenario = ring("test_consensus_in_the_loop", feedback=feedback)
+    scenario["agents"] = dict(list(scenario["agents"].items())[:2])
+    watched = Watched(scenario | {"order": {"goto": [-1, 0]}}, 0, **EXACT)
+    watched.wait(20)
+    assert all(pilot.is_in_place for pilot in watched.pilots)
+    is_there = np.abs(watched.points + 1 - OFFSETS[:2]).max() < TOLERANCE
+    assert is_there != feedback
+    assert [(pilot.arrived, pilot.done) for pilot in watched.pilots] == [(is_there, is_there)] * 2
+
+
+@register_algorithm("test_repulsion_in_the_loop")
+class Repulsion(ControlLaw):
+    def derivative(self, t, me, neighbours):
+        return {"x": sum((me.x - n.x for n in neighbours), 0 * me.x)}
+
+
+@pytest.mark.slow
+def test_a_robot_that_its_law_presses_out_of_the_room_is_not_said_to_be_at_its_place():
+    arena = [[-5.5, -5.5], [5.5, -5.5], [5.5, 5.5], [-5.5, 5.5]]
+    scenario = ring("test_repulsion_in_the_loop", -OFFSETS, arena=arena, model="holonomic")
+    extras = simulate(scenario, {"duration": 7}).trace.extras
+    away = np.hypot(extras["robot_x"] - extras["place_x"], extras["robot_y"] - extras["place_y"])
+    assert away[-1].max() > 0.2
+    assert not (extras["stands"] == "it is at its place")[away > 0.1].any()
+
+
+def test_a_law_whose_constructor_takes_no_gains_is_told_which_to_write():
+    @register_algorithm("test_constructor_without_gains")
+    class Bare(Consensus):
+        def __init__(self):
+            self.last = 0
+
+    with pytest.raises(ScenarioError, match=r"must be `__init__\(self, gains\)`"):
+        simulate(ring("test_constructor_without_gains"))
+
+
 @pytest.mark.parametrize(
     "keys",
     [
