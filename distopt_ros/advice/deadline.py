@@ -190,7 +190,9 @@ class _Rehearsal(Simulation):
                 if not coming:
                     break
                 self._skip_towards(coming[0])
-        ended = (each for each in recoveries.all if each.at + deadline < self.time)
+        ended = (
+            each for each in recoveries.all if min(each.until, each.at + deadline) <= self.time
+        )
         if any(each.is_late(deadline) for each in ended):
             return math.inf
         return max(each.seconds or 0.0 for each in recoveries.all)

@@ -140,6 +140,8 @@ def _go_by_the_whole(found: Forecast, outcome: Outcome, strict: bool) -> None:
     else:
         how = f"{goal} in about {_rounded(first)} s, and for good in {_about(last, outcome)}"
     found.timing = f"By a rehearsal, the estimates {how}."
+    if kept := outcome.deadline_kept():
+        found.timing += f" {kept.capitalize()}."
     if found.arrival_time is not None:
         found.timing += f" The robots arrive in {_about(found.arrival_time, outcome)}."
 

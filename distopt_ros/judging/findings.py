@@ -28,9 +28,8 @@ def _merits(outcome: Outcome) -> Iterator[str]:
         return
     if outcome.converged:
         yield f"converged at {outcome.settling_time:.4g} s"
-    if summary.get("deadline_met"):
-        again = " after each change" if len(summary["recoveries"]) > 1 else ""
-        yield f"deadline of {fleet.gains['deadline']:g} s met{again}"
+    if kept := outcome.deadline_kept():
+        yield kept
     if fleet.capped and not summary["largest_excess"]:
         yield "cap kept"
     if fleet.kind == "allocation" and not summary["shortfall"]:

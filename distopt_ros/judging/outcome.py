@@ -66,7 +66,12 @@ class Outcome:
         lines = [self.headline(), self._agreement()]
         if self.flaws and self.flaws[0].kind is Kind.NOT_CONVERGED:  # which is not said twice
             lines = ["; ".join([self._agreement(), *(flaw.text for flaw in self.flaws[1:])])]
-        lines += [self._arrival(), *self.summary["notes"], hidden_law(self.summary)]
+        lines += [
+            self.deadline_kept(),
+            self._arrival(),
+            *self.summary["notes"],
+            hidden_law(self.summary),
+        ]
         return "\n  ".join(filter(None, lines))
 
     def _agreement(self) -> str:
@@ -79,6 +84,16 @@ class Outcome:
         if self.error <= summary["tolerance"]:
             return f"did not converge, for the reason below; {error} after {summary['time']:.3g} s"
         return f"did not converge: {error} after {summary['time']:.3g} s, tolerance {tolerance}"
+
+    def deadline_kept(self) -> str:
+        """Empty unless it was met. A deadline that a later change took over was never judged."""
+        if not self.summary.get("deadline_met"):
+            return ""
+        text = f"deadline of {self.prepared.fleet.gains['deadline']:g} s met"
+        seconds = [each["seconds"] for each in self.summary.get("recoveries", ())]
+        if overtaken := seconds.count(None):
+            return f"{text}, but for {overtaken} of {len(seconds)} that a later change took over"
+        return f"{text} after each change" if len(seconds) > 1 else text
 
     def _arrival(self) -> str:
         summary = self.summary

@@ -14,10 +14,12 @@ from typing import Any
 import numpy as np
 
 from ..common.linalg import Array
+from ..costs.build import as_written
 from ..fleet.member import Member
 from .flaws import subject
 from .ground_truth import GroundTruth
 
+_STREAM = 0.25  # seconds within which changes of one kind are the steps of a single one
 _BROKEN = 1.7  # times `link_timeout`, by which a monitor has seen that a link does not work
 
 
@@ -25,13 +27,16 @@ _BROKEN = 1.7  # times `link_timeout`, by which a monitor has seen that a link d
 class Recovery:
     at: float
     cause: str  # a short clause
+    since: float  # the first of the changes that have come since the estimates last recovered
     seconds: float | None = None  # until the estimates were within the tolerance, and stayed
     until: float = math.inf  # when the next change overtook it
 
     def is_late(self, deadline: float) -> bool:
-        """One that is overtaken before its deadline leaves that to the next change."""
-        in_time = self.seconds is not None and self.seconds <= deadline + 1e-9
-        return not in_time and self.until > self.at + deadline + 1e-9
+        """The next change takes its deadline over, but only before the first that is pending. So
+        a chain of changes cannot put a deadline off without end."""
+        if self.seconds is None:
+            return self.until > self.since + deadline + 1e-9
+        return self.seconds > deadline + 1e-9
 
     def to_plain(self) -> dict[str, Any]:
         seconds = self.seconds and round(self.seconds, 9)
@@ -43,7 +48,7 @@ class Recoveries:
 
     def __init__(self, world: GroundTruth) -> None:
         self._world = world
-        self.all = [Recovery(0.0, "the fleet starts")]
+        self.all = [Recovery(0.0, "the fleet starts", 0.0)]
         self.settled_at: float | None = None  # since when the error is within the tolerance
         self._settled_before = math.inf, math.inf  # from when to when it last was before that
         self._reference: object = None
@@ -59,7 +64,7 @@ class Recoveries:
             self._remember()
             self._known = self._groups
         elif self._world.reference is not self._reference:
-            self._follow_world(time)
+            self._follow_world(time, counts)
         if self._found_by is not None:
             self._look_for_loss(time, counts)
         if is_within and self.settled_at is None:
@@ -75,7 +80,7 @@ class Recoveries:
         self._groups, self._starts = np.where(world.running, world.groups, -1), world.starts.copy()
         self._lost, self._broken = set(world.lost().tolist()), world.cut - world.deaf
 
-    def _follow_world(self, time: float) -> None:
+    def _follow_world(self, time: float, counts: Array) -> None:
         world, fleet = self._world, self._world.fleet
         members, groups, starts = self.members, self._groups, self._starts
         lost, broken = self._lost, self._broken
@@ -89,14 +94,19 @@ class Recoveries:
             self._found_by = time - ago + fleet.link_timeout + fleet.trip + world.schedule.cycle
         restarted = np.flatnonzero(world.running & (world.starts != starts))
         if len(joined := np.union1d(restarted, _parted(self._groups, groups))):
-            self._begin(time, f"{subject(self._names(joined), 'has', 'have')} joined")
+            # A monitor may hear a newcomer later than its neighbours, whose estimates have moved.
+            is_counted = (counts[groups >= 0] > np.count_nonzero(groups >= 0)).any()
+            if is_counted or lost - self._lost or broken - self._broken:
+                self._end_current(time - fleet.link_timeout)
+            cause = f"{subject(self._names(joined), 'has', 'have')} joined"
+            self._begin(time, cause, fleet.link_timeout)  # it runs first, and then has its links
         pairs = enumerate(zip(members, self.members, strict=True))
-        if edited := [k for k, (old, new) in pairs if old is not new and world.running[k]]:
-            self._begin(time, self._what_is_new(members, edited))
+        if edited := [k for k, (old, new) in pairs if world.running[k] and _differ(old, new)]:
+            self._begin(time, self._what_is_new(members, edited), _STREAM)
 
     def _what_is_new(self, before: Sequence[Member], rows: list[int]) -> str:
         old, new = before[rows[0]], self._world.members[rows[0]]
-        if old.demand is not new.demand or old.demand_law is not new.demand_law:
+        if _demand(old) != _demand(new):
             return f"there is a new {'cap' if self._world.fleet.capped else 'demand'}"
         what = "new limits" if old.cost is new.cost else "a new cost"
         return f"{subject(self._names(rows), 'has', 'have')} {what}"
@@ -113,13 +123,13 @@ class Recoveries:
             self._found_by = None
             self._begin(time, f"{subject(self._names(missing), 'is', 'are')} found missing")
 
-    def _begin(self, time: float, cause: str) -> None:
+    def _begin(self, time: float, cause: str, merges_within: float = 0.0) -> None:
         self._end_current(time)
-        last = self.all[-1]
-        is_a_further_step = last.cause == cause and time - last.at < self._world.fleet.link_timeout
-        if is_a_further_step and last.seconds is None:
-            self.all.pop()
-        self.all.append(Recovery(time, cause))
+        last, deadline = self.all[-1], self._world.fleet.gains.get("deadline", math.inf)
+        late = [each.is_late(deadline) for each in self.all[-2:]]
+        if last.cause == cause and time - last.at < merges_within and late != [False, True]:
+            self.all.pop()  # but never the only sign of a missed deadline
+        self.all.append(Recovery(time, cause, last.since if last.seconds is None else time))
         if self._found_by is None:
             self._known = self._groups
         else:
@@ -134,6 +144,23 @@ class Recoveries:
 
     def _names(self, rows: Iterable[int]) -> list[str]:
         return [self._world.fleet.names[k] for k in rows]
+
+
+def _differ(old: Member, new: Member) -> bool:
+    """To set what holds already is no change."""
+    if old is new:
+        return False
+    has_new_data = "data" in new.spec and old.cost is not new.cost  # its file may be rewritten
+    return has_new_data or _problem(old) != _problem(new)
+
+
+def _problem(member: Member) -> tuple[Any, ...]:
+    limits = np.ravel(member.limits).tolist(), member.constraints
+    return as_written(member.spec), member.pose, member.goto, limits, _demand(member)
+
+
+def _demand(member: Member) -> str | list[float]:
+    return repr(member.demand_law) if member.demand_law else np.ravel(member.demand).tolist()
 
 
 def _since(at: float, settled_at: float | None) -> float | None:

@@ -305,7 +305,9 @@ def _judge_deadline(recorder: Recorder, trace: Trace, notes: list[str], flaws: l
     elif late := next((each for each in recoveries if each.is_late(deadline)), None):
         has_passed = trace.time[-1] >= late.at + deadline - 1e-9
         how = "was missed" if has_passed else "lies beyond the run's end"
-        if late is not recoveries[0]:
+        if late.until < late.at + deadline:
+            how = f"was missed, counted from {late.since:.4g} s, since changes kept coming"
+        elif late is not recoveries[0]:
             how += f", counted from {late.at:.4g} s, when {late.cause}"
     elif recorder.settled_at is None:  # a loss is yet to be found
         how = "lies beyond the run's end"

@@ -57,6 +57,37 @@ def test_a_deadline_that_is_missed_only_after_a_change_is_missed():
     assert judge_deadline(ready({**scenario, "events": []}), advise=False).feasible
 
 
+def slow_pair(*centres):
+    """It needs 1.5 s, and has new costs every 0.6 s."""
+    changes = [new_cost(0.6 * k, centre) for k, centre in enumerate(centres, 1)]
+    gains = {"type": "finite_time_zgs", "deadline": 1.7, "gain": 1}
+    return quadratics([0, 2], algorithm=gains, events=changes, rate=50, tolerance=1e-3, duration=6)
+
+
+def test_a_burst_counts_from_its_last_change_and_says_so():
+    result = simulate(slow_pair(0.1, 0.2))
+    assert result.success
+    assert (
+        "deadline of 1.7 s met, but for 2 of 3 that a later change took over" in result.describe()
+    )
+
+
+def test_a_chain_of_changes_does_not_put_the_deadline_off():
+    scenario = slow_pair(1, 0, 1, 0, 1)
+    result = simulate(scenario)
+    assert result.converged and result.summary["recoveries"][-1]["seconds"] < 1.7
+    assert "was missed, counted from 0 s, since changes kept coming" in result.headline()
+    assert not judge_deadline(ready(scenario), advise=False).feasible
+    assert judge({**scenario, "seed": 1}, {}).promise == ""
+
+
+def test_the_same_cost_again_is_no_change():
+    scenario = slow_pair(0)
+    scenario["events"][0]["cost"] = scenario["agents"]["a0"]["cost"]
+    summary = simulate(scenario, {"algorithm.deadline": 1}).summary
+    assert len(summary["recoveries"]) == 1 and not summary["deadline_met"]
+
+
 def test_recoveries_list_changes_and_no_harmless_cut():
     link = ["a0", "a1"]
     events = [{"at": 1, "cut": link}, {"at": 2, "restore": link}, {"at": 3, "kill": "a3"}]

@@ -35,6 +35,14 @@ def test_through_the_scenarios_events(ros, flow):
 
 
 @pytest.mark.long
+def test_a_restart_is_listed_once(ros):
+    events = [{"at": 1, "kill": "a3"}, {"at": 8, "start": "a3"}]
+    summary = ros.start(fleet("fixed_time_zgs", events=events, duration=15)).finish()
+    causes = [each["cause"] for each in summary["recoveries"]]
+    assert causes == ["the fleet starts", "a3 is found missing", "a3 has joined"]
+
+
+@pytest.mark.long
 def test_through_changes_that_nobody_planned(ros):
     run = ros.start(fleet("zisp_pi", duration=0)).await_agreement(4, 1e-5)
     assert ros.set_parameter("a0", "cost", json.dumps(NEW_COST)).successful

@@ -22,6 +22,8 @@ class Deadlines(Promise):
         self._changes, self._due = [Change(0.0, 0.0, True)], self._deadline
         self._times, self._verdicts = [], []  # 1 for right, −1 for wrong, 0 if too close to call
         self._is_late = self._may_be_late = False
+        self._chain_began = 0.0, 0.0  # at the earliest and latest; nobody has been right since
+        self._entries = {name: dict(entry) for name, entry in scene.scenario["agents"].items()}
         self._groups, self._costs = self._grouping(), list(scene.truth.costs)
         if is_accepted:
             scene.figures["accepted deadlines"] = 1
@@ -33,26 +35,50 @@ class Deadlines(Promise):
     def step(self):
         scene = self.scene
         if change := self._change():
+            self._follow_chain(change)
             self._changes.append(change)
             self._due = max(self._due, change.known_by + self._deadline)
             if self._accepted_until > scene.time:
                 scene.figures["accepted deadlines with changes"] = 1
         self._measure()
 
+    def _follow_chain(self, change):
+        """Only a change before the first pending deadline takes a deadline over."""
+        (earliest, latest), verdict = self._chain_began, self._verdicts[-1]
+        is_clear = change.is_sure and all(change.time > c.known_by for c in self._changes)
+        if verdict < 1 or not is_clear:
+            self._may_be_late |= change.time > earliest + self._deadline - 1e-6
+        if verdict < 0 and is_clear:
+            self._is_late |= change.time > latest + self._deadline + self.scene.tick
+        self._chain_began = (
+            change.time if verdict > 0 and is_clear else earliest,
+            latest if verdict < 0 and is_clear else max(latest, change.known_by),
+        )
+
+    def _is_new(self, event):
+        entry = self._entries[event["agent"]]
+        values = {key: event[key] for key in event.keys() - {"at", "agent"}}
+        is_new = any(entry.get(key) != value for key, value in values.items())
+        entry |= values
+        return is_new
+
     def _change(self):
         scene, truth, time = self.scene, self.scene.truth, self.scene.time
         before, costs = self._groups, self._costs
         self._groups, self._costs = self._grouping(), list(truth.costs)
+        edits = [
+            event["agent"] for event in scene.events if "agent" in event and self._is_new(event)
+        ]
         if any(not any(old <= new for new in self._groups) for old in before):
             noticing = scene.fleet.link_timeout + 2 * scene.hop() + scene.cycle + scene.tick
             if any("graph" in event for event in scene.scenario.get("events", ())):
                 noticing += scene.fleet.link_timeout  # a link that is dropped ends so much later
             return Change(time, time + noticing, True)
         running = {truth.names[k] for k in scene.rows}
-        concerned = {event.get("agent", event.get("start")) for event in scene.events}
+        concerned = {*edits, *(event.get("start") for event in scene.events)}
         if self._groups != before or running & concerned:
             return Change(time, time, True)
-        if costs != self._costs or any("total" in event for event in scene.events):
+        if costs != self._costs or any({"total", "agent"} & each.keys() for each in scene.events):
             return Change(time, time + scene.tick, False)
         return None
 
@@ -63,7 +89,7 @@ class Deadlines(Promise):
         self._times.append(scene.time)
         self._verdicts.append(verdict)
         sure = next(change for change in reversed(self._changes) if change.is_sure)
-        self._may_be_late |= verdict < 1 and scene.time > sure.time + self._deadline - 1e-6
+        self._may_be_late |= verdict < 1 and scene.time + scene.tick > sure.time + self._deadline
         if verdict < 0 and scene.time > self._due + 1e-6:
             self._is_late = True
             is_promised = scene.time < self._accepted_until and not scene.truth.moves
