@@ -45,6 +45,8 @@ class TreeNewton(Algorithm):
         if not survey.quadratic or limited or fleet.capped:
             return None
         stage = fleet.opening
+        if not stage.signal.repeats:  # nothing says when a link returns
+            return None
         turn = next(stage.signal.turns(0.0))
         first = cls._hops(survey, turn.graph, 0.0) if turn.graph.connected else None
         if first and first.seconds < turn.end:

@@ -7,6 +7,7 @@ import math
 import zlib
 from bisect import bisect_right
 from dataclasses import asdict, astuple, dataclass, field, fields
+from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
@@ -185,6 +186,18 @@ class Fleet:
         """With the faults that events have set by then."""
         passed = bisect_right(self.networks, (time or 0.0) + 1e-9, key=itemgetter(0))
         return self.networks[passed - 1][1] if passed else self.network
+
+    @property
+    def blackouts(self) -> list[tuple[float, float]]:
+        """From when until when nothing gets through, for so long that every link ends."""
+        spells = []
+        for is_out, entries in groupby(self.networks, key=lambda entry: entry[1].loss == 1):
+            at = next(entries)[0]
+            if is_out:
+                spells.append((at, math.inf))
+            elif spells:
+                spells[-1] = spells[-1][0], at
+        return [(start, end) for start, end in spells if end - start >= self.link_timeout - 1e-9]
 
     @property
     def all_networks(self) -> list[Network]:

@@ -34,6 +34,7 @@ class Turn(NamedTuple):
 class Signal(ABC):
     union: Graph  # every link that is ever on
     period = math.inf  # seconds after which it repeats
+    repeats = False  # whether it is a cycle, or a single graph
     is_drawn = False  # whether it is random
     keeps_graphs = True  # whether each turn has one of its `graphs`, and not just a part of one
     directed: bool  # whether a link ever goes one way
@@ -81,7 +82,11 @@ class Signal(ABC):
     @cached_property
     def mean(self) -> Graph:
         """The union, with each link's weight averaged over time."""
-        return mean_of(self.sample, self.union)
+        return self._with_rare_links(mean_of(self.sample, self.union).weight)
+
+    def _with_rare_links(self, weights: Array) -> Graph:
+        """One that has not been seen counts as having had one turn in a long sample."""
+        return self.union.reweighted(np.where(weights > 0, weights, self.union.weight / _SAMPLE))
 
     @cached_property
     def cycle(self) -> float:
@@ -105,7 +110,7 @@ def mean_of(turns: Sequence[Turn], links: Graph) -> Graph:
         seconds[graph] = seconds.get(graph, 0.0) + end - start
     total = sum(seconds.values())
     weights = (g.weight_of(links.sender, links.hearer) * s / total for g, s in seconds.items())
-    return links.reweighted(sum(weights, 1e-30 * links.weight))
+    return links.reweighted(sum(weights, 0.0 * links.weight))
 
 
 def distinct(graphs: Sequence[Graph]) -> tuple[Graph, ...]:
@@ -136,6 +141,7 @@ class Switching(Signal):
         self.keeps_graphs = links_up == 1
         self.is_steady = len(first) == 1 and self.keeps_graphs
         self.is_drawn = bool(spread or self.chances or links_up < 1) and not self.is_steady
+        self.repeats = not self.is_drawn
         if not (self.is_drawn or self.is_steady):
             self._ends = np.cumsum(self.dwell).tolist()
             self.period = self._ends[-1]
@@ -233,7 +239,7 @@ class TimedLinks(Signal):
         self.directed = not np.array_equal(np.unique(there, axis=0), np.unique(back, axis=0))
         self._arcs = arcs = union.index_of(*self._spells[:, 2:4].T.astype(int))
         self._end = min(until, float(self._ends.max()))
-        self.keeps_graphs = bisect_right(self._times, self._end) <= _SAMPLE
+        self.keeps_graphs = self._end == until and bisect_right(self._times, until) <= _SAMPLE
         self._first, self._last = np.full(len(union.weight), math.inf), np.zeros(len(union.weight))
         np.minimum.at(self._first, arcs, self._starts)
         np.maximum.at(self._last, arcs, self._ends)
@@ -264,7 +270,7 @@ class TimedLinks(Signal):
     def mean(self) -> Graph:
         seconds = self._ends.clip(0, self._end) - self._starts.clip(0, self._end)
         weights = np.bincount(self._arcs, seconds * self._spells[:, 4]) / self._end
-        return self.union.reweighted(weights + 1e-30 * self.union.weight)
+        return self._with_rare_links(weights)
 
     @cached_property
     def cycle(self) -> float:

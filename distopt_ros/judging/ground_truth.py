@@ -42,7 +42,7 @@ class GroundTruth:
         self.stages = list(fleet.stages)  # with those that messages have brought
         self.marks: deque[tuple[float, str]] = deque(maxlen=500)  # for the plot
         self._script = Script(prepared.scenario.events, fleet.regular)
-        self.deaf = self._script.deaf
+        self._jammed: Pairs = set()  # all links, during a blackout
         self.running = np.array(fleet.regular)
         self._scheduled = self.running.copy()
         self._absent = np.zeros(fleet.size, bool)
@@ -76,8 +76,7 @@ class GroundTruth:
         if self.schedule.advance(time) and self.schedule.links.checksum != links.checksum:
             self._changed("graph")
         while self._networks and self._networks[0] <= time + 1e-9:
-            self._networks.popleft()
-            self._changed("network")
+            self._follow_network(self._networks.popleft())
         while self._orders and self._orders[0][0] <= time + 1e-9:
             at, changes = self._orders.popleft()
             self._follow(self.order.then(changes, at))
@@ -85,6 +84,20 @@ class GroundTruth:
             passed.append(found[0])
             self._note(found[0])
         return passed
+
+    def _follow_network(self, at: float) -> None:
+        """A blackout that ends every link is judged as the cut of them all. Rounds only wait."""
+        fleet, self._jammed = self.fleet, set()
+        is_out = any(start <= at < end for start, end in fleet.blackouts)
+        if is_out and ALGORITHMS[fleet.algorithm].real_time:
+            links = Graph.union([stage.union for stage in self.stages])
+            self._jammed = set(zip(links.sender.tolist(), links.hearer.tolist(), strict=True))
+        self._changed("network")
+
+    @property
+    def deaf(self) -> Pairs:
+        """Links that the scenario has cut."""
+        return self._script.deaf | self._jammed
 
     def _note(self, event: Event) -> None:
         agent, kind = event.agent, event.kind

@@ -1,12 +1,16 @@
 """Flows and `tree_newton` under every kind of switching signal."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
 from signal_trials import KINDS, as_events, as_table, draw_signal, edges, halves, settle
 
-from distopt_ros import Flow, ScenarioError, ZgsFlow, simulate
+from distopt_ros import Flow, ScenarioError, ZgsFlow, load_scenario, simulate
 from distopt_ros.algorithms import ALGORITHMS
+from distopt_ros.preparation.prepared import prepare
+from distopt_ros.sim.simulation import Simulation
 from support import ZGS, between, estimates, long, miss, quadratics
 
 CENTRES, WEIGHTS = [-5, 3, -1, 5, -3, 2], [1, 2, 1, 3, 1, 2]
@@ -82,6 +86,42 @@ def test_nothing_crosses_a_blackout(algorithm):
     result = simulate(fleet)
     assert miss(between(result, 0.8, 0.9), OPTIMUM) > 0.1
     assert result.success and miss(estimates(result), OPTIMUM) < 1e-6
+
+
+@pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "tree_newton"])
+def test_a_long_blackout_is_judged_as_the_cut_of_every_link(algorithm):
+    keys = {"algorithm": {"type": algorithm, "deadline": 4}, "rate": 25, "tolerance": 1e-3}
+    fleet, links = quadratics([0, 2, 7], duration=13, **keys), edges([(0, 1), (1, 2), (0, 2)])
+    jam = [{"at": 5, "network": {"loss": 1}}, {"at": 8, "network": {"loss": 0}}]
+    times = {"cut": 5, "restore": 8}
+    cuts = [{"at": at, kind: link} for kind, at in times.items() for link in links["edges"]]
+    jammed, cut = (simulate(fleet, {"events": events}).summary for events in (jam, cuts))
+    assert jammed["deadline_met"] and jammed["success"]
+    found, expected = ([each["at"] for each in run["recoveries"]] for run in (jammed, cut))
+    assert found == pytest.approx(expected, abs=0.1) and len(found) == 3
+
+
+def test_a_run_that_ends_in_a_blackout_says_so():
+    fleet = quadratics([0, 2, 7], rate=25, duration=4, events=[{"at": 0.1, "network": {"loss": 1}}])
+    assert "ended as 3 separate groups" in simulate(fleet).describe()
+    assert "is silent" in simulate(fleet, {"algorithm": "extra"}).describe()
+
+
+@pytest.mark.parametrize("algorithm", ["fixed_time_zgs", "tree_newton"])
+def test_no_bound_is_claimed_for_links_that_may_not_return(algorithm, tmp_path):
+    (path := tmp_path / "links.csv").write_text("start,end,a,b\n0,3,a0,a1\n0,3,a1,a2\n0,1,a0,a2\n")
+    for switching in {"file": path}, {"graphs": ["ring"], "dwell": 1, "links_up": 0.5}:
+        scenario = quadratics([0, 2, 7], algorithm=algorithm, switching=switching)
+        assert prepare(load_scenario(scenario)).bound is None
+
+
+def test_no_bound_is_claimed_once_a_message_has_brought_a_graph():
+    run = Simulation(prepare(load_scenario(quadratics(CENTRES, duration=0.5))))
+    assert run.result().summary["settling_bound"]
+    stage = replace(load_scenario(quadratics(CENTRES, graph="star")).fleet.opening, at=0.1)
+    for follower in run.agents, run.world:
+        follower.add_stage(stage)
+    assert run.run().summary["settling_bound"] is None
 
 
 def test_a_later_delay_holds_from_its_time_and_keeps_the_loss():

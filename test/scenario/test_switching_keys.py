@@ -7,13 +7,16 @@ from itertools import islice
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from signal_trials import as_events, edges, halves
+from signal_trials import as_events, as_table, edges, halves
 
 from distopt_ros import ScenarioError, load_scenario, simulate
 from distopt_ros.advice.switching import signal_report
+from distopt_ros.advice.traffic import traffic_report
 from distopt_ros.fleet.settings import Fleet
 from distopt_ros.graphs.schedule import graph_at
 from distopt_ros.plots.graphs import draw_links
+from distopt_ros.preparation.prepared import prepare
+from distopt_ros.sim.simulation import Simulation
 from support import distopt_here, quadratics
 
 THREE = [edges([(0, 1)]), edges([(1, 2)]), edges([(2, 3)])]
@@ -141,7 +144,7 @@ def test_check_finds_the_window_of_a_signal_however_it_is_written():
     cycle = {"switching": {"dwell": 0.1, "graphs": list(map(edges, halves(6)))}}
     for keys in cycle, as_events([(k / 10, halves(6)[k % 2]) for k in range(100)]):
         report = signal_report(fleet_of(6, **keys))
-        assert (report["jointly_connected"], report["window"], report["apart"]) == (True, 0.2, [])
+        assert (report["jointly_connected"], report["window"], report["apart"]) == (True, 0.1, [])
         assert (report["least_lambda2"], report["theorem"]) == (0, None)
         assert report["mean_lambda2"] == pytest.approx(1 - np.cos(np.pi / 3))
 
@@ -154,7 +157,47 @@ def test_check_names_the_theorem_and_the_times_apart():
     split = signal_report(load_scenario("switching_partition", {"duration": 5}).fleet)
     assert (split["jointly_connected"], split["apart"]) == (False, [[4, None]])
     text = distopt_here("check", "switching_joint", "--rehearse=0").stdout
-    assert "jointly connected in every window of 0.5 s" in text
+    assert "jointly connected in every window longer than 0.25 s" in " ".join(text.split())
+
+
+def reported(size=4, **keys):
+    scenario = load_scenario(quadratics(range(size), **keys))
+    return signal_report(scenario.fleet, scenario.events)
+
+
+@pytest.mark.parametrize(
+    "events",
+    [
+        [{"at": 1, "cut": ["a1", "a0"]}, {"at": 1, "cut": ["a1", "a2"]}],
+        [{"at": 1, "network": {"loss": 1}}],
+    ],
+)
+def test_check_counts_no_link_that_is_cut(events):
+    report = reported(switching={"graphs": ["ring", "star"], "dwell": 0.3}, events=events)
+    assert not (report["always_connected"] or report["jointly_connected"] or report["theorem"])
+    assert (report["apart"], report["least_lambda2"]) == ([[1, None]], 0)
+
+
+def test_the_window_is_the_longest_gap(tmp_path):
+    (path := tmp_path / "gap.csv").write_text("start,end,a,b\n0,,a0,a1\n0,1,a1,a2\n5,,a1,a2\n")
+    assert reported(3, switching={"file": path}, duration=60)["window"] == 4
+
+
+def test_lambda2_ignores_directions_and_is_never_a_mere_trace():
+    one_way = [{"type": kind, "directed": True} for kind in ("path", "ring")]
+    report = reported(switching={"graphs": one_way, "dwell": 1})
+    assert report["least_lambda2"] == pytest.approx(1 - np.cos(np.pi / 4))
+    rare = {"graphs": [THREE[0], "ring"], "dwell": 1, "sequence": [[1 - 1e-6, 1e-6], [1, 0]]}
+    assert reported(switching=rare)["mean_lambda2"] == 0
+    assert prepare(load_scenario(quadratics(range(4), switching=rare))).survey.lambda2() > 1e-4
+
+
+def test_the_traffic_does_not_depend_on_the_spelling(tmp_path):
+    turns = [(k / 5, halves(6)[k % 2]) for k in range(10)]
+    for keys in as_events(turns), as_table(turns, tmp_path / "links.csv"):
+        prepared = prepare(load_scenario(quadratics(range(6), duration=2, **keys)))
+        measured = Simulation(prepared).run().summary["packets_per_second"]
+        assert traffic_report(prepared)["at_work"]["each"] == pytest.approx(measured, rel=0.15)
 
 
 def test_the_plot_shows_which_links_were_on_when():
