@@ -260,7 +260,9 @@ class GroundTruth:
         self.running = self._scheduled & ~self._absent
         self._has_run |= self.running
         self._judged, self._groups, self._changed_at = None, None, self._time
-        if label and (not self.marks or self.marks[-1] != (self._time, label)):
+        # A monitor has an event from the script, and a few ticks apart from its agent too.
+        at, last = self.marks[-1] if self.marks else (0.0, "")
+        if label and (label != last or self._time - at > 3 / self.fleet.rate):
             self.marks.append((self._time, label))
 
     def quiet_for(self, seconds: float) -> bool:
