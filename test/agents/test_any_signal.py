@@ -144,8 +144,9 @@ def test_a_directed_graph_gets_a_method_that_takes_it():
         result = simulate(quadratics(range(8), range(1, 9), duration=0, **keys))
         assert result.summary["algorithm"]["type"] == "push_pull"
         assert miss(estimates(result), 14 / 3) < 1e-6
-    with pytest.raises(ScenarioError, match="these can take a digraph: push_pull$"):
+    with pytest.raises(ScenarioError, match=r"these can take a digraph: .*push_pull") as refusal:
         simulate(quadratics(range(8), switching=switching, algorithm="zgs"))
+    assert "arnh" not in str(refusal.value)  # which takes no switching
     with pytest.raises(ScenarioError, match="no other algorithm can take this problem"):
         simulate(quadratics(range(8), graph=RING, problem="allocation", total=1))
 

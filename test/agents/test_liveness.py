@@ -46,6 +46,7 @@ def test_restarts_are_told_from_loss_and_from_twins(sequences, incarnation, twin
 def test_a_change_crosses_a_hop_in_each_tick_and_then_the_sums_fall_back_to_a_heartbeat(radio):
     events = [{"at": 4, "agent": "a0", "cost": {"type": "quadratic", "center": 9}}]
     scenario = quadratics(np.arange(6.0), graph="path", radio=radio, events=events, rate=100)
+    scenario["algorithm"] = {"type": "fixed_time_zgs"}
     run, sent = Simulation(prepare(load_scenario(scenario))), []
     for _ in range(900):
         run.step()

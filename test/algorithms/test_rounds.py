@@ -135,7 +135,7 @@ def test_gradient_tracking_follows_a_switching_graph(method):
 @pytest.mark.parametrize(
     ("source", "keys", "message"),
     [
-        ("digraph", {"algorithm": "zgs"}, "these can take a digraph: arnh, frost, push_pull"),
+        ("digraph", {"algorithm": "zgs"}, "can take a digraph: .*arnh, .*frost, .*push_pull"),
         ("digraph", {"graph": {"type": "path", "directed": True}}, "not strongly connected"),
         ("digraph", {"algorithm.step": [1, 2]}, "one for each of the 10 agents"),
         ("push_pull_star", {"algorithm.push": {"type": "star", "directed": True}}, "common root"),
