@@ -209,7 +209,7 @@ def _rounded(seconds: float) -> str:
 def _about(seconds: float, outcome: Outcome) -> str:
     before = [at for at, _ in outcome.world.marks if 0 < at <= seconds]
     since = (
-        f" ({_rounded(seconds - max(before))} s after the event at {max(before):g} s)"
+        f" ({_rounded(seconds - max(before))} s after the change at {max(before):g} s)"
         if before
         else ""
     )

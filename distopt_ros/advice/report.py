@@ -56,7 +56,7 @@ def check_report(
         "directed": union.directed,
         "connected": "always" if survey.always_connected else "together",
         "lambda2": survey.lambda2(),
-        "signal": signal_report(fleet),
+        "signal": signal_report(fleet, prepared.scenario.events),
         "optimum": _plain(amounts) if allocation else reference.x[first].tolist(),
         "price": _plain(reference.x[None, first])[0] if allocation else None,
         "algorithm": fleet.algorithm,

@@ -20,6 +20,7 @@ from ..fleet.member import Member
 from ..fleet.settings import Fleet
 from ..graphs.graph import Graph
 from ..graphs.signals import Switching
+from ..graphs.stage import Stage
 from ..preparation.prepared import Prepared
 from ..robots.driving.driver import CONTROL_RATE
 from ..robots.locating.post import moving_interval, rest_interval
@@ -51,7 +52,7 @@ def _never_rests(prepared: Prepared) -> bool:
 
 def _cycles(fleet: Fleet) -> bool:
     """Then agents say all that they have at every tick, lest a short turn miss it."""
-    return any(stage.cycle for stage in fleet.stages)
+    return any(stage.cycle for stage in (fleet.opening, *fleet.stages))
 
 
 def _messages(prepared: Prepared) -> tuple[Array, Array, Array]:
@@ -81,11 +82,18 @@ def _beacons(fleet: Fleet, index: int, rate: float) -> tuple[float, float, float
     return others / rest_interval(fleet), driving, others / step
 
 
+def _most_arcs(fleet: Fleet, stage: Stage) -> int:
+    """That are on at once. Turns that are too short for an answer are drawn out, and overlap."""
+    if stage.cycle and stage.dwell < 2 * fleet.trip:
+        return len(stage.union.sender)
+    return max(len(turn.graph.sender) for turn in stage.signal.sample)
+
+
 def traffic_report(prepared: Prepared, with_server: bool = False) -> dict[str, Any]:
-    """Of several graphs, the one with the most links counts. A cycle counts as its union.
+    """Of several graphs, the one with the most links counts.
     Processes that have a discovery server announce themselves to it alone, which is left out."""
     fleet = prepared.fleet
-    hearers = max(len(stage.union.sender) for stage in fleet.stages) / fleet.size
+    hearers = max(_most_arcs(fleet, stage) for stage in (fleet.opening, *fleet.stages)) / fleet.size
     announced = 0.0 if with_server else announcements(fleet)
     report: dict[str, Any] = {"radio": fleet.radio}
     states = "at_rest", "at_work", "at_most"
@@ -117,7 +125,9 @@ def _cures(prepared: Prepared, with_server: bool) -> dict[str, int]:
     thin = [replace(stage, signal=Switching([path])) for stage in fleet.stages]
     trials = {
         "a lower `rate`": replace(prepared, members=halved),
-        "a `graph` with fewer links": replace(prepared, fleet=replace(fleet, stages=thin)),
+        "a `graph` with fewer links": replace(
+            prepared, fleet=replace(fleet, stages=thin, opening=thin[0])
+        ),
     }
     if ALGORITHMS[fleet.algorithm].real_time:
         trials["`radio: quiet`"] = replace(prepared, fleet=replace(fleet, radio="quiet"))

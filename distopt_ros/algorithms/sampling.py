@@ -96,7 +96,7 @@ def describe_pace(survey: Survey, metric: Any, coupling: Callable[[Array], Array
     """Whether the cap or the flow's own law rules, on the way from the start to the tolerance."""
     fleet, graph = survey.fleet, survey.graphs[0]
     if not survey.always_connected:
-        return "set by the cycle of graphs, which are connected only together; shorten `dwell`"
+        return "set by the signal, whose graphs are connected only together; shorter turns help"
     if not len(graph.weight) or survey.spread <= fleet.tolerance:
         return "set by the flow's own law"
     network = CappedNetwork(survey, metric, at_optimum=True)

@@ -82,7 +82,8 @@ def judge(
     if len(trace.time) and trace.time[0] > 0:
         notes.append(f"the monitor joined at {trace.time[0]:.3g} s, and judges nothing before that")
 
-    bound = recorder.prepared.bound
+    has_new_graph = len(recorder.world.stages) > len(recorder.prepared.fleet.stages)
+    bound = None if has_new_graph else recorder.prepared.bound
     summary = {
         "version": VERSION,
         "success": False,  # until every part has been judged

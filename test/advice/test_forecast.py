@@ -64,7 +64,7 @@ def test_it_advises_no_longer_run_for_robots_that_are_held():
 def test_a_fleet_that_ends_split_gets_a_warning():
     found, text = checked(quadratics([0, 2], events=[{"at": 1, "cut": ["a0", "a1"]}], duration=4))
     assert text.startswith("It will work, with the warning below.")
-    assert "2 separate groups" in found["warnings"][0] and "after the event at 1 s" in text
+    assert "2 separate groups" in found["warnings"][0] and "after the change at 1 s" in text
 
 
 def test_a_rehearsal_that_is_cut_short_promises_nothing(monkeypatch):
