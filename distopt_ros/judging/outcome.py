@@ -66,12 +66,9 @@ class Outcome:
         lines = [self.headline(), self._agreement()]
         if self.flaws and self.flaws[0].kind is Kind.NOT_CONVERGED:  # which is not said twice
             lines = ["; ".join([self._agreement(), *(flaw.text for flaw in self.flaws[1:])])]
-        lines += [
-            self.deadline_kept(),
-            self._arrival(),
-            *self.summary["notes"],
-            hidden_law(self.summary),
-        ]
+        said = {flaw.text for flaw in self.flaws}
+        notes = [note for note in self.summary["notes"] if note not in said]
+        lines += [self.deadline_kept(), self._arrival(), *notes, hidden_law(self.summary)]
         return "\n  ".join(filter(None, lines))
 
     def _agreement(self) -> str:

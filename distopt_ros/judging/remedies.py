@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algorithms import ALGORITHMS, Flow
+from ..algorithms import ALGORITHMS, ControlLaw, Flow
 from ..common.linalg import Array
 from ..preparation.prepared import Prepared
 from .ground_truth import GroundTruth
@@ -14,6 +14,7 @@ from .recorder import Recorder
 from .trace import Trace
 
 _FEWEST = 12  # samples that show a trend
+_AT_REST = 0.05  # of the error: a law's motion in the last tenth of its run, and its disagreement
 _SOLVING = 6  # round trips for each hop of the diameter, in which tree_newton has its answer
 
 
@@ -53,6 +54,9 @@ def remedies_for_slowness(recorder: Recorder, trace: Trace) -> list[str]:
     has_had_time = calm > noticing + solving
     if changed_at and not has_had_time:
         return [f"it ends {calm:.3g} s after the last change; give it a longer `duration`"]
+    is_a_law = issubclass(ALGORITHMS[fleet.algorithm], ControlLaw)
+    if is_a_law and (finding := _where_a_law_ends(recorder, trace, changed_at)):
+        return [finding]
     remedies = []
     if _keeps_falling(trace.error[trace.time >= changed_at + noticing]):
         remedies.append("give it a longer `duration`")
@@ -61,6 +65,22 @@ def remedies_for_slowness(recorder: Recorder, trace: Trace) -> list[str]:
     if is_flow and has_had_time and _all_count_their_groups(world, trace):
         remedies.append("try `algorithm: tree_newton`")
     return [", or ".join(remedies)] if remedies else []
+
+
+def _where_a_law_ends(recorder: Recorder, trace: Trace, changed_at: float) -> str:
+    """A user's law need not go to the optimum at all. Empty if it may yet."""
+    since = trace.time >= changed_at
+    errors, estimates = trace.error[since], trace.estimate[since][:, recorder.world.running]
+    if len(errors) < _FEWEST or not estimates.size:
+        return ""
+    last = slice(-max(len(errors) // 10, 2), None)
+    if errors[last].min() > errors[0] > recorder.prepared.fleet.tolerance:
+        return f"the error has grown from {errors[0]:.2g} to {errors[-1]:.2g}; check the law"
+    if not np.ptp(estimates[last], axis=0).max() < _AT_REST * errors[-1]:
+        return ""
+    if np.ptp(estimates[-1], axis=0).max() < _AT_REST * errors[-1]:
+        return f"the agents agree, but on a point {errors[-1]:.2g} from the optimum"
+    return ""
 
 
 def _all_count_their_groups(world: GroundTruth, trace: Trace) -> bool:
