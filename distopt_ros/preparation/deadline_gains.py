@@ -16,7 +16,6 @@ import numpy as np
 
 from ..algorithms import ALGORITHMS
 from ..algorithms.pi import PiFlow, generator_integral
-from ..algorithms.sampling import CappedNetwork
 from ..algorithms.zgs_flows import FiniteTimeZgs, FixedTimeZgs
 from ..common import linalg
 from ..common.linalg import Array
@@ -32,7 +31,6 @@ _SPARE = 0.04, 3  # for real clocks: this share of the deadline, and so many rou
 _USED_BY_PI, _USED_BY_ZGS = 0.84, 0.6
 _MARGIN = 1.15  # on the work, for what a rehearsal leaves out
 _WIDEST = 1e6  # the gap up to which the gains of a fixed-time flow allow for the limit
-_TYPICAL = 0.5  # of the time constant at the limit that the bounds go by
 _BASE_SPEED = 0.5  # ω over ϑ/T, so that a PI flow also goes on after its deadline
 _TRIAL = 6.0  # times the time at the limit, for which a gentle gain is tried
 
@@ -109,23 +107,31 @@ def _for_fixed_time(survey: Survey, cases: list[Situation], quickest: Gains) -> 
     given, power = survey.fleet.gains, quickest["q"] / quickest["p"]
     widest = _WIDEST * max(survey.fleet.tolerance, 1.0)
     logs, step = np.linspace(math.log(survey.fleet.tolerance), math.log(widest), 400, retstep=True)
-    network = CappedNetwork(survey, quickest.get("metric"), at_optimum=True)
-    modes = [case.slowest_mode(_masses(case)) for case in cases]
-    trips, first = _TYPICAL * network.time_constant() / survey.fleet.trip, modes[0]
 
     def suffices(alpha: float, need: _Need, until: float) -> bool:
         by_law = need.work / (2 * alpha * np.cosh(power * logs))
         return _lateness(survey) + np.hypot(by_law, need.least).sum() * step <= until
 
-    needs = (  # each for one e-fold
-        _Need(1 / mode, trips * case.fleet.trip * max(first / mode, 1.0) ** 0.5)
-        for case, mode in zip(cases, modes, strict=True)
-        if math.isfinite(mode)
-    )
+    needs = (_need_for_an_e_fold(case, quickest) for case in cases if case.group.sum() > 1)
     if not (mean := _lowest_for_all(survey, suffices, needs, _USED_BY_ZGS)):
         return {}
     other = _rounded(mean**2 / (given.get("alpha1") or given.get("alpha2") or mean))
     return {"alpha1": other, "alpha2": other}
+
+
+def _need_for_an_e_fold(case: Situation, quickest: Gains) -> _Need:
+    """The time at the limit is rehearsed with plain costs that have the agents' curvatures."""
+    fleet, masses = replace(case.fleet, problem="consensus", dimension=1), _masses(case)
+    centres = np.linspace(-1, 1, fleet.size) * _WIDEST * fleet.tolerance
+    members = [
+        Member(member.name, {"type": "quadratic", "center": [centre], "weight": mass}, member.rate)
+        for member, centre, mass in zip(case.members, centres, masses.tolist(), strict=True)
+    ]
+    plain = replace(case, fleet=fleet, members=members)
+    gains = {key: value for key, value in quickest.items() if key != "metric"}
+    folds = math.log(_first_error(plain) / fleet.tolerance)
+    least = _MARGIN * settling(plain, gains, quickest["deadline"]) / folds
+    return _Need(1 / case.slowest_mode(masses), least)
 
 
 def _needs(

@@ -146,6 +146,16 @@ def test_one_set_of_fixed_time_gains_serves_every_spread():
     assert max(each["settling_time"] for each in summaries) >= 5 / 4
 
 
+@pytest.mark.slow
+def test_a_fixed_time_flow_uses_its_time_under_random_switching():
+    graphs = [["a0", "a1"], ["a2", "a3"]], [["a1", "a2"]], [["a3", "a0"], ["a0", "a2"]]
+    signal = {"dwell": 0.2, "sequence": "random", "graphs": [{"edges": each} for each in graphs]}
+    keys = {"switching": signal, "rate": 25, "tolerance": 1e-3, "duration": 40}
+    algorithm = {"type": "fixed_time_zgs", "deadline": 40}
+    result = simulate(quadratics([0, 4, 7, -3], [1, 2, 3, 4], algorithm=algorithm, **keys))
+    assert result.success and result.settling_time > 8 and result.summary["law_share"] > 0.5
+
+
 def test_without_a_deadline_no_zgs_flow_is_slower_than_the_linear_one():
     for spread in (0.01, 1e6):
         scenarios = (quadratics(CENTRES * spread, algorithm=flow, duration=1) for flow in ZGS)
