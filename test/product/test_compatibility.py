@@ -31,7 +31,11 @@ SCENARIOS = sorted(path.parent.with_suffix(".yaml") for path in RELEASED.rglob("
 INTERFACES = [json.loads(path.read_text()) for path in sorted(RELEASED.rglob("interface.json"))]
 # What the upgrade steps in CHANGELOG.md add to a stored scenario whose defaults have changed.
 NO_INTERCEPT = [f"agents.{name}.cost.intercept=false" for name in "ab"]
-UPGRADES = {RELEASED / "logistic.yaml": NO_INTERCEPT, SECOND / "labels.yaml": NO_INTERCEPT}
+UPGRADES = {
+    RELEASED / "logistic.yaml": NO_INTERCEPT,
+    SECOND / "labels.yaml": NO_INTERCEPT,
+    THIRD / "ordered.yaml": ["algorithm={type: fixed_time_zgs}"],
+}
 # The same for a plugin that uses fields which the manual never had.
 PLUGIN_UPGRADES = {
     SECOND / "own_flow.py": {
