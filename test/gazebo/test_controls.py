@@ -4,13 +4,15 @@ import os
 import re
 import shutil
 import signal
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gazebo_support import furthest, running_in
 
-from ros_support import until
+from distopt_ros import FleetClient, FleetError
+from ros_support import PATIENCE, until
 from support import robots
 
 STARTS, PLACES = [[-1, 0.1], [1, -0.1]], [[1, 0.1], [-1, -0.1]]
@@ -27,6 +29,33 @@ def test_robots_go_on_after_a_pause(gazebo):
     run.finish(PLACES)
 
 
+def test_a_pause_takes_a_hold_and_no_command_that_has_failed(gazebo, ros):
+    run = gazebo(SWAP, duration=0)
+    run.wait_until_under_way()
+    run.control("pause: true")
+    with FleetClient(ros.node) as fleet:
+        assert fleet.hold(timeout=PATIENCE) == ["a0", "a1"]
+        for command in (fleet.release, partial(fleet.send, goto=[3, 3])):
+            with pytest.raises(FleetError, match="simulated time stands still"):
+                command(timeout=4)
+        run.control("pause: false")
+        run.wait(1)
+        stood = run.positions
+        run.wait(2)
+        assert furthest(run.positions, stood) < 0.005
+        assert {(each.hold, each.order) for each in fleet.status().values()} == {(True, 0)}
+        fleet.release(timeout=PATIENCE)
+    run.wait_for(lambda: furthest(run.positions, PLACES) < 0.05, "the arrival")
+
+
+def test_a_run_ends_if_gazebo_cannot_load_its_world(ros, tmp_path):
+    world = tmp_path / "own.sdf"
+    world.write_text('<sdf version="1.9"><world name="w"><model name="a0"/></world></sdf>')
+    run = ros.start(SWAP, "--gazebo", "--headless", "--world", world)
+    run.finish(status=1)
+    assert re.search("not loaded the model of a0|gazebo has ended", run.output)
+
+
 def test_the_run_begins_again_after_each_reset(gazebo):
     run = gazebo(SWAP)
     for count, request in enumerate(["reset {all: true}", "pause: true reset {all: true}"], 1):
@@ -40,7 +69,9 @@ def test_the_run_begins_again_after_each_reset(gazebo):
         run.wait_for(lambda: (np.diff(run.times[before - 1 :]) < 0).any(), "the reset")  # noqa: B023
         assert furthest(run.positions, STARTS) < 0.3
     run.finish(PLACES)
-    assert (run.command.out / "previous-2/summary.json").exists()
+    assert "the world was reset" in (run.command.out / "previous-2/summary.json").read_text()
+    assert run.command.output.count("by a reset of the world") == 2
+    assert "not located" not in run.command.output
 
 
 def test_nothing_is_left_after_ctrl_c_and_the_next_run_starts_afresh(gazebo, ros):

@@ -32,6 +32,7 @@ from ..messaging.status import Status
 from ..messaging.targets import Targets, step_size
 from ..messaging.topology import Topology
 from ..runtime.loop_node import LoopNode, best_effort
+from ..runtime.pause import PAUSE
 from ..runtime.process import die_as_scripted
 from .standalone import placed, read_config
 
@@ -78,6 +79,7 @@ class AgentNode(LoopNode):
         self._estimate_wanted = False
         self._chores, self._reports = Every(0.1 if rate > 25 else DISCOVERY / 2), Every(1.0)
         self._link_logs, self._waiting = Every(0.5), "waiting for its robot's pose"
+        self.clock_minders.append(self._mind_pause)
 
     def tick(self, elapsed: float) -> None:
         agents, agent, robot = self._agents, self._agent, self._robot
@@ -196,6 +198,12 @@ class AgentNode(LoopNode):
             self._report(self._waiting)
         elif self._orders.has_refused:
             self._publish_status()
+
+    def _mind_pause(self, stood_for: float) -> None:
+        if self._robot and stood_for > PAUSE:
+            self._orders.discard_named()
+            if self._robot.stand_by():
+                self._publish_status()
 
     def stalled(self, why: str) -> None:
         self._report(why)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from contextlib import suppress
 from dataclasses import replace
@@ -17,10 +18,12 @@ from std_msgs.msg import Float64MultiArray, String
 
 from ...agents.wire import Wire
 from ...common.every import Every
+from ...common.home import WORLD_MEMORY
 from ...core.checker import Checker
 from ...core.timebase import TimeBase
 from ...costs.build import as_written, uses_pose
 from ...files.document import Document
+from ...judging.flaws import Kind
 from ...judging.observer import Observer
 from ...judging.verdict import Hold, judge, listing
 from ...preparation.prepared import checked_changes, prepare
@@ -89,8 +92,15 @@ class MonitorNode(LoopNode):
         self._health = self.polled_subscription(DiagnosticArray, "/diagnostics", qos)
         self._progress = Progress(fleet.duration, scenario.title)
         self._chores, self._is_held = Every(0.1), False
+        self._was_reset = False
+
+    def rewound(self) -> None:
+        """A run that has started Gazebo begins again, so this one is judged as it stood."""
+        self._was_reset = WORLD_MEMORY in os.environ
 
     def tick(self, elapsed: float) -> None:
+        if self._was_reset:
+            return
         fleet, observer, timebase = self._fleet, self._observer, self._timebase
         timebase.advance(elapsed)
         messages = self._checker.read(self.uptime, self._wire, self._reader.read())
@@ -187,6 +197,8 @@ class MonitorNode(LoopNode):
         remarks = sorted({report["remark"] for report in reports.values() if report.get("remark")})
         if dropped := {reason: count for reason, count in self._checker.dropped.items() if count}:
             remarks.append(f"the monitor dropped bad messages: {dropped}")
+        if self._was_reset:
+            remarks.append("the world was reset, which ended this run")
         holds = {
             k: Hold(cause, report.get("pose_sure") == "true", not report.get("hold_reason"))
             for k, report in reports.items()
@@ -197,6 +209,14 @@ class MonitorNode(LoopNode):
         robots = {mate.number: mate.report for mate in spoken}
         recorder, rates = self._observer.recorder, self._observer.rates()
         outcome = judge(recorder, rates, troubles, remarks, holds, robots, interrupted)
+        if self._was_reset:
+            flaws = [
+                flaw._replace(text=f"{flaw.text} by a reset of the world")
+                if flaw.kind == Kind.INTERRUPTED
+                else flaw
+                for flaw in outcome.flaws
+            ]
+            outcome = replace(outcome, flaws=tuple(flaws))
         return Result.of(outcome, self._strict)
 
     def close(self) -> int:

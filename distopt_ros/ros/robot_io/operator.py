@@ -84,7 +84,14 @@ class Operator:
         if any(offer.durability == LATCHED.durability for offer in offers):
             self._standing = node.polled_subscription(Bool, self._topic, LATCHED, True)
 
-    def take(self, now: float) -> Iterator[Instruction]:
+    def discard_requests(self) -> bool:
+        """The releases and retirements that wait. Returns whether there were any."""
+        has_any = False
+        while take(self._releases) or take(self._retires):
+            has_any = True
+        return has_any
+
+    def take(self, now: float, with_requests: bool = True) -> Iterator[Instruction]:
         if self._standing is None and now < _DISCOVERY and self._looks.due(now):
             self._look_for_standing_order()
         while self._standing and (stamped := take_stamped(self._standing)):
@@ -93,6 +100,8 @@ class Operator:
             yield Hold(bool(stamped[0].data), of_fleet=True, sent=stamped[1])
         while self._inbox:
             yield self._inbox.popleft()
+        if not with_requests:
+            return
         while release := take(self._releases):
             scope, _, epoch = release.data.partition(" ")
             if scope in ("fleet", "robot"):
