@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,7 @@ _LAGS = 10  # times `latency`, which it takes on top
 _OF_A_DEADLINE = 0.25
 _E_FOLDS = 5.0  # from metres to centimetres, for a first guess of the gains
 _REHEARSALS, _STEP = 2, 3.0  # corrections of that guess, and the largest factor in each
+_FLAT_OUT, _SOFTER = 10, 25  # factors on the first guess, and below the usual coupling
 _LONGEST = 6.0  # times the wanted time, for which the flow alone is rehearsed
 
 
@@ -131,11 +133,15 @@ def gains_for_robots(survey: Survey, members: Sequence[Member], events: Sequence
     cases = [c for c in cases if not any(each.moves for each in c.members)]
     pace = _E_FOLDS / seconds * (2.0 if is_pi else survey.stiffest / survey.lambda2())
 
-    def time_at(pace: float) -> float:
-        trial = gains | dict.fromkeys(keys, pace)
+    def time_at(pace: float, others: Gains = gains) -> float:
+        trial = others | dict.fromkeys(keys, pace)
         return max((settling(case, trial, _LONGEST * seconds) for case in cases), default=0.0)
 
-    pace = _pace_for(seconds, time_at, pace)
+    # The usual coupling suits the thinnest graph, and may stall a flow that also has dense ones.
+    if is_pi and "coupling" not in given and (took := time_at(_FLAT_OUT * pace)) > seconds:
+        softer = gains | {"coupling": np.divide(gains["coupling"], _SOFTER).tolist()}
+        gains = softer if time_at(_FLAT_OUT * pace, softer) < took / 2 else gains
+    pace = _pace_for(seconds, partial(time_at, others=gains), pace)
     chosen = dict.fromkeys(keys, pace)
     if is_pi and "deadline" in given:  # the time base generator does half of the work
         generated = float(generator_integral(seconds, given["deadline"], gains["sigma"]))

@@ -317,7 +317,7 @@ def test_an_operators_shape_is_refused_too():
         checked_order(fleet, Order(), {"heading": 1}, 5.0)
 
 
-@pytest.mark.parametrize("seed", [2, *map(long, range(100, 200))])
+@pytest.mark.parametrize("seed", [2, *map(long, range(200, 300))])
 @pytest.mark.slow
 def test_a_random_fleet_on_lagging_bases(seed):
     assert fleet_trials.judged("feedback", seed)[1] == []
