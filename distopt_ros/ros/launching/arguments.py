@@ -39,6 +39,7 @@ LAUNCH_FILES: dict[str, dict[str, str | None]] = {
     "switching": {"scenario": "switching", **_FLEET},
     "allocation": {"scenario": "dispatch", **_FLEET},
     "mission": {"scenario": "mission", **_FLEET},
+    "closed_loop": {"scenario": "closed_loop", **_FLEET},
     "agent": {"scenario": None, "name": None, **_COMMON, **_UNSIMULATED},
     "gazebo": {"scenario": "formation", "headless": "false", "world": "", **_MONITORED},
 }
