@@ -17,6 +17,7 @@ from shapely.ops import unary_union
 
 from distopt_ros import ScenarioError, load_scenario
 from distopt_ros.ros.launching.gazebo import sdf
+from distopt_ros.ros.launching.gazebo.own_world import OwnWorld
 from distopt_ros.ros.launching.gazebo.session import Gazebo
 from distopt_ros.ros.launching.gazebo.window import window_config
 from distopt_ros.ros.launching.gazebo.world import build_world
@@ -107,7 +108,8 @@ def test_the_camera_frames_the_room(size):
 
 def test_a_model_with_an_agents_name_is_its_robot():
     folder = ROOT / "examples/gazebo"
-    world = build_world(load_scenario(folder / "hall.yaml"), folder / "hall.sdf").find("world")
+    own = OwnWorld(folder / "hall.sdf", {})
+    world = build_world(load_scenario(folder / "hall.yaml"), own).find("world")
     first, second = world.findall("include")
     assert first.findtext("uri") == str(folder / "rover")
     assert second.findtext("pose") == "1 1.2 0 0 0 3"
@@ -138,6 +140,58 @@ def test_a_bad_world_is_refused(tmp_path, text, error):
         Path("own.sdf").write_text(text)
     with pytest.raises(ScenarioError, match=error):
         planned(ros_gz(tmp_path), world="own.sdf")
+
+
+DRIVE = '<plugin filename="gz-sim-diff-drive-system" name="gz::sim::systems::DiffDrive">{}</plugin>'
+
+
+def in_own_world(tmp_path, content, drive=""):
+    """The model `cart` is on Gazebo's search path, and `tug` includes it."""
+    cart = "<pose>0 0 0.06 0 0 0</pose>" + DRIVE.format(drive)
+    for name, body in [("cart", cart), ("tug", include("cart", "base"))]:
+        (folder := tmp_path / "models" / name).mkdir(parents=True)
+        (folder / "model.config").write_text('<model><sdf version="1.9">m.sdf</sdf></model>')
+        (folder / "m.sdf").write_text(f'<sdf><model name="{name}">{body}</model></sdf>')
+    Path("own.sdf").write_text(f'<sdf><world name="w">{content}</world></sdf>')
+    variables = {**ros_gz(tmp_path), "GZ_SIM_RESOURCE_PATH": str(tmp_path / "models")}
+    return planned(variables, world="own.sdf")[0]
+
+
+def include(model, name, more=""):
+    return f"<include><uri>model://{model}</uri><name>{name}</name>{more}</include>"
+
+
+@pytest.mark.parametrize(
+    ("content", "drive", "error"),
+    [
+        (include("cart", "R2"), "", "'R2' has no agent.*no model for r2;"),
+        (include("tug", "other") + include("cart", "r1"), "", "'other'.*for r2, r3, r4;"),
+        ("<include><uri>model://cart</uri></include>", "", "'cart' has no agent"),
+        ('<model name="r_3"/>', "", "'r_3' has no agent.*for r3;"),
+        (include("kart", "r1"), "", "includes 'model://kart', which is neither"),
+        (include("cart", "r1"), "<topic>cmd_vel</topic>", "drive of r1 listens on 'cmd_vel'"),
+    ],
+)
+def test_models_that_do_not_fit_the_agents_are_refused(tmp_path, content, drive, error):
+    with pytest.raises(ScenarioError, match=error):
+        in_own_world(tmp_path, content, drive)
+
+
+def test_built_in_robots_in_ones_own_world_are_named(tmp_path):
+    scenery = '<model name="R2"><static>true</static></model><model name="ball"/>'
+    scenery += "<include><uri>https://example.invalid/shelf</uri></include>"
+    topic = "<topic>/model/r1/cmd_vel</topic>"
+    gazebo = in_own_world(tmp_path, include("cart", "r1") + scenery, topic)
+    assert "no model for r2, r3, r4: each gets a built-in robot" in gazebo.describe()
+
+
+def test_an_included_model_keeps_its_own_height_unless_the_world_gives_one(tmp_path):
+    content = include("cart", "r1", "<pose>0 0 0.5 0 0 0</pose>")
+    content += "".join(include("cart", name) for name in ("r2", "r3", "r4", "spare"))
+    gazebo = in_own_world(tmp_path, content)
+    poses = sdf.parse(Path(gazebo.programs[0].command[-3]).read_bytes()).findall("*/include/pose")
+    assert [pose.text.split()[2] for pose in poses] == ["0.5", "0.06", "0.06", "0.06"]
+    assert "built-in" not in gazebo.describe()
 
 
 def test_what_is_missing_is_named(tmp_path):

@@ -8,6 +8,7 @@ from .plan import ProcessPlan
 _RESPAWN_DELAY = 2.0  # seconds
 _BAD_INPUT = 2  # an exit status that a new start would not change
 WORLD_WAS_RESET = 75  # the exit status that has the launcher end the fleet, and start it anew
+WORLD_IS_UNFIT = 78  # the one that has it end the run
 
 
 class Roster:
@@ -20,8 +21,8 @@ class Roster:
 
     def exited(self, plan: ProcessPlan, status: int) -> tuple[float, ProcessPlan] | None:
         """Returns how long to wait and what to start then, unless the process stays down."""
-        if status == WORLD_WAS_RESET:
-            self.over = self.begins_again = True
+        if status in (WORLD_WAS_RESET, WORLD_IS_UNFIT):
+            self.over, self.begins_again = True, status == WORLD_WAS_RESET
             return None
         scripted = plan.mortal and status == -signal.SIGKILL
         if scripted and plan.downtimes:

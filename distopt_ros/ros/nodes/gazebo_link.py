@@ -1,19 +1,23 @@
-"""Goes with a fleet in Gazebo: it lays marks on the robots' places, and notices a reset."""
+"""Goes with a fleet in Gazebo: it lays marks on the robots' places, and notices a reset, and
+robots that Gazebo has not loaded."""
 
 from __future__ import annotations
 
+import json
 import subprocess
 
+from nav_msgs.msg import Odometry
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 from ...common.every import Every
 from ..launching.gazebo.world import MARK, OUT_OF_SIGHT
-from ..launching.roster import WORLD_WAS_RESET
+from ..launching.roster import WORLD_IS_UNFIT, WORLD_WAS_RESET
 from ..runtime.loop_node import LoopNode, best_effort, take
 
 _REFRESH = 5.0  # seconds after which marks that stand still are laid again
+_TO_APPEAR = 20.0  # seconds for which the world may run without a first pose of each robot
 
 
 class GazeboLinkNode(LoopNode):
@@ -23,7 +27,12 @@ class GazeboLinkNode(LoopNode):
         steady = Parameter("use_sim_time", value=False)  # a reset may leave the world paused
         super().__init__("gazebo_link", parameter_overrides=[steady])
         self._world = self.fixed_parameter("world", "", "The name of Gazebo's world.")
-        self._marks = self.fixed_parameter("marks", 0, "How many marks that world has.")
+        poses = json.loads(self.fixed_parameter("poses", "{}", "Each robot's topic, in JSON."))
+        self._marks, self._status, self._has_run_for = len(poses), 0, 0.0
+        self._unseen = {
+            name: self.polled_subscription(Odometry, topic, best_effort(1))
+            for name, topic in poses.items()
+        }
         self._times = self.polled_subscription(Clock, "/clock", best_effort(1))
         self._markers = self.polled_subscription(MarkerArray, "markers", best_effort(1))
         self._time, self._looks = (0, 0), Every(0.5)
@@ -35,12 +44,24 @@ class GazeboLinkNode(LoopNode):
             before, self._time = self._time, (message.clock.sec, message.clock.nanosec)
             if self._time < before:
                 self.log("the world was reset, so the run begins again")
-                self.finished = True
+                self.finished, self._status = True, WORLD_WAS_RESET
+            elif self._time > before and self._unseen:  # it stands while Gazebo downloads models
+                self._look_for_robots(min(elapsed, 2 * self.period))
         if self._looks.due(self.uptime) and self._is_idle() and (shown := take(self._markers)):
             places = [each.pose.position for each in shown.markers if each.ns == "places"]
             # A window that is still loading misses a move, and Gazebo tells it only of changes.
             height = 1e-4 * (self.uptime // _REFRESH % 2)
             self._lay_marks([f"x: {at.x:.2f} y: {at.y:.2f} z: {height}" for at in places])
+
+    def _look_for_robots(self, elapsed: float) -> None:
+        """After an error in the world's file, Gazebo runs on with an empty world."""
+        for name in [name for name, poses in self._unseen.items() if take(poses, raw=True)]:
+            self.destroy_subscription(self._unseen.pop(name))
+        self._has_run_for += elapsed
+        if self._unseen and self._has_run_for > _TO_APPEAR:
+            names = ", ".join(self._unseen)
+            self.log(f"Gazebo has not loaded the model of {names}; see its errors", error=True)
+            self.finished, self._status = True, WORLD_IS_UNFIT
 
     def _is_idle(self) -> bool:
         return self._call is None or self._call.poll() is not None
@@ -64,7 +85,7 @@ class GazeboLinkNode(LoopNode):
     def close(self) -> int:
         if self._call:
             self._call.kill()
-        return WORLD_WAS_RESET if self.finished else 0
+        return self._status
 
 
 def create(_arguments: list[str]) -> list[LoopNode]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import posixpath
 import secrets
@@ -27,6 +28,8 @@ from ..discovery import claim
 from ..plan import NodePlan, Options, Plan, ProcessPlan, Program, plan_fleet
 from .bridge_file import bridged_topics
 from .installation import Installation, find_installation, joined
+from .own_world import OwnWorld
+from .robots import pose_topic
 from .window import window_config
 from .world import build_world
 
@@ -68,11 +71,16 @@ class Gazebo:
         if confined:
             self.environment |= {"GZ_IP": "127.0.0.1", "GZ_RELAY": ""}
         self._clock = "/clock"
+        self._added: list[str] = []  # the agents that get a built-in robot in the user's world
 
     def plan(self, scenario: Scenario, options: Options) -> Plan:
         """The fleet's processes. It also writes the files, and lists the `programs`."""
         scenario, namespace = with_true_poses(scenario), "/" + options.namespace.strip("/")
-        root = build_world(scenario, self._own_world)
+        own = OwnWorld(self._own_world, self._variables) if self._own_world else None
+        if own:
+            own.check(scenario.fleet.ros_names)
+            self._added = own.lacking(scenario.fleet.ros_names)
+        root = build_world(scenario, own)
         installation = find_installation(self._variables)
         if not (self._headless or self._variables.get("DISPLAY")):
             raise ScenarioError(
@@ -81,9 +89,9 @@ class Gazebo:
         self._choose_clock(namespace)
         plan = plan_fleet(scenario, replace(options, use_sim_time=True))
 
-        topics = yaml.safe_dump(bridged_topics(scenario.fleet, namespace, self._clock))
+        rows = bridged_topics(scenario.fleet, namespace, self._clock)
         bridge = [*installation.bridge, "-r", f"__ns:={namespace}"]
-        bridge += ["-p", f"config_file:={self._write('bridge.yaml', topics)}"]
+        bridge += ["-p", f"config_file:={self._write('bridge.yaml', yaml.safe_dump(rows))}"]
         server = ["-s", "-r", self._write("world.sdf", tostring(root, "unicode"))]
         self.programs = [
             self._gz_sim("gazebo", installation, server),
@@ -96,7 +104,9 @@ class Gazebo:
             self.programs.append(self._gz_sim("window", installation, window))
 
         name = next(root.iter("world")).get("name")
-        link = NodePlan(namespace, {"world": name, "marks": scenario.fleet.size})
+        ros_topics = {row["gz_topic_name"]: row["ros_topic_name"] for row in rows}
+        poses = {each: ros_topics[pose_topic(each)] for each in scenario.fleet.ros_names}
+        link = NodePlan(namespace, {"world": name, "poses": json.dumps(poses)})
         processes = [*plan.processes, ProcessPlan("gazebo_link", "gazebo_link", [link])]
         remappings = [] if self._clock == "/clock" else [("/clock", self._clock)]
         return replace(plan, processes=[replace(p, remappings=remappings) for p in processes])
@@ -105,6 +115,9 @@ class Gazebo:
         text = f"Gazebo runs with GZ_PARTITION={self.partition}"
         if self._clock != "/clock":
             text += f"; another run has /clock, so its time is on {self._clock}"
+        if self._added:
+            text += f"\nthe world has no model for {', '.join(self._added)}: "
+            text += "each gets a built-in robot"
         return text
 
     def forget(self) -> None:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import cmath
-from pathlib import Path
 from xml.etree.ElementTree import Element
-from xml.parsers.expat import ExpatError
 
-from ....common.errors import ScenarioError
 from ....fleet.settings import Room
 from ....scenario.loading import Scenario, starting_poses
 from . import sdf
+from .own_world import Model, OwnWorld
 from .robots import model_name, pose_publisher, robot_model
 from .wall_boxes import wall_boxes
 
@@ -22,26 +20,23 @@ _FLOOR, _WALL, _OBSTACLE = (0.96, 0.96, 0.94), (0.55, 0.58, 0.63), (0.7, 0.55, 0
 _MARK = (0.72, 0.72, 0.74)
 
 
-def build_world(scenario: Scenario, own: Path | None) -> Element:
+def build_world(scenario: Scenario, own: OwnWorld | None) -> Element:
     """The root of the SDF file. A model that has an agent's name is that agent's robot."""
     from ....plots.style import colours
 
     fleet = scenario.fleet
     assert fleet.robots
-    root = _read(own) if own else sdf.parse(_empty_room(scenario))
-    world = root.find("world")
-    if world is None or not world.get("name"):
-        raise ScenarioError(f"{own} has no world; expected <sdf><world name=...>")
-    models = {each.get("name"): each for each in world.findall("model")}
-    models |= {each.findtext("name", "").strip(): each for each in world.findall("include")}
+    root = own.root if own else sdf.parse(_empty_room(scenario))
+    world, models = next(root.iter("world")), own.models if own else {}
     starts, palette = starting_poses(scenario), colours(fleet.size)
     for name, robot, start, colour in zip(
         fleet.ros_names, fleet.robots, starts, palette, strict=True
     ):
         if (model := models.get(model_name(name))) is None:
-            world.append(model := sdf.parse(robot_model(name, robot, colour)))
+            model = Model([sdf.parse(robot_model(name, robot, colour))])
+            world.append(model.parts[0])
         _put(model, start.point, start.yaw)
-        model.append(sdf.parse(pose_publisher(name)))
+        model.parts[0].append(sdf.parse(pose_publisher(name)))
     radius = max(robot.radius + robot.margin for robot in fleet.robots)
     disc = sdf.visual("mark", "", sdf.cylinder(radius, 0.004), _MARK)
     for k in range(fleet.size):
@@ -50,30 +45,13 @@ def build_world(scenario: Scenario, own: Path | None) -> Element:
     return root
 
 
-def _read(file: Path) -> Element:
-    """Paths that count from the file are made absolute, since Gazebo gets a copy elsewhere."""
-    try:
-        root = sdf.parse(file.read_bytes())
-    except OSError as error:
-        raise ScenarioError(f"cannot read the world {file}: {error.strerror}") from None
-    except ExpatError as error:
-        raise ScenarioError(f"the world {file} is not XML: {error}") from None
-    for element in root.iter():
-        is_path = element.tag == "uri" or element.tag.endswith("_map")
-        if is_path and element.text and (path := file.parent / element.text.strip()).exists():
-            element.text = str(path.absolute())
-    return root
-
-
-def _put(model: Element, at: complex, yaw: float) -> None:
+def _put(model: Model, at: complex, yaw: float) -> None:
     """At the height that the model has."""
-    where = sdf.parse(sdf.pose(at, yaw=yaw))
-    for given in model.findall("pose"):
-        model.remove(given)
-        values = (where.text or "").split()
-        values[2:3] = (given.text or "").split()[2:3] or ["0"]
-        where.text = " ".join(values)
-    model.append(where)
+    element, where = model.parts[0], Element("pose")
+    where.text = f"{sdf.numbers(at.real, at.imag)} {model.height} {sdf.numbers(0, 0, yaw)}"
+    for given in element.findall("pose"):
+        element.remove(given)
+    element.append(where)
 
 
 def _empty_room(scenario: Scenario) -> str:
