@@ -162,6 +162,17 @@ def test_an_order_is_not_repeated_over_one_that_has_crossed_it(line, monkeypatch
         delivery.step(heard)
 
 
+def test_a_wait_ends_when_new_agents_lack_the_order(line, monkeypatch):
+    monkeypatch.setattr(requests, "_FOR_GOOD", -1.0)
+    delivery, taken = delivered(line)
+    waiting, new = Completion(line, delivery), replace(FREE, order_ids=[])
+    waiting.step({"a": taken, "b": taken})
+    waiting.step({"a": new, "b": taken})
+    waiting.step({})
+    with pytest.raises(FleetError, match="the order is lost.*reset"):
+        waiting.step({"a": new, "b": new})
+
+
 def test_the_scenarios_own_first_order_is_no_rival(line):
     delivery = Delivery(line, {"goto": [1, 2]})
     for number in (0, 1):

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 _CROSSING = 3.0  # seconds in which an order that has crossed another may still come out on top
 _FOR_GOOD = 10.0  # seconds; a dead robot's place has been shared out anew by then
 _TO_SPEAK_UP = 2.5  # seconds from the first status until every agent that runs has been heard
+_LOST = (
+    "the order is lost: the agents that are heard have started anew without it, "
+    "as they do after a reset of Gazebo's world"
+)
 _OVERRULED = "a hold has been given meanwhile, so the release has stopped"
 
 
@@ -278,10 +282,12 @@ class Completion(Request):
     def __init__(self, line: Line, delivery: Delivery) -> None:
         super().__init__(line)
         self._delivery, self._blocked_since = delivery, math.inf
+        self._lost_since = math.inf
 
     def step(self, heard: Heard) -> None:
         """It gives up once nobody is on the way, and some have long said what is in the way."""
         self._delivery.follow(heard)
+        self._mind_loss(heard)
         ours = {
             name: status
             for name, status in heard.items()
@@ -295,6 +301,13 @@ class Completion(Request):
             raise FleetError(
                 "the order cannot be carried out", {k: self.lack(k, heard) for k in blocked}
             )
+
+    def _mind_loss(self, heard: Heard) -> None:
+        """Agents that have just started may yet recall the order, or hear of it."""
+        is_lost = heard and not any(map(self._delivery.is_followed_by, heard.values()))
+        self._lost_since = min(self._lost_since, time.monotonic()) if is_lost else math.inf
+        if time.monotonic() - self._lost_since > _FOR_GOOD:
+            raise FleetError(_LOST)
 
     def lack(self, name: str, heard: Heard) -> str:
         if any(status.done for status in self._delivery.witnesses(name, heard)):
