@@ -82,6 +82,13 @@ class Orders:
         changes = checked_order(self._fleet, current, data, self.time)
         self.inbox.append((changes, name or f"{UNNAMED}{info['source_timestamp']}"))
 
+    def discard_named(self) -> None:
+        """Whoever gives an `id` waits for a confirmation, and goes by its absence."""
+        for each in self.inbox.copy():
+            if not each[1].startswith(UNNAMED):
+                self.inbox.remove(each)
+                self._node.log_change("orders", f"order {each[1]} is ignored in a pause", warn=True)
+
     def _refuse(self, name: str, cause: str) -> None:
         self.refused = json.dumps({"id": name, "cause": cause})
         self.has_refused = True

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, cast
 
 from ...common.errors import FleetError, ScenarioError, brief, unknown
+from ..runtime.pause import CLOCK_STANDS
 from .relay import Relay
 from .requests import (
     Completion,
@@ -32,6 +33,7 @@ _KEEP: Any = ...
 _TO_CONFIRM = 10.0  # seconds
 _FOR_THE_REST = 2.5  # seconds for which `status` listens, once it has heard one robot
 _NOBODY_LEFT = "no robot is left to confirm it: each is retired, on standby or in `without`"
+_PAUSED = f"{CLOCK_STANDS}, and until it runs the robots take nothing but a hold"
 _POLL = 0.02  # seconds
 
 
@@ -199,6 +201,8 @@ class FleetClient:
                     if time.monotonic() > deadline:
                         if missing:
                             advice = "" if named else _advice(missing, heard, self.without)
+                            if any(each.hold_reason == CLOCK_STANDS for each in heard.values()):
+                                advice = _PAUSED
                             raise FleetError(failure, missing, advice)
                         raise FleetError(_NOBODY_LEFT if heard else self._line.describe_silence())
                 time.sleep(_POLL)

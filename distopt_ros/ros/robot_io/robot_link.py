@@ -12,6 +12,7 @@ from ...robots.locating.memory import Memory
 from ..messaging.orders import UNNAMED
 from ..messaging.steering import SteeringWriter
 from ..runtime.loop_node import LoopNode
+from ..runtime.pause import CLOCK_STANDS
 from .beacons import Beacons
 from .goal_output import GoalOutput
 from .odometry import PoseTopic
@@ -39,6 +40,7 @@ class RobotLink:
         self._steering = SteeringWriter(node, agents)
         self._beacons = Beacons(node, fleet, index)
         self._due, self._logged = False, ""
+        self._is_standing_by = False
         self._free_at = 0.0  # when nothing last held the robot
         self._shown: tuple[object, ...] = ()
 
@@ -54,6 +56,9 @@ class RobotLink:
 
     def sense(self) -> None:
         now, control = self._node.uptime, self._control
+        if self._is_standing_by:
+            self._is_standing_by, self._shown = False, ()
+            self._node.log_change("requests", "")
         self._due = self._instruct(now) | control.is_due(now)
         if self._due:
             heard = self._peers.take(control.listener.silent)
@@ -61,15 +66,27 @@ class RobotLink:
             if self._fleet.network.range and (places := self._places()) is not None:
                 self._agents.set_places(places)
 
-    def _instruct(self, now: float) -> bool:
+    def _instruct(self, now: float, with_requests: bool = True) -> bool:
         """Returns whether the robot has just been told to hold."""
         was_held = self._pilot.held
-        for each in self._operator.take(now):
+        for each in self._operator.take(now, with_requests):
             if cause := self._agents.instruct(0, now, each):
                 self._operator.refuse_pose(cause)
             elif isinstance(each, Relocation):
                 self._node.log(f"initialpose: the robot is at {each.pose} in '{each.frame}'")
         return self._pilot.held and not was_held
+
+    def stand_by(self) -> bool:
+        """In place of a step, while simulated time stands still. A hold is taken at once. A
+        release or a retirement cannot spread or be confirmed, so it must not wait for the next
+        step: by then its sender may have reported a failure. Returns whether there is news."""
+        before = self._operating.epoch, self._is_standing_by
+        self._is_standing_by = True
+        self._instruct(self._node.uptime, with_requests=False)
+        if self._operator.discard_requests():
+            self._node.log_change("requests", f"a request is ignored: {CLOCK_STANDS}", warn=True)
+        self._store()
+        return before != (self._operating.epoch, True)
 
     def _places(self) -> Array | None:
         """Every robot's place as a complex number, NaN if unknown; None if its own is."""
@@ -106,6 +123,9 @@ class RobotLink:
 
     def _announce(self, output: Output) -> None:
         self._beacons.send(self._node.uptime, output, self._pilot.report)
+        self._store()
+
+    def _store(self) -> None:
         if self._memory:
             self._memory.keep(self._pilot.report, self._pilot.holds.to_store)
 
@@ -117,6 +137,8 @@ class RobotLink:
             self._memory.close()
 
     def _reason(self) -> str:
+        if self._is_standing_by:
+            return CLOCK_STANDS
         pilot = self._pilot
         is_fresh = pilot.locator.is_fresh(self._node.uptime)
         cause = "" if is_fresh else self._odometry.problem or self._slow_odometry()
@@ -192,7 +214,7 @@ class RobotLink:
             "blocked": pilot.obstruction or follower.covered,
             "adjusted": "; ".join(follower.aim.remarks()),
             "pose_sure": str(bool(pilot.report and pilot.report.sure)).lower(),
-            "held": str(bool(pilot.reason)).lower(),
+            "held": str(bool(self._reason())).lower(),
             "arrived": str(pilot.arrived).lower(),
             "place": "" if place is None else f"[{place.real:.3f}, {place.imag:.3f}]",
             "distance": "" if pilot.distance is None else f"{pilot.distance:.3f}",

@@ -107,6 +107,9 @@ class LoopNode(Node):
     def stalled(self, why: str) -> None:
         """Called once a second in place of `tick`, while simulated time does not run."""
 
+    def rewound(self) -> None:
+        """Called before the next tick, when simulated time has gone back."""
+
     def close(self) -> int:
         """Called once before the process ends. Returns its exit status."""
         return 0
@@ -182,8 +185,11 @@ class LoopNode(Node):
         now = self._now()
         if self._simulated:
             self._mind_clock(now)
+            if self._last is not None and (now or 0.0) < self._last:
+                self._last = None
+                self.rewound()
         if now is not None:
-            if self._last is None or now < self._last:  # the start, or simulated time was reset
+            if self._last is None:  # the start, or simulated time was reset
                 self._last, self._due = now, now + self.period
             if now >= self._due - 1e-9:
                 late, elapsed = now - self._due, now - self._last
