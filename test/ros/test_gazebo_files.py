@@ -183,6 +183,7 @@ def test_built_in_robots_in_ones_own_world_are_named(tmp_path):
     topic = "<topic>/model/r1/cmd_vel</topic>"
     gazebo = in_own_world(tmp_path, include("cart", "r1") + scenery, topic)
     assert "no model for r2, r3, r4: each gets a built-in robot" in gazebo.describe()
+    assert OwnWorld(Path("own.sdf"), {"SDF_PATH": str(tmp_path / "models")}).downloads
 
 
 def test_an_included_model_keeps_its_own_height_unless_the_world_gives_one(tmp_path):

@@ -28,6 +28,7 @@ class GazeboLinkNode(LoopNode):
         super().__init__("gazebo_link", parameter_overrides=[steady])
         self._world = self.fixed_parameter("world", "", "The name of Gazebo's world.")
         poses = json.loads(self.fixed_parameter("poses", "{}", "Each robot's topic, in JSON."))
+        self._downloads = self.fixed_parameter("downloads", False, "Whether it has remote models.")
         self._marks, self._status, self._has_run_for = len(poses), 0, 0.0
         self._unseen = {
             name: self.polled_subscription(Odometry, topic, best_effort(1))
@@ -45,7 +46,7 @@ class GazeboLinkNode(LoopNode):
             if self._time < before:
                 self.log("the world was reset, so the run begins again")
                 self.finished, self._status = True, WORLD_WAS_RESET
-            elif self._time > before and self._unseen:  # it stands while Gazebo downloads models
+            elif self._time > before and self._unseen:
                 self._look_for_robots(min(elapsed, 2 * self.period))
         if self._looks.due(self.uptime) and self._is_idle() and (shown := take(self._markers)):
             places = [each.pose.position for each in shown.markers if each.ns == "places"]
@@ -54,13 +55,17 @@ class GazeboLinkNode(LoopNode):
             self._lay_marks([f"x: {at.x:.2f} y: {at.y:.2f} z: {height}" for at in places])
 
     def _look_for_robots(self, elapsed: float) -> None:
-        """After an error in the world's file, Gazebo runs on with an empty world."""
+        """Gazebo runs an empty world after an error in the file, and while it downloads models."""
         for name in [name for name, poses in self._unseen.items() if take(poses, raw=True)]:
             self.destroy_subscription(self._unseen.pop(name))
         self._has_run_for += elapsed
-        if self._unseen and self._has_run_for > _TO_APPEAR:
-            names = ", ".join(self._unseen)
-            self.log(f"Gazebo has not loaded the model of {names}; see its errors", error=True)
+        if not self._unseen or self._has_run_for < _TO_APPEAR:
+            return
+        text = f"Gazebo has not loaded the model of {', '.join(self._unseen)}; see its errors"
+        if self._downloads:
+            self.log_change("models", f"{text}, or wait for its downloads", warn=True)
+        else:
+            self.log(text, error=True)
             self.finished, self._status = True, WORLD_IS_UNFIT
 
     def _is_idle(self) -> bool:

@@ -61,6 +61,8 @@ class OwnWorld:
         elements = [each for each in world if each.tag in ("model", "include")]
         models = [Model(list(self._parts(each, [file]))) for each in elements]
         self.models = {model.name: model for model in models}
+        uris = (uri for model in models for part in model.parts for uri in part.iter("uri"))
+        self.downloads = any((uri.text or "").strip().startswith("http") for uri in uris)
 
     def lacking(self, ros_names: list[str]) -> list[str]:
         """The agents that have no model."""

@@ -106,7 +106,10 @@ class Gazebo:
         name = next(root.iter("world")).get("name")
         ros_topics = {row["gz_topic_name"]: row["ros_topic_name"] for row in rows}
         poses = {each: ros_topics[pose_topic(each)] for each in scenario.fleet.ros_names}
-        link = NodePlan(namespace, {"world": name, "poses": json.dumps(poses)})
+        downloads = bool(own and own.downloads)
+        link = NodePlan(
+            namespace, {"world": name, "poses": json.dumps(poses), "downloads": downloads}
+        )
         processes = [*plan.processes, ProcessPlan("gazebo_link", "gazebo_link", [link])]
         remappings = [] if self._clock == "/clock" else [("/clock", self._clock)]
         return replace(plan, processes=[replace(p, remappings=remappings) for p in processes])
