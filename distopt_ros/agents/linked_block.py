@@ -197,11 +197,14 @@ class LinkedBlock(Block):
         self._set_time(time)
         if not before:
             self.wake(np.arange(len(self.ids)))
-        was_steady = not self.schedule.cycle
+        cycle = self.schedule.cycle
         if not self.schedule.advance(time) and before:
             return
-        if was_steady:
+        if not cycle:
             self._whole_at[:] = time
+        elif not self.schedule.cycle:  # no link was off after all, so none needs time to return
+            waits = self._grace > 0
+            self._grace[waits] = np.maximum(self._grace[waits] - cycle, time)
         if (links := self.schedule.links).key != self._entered.key:
             is_new = links.checksum != self._entered.checksum
             self._enter(links)
