@@ -15,6 +15,7 @@ from .blame import blame
 from .errors import ScenarioError, unknown
 
 T = TypeVar("T")
+_FROM_FILE = "distopt_plugin_"  # begins the name of a module that was given as a file
 
 
 def canonical(name: str) -> str:
@@ -34,6 +35,9 @@ class Registry(Generic[T]):
             taken = self.classes.get(canonical(name))
             if taken is not None and taken.__qualname__ != cls.__qualname__:
                 raise ValueError(f"the {self._kind} type '{name}' is taken by {taken.__qualname__}")
+            home = taken.__module__ if taken else ""
+            if home.startswith(_FROM_FILE) and home != cls.__module__:
+                sys.modules.pop(home, None)  # so that naming its file brings its class back
             self.classes[canonical(name)] = cls
             return cls
 
@@ -64,7 +68,8 @@ def load_plugins(plugins: Iterable[str]) -> None:
 
 
 def _import_file(path: Path) -> None:
-    name = f"distopt_plugin_{zlib.crc32(bytes(path))}"
+    """Once, unless the file has been edited since."""
+    name = f"{_FROM_FILE}{zlib.crc32(bytes(path) + path.read_bytes())}"
     spec = importlib.util.spec_from_file_location(name, path)
     if name in sys.modules or spec is None or spec.loader is None:
         return
