@@ -32,7 +32,7 @@ def make_search(problem: Problem, fleet: Fleet) -> Search:
 
 @register_algorithm("tree_newton")
 class TreeNewton(Algorithm):
-    GAINS = {"deadline": key(POSITIVE, "Seconds. It changes nothing; `check` judges it.")}
+    GAINS = {"deadline": key(POSITIVE, "Seconds. It changes no step, and is only judged.")}
     OPTIONAL = ("deadline",)
     takes_limits = takes_corners = takes_constraints = True
     real_time = True

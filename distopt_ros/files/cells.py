@@ -52,4 +52,4 @@ def split_rows(text: str, path: Path, keep_tags: bool = False) -> tuple[Rows, st
 
 def inert(name: str) -> str:
     """A name for a CSV file: a leading apostrophe keeps a spreadsheet from running it."""
-    return f"'{name}" if name.startswith(tuple("=+-@")) and not is_number(name) else name
+    return f"'{name}" if name.startswith(tuple("=+-@\t\r")) and not is_number(name) else name

@@ -54,3 +54,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def named_file(folder: Path, name: str) -> Path:
+    """The file that a scenario in that folder names, perhaps with the backslashes of Windows."""
+    return folder / name.replace("\\", "/")

@@ -73,7 +73,7 @@ def _draw_against(axes: Any, rows: Sequence[Row], key: str, others: list[str]) -
 
 
 def _are_numbers(values: list[Any]) -> bool:
-    return all(type(value) in (int, float) and math.isfinite(value) for value in values)
+    return all(type(value) in (int, float) and abs(value) < 1e300 for value in values)
 
 
 def _labels(texts: list[str], longest: int) -> list[str]:

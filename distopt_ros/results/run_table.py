@@ -6,6 +6,7 @@ import csv
 import fcntl
 import glob
 import io
+import os
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -70,21 +71,27 @@ def sweep_folder(
         earlier = sorted(Path("results").glob(f"{glob.escape(title)}-*/{RUNS}"), reverse=True)
         out = next((file.parent for file in earlier if _is_unfinished(file.parent, runs)), "")
     folder = choose_folder(str(out), title)
-    with (folder / ".lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ScenarioError(f"another sweep is writing to {folder}") from None
+    with _locked(folder):
         judged = (row for row in _read_runs(folder) if _has_a_verdict(row))
         kept = {row["inputs"]: row for row in judged if row["inputs"] in runs}
         if not _is_unfinished(folder, runs):
             claim_folder(folder)
         if kept:
             print(f"{len(kept)} of {len(runs)} runs are already in {folder}", file=sys.stderr)
+        yield folder, kept
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    lock = os.open(folder, os.O_RDONLY)
+    try:
         try:
-            yield folder, kept
-        finally:
-            (folder / ".lock").unlink(missing_ok=True)
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ScenarioError(f"another sweep is writing to {folder}") from None
+        yield
+    finally:
+        os.close(lock)
 
 
 def _has_a_verdict(row: Row) -> bool:

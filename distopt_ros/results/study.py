@@ -49,7 +49,7 @@ class Study:
         return draw_settling(self.rows, self.keys, [key] if key else self.keys or ["seed"], width)
 
     def describe(self) -> str:
-        """A table of the settings, and why runs failed."""
+        """A table of the settings, why runs failed, and what was amiss in those that did not."""
         settings = spreads(self.rows, self.keys)
         head = [*self.keys, "succeeded", "median (s)", "range (s)"]
         cells = [[printable(cell) for cell in line] for line in [head, *map(_cells, settings)]]
@@ -62,6 +62,10 @@ class Study:
             lines.append(printable(f"failed: {run}: {row['cause']}"))
         if more := sum(not row["success"] for row in self.rows) - len(failing[:_MOST_CAUSES]):
             lines.append(f"and {more} more, whose causes are in runs.csv")
+        if flawed := [row for row in self.rows if row["success"] and row["cause"]]:
+            run = setting_in_words({key: flawed[0][key] for key in (*self.keys, "seed")})
+            count = f"{len(flawed)} succeeded with a remark in runs.csv, such as"
+            lines.append(printable(f"{count} {run}: {flawed[0]['cause']}"))
         return "\n".join(lines)
 
 

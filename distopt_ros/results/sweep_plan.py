@@ -39,9 +39,9 @@ class Run:
     inputs: str = ""  # a checksum of all that decides its result
 
     def load(self) -> Scenario:
-        overrides = {k: v for k, v in self.overrides.items() if k not in self.setting}
-        document = copy.copy(self.document)
-        return from_document(document, self.folder, self.title, overrides | self.setting)
+        """A key is set before those inside it, which it would otherwise replace."""
+        keys = sorted((self.overrides | self.setting).items(), key=lambda pair: pair[0].count("."))
+        return from_document(copy.copy(self.document), self.folder, self.title, dict(keys))
 
     def verdict(self) -> Row:
         try:
@@ -52,7 +52,7 @@ class Run:
         row = {name: value for name, value in summary.items() if not isinstance(value, list | dict)}
         cause = "; ".join([in_words(result.flaws), *summary["notes"][:2]])
         row |= {"algorithm": summary["algorithm"]["type"], "success": success}
-        return row | {"cause": None if success else printable(cause)}
+        return row | {"cause": printable(result.headline() if success else cause) or None}
 
     def row(self, verdict: Row) -> Row:
         return verdict | self.setting | {"inputs": self.inputs}

@@ -14,6 +14,7 @@ from typing import Any
 from ..algorithms import ALGORITHMS
 from ..common.registry import canonical
 from ..costs import COSTS
+from ..files.text import named_file
 
 _PACKAGE = __name__.partition(".")[0]
 
@@ -50,7 +51,7 @@ def outside_inputs(data: Any, folder: Path) -> list[str]:
     paths, tokens = set(), []
     for _, text in set(_texts(data)):
         with suppress(RuntimeError):  # a `~` of no user
-            paths.add(folder / Path(text).expanduser())
+            paths |= {folder / Path(text).expanduser(), named_file(folder, text)}
     for kind in user_classes(data).values():
         for ancestor in (each for each in kind.__mro__ if not _is_ours(each)):
             if file := getattr(sys.modules.get(ancestor.__module__), "__file__", None):

@@ -43,7 +43,8 @@ def run(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Result:
         )
         plan = plan_fleet(scenario, options)
         # The nodes import what this program would, such as a plugin beside a test.
-        environment = {**discovery.environment(), "PYTHONPATH": os.pathsep.join(sys.path)}
+        paths = map(str, sys.path)
+        environment = {**discovery.environment(), "PYTHONPATH": os.pathsep.join(paths)}
         with _relayed_output() as (output, last_lines):
             Supervisor(environment, output).run(plan.processes)
         if not handover.exists():

@@ -25,6 +25,7 @@ _HEADINGS = {
     "b": "b|target|to|dst|v|j|node.?2",
     "weight": "weights?|w",
 }
+_SHORTEST = 1e-6  # seconds
 _TITLE_ROWS = 8  # at most, above the header
 _XML_TIME = re.compile(r"<(edge|node|spell|slice)\b[^>]*\s(start|end|timestamp)\w*\s*=")
 
@@ -48,6 +49,8 @@ def read_spells(text: str, names: Names, path: Path, spec: dict[str, Any]) -> li
             raise ScenarioError(f"{path}, {where}: links {a} to itself; expected two agents")
         if not start < end:
             raise ScenarioError(f"{path}, {where}: ends at {end:g} s, but starts at {start:g} s")
+        if end - start < _SHORTEST:
+            raise ScenarioError(f"{path}, {where}: lasts less than {_SHORTEST:g} s")
     if len(found) > limits.EDGES:
         raise ScenarioError(f"{path} has more than the limit of {limits.EDGES:,} timed links")
     spells = []

@@ -12,6 +12,7 @@ import numpy as np
 from ..common import limits
 from ..common.errors import ScenarioError, brief, under
 from ..files.document import scalar
+from ..files.text import named_file
 from ..graphs.graph import Graph
 from .graph_files import Edge, read_edges
 from .names import Names
@@ -40,7 +41,7 @@ def build_graph(spec: Any, names: Names, seed: int, folder: Path) -> Graph:
 
 
 def path_of(spec: dict[str, Any], folder: Path) -> Path:
-    return folder / str(spec["file"]).replace("\\", "/")
+    return named_file(folder, str(spec["file"]))
 
 
 def _check_size(edges: float) -> None:

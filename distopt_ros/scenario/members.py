@@ -13,6 +13,7 @@ from ..common.errors import ScenarioError, under
 from ..common.registry import canonical
 from ..costs.build import Spec
 from ..costs.formula import parse_constraint, parse_formula
+from ..files.text import named_file
 from ..fleet.laws import LOWER, amount_at, moving_share
 from ..fleet.member import Event, Member
 from .names import Names
@@ -41,14 +42,14 @@ def cost_spec(written: dict[str, Any], folder: Path) -> Spec:
         schema = cost_schema(written["type"])
     spec = {**validated(written, schema), "type": canonical(written["type"])}
     if spec["type"] in ("ridge", "logistic"):
-        spec["data"] = str(folder / spec["data"].replace("\\", "/"))
+        spec["data"] = str(named_file(folder, spec["data"]))
     return spec
 
 
 def demand(law: Any, folder: Path, shares: int = 1) -> dict[str, Any]:
     """The fields of Member for one of so many equal `shares` of a total."""
     if isinstance(law, dict):
-        law = {**law, "file": str(folder / law["file"].replace("\\", "/"))}
+        law = {**law, "file": str(named_file(folder, law["file"]))}
     moving = moving_share(law, shares)
     first = amount_at(moving, 0.0) if moving else np.divide(amount_at(law, 0.0), shares).tolist()
     return {"demand": first, "demand_law": moving}

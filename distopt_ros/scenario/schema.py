@@ -287,7 +287,8 @@ SCENARIO = table(
         "seed": key(SEED, "For all randomness (0)."),
         "algorithm": key(
             _TYPED,
-            "`{type: NAME, ...}` (`fixed_time_zgs`; allocation: `zisp_pi`; digraph: `push_pull`).",
+            "`{type: NAME, ...}` (`fixed_time_zgs`; allocation: `zisp_pi`; digraph: `push_pull`; "
+            "[exceptions](algorithms.md)).",
         ),
         "graph": key(
             GRAPH,

@@ -291,3 +291,50 @@ def test_a_dask_cluster_gives_the_same_rows(no_figure):
         assert distopt_here(*words, "--scheduler", cluster.scheduler_address).returncode == 1
         assert cluster.scheduler.n_tasks == 8
     assert table("o/runs.csv") == table(here.folder / "runs.csv")
+
+
+def test_a_key_is_set_before_those_inside_it(no_figure):
+    vary = {"network.delay": [0.12], "network": [{"loss": 0.1}]}
+    (row,) = sweep(SMALL, vary, executor=Counting(), overrides={"duration": 9}).rows
+    alone = simulate(SMALL, {"network": {"loss": 0.1, "delay": 0.12}, "duration": 9})
+    assert row["settling_time"] == alone.summary["settling_time"]
+
+
+def test_a_fleet_that_ends_split_is_named(no_figure):
+    events = [{"at": 0.5, "cut": ["a0", "a1"]}]
+    study = sweep({**SMALL, "graph": "path", "events": events, "duration": 6}, executor=Counting())
+    assert study.success
+    assert "2 separate groups" in study.rows[0]["cause"]
+    assert "2 separate groups" in study.describe()
+
+
+GAIN_OF_ITS_FILE = """
+from distopt_ros import ZgsFlow, register_algorithm
+
+@register_algorithm("by_its_file")
+class ByItsFile(ZgsFlow):
+    def coupling(self, gap):
+        return {} * gap
+"""
+
+
+def test_each_run_has_the_plugin_that_it_names_as_that_is_now():
+    def error(file):
+        keys = {"algorithm": "by_its_file", "plugins": [str(Path(file).absolute())]}
+        return simulate(SMALL, keys).error
+
+    Path("slow.py").write_text(GAIN_OF_ITS_FILE.format(0.1))
+    Path("quick.py").write_text(GAIN_OF_ITS_FILE.format(2))
+    slow, quick = error("slow.py"), error("quick.py")
+    assert error("slow.py") == slow > 2 * quick
+    Path("slow.py").write_text(GAIN_OF_ITS_FILE.format(2))
+    assert error("slow.py") == quick
+
+
+def test_no_row_outlasts_a_file_that_is_named_with_a_backslash(no_figure):
+    Path("graphs").mkdir()
+    scenario, executor = {**SMALL, "graph": {"file": "graphs\\links.csv"}}, Counting()
+    for links in "a0,a1\na1,a2\n", "a0,a2\na1,a2\n":
+        Path("graphs/links.csv").write_text(links)
+        sweep(scenario, executor=executor, out="out")
+    assert executor.count == 2

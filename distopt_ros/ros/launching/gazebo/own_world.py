@@ -137,7 +137,7 @@ def _read(file: Path) -> Element:
         root = sdf.parse(file.read_bytes())
     except OSError as error:
         raise ScenarioError(f"cannot read the world {file}: {error.strerror}") from None
-    except ExpatError as error:
+    except (ExpatError, LookupError, ValueError) as error:  # the last two for its encoding
         raise ScenarioError(f"the world {file} is not XML: {error}") from None
     for element in root.iter():
         is_path = element.tag == "uri" or element.tag.endswith("_map")
