@@ -136,10 +136,11 @@ class Recoveries:
             self.all[-1].until = time
 
     def _end_current(self, time: float) -> None:
+        """As it stood at that time, which may be past, but not before it began."""
         if not (current := self.current) or current.until < math.inf:
             return
-        current.until, (first, last) = time, self._settled_before
-        if first <= time <= last:
+        current.until, (first, last) = max(time, current.at), self._settled_before
+        if first <= current.until <= last:
             current.seconds = _since(current.at, first)
 
     def _names(self, rows: Iterable[int]) -> list[str]:
