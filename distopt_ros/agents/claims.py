@@ -12,6 +12,8 @@ from .echo import COUNT, HASTY, REGULARS, SPREAD, VOUCHED, Echo
 _STILL = 0.01  # of the tolerance, by which the answers of an optimum that does not move may differ
 _SWITCH = 3  # waves that one switch of graphs may spoil
 _AGAIN = 1.25  # cycles within which the same graph has had its next turn
+_WATCH = 1.0  # seconds over which the speed of a control law's x is taken
+_AHEAD = 10.0  # seconds for which it is taken to move on
 
 
 class Claims:
@@ -125,3 +127,28 @@ class Claims:
         """An estimate that merely swings through the optimum must not count, so all the group's
         estimates have to be there."""
         self.settled = np.maximum(self.error, self._spread) <= self._tolerance
+
+
+class LawClaims(Claims):
+    """A control law knows no optimum, so its robot has arrived once its x has stood still."""
+
+    def __init__(self, fleet: Fleet, count: int) -> None:
+        super().__init__(fleet, count)
+        self._speed = np.full(count, np.inf)  # the mean over the last whole watch
+        self._way, self._seconds = np.zeros((count, fleet.dimension)), np.zeros(count)  # since then
+
+    def note_step(self, velocity: Array, dt: Array) -> None:
+        self._way += dt[:, None] * velocity
+        self._seconds += dt
+        if np.count_nonzero(over := self._seconds >= _WATCH):
+            self._speed[over] = np.linalg.norm(self._way[over], axis=1) / self._seconds[over]
+            self._way[over] = self._seconds[over] = 0.0
+
+    def standings(self) -> list[tuple[int, int, float]]:
+        ways = _AHEAD * np.maximum(self._speed, np.linalg.norm(self._way, axis=1) / _WATCH)
+        pairs = zip(self.fleet.tolist(), ways.tolist(), strict=True)
+        return [(0, size, way) for size, way in pairs]
+
+    def restart(self, row: int) -> None:
+        super().restart(row)
+        self._speed[row], self._way[row], self._seconds[row] = np.inf, 0.0, 0.0

@@ -19,6 +19,7 @@ from ..graphs.graph import Graph
 from ..graphs.schedule import Schedule
 from ..graphs.stage import Stage
 from .block import TICKS, Block
+from .claims import LawClaims
 from .inbox import Inbox
 from .law_caller import LawCaller, LawError, state_names
 from .links import HEARS, LINK_HEADER, ON
@@ -32,10 +33,13 @@ _STILL = 1e-5  # of the tolerance, by which a state may change and be no news fo
 
 
 class ControlBlock(Block):
+    claims: LawClaims
+
     def __init__(
         self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
     ) -> None:
         super().__init__(fleet, members, ids, random)
+        self.claims = LawClaims(fleet, len(ids))
         kind = ALGORITHMS[fleet.algorithm]
         assert issubclass(kind, ControlLaw)
         self._kind, self._names = kind, state_names(kind)
@@ -102,6 +106,7 @@ class ControlBlock(Block):
 
     def restart(self, row: int) -> None:
         self._faults.pop(row, None)
+        self.claims.restart(row)
         self._inbox.restart(self.owner == row)
         self._at[row] = -self.fleet.link_timeout  # so far behind that it skips to the present
         self._begin(row, self._starts()[row])
@@ -203,6 +208,7 @@ class ControlBlock(Block):
         dt[list(self._faults)] = 0.0
         self._at = self._status[:, _STAMP] = until
         plant.move(rates[:, 0], time, dt)
+        self.claims.note_step(plant.velocity, dt)
         self.estimate[:] = plant.x
         self._named += dt[:, None] * rates[:, 1:].reshape(self._named.shape)
         return self._offer_states(dt, neighbours, sent)

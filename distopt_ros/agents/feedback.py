@@ -36,14 +36,12 @@ from .block import LIMITED
 from .claims import Claims
 from .control_block import ControlBlock
 from .flow_block import FlowBlock
-from .plant import Plant
 
 _SHARE = 0.5  # of a robot's way from z, by which it acts on the links
 # Times `latency`: two time constants over which the flow's velocity is averaged. The lower mean
 # counts, so that a robot slows down at once, and yet is not jerked about at each switch of graphs.
 _SMOOTHING = 0.25, 2.5
 _BEHIND = 0.5  # seconds at top speed from y, by which a robot is far behind
-_AHEAD = 10.0  # seconds for which a control law's x is taken to move on
 
 
 def _lengths(vectors: Array) -> Array:
@@ -148,26 +146,11 @@ class FeedbackBlock(FlowBlock):
         return positions
 
 
-class _LawClaims(Claims):
-    """A control law knows no optimum, so its robot has arrived once its x stands still."""
-
-    def __init__(self, fleet: Fleet, plant: Plant) -> None:
-        super().__init__(fleet, len(plant.x))
-        self._plant = plant
-
-    def standings(self) -> list[tuple[int, int, float]]:
-        ways = _AHEAD * _lengths(self._plant.velocity)[:, 0]
-        return [
-            (0, size, way) for size, way in zip(self.fleet.tolist(), ways.tolist(), strict=True)
-        ]
-
-
 class FeedbackControlBlock(ControlBlock):
     def __init__(
         self, fleet: Fleet, members: Sequence[Member], ids: Array, random: np.random.Generator
     ) -> None:
         super().__init__(fleet, members, ids, random)
-        self.claims = _LawClaims(fleet, self.plant)
         self._positions = np.full((len(ids), 2), np.nan)
 
     def measure(self, row: int, position: complex, is_sure: bool) -> None:

@@ -267,3 +267,20 @@ def test_an_error_stops_the_robot_and_the_trace_says_why():
     assert all("faulty.py:10: ZeroDivisionError" in row["stands"] for row in after)
     assert abs(float(after[-1]["robot_x"]) - float(after[-20]["robot_x"])) < 1e-3
     assert float(after[-1]["robot_x"]) < 3
+
+
+@register_algorithm("setting_off")
+class SettingOff(ControlLaw):
+    """From rest, its x creeps about 9 cm, and stops at 3 s."""
+
+    def derivative(self, t, me, neighbours):
+        return {"x": [0.02 * t * (t < 3), 0]}
+
+
+@pytest.mark.parametrize("feedback", [True, False])
+def test_a_robot_has_arrived_only_once_its_x_has_stood_still(feedback):
+    scenario = robots([[0, 0, 0]], [[0, 0]], algorithm="setting_off", rate=20)
+    run = Simulation(prepare(load_scenario(scenario, {"robots.feedback": feedback})))
+    while run.time < 7 and not run.floor.pilots[0].arrived:
+        run.step()
+    assert 3.5 < run.time < 7
