@@ -239,6 +239,7 @@ class ZispPi(PiFlow):
         pulls = self._pulls(x, near)
         most = np.where(hurried[near.owner] | (theirs < 0), safe, _INTEGRAL_SHARE)
         force = near.exchange(self._capped(span, most, near) * pulls)
+        self.limited |= hurried[:, 0]  # without its inertia, x is not the law's either
         anchor = np.where(np.isnan(self._anchor) | ~hurried, x, self._anchor)
         spring = np.maximum(firmness - self._least_curvature(), 0.0)
         spring = np.where(hurried, spring, _stiffness(near, span))

@@ -42,6 +42,8 @@ class LawLog:
         if "deadline" in ALGORITHMS[fleet.algorithm].GAINS and took and not has_moved:
             later = float(f"{max(_ROOMY * took, 2 * fleet.gains.get('deadline', 0)):.1g}")
             remedies += f", or a `deadline` of about {later:g} s and no gains"
+        if fleet.algorithm == "zisp_pi" and any(stage.cycle for stage in fleet.stages):
+            remedies += "; it also needs graphs that switch seldom and are each connected"
         return (
             f"{fleet.algorithm} ran at the limit of its links for {1 - share:.0%} of its settling, "
             f"where all flows decay exponentially; to see its own law, give it {remedies}"

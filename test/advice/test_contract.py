@@ -201,6 +201,16 @@ def test_a_run_at_the_limit_says_so_and_its_advice_shows_the_law(flow):
     assert simulate(ring(gains, duration=deadline)).summary["law_share"] > 0.5
 
 
+def test_a_pi_flow_that_drops_its_inertia_is_not_credited_with_its_law():
+    graphs = [{"edges": [["a0", "a1"], ["a2", "a3"]]}, {"edges": [["a1", "a2"], ["a3", "a0"]]}]
+    gains = {"type": "zisp_pi", "speed": 1e-6, "coupling": 1}
+    switching = {"dwell": 0.05, "graphs": graphs}
+    scenario = quadratics([0, 1, 2, 3], algorithm=gains, switching=switching, duration=3)
+    summary = simulate(scenario).summary
+    assert summary["law_share"] < 0.5
+    assert "switch seldom" in summary["law"]
+
+
 def test_compare_gives_each_flow_its_law_share(tmp_path):
     (path := tmp_path / "ring.json").write_text(
         json.dumps(quadratics([0, 1, 5], algorithm={"type": "zgs", "gain": 6}, duration=1))
