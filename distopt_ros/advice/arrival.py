@@ -11,6 +11,7 @@ from ..preparation.prepared import Prepared, prepare
 from ..scenario.loading import from_document, starting_poses
 from ..sim.bodies import Body
 from ..sim.simulation import Simulation
+from .horizon import perturbed_until, reservation
 
 # Who passes whom turns on centimetres. So each rehearsal has bases that answer after another share
 # of their `latency`, and another seed, and must leave time to spare.
@@ -32,7 +33,9 @@ class ArrivalVerdict:
         fleet = prepared.fleet
         goal = f"the deadline of {self.deadline:g} s"
         if self.feasible:
-            return f"{goal} can be met by the robots, to {fleet.tolerance:g} m"
+            return (
+                f"{goal} can be met by the robots, to {fleet.tolerance:g} m{reservation(prepared)}"
+            )
         remedy = ""
         if later := self.suggested_deadline:
             room = f" --set duration={later:g}" if 0 < fleet.duration < later else ""
@@ -79,7 +82,8 @@ def _arrives_once(prepared: Prepared, seed: int, delay: float) -> bool:
     run = Simulation(replace(prepared, fleet=fleet), bases)
     assert run.floor
     recoveries, needed = run.recorder.recoveries, dict[float, float]()  # by the time of a change
-    while not (run.world.quiet_for(_REST) and run.settled_for(_REST)):
+    deadline, until = fleet.gains["deadline"], perturbed_until(prepared)
+    while run.time < until or not (run.world.quiet_for(_REST) and run.settled_for(_REST)):
         before = run.time
         run.step()
         if (current := recoveries.current) is None:
@@ -87,6 +91,6 @@ def _arrives_once(prepared: Prepared, seed: int, delay: float) -> bool:
         is_jammed = any(pilot and pilot.navigator.lane for pilot in run.floor.pilots)
         seconds = (run.time - before) * (_IN_A_JAM if is_jammed else _TO_SPARE)
         needed[current.at] = needed.get(current.at, _PARKING) + seconds
-        if current.seconds is None and needed[current.at] > fleet.gains["deadline"]:
+        if current.seconds is None and needed[current.at] > deadline:
             return False
-    return True
+    return not any(each.is_late(deadline) for each in recoveries.all)

@@ -12,6 +12,7 @@ from ..preparation.prepared import Prepared, prepare
 from ..scenario.loading import from_document
 from ..sim.simulation import Simulation
 from .arrival import ArrivalVerdict, judge_arrival
+from .horizon import end_of_run, event_times, perturbed_until, reservation
 
 _PATIENCE = 20_000  # ticks of a deadline, up to which advice is sought
 _SEEDS = 8  # runs that are rehearsed where the network is random
@@ -19,7 +20,6 @@ _SCATTER = 1.5  # of the range of their settling times must be left over after t
 _CLEAR = 6.0  # the same, with which three runs are enough
 _FINE = 1.1  # the factor to within which the shortest deadline is found, and which is added to it
 _IDLE = 1000  # ticks at rest before an event, beyond which a rehearsal skips them
-_ENDLESS = 60.0  # seconds after the last event that stand for a run without a duration
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,15 @@ class DeadlineVerdict:
     shortest_deadline: float | None = None  # about the shortest that would hold, if it was sought
 
     def describe(self, prepared: Prepared) -> str:
-        fleet, changes = prepared.fleet, _event_times(prepared)
+        fleet, changes = prepared.fleet, event_times(prepared)
         goal = f"the deadline of {self.deadline:g} s"
         terms = f"to {fleet.tolerance:g} at {fleet.rate:g} Hz"
         if fleet.algorithm == "tree_newton" and prepared.bound:
             terms += ", going by the bound"
         if changes:
             terms += ", from the start and after each change"
+        if self.feasible:
+            terms += reservation(prepared)
         if shortest := self.shortest_deadline:
             terms += f"; the shortest that holds is about {shortest:g} s"
         if self.feasible:
@@ -73,8 +75,9 @@ def judge_deadline(
     if not advise:
         return DeadlineVerdict(deadline, False)
     rate, longer = prepared.fleet.rate, _shortest(prepared, deadline, above=deadline)
+    seconds = max(deadline, perturbed_until(prepared))
     factors: list[float] = [
-        2**k for k in range(1, 16) if k == 1 or 2**k * deadline * rate <= _PATIENCE
+        2**k for k in range(1, 16) if k == 1 or 2**k * seconds * rate <= _PATIENCE
     ]
     if prepared.fleet.algorithm == "tree_newton" and prepared.bound:
         factors = [1.25**k * prepared.bound.seconds / deadline for k in range(12)]
@@ -151,13 +154,6 @@ def _meets(prepared: Prepared, seeds: int = _SEEDS) -> bool:
     return True
 
 
-def _event_times(prepared: Prepared) -> list[float]:
-    fleet = prepared.fleet
-    times = {each.at for each in prepared.scenario.events} | {at for at, _ in fleet.orders}
-    times |= {stage.at for stage in fleet.stages} | {at for at, _ in fleet.networks}
-    return sorted(at for at in times if 0 < at <= (fleet.duration or math.inf))
-
-
 def _noticing(prepared: Prepared) -> float:
     """The most seconds in which a loss is found."""
     fleet = prepared.fleet
@@ -172,20 +168,22 @@ class _Rehearsal(Simulation):
         if not ((fleet.network.range or fleet.orders) and all(fleet.poses)):
             fleet = replace(fleet, robots=None, orders=[])
         super().__init__(replace(prepared, fleet=fleet))
-        self._events, self._noticing = _event_times(prepared), _noticing(prepared)
+        self._events, self._noticing = event_times(prepared), _noticing(prepared)
+        self._run_ends, self._perturbed_until = end_of_run(prepared), perturbed_until(prepared)
 
     def longest_recovery(self) -> float:
         """In seconds; infinite if one is late."""
         fleet, recoveries = self.fleet, self.recorder.recoveries
         deadline = fleet.gains["deadline"]
-        end = (fleet.duration or max(self._events, default=0.0) + _ENDLESS) + self._noticing
-        while self.time < end + deadline:
+        while self.time < self._run_ends + self._noticing + deadline:
             self.step()
             if not (current := recoveries.current):
                 continue
             if self.time > current.at + deadline and current.is_late(deadline):
                 return math.inf
-            if self._has_come_to_rest(self.time - current.at):
+            if self.time >= self._perturbed_until and self._has_come_to_rest(
+                self.time - current.at
+            ):
                 coming = self._events[bisect_right(self._events, self.time + 1e-9) :]
                 if not coming:
                     break

@@ -13,7 +13,7 @@ from distopt_ros.judging import verdict
 from distopt_ros.judging.recoveries import Recovery
 from distopt_ros.preparation.prepared import prepare
 from promises.judge import judge
-from support import PI, ZGS, between, distopt_here, long, miss, quadratics
+from support import PI, ZGS, between, distopt_here, long, miss, quadratics, robots
 
 CENTRES, WEIGHTS = np.array([-5, 3, -1, 5, -3, 2.0]), np.array([1, 2, 1, 3, 1, 2])
 TIMED = [*PI, "finite_time_zgs", "fixed_time_zgs"]
@@ -209,6 +209,25 @@ def test_a_pi_flow_that_drops_its_inertia_is_not_credited_with_its_law():
     summary = simulate(scenario).summary
     assert summary["law_share"] < 0.5
     assert "switch seldom" in summary["law"]
+
+
+@pytest.mark.parametrize(("push", "holds"), [(0.5, False), (1e-4, True)])
+def test_a_late_disturbance_counts_against_the_deadline(push, holds):
+    gains = {"type": "zisp_pi", "deadline": 2}
+    scenario = quadratics([0, 1, 5], algorithm=gains, duration=6, rate=50, tolerance=1e-3)
+    scenario["agents"]["a0"]["disturbance"] = f"{push}*max(0, 1 - abs(4*t - 18))"
+    assert simulate(scenario).summary["deadline_met"] == holds
+    assert judge_deadline(ready(scenario), advise=False).feasible == holds
+
+
+@pytest.mark.slow
+def test_a_chain_of_orders_does_not_put_off_the_robots_deadline():
+    orders = [{"at": 2 * k, "order": {"goto": [1 + 0.7 * k, 0]}} for k in range(1, 9)]
+    keys = {"algorithm": {"type": "fixed_time_zgs", "deadline": 12}, "rate": 20, "duration": 30}
+    scenario = robots([[0, 0, 0], [0, 1, 0]], [[0, 0], [0, 1]], events=orders, **keys)
+    scenario["robots"]["feedback"] = True
+    assert "changes kept coming" in simulate(scenario).describe()
+    assert not judge_deadline(ready(scenario), advise=False).feasible
 
 
 def test_compare_gives_each_flow_its_law_share(tmp_path):
