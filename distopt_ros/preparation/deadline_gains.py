@@ -144,8 +144,10 @@ def _needs(
 ) -> Iterator[_Need]:
     """By two rehearsals of each situation: at the limit, and with a `gentle` value of one gain.
     `growth` is how many times more work a change of some size is than the rehearsed error."""
+    if not cases:
+        return
     fleet = survey.fleet
-    size = max([_size_of_changes(cases), *map(_first_error, cases)], default=0.0)
+    size = max(_size_of_changes(cases), *map(_first_error, cases))
     for case in cases:
         case, deadline = _unsettled(case), fleet.gains["deadline"]
         error, least = _first_error(case), settling(case, quickest, deadline)

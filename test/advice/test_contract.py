@@ -230,6 +230,13 @@ def test_a_chain_of_orders_does_not_put_off_the_robots_deadline():
     assert not judge_deadline(ready(scenario), advise=False).feasible
 
 
+@pytest.mark.parametrize("flow", TIMED)
+def test_a_lone_agent_can_have_a_deadline(flow):
+    scenario = quadratics([0, 1], algorithm={"type": flow, "deadline": 1}, duration=1.2)
+    scenario["agents"]["a1"]["standby"] = True
+    assert simulate(scenario).summary["deadline_met"]
+
+
 def test_compare_gives_each_flow_its_law_share(tmp_path):
     (path := tmp_path / "ring.json").write_text(
         json.dumps(quadratics([0, 1, 5], algorithm={"type": "zgs", "gain": 6}, duration=1))
