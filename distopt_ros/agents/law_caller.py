@@ -17,6 +17,7 @@ from ..fleet.settings import Gains
 
 # What `me` and a neighbour have beside the states, and the trace's other quantities.
 _TAKEN = {"x", "u", "name", "weight", "cost", "demand", "sent", "settled", "members", "stands"}
+_TAKEN |= {"limited", "fenced"}  # the marks on a flow's steps
 _TAKEN_PREFIXES = "robot_", "place_", "command_"
 
 

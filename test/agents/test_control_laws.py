@@ -238,6 +238,8 @@ def test_an_error_names_the_file_and_line_and_fails_the_run(keys, told):
     [
         ({"states": "('v')"}, r"`STATES` of Faulty is 'v'; expected names, such as \(\"v\",\)"),
         ({"states": ("v", "weight")}, "'weight', which cannot name a state"),
+        ({"states": ("limited",)}, "'limited', which cannot name a state"),
+        ({"states": ("fenced",)}, "'fenced', which cannot name a state"),
         ({"states": ("v", "v1")}, "'v1', which another column"),
         ({"more": "gain = unheard_of"}, r"faulty\.py:13: NameError"),
     ],
