@@ -256,7 +256,7 @@ class ControlBlock(Block):
         return self._faults.get(row, "")
 
     def troubles(self) -> dict[int, str]:
-        return dict(self._faults)
+        return self.plant.troubles | self._faults
 
     def extras(self, payload: Array) -> dict[str, Array]:
         values = payload[:, self._first : self._first_sent].reshape(-1, *self._shape)

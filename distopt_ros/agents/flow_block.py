@@ -348,7 +348,7 @@ class FlowBlock(LinkedBlock):
     def troubles(self) -> dict[int, str]:
         text = "its step is not finite; check that its cost is defined there, or lower the gains"
         diverged = dict.fromkeys(self._diverged, text)
-        found = (self._flow.troubles(self._state) | diverged).items()
+        found = (self._flow.troubles(self._state) | diverged | self.plant.troubles).items()
         regulars = self.claims.regulars
         return {row: text for row, text in found if self.fleet.share_of_demand(regulars[row])}
 

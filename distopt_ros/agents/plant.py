@@ -7,6 +7,7 @@ Both are the scenario's own faults, and act alike in the simulator and in a node
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -49,6 +50,7 @@ class Plant:
         rows = [(k, member) for k, member in enumerate(members) if self.perturbed[k]]
         self._noises = {k: _Noise(fleet, ids.item(k), m) for k, m in rows if m.noise}
         self._disturbances = {k: m.disturbance for k, m in rows if m.disturbance}
+        self.troubles: dict[int, str] = {}  # by row
 
     @property
     def measured(self) -> Array:
@@ -60,16 +62,25 @@ class Plant:
 
     def restart(self, row: int, x: Array) -> None:
         self.x[row] = x
+        self.troubles.pop(row, None)
         self.control[row] = self.noise[row] = self.disturbance[row] = 0.0
 
     def perturb(self, time: float, dt: Array) -> None:
         """Draw the disturbance for steps of `dt` that end at that time, and the noise after it."""
         for row, laws in self._disturbances.items():
             if step := dt.item(row):
-                self.disturbance[row] = [law_at(law, time - step / 2) for law in laws]
+                self.disturbance[row] = self._push(row, laws, time - step / 2)
         for row, noise in self._noises.items():
             if dt.item(row):
                 self.noise[row] = noise.at(time)
+
+    def _push(self, row: int, laws: list[float | str], time: float) -> list[float]:
+        """None acts where a formula is undefined, since x would be lost for good."""
+        values = [law_at(law, time) for law in laws]
+        if all(map(math.isfinite, values)):
+            return values
+        self.troubles.setdefault(row, f"its `disturbance` is undefined at t = {time:.4g}")
+        return [0.0]
 
     def move(self, control: Array, time: float, dt: Array) -> None:
         """A step that ends at that time. An agent whose `dt` is 0 takes none."""

@@ -62,7 +62,8 @@ def remedies_for_slowness(recorder: Recorder, trace: Trace) -> list[str]:
         remedies.append("give it a longer `duration`")
     # A flow counts its group by the waves with which tree_newton solves, so these get through.
     is_flow = issubclass(ALGORITHMS[fleet.algorithm], Flow)
-    if is_flow and has_had_time and _all_count_their_groups(world, trace):
+    needs_a_flow = fleet.feedback or fleet.perturbed
+    if is_flow and not needs_a_flow and has_had_time and _all_count_their_groups(world, trace):
         remedies.append("try `algorithm: tree_newton`")
     return [", or ".join(remedies)] if remedies else []
 

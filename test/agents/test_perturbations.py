@@ -135,6 +135,21 @@ def test_chosen_gains_do_not_depend_on_them_and_a_run_without_a_duration_ends():
     assert result.summary["algorithm"] == simulate(perturbed({}, **keys)).summary["algorithm"]
 
 
+@pytest.mark.parametrize("keys", [LAW, {"algorithm": "zgs"}, {"algorithm": "zisp_pi"}])
+def test_a_disturbance_that_is_briefly_undefined_is_named(keys):
+    gap = {"disturbance": "sqrt((t - 0.55)*(t - 0.59))"}
+    result = simulate(perturbed(gap, duration=1, tolerance=99, **keys))
+    assert np.isfinite(result.trace.estimate).all()
+    assert not result.success
+    assert "its `disturbance` is undefined at t = 0.555" in result.describe()
+
+
+def test_tree_newton_is_not_advised_where_it_would_be_refused():
+    slow = {"algorithm": {"type": "zgs", "gain": 0.1}, "duration": 1}
+    assert "tree_newton" in simulate(perturbed({}, **slow)).describe()
+    assert "tree_newton" not in simulate(perturbed({"disturbance": 0.1}, **slow)).describe()
+
+
 def test_check_does_not_skip_a_disturbance_that_comes_late():
     scenario = perturbed({"disturbance": "max(0, t - 7)"}, duration=8, rate=50)
     assert check_report(prepare(load_scenario(scenario)))["forecast"]["works"] is False
