@@ -81,7 +81,7 @@ class FlowBlock(LinkedBlock):
     def _begin(self, rows: slice, state: Array) -> None:
         self._state[rows] = state[rows]
         self.payload[rows, 0] = first_sequence_numbers(self._random, len(state[rows]))
-        self._ledger.borrow(rows, _finite(self._flow.first_debt(state)[rows]))
+        self._ledger.borrow(rows, self._flow.first_debt(state)[rows])
         self._search.begin(rows)
         self.estimate[rows] = self._estimate(state)[rows]
         self._fence.begin(rows, self.estimate)
@@ -113,7 +113,7 @@ class FlowBlock(LinkedBlock):
         super().change(members)
         # In an allocation the step would move an amount, which is what must not move.
         if self._flow.balances_gradient and not self.fleet.allocates:
-            self._ledger.borrow(rows, _finite(self.problem.gradient(self._x) - before)[rows])
+            self._ledger.borrow(rows, (self.problem.gradient(self._x) - before)[rows])
         self._publishes_fenced = self._may_fence_estimates()
 
     def move(self, members: Sequence[Member]) -> None:
@@ -358,8 +358,3 @@ class FlowBlock(LinkedBlock):
         marks = {"limited": status[:, LIMITED], "fenced": status[:, FENCED]}
         control = {"u": payload[:, self._first_state - self.fleet.dimension : self._first_state]}
         return price | control | marks | super().extras(payload)
-
-
-def _finite(amounts: Array) -> Array:
-    """A cost may not be defined where an agent is."""
-    return np.where(np.abs(amounts) < 1e100, amounts, 0.0)

@@ -50,7 +50,7 @@ class FlowPlant(Plant):
         x[:] = undisturbed + dt[:, None] * self.disturbance
         if self._solves_for_x:  # or else its next step would undo the push
             step = self._problem.gradient(x) - self._problem.gradient(undisturbed)
-            self._ledger.borrow(slice(None), np.where(np.abs(step) < 1e100, step, 0.0))
+            self._ledger.borrow(slice(None), step)
         return state
 
     def measure(self, state: Array) -> Array:

@@ -57,6 +57,8 @@ class Ledger:
         self.balance[rows], self.debt[rows] = balance, 0.0
 
     def borrow(self, rows: Array | slice, amounts: Array) -> None:
+        """A cost may not be defined where an agent is. Nothing is borrowed then."""
+        amounts = np.where(np.abs(amounts) < 1e100, amounts, 0.0)
         self.debt[rows] += amounts
         self.balance[rows] += amounts
         self.in_debt = bool(self.debt.any())
