@@ -140,7 +140,7 @@ class Recoveries:
         if not (current := self.current) or current.until < math.inf:
             return
         current.until, (first, last) = max(time, current.at), self._settled_before
-        if first <= current.until <= last:
+        if first <= current.until <= last and current.at < last:  # not a rest that it has ended
             current.seconds = _since(current.at, first)
 
     def _names(self, rows: Iterable[int]) -> list[str]:
