@@ -22,7 +22,8 @@ class Answers(Promise):
         super().__init__(scene)
         self._least, self._fell_at, self._right_since = np.inf, 0.0, None
         self._stood, self._moved_at = np.inf, 0.0
-        self._stops = scene.algorithm in IN_ROUNDS and "events" in scene.scenario
+        faults = [each for each in scene.scenario.get("events", ()) if "network" not in each]
+        self._stops = scene.algorithm in IN_ROUNDS and bool(faults)  # a bad spell only slows them
 
     def step(self):
         scene = self.scene

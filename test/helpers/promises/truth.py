@@ -141,6 +141,7 @@ class Truth:
         self._timeout, self._off = 0.0, []  # links that a `graph` has switched off, and until when
         self._alive, self.paused = self.regular.copy(), np.zeros(self.size, bool)
         self._absent, self._deaf, self.far = np.zeros(self.size, bool), set(), set()
+        self._started_with = {}  # the costs of agents that have just started
         self.events = sorted(scenario.get("events", []), key=lambda event: event["at"])
         if "order" in scenario:  # the agents start with their own costs
             self.events.insert(0, {"at": 1e-8, "order": scenario["order"]})
@@ -204,6 +205,8 @@ class Truth:
                 self.has_ever_left |= kind == "leave"
             self._alive[k] = kind == "start" or (self._alive[k] and kind in ("pause", "resume"))
             self.paused[k] = kind == "pause"
+            if kind == "start":  # a new cost may follow within the same tick
+                self._started_with[k] = self._specs[k]
         for kind in {"cut", "restore"} & event.keys():
             a, b = map(self.names.index, event[kind])
             arcs = {(a, b)} if event.get("one_way") else {(a, b), (b, a)}
@@ -226,7 +229,8 @@ class Truth:
     def follow_pose(self, k, pose, located):
         """With `center: pose`, an agent is absent until its robot is located. Its center is the
         `pose` that it has measured for the start. Returns whether that changes anything."""
-        absent = self._alive[k] and not located and (self._absent[k] or uses_pose(self._specs[k]))
+        seeks = uses_pose(self._specs[k]) | uses_pose(self._started_with.pop(k, self._specs[k]))
+        absent = self._alive[k] and not located and (self._absent[k] or seeks)
         if (pose, absent) == (self.poses[k], self._absent[k]):
             return False
         self.poses[k], self._absent[k] = pose, absent
