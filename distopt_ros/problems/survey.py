@@ -264,7 +264,10 @@ class Survey:
             scores.append(self._score({**given, key: value}, limit))
             if min(scores) < 0 and len(scores) - int(np.argmin(scores)) > 3:
                 break
-        return {**given, key: float(f"{_SAFETY * values[int(np.argmin(scores))]:.3g}")}
+        chosen = {**given, key: float(f"{_SAFETY * values[int(np.argmin(scores))]:.3g}")}
+        if min(scores) < 0 < self._score(chosen, limit):  # switching can leave stable islands
+            return self.tune(given, key, chosen[key] / _RUNG, limit)
+        return chosen
 
     def best(self, candidates: list[Gains], limit: Array | None = None) -> Gains:
         if len(candidates) == 1:
