@@ -46,9 +46,10 @@ class FlowBlock(LinkedBlock):
         count, d = self.problem.shape
         state = self._flow.start()
         width = d if kind.uses_totals else 0
+        link_width = LINK_HEADER + width + 1  # the totals, and last its `outages`
         # After the status come the robot's point, if there is one, u, and the flow's state.
         self._first_state = self._first + (2 * d if fleet.robots else d)
-        self._open_links(self._first_state - self._first + state.shape[1], LINK_HEADER + width)
+        self._open_links(self._first_state - self._first + state.shape[1], link_width)
         self._state = self.payload[:, self._first_state :]
         self._x = self._state[:, :d]
         self._diverged: list[int] = []  # the rows whose last step was not finite
@@ -305,9 +306,16 @@ class FlowBlock(LinkedBlock):
                 near.age = age
         if switching:
             longest, is_away = links.seen_by_agents(len(dt))
-            seen = links.outages.take(acting), longest, is_away & ~self._is_together()
+            seen = self._agreed_outages().take(acting), longest, is_away & ~self._is_together()
             near.switching = Switches(*(column[:, None] for column in seen))
         return near
+
+    def _agreed_outages(self) -> Array:
+        """Both ends of a link must take the same kind of step, or one is shaken by a flow that it
+        does not damp. They may count outages unalike, so both go by the higher count."""
+        links = self._links
+        links.link_payload[:, -1] = own = links.outages
+        return np.maximum(own, links.heard_link_payload[:, -1])
 
     def _present_gaps(self, planned: float) -> Array:
         """Per agent, a column: a guess at the spectral gap of the links that work.
