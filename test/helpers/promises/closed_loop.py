@@ -35,6 +35,7 @@ class Measured(Promise):
             is_sound[scene.fate.mishap.robot] = False
         lag = crew.of["max_speed"] * (crew.of["latency"] + crew.soon)
         allowed = _POSE_ERROR + lag * (crew.moved_at > scene.time - 1)
+        allowed += [p.report.uncertainty if p and p.report else 0.0 for p in crew.pilots]
         off = np.abs(scene.estimates @ [1, 1j] - scene.x) * is_sound
         scene.require((off <= allowed).all(), "measured", lambda: f"estimates are {off} m off")
         self._near_at[scene.errors <= scene.tolerance + _POSE_ERROR] = scene.time
