@@ -26,6 +26,7 @@ from .linked_block import LinkedBlock
 from .links import LEAST_AGE, LINK_HEADER
 from .liveness import first_sequence_numbers
 
+_BRIEF = 4  # stated round trips, within which the swings from a switch have not died out
 _AUDIT = 5  # steps of the waves between two looks at the rounding in the totals
 _OVERDUE = 0.5  # of `link_timeout`; a quiet agent has asked for an answer by then
 _NEGLIGIBLE = 1e-3  # of the problem's resolution: a debt that would move x by less
@@ -42,6 +43,7 @@ class FlowBlock(LinkedBlock):
         kind = ALGORITHMS[fleet.algorithm]
         assert issubclass(kind, Flow)
         self._flow = kind(self.problem, fleet.gains)
+        self._gap = self.schedule.gap  # the spectral gap by which it steps
         self._flow.first_degree = self.schedule.graph.link_counts[ids, None]
         count, d = self.problem.shape
         state = self._flow.start()
@@ -134,7 +136,10 @@ class FlowBlock(LinkedBlock):
 
     def _use(self, weight: Array) -> None:
         super()._use(weight)
-        self._near_key = b"none"
+        self._near_key, schedule = b"none", self.schedule
+        # A cap that followed each short turn would pump energy into the links that stay on.
+        is_brief = schedule.cycle and schedule.dwell(self._time) < _BRIEF * self.fleet.trip
+        self._gap = min(self._gap, schedule.gap) if is_brief else schedule.gap
         if not self._flow.holds_resting:
             self._weight = np.where(weight > 0, weight, self._weight)
 
@@ -342,7 +347,7 @@ class FlowBlock(LinkedBlock):
             exchange=partial(self._exchange, acting),
             hold=partial(self._ledger.hold, acting),
             alone=self._sum(self._links.up[:, None]) == 0,
-            gap=self.schedule.gap,
+            gap=self._gap,
             first_gap=fleet.opening.gap,
             mean_degree=fleet.opening.mean_degree,
             trip=fleet.trip,
