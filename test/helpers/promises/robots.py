@@ -184,7 +184,8 @@ class Robots(Promise):
         if any(self._crew.lacks_places(truth.order, k, 1) for k in scene.rows):
             scene.figures["no `done`, as a place lies under a dead robot"] = 1
             return scene.time > scene.changed_at + BLOCKED
-        if self._stands[scene.rows].any() or all(self._crew.pilots[k].done for k in scene.rows):
+        must_stand = self._stands & (truth.running | truth.locating)
+        if must_stand.any() or all(self._crew.pilots[k].done for k in scene.rows):
             return True
         if truth.moves and not truth.order["goto"] and scene.time > scene.changed_at + BLOCKED:
             scene.figures["no `done`, as the agents' own costs move"] = 1

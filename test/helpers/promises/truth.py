@@ -226,6 +226,11 @@ class Truth:
                 self._specs[k] = event["cost"]
                 self.costs[k] = self._cost(k)
 
+    @property
+    def locating(self):
+        """The agents that are heard, but still wait for their robot's pose."""
+        return self._absent & self._alive & ~self.paused
+
     def follow_pose(self, k, pose, located):
         """With `center: pose`, an agent is absent until its robot is located. Its center is the
         `pose` that it has measured for the start. Returns whether that changes anything."""
