@@ -15,6 +15,7 @@ from ...common.every import Every
 from ..launching.gazebo.world import MARK, OUT_OF_SIGHT
 from ..launching.roster import WORLD_IS_UNFIT, WORLD_WAS_RESET
 from ..runtime.loop_node import LoopNode, best_effort, take
+from ..runtime.tap import Tap
 
 _REFRESH = 5.0  # seconds after which marks that stand still are laid again
 _TO_APPEAR = 20.0  # seconds for which the world may run without a first pose of each robot
@@ -31,8 +32,7 @@ class GazeboLinkNode(LoopNode):
         self._downloads = self.fixed_parameter("downloads", False, "Whether it has remote models.")
         self._marks, self._status, self._has_run_for = len(poses), 0, 0.0
         self._unseen = {
-            name: self.polled_subscription(Odometry, topic, best_effort(1))
-            for name, topic in poses.items()
+            name: Tap(self, topic, Odometry, best_effort(1)) for name, topic in poses.items()
         }
         self._times = self.polled_subscription(Clock, "/clock", best_effort(1))
         self._markers = self.polled_subscription(MarkerArray, "markers", best_effort(1))
@@ -56,8 +56,8 @@ class GazeboLinkNode(LoopNode):
 
     def _look_for_robots(self, elapsed: float) -> None:
         """Gazebo runs an empty world after an error in the file, and while it downloads models."""
-        for name in [name for name, poses in self._unseen.items() if take(poses, raw=True)]:
-            self.destroy_subscription(self._unseen.pop(name))
+        for name in [name for name, poses in self._unseen.items() if poses.take(raw=True)]:
+            self._unseen.pop(name).close()
         self._has_run_for += elapsed
         if not self._unseen or self._has_run_for < _TO_APPEAR:
             return
