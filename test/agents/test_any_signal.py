@@ -137,16 +137,17 @@ def test_a_later_delay_holds_from_its_time_and_keeps_the_loss():
 RING = {"type": "ring", "directed": True}
 
 
-def test_a_directed_graph_gets_a_method_that_takes_it():
+def test_a_directed_graph_gets_a_method_that_takes_it(monkeypatch):
+    shipped = {k: v for k, v in ALGORITHMS.classes.items() if "distopt_ros." in v.__module__}
+    monkeypatch.setattr(ALGORITHMS, "classes", shipped)  # other tests register control laws
     hops = [[(k, (k + step) % 8) for k in range(8)] for step in (1, 2, 4)]
     switching = {"dwell": 0.01, "graphs": [edges(hop) | {"directed": True} for hop in hops]}
     for keys in {"switching": switching}, {"graph": RING}:
         result = simulate(quadratics(range(8), range(1, 9), duration=0, **keys))
         assert result.summary["algorithm"]["type"] == "push_pull"
         assert miss(estimates(result), 14 / 3) < 1e-6
-    with pytest.raises(ScenarioError, match=r"these can take a digraph: .*push_pull") as refusal:
+    with pytest.raises(ScenarioError, match="these can take a digraph: push_pull$"):
         simulate(quadratics(range(8), switching=switching, algorithm="zgs"))
-    assert "arnh" not in str(refusal.value)  # which takes no switching
     with pytest.raises(ScenarioError, match="no other algorithm can take this problem"):
         simulate(quadratics(range(8), graph=RING, problem="allocation", total=1))
 

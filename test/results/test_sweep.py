@@ -60,7 +60,7 @@ class Counting(Executor):
         future, self.count = Future(), self.count + 1
         if self.count <= self._most:
             future.set_result(function(*arguments))
-        else:
+        elif self.count == self._most + 1:
             Timer(0.05, future.set_exception, [KeyboardInterrupt()]).start()
         return future
 
