@@ -102,7 +102,7 @@ def test_runs_at_once_keep_apart_and_give_whole_results(offspring, monkeypatch, 
 
 @pytest.mark.slow
 def test_an_interrupt_ends_every_process_and_every_watchdog(offspring):
-    scenario = robots([[0, 0, 0], [2, 0, 0]], [[-1, 0], [1, 0]], duration=600, rate=20)
+    scenario = robots([[0, 0, 0], [2, 0, 0]], [[-1, 0], [1, 0]], duration=150, rate=20)
     scenario["robots"]["watchdog"] = True
     handler, main = signal.getsignal(signal.SIGTERM), threading.get_ident()
 
