@@ -1,4 +1,5 @@
 # The rest before an order counted as the recovery from it, when a member was missed soon after.
+seed: 0
 duration: 10
 rate: 12.5
 link_timeout: 2.7
